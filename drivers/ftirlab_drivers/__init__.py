@@ -1,0 +1,1 @@
+"""Instrument drivers. Each registers under the entry-point group ``ftirlab.drivers``."""

@@ -1,0 +1,1 @@
+"""One physical world, and wire-level fakes of the instruments that stand in it."""

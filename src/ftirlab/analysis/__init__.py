@@ -1,0 +1,1 @@
+"""From measurements to results, as plain functions."""

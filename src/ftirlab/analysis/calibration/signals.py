@@ -1,0 +1,104 @@
+"""Measurements as the arrays that a calibration works on, all with one phase reference."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ftirlab.analysis.calibration.response import Response
+from ftirlab.analysis.fourier import transform, transform_directions
+from ftirlab.analysis.scans import coadd, find_centre_burst, has_clear_burst
+from ftirlab.core.arrays import Array, rms
+from ftirlab.core.errors import InputError
+from ftirlab.core.interferogram import Interferogram, Measurement, TransformSettings
+from ftirlab.core.spectrum import SIGNAL, UNSTATED, Spectrum
+
+_LARGEST_SLIP = 32  # samples
+_POINTS_TO_JUDGE_A_SLIP = 400
+
+
+@dataclass(frozen=True)
+class Scan:
+    """How the interferograms of a calibration were measured, and are transformed.
+
+    All are transformed about the same sample. Each burst's own peak would not do: it changes
+    sign, and moves, as the scene becomes colder than the instrument.
+    """
+
+    settings: TransformSettings
+    step: float
+    samples: int
+    backward: tuple[bool, ...]
+
+    @classmethod
+    def of(cls, interferograms: Sequence[Interferogram]) -> "Scan":
+        strongest = max(map(coadd, interferograms), key=lambda each: float(np.ptp(each.sweeps)))
+        centres = strongest.settings.centres or tuple(map(find_centre_burst, strongest.sweeps))
+        settings = replace(strongest.settings, phase="complex", centres=centres)
+        return cls(settings, strongest.step, strongest.sweeps.shape[1], strongest.backward)
+
+    def spectra(self, interferogram: Interferogram) -> list[Spectrum]:
+        averaged = coadd(interferogram)
+        samples = averaged.sweeps.shape[1]
+        same = averaged.backward == self.backward and abs(averaged.step / self.step - 1) < 2e-5
+        if not same or abs(samples / self.samples - 1) > 0.01:
+            raise InputError(
+                f"{interferogram.name} was scanned differently ({len(averaged.backward)} x "
+                f"{samples} samples of {averaged.step:.6g} cm) from the blackbodies "
+                f"({len(self.backward)} x {self.samples} of {self.step:.6g} cm). "
+                "Measure all with the same resolution and acquisition mode."
+            )
+        centres = tuple(map(_centre, averaged.sweeps, self.settings.centres or ()))
+        settings = replace(
+            self.settings, centres=centres, nonlinearity=averaged.settings.nonlinearity
+        )
+        return transform_directions(replace(averaged, step=self.step, settings=settings))
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Scan":
+        settings = TransformSettings.from_json(stored["settings"])
+        return cls(settings, stored["step"], stored["samples"], tuple(stored["backward"]))
+
+
+def _centre(sweep: Array, usual: int) -> int:
+    nearby = sweep[max(usual - _LARGEST_SLIP, 0) : usual + _LARGEST_SLIP + 1]
+    if np.ptp(nearby) > 0.8 * np.ptp(sweep) or not has_clear_burst(sweep):
+        return usual
+    return find_centre_burst(sweep)
+
+
+def raw_spectra(data: Measurement, scan: Scan | None) -> list[Spectrum]:
+    """One spectrum per direction: complex ones if there is a scan, else the usual one."""
+    if isinstance(data, Interferogram):
+        return scan.spectra(data) if scan else [transform(data)]
+    if data.unit not in (SIGNAL, UNSTATED):
+        raise InputError(f"{data.name} is in {data.unit}, so it is not a raw spectrum.")
+    if scan:
+        raise InputError(
+            f"{data.name} is a spectrum, but the calibration was made from interferograms. "
+            "Give the interferogram, or calibrate from spectra."
+        )
+    return [data]
+
+
+def undo_slip(signal: Array, level: float, response: Response, cycles: Array) -> Array | None:
+    """The signal after undoing a miscount of the laser's fringes, or None if there was none.
+
+    A slip of whole samples turns the phase, and shows as imaginary radiance. ``cycles`` is each
+    point's frequency in cycles per sample.
+    """
+    few = slice(None, None, max(1, cycles.size // _POINTS_TO_JUDGE_A_SLIP))
+    slips = np.arange(-_LARGEST_SLIP, _LARGEST_SLIP + 1)
+    turns = np.exp(2j * np.pi * np.outer(slips, cycles[few]))
+    best = []
+    linear = response.linearize(signal, level)
+    for row, gain, offset in zip(linear, response.gain, response.offset, strict=True):
+        imaginary = ((row[few] * turns - offset[few]) * np.exp(-1j * np.angle(gain[few]))).imag
+        sizes = np.array([rms(each) for each in imaginary])
+        clearly_better = 3 * sizes.min() < sizes[_LARGEST_SLIP]
+        best.append(slips[np.argmin(sizes)] if clearly_better else 0)
+    return signal * np.exp(2j * np.pi * np.outer(best, cycles)) if any(best) else None

@@ -1,0 +1,209 @@
+"""Views of blackbodies, checked and stacked on the wavenumbers that the instrument sees."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ftirlab.analysis.calibration.response import Response, fit_line
+from ftirlab.analysis.calibration.signals import Scan, raw_spectra, undo_slip
+from ftirlab.analysis.noise import moving_average, white_noise
+from ftirlab.analysis.radiance import ATMOSPHERIC_WINDOW
+from ftirlab.core.arrays import Array, rms
+from ftirlab.core.errors import InputError
+from ftirlab.core.frame import BlackbodyState
+from ftirlab.core.interferogram import Interferogram, Measurement
+from ftirlab.core.quantities import ZERO_CELSIUS
+from ftirlab.core.spectrum import on_one_grid
+from ftirlab.physics.radiation import brightness_temperature, greybody
+
+DISTINCT = 1.0
+"""Blackbodies closer than this, in kelvin, count as one temperature."""
+
+_COLDEST_POSSIBLE = 70.0  # a little below liquid nitrogen
+_COLDEST_USUAL = 200.0
+_WARMEST_INSTRUMENT = 325.0
+_LEAST_CONTRAST = 5.0  # times the noise
+_LEAST_GAIN = 0.02  # of its peak
+_CORE_CONTRAST = 0.4  # of its peak
+_FEWEST_POINTS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Views:
+    """``signals`` (view, direction, point) holds the responsive points of ``wavenumber``.
+
+    ``core`` marks those with a strong, clean signal, which judge how well the views agree.
+    """
+
+    names: tuple[str, ...]
+    states: tuple[BlackbodyState, ...]
+    signals: Array
+    wavenumber: Array
+    responsive: Array
+    core: Array
+    noise: float
+    scan: Scan | None
+    warnings: tuple[str, ...]
+
+    @property
+    def points(self) -> Array:
+        return np.asarray(self.wavenumber[self.responsive])
+
+    def without(self, index: int) -> "Views":
+        return replace(
+            self,
+            names=self.names[:index] + self.names[index + 1 :],
+            states=self.states[:index] + self.states[index + 1 :],
+            signals=np.delete(self.signals, index, axis=0),
+        )
+
+
+def count_distinct(states: Sequence[BlackbodyState]) -> int:
+    kelvin = sorted(state.temperature for state in states)
+    return int(np.sum(np.diff(kelvin) >= DISTINCT)) + bool(kelvin)
+
+
+def emitted(wavenumber: Array, states: Sequence[BlackbodyState], surroundings: float) -> Array:
+    return np.array(
+        [greybody(wavenumber, each.temperature, each.emissivity, surroundings) for each in states]
+    )
+
+
+def stack_views(
+    measurements: Sequence[Measurement], states: Sequence[BlackbodyState], surroundings: float
+) -> Views:
+    names = tuple(data.name for data in measurements)
+    warnings = _check_temperatures(names, states)
+    interferograms = [data for data in measurements if isinstance(data, Interferogram)]
+    scan = Scan.of(interferograms) if len(interferograms) == len(measurements) else None
+    spectra = on_one_grid([each for data in measurements for each in raw_spectra(data, scan)])
+    if len({np.iscomplexobj(spectrum.values) for spectrum in spectra}) > 1:
+        raise InputError("Either all of the blackbodies' spectra must be complex, or none.")
+    for spectrum in spectra:
+        if spectrum.valid.mean() < 0.5:
+            raise InputError(f"{spectrum.name}: most of its values are NaN.")
+        warnings += spectrum.warnings
+    wavenumber = spectra[0].wavenumber
+    signals = np.reshape([each.values for each in spectra], (len(names), -1, wavenumber.size))
+
+    radiances = emitted(wavenumber, states, surroundings)
+    responsive, core, noise = _find_response(names, signals, radiances, wavenumber)
+    signals, radiances = signals[..., responsive], radiances[:, responsive]
+    points = wavenumber[responsive]
+    if scan and len(names) > 2:
+        warnings += _undo_slips(names, signals, radiances, points * scan.step)
+    _check_order(names, states, signals[..., core], radiances[:, core], points[core])
+    unique = tuple(dict.fromkeys(warnings))
+    return Views(names, tuple(states), signals, wavenumber, responsive, core, noise, scan, unique)
+
+
+def _check_temperatures(names: Sequence[str], states: Sequence[BlackbodyState]) -> list[str]:
+    if len(states) < 2:
+        raise InputError("A calibration needs at least two blackbodies, at different temperatures.")
+    hottest = max(state.temperature for state in states)
+    warnings = []
+    for name, state in zip(names, states, strict=True):
+        kelvin = state.temperature
+        if not (np.isfinite(kelvin) and 0 < state.emissivity <= 1 and state.uncertainty >= 0):
+            raise InputError(f"{name}: the blackbody's temperature or emissivity is impossible.")
+        if kelvin < _COLDEST_USUAL:
+            doubt = f"{name}: {kelvin:g} K is {kelvin - ZERO_CELSIUS:.0f} C."
+            question = f"{doubt} If you meant Celsius, write {kelvin:g}C."
+            if hottest < _COLDEST_USUAL or kelvin < _COLDEST_POSSIBLE:
+                raise InputError(question)
+            if not 76 < kelvin < 79:
+                warnings.append(question)
+    if count_distinct(states) < 2:
+        raise InputError(
+            f"{' and '.join(names)} are at the same temperature, {hottest:g} K. A calibration "
+            "needs blackbodies that differ, by 20 K or more if possible."
+        )
+    if all(260 < state.temperature - ZERO_CELSIUS < 380 for state in states):
+        warnings.append("The blackbodies are all above 260 C. If you meant kelvin, write K.")
+    return warnings
+
+
+def _find_response(
+    names: Sequence[str], signals: Array, radiances: Array, wavenumber: Array
+) -> tuple[Array, Array, float]:
+    """Where the instrument responds, where within that it does so strongly, and its noise."""
+    gain, offset = fit_line(signals, radiances)
+    span = np.ptp(radiances, axis=0)
+    gain_size = np.abs(gain).min(axis=0)
+    contrast = np.nan_to_num(gain_size * span)
+    smooth = moving_average(contrast, max(3, wavenumber.size // 400))
+    lit = contrast > 0.01 * smooth.max()
+    noise = _signal_noise(signals[..., lit], (offset + gain * radiances[:, None])[..., lit])
+
+    strong = smooth > _CORE_CONTRAST * smooth.max()
+    peak_gain = np.nanquantile(gain_size[strong], 0.9) if strong.any() else np.inf
+    least = max(_LEAST_CONTRAST * noise, 1e-5 * smooth.max())
+    responsive = (contrast > least) & (smooth > least) & (gain_size > _LEAST_GAIN * peak_gain)
+    responsive &= wavenumber > 0
+    if (responsive & strong).sum() < _FEWEST_POINTS:
+        raise InputError(
+            f"The signals of {', '.join(names)} do not change with their temperatures. "
+            "Is the same file given twice, the detector warm, or the beam blocked?"
+        )
+    # Toward the band's edges, the air's lines and the signal's own harmonics disturb the views.
+    clear = strong & (wavenumber >= ATMOSPHERIC_WINDOW[0]) & (wavenumber <= ATMOSPHERIC_WINDOW[1])
+    core = clear if (clear & responsive).sum() > 0.2 * strong.sum() else strong
+    return responsive, core[responsive], noise
+
+
+def _signal_noise(signals: Array, fitted: Array) -> float:
+    count = len(signals)
+    if count == 2:
+        return float(np.mean([white_noise(view[0].real) for view in signals]))
+    # The lines of the air in the beam cancel in the residual.
+    levels = [white_noise(view[0].real) for view in signals - fitted]
+    return rms(levels) * float(np.sqrt(count / (count - 2)))
+
+
+def _undo_slips(names: Sequence[str], signals: Array, radiances: Array, cycles: Array) -> list[str]:
+    """Mend, in place, a view that has slipped against the line through the others."""
+
+    def misfit(candidate: Array) -> float:
+        gain, offset = fit_line(candidate, radiances)
+        return rms(candidate - offset - gain * radiances[:, None])
+
+    for index, name in enumerate(names):
+        others = np.arange(len(names)) != index
+        if not np.ptp(radiances[others], axis=0).all():
+            continue
+        response = Response(*fit_line(signals[others], radiances[others]))
+        if (mended := undo_slip(signals[index], 0.0, response, cycles)) is not None:
+            candidate = np.where(others[:, None, None], signals, mended)
+            if misfit(candidate) < misfit(signals):
+                signals[index] = mended
+                return [f"{name}: the scan had slipped by whole samples; corrected."]
+    return []
+
+
+def _check_order(
+    names: Sequence[str],
+    states: Sequence[BlackbodyState],
+    signals: Array,
+    radiances: Array,
+    wavenumber: Array,
+) -> None:
+    """Refuse views whose signals do not grow with their temperatures."""
+    gain, offset = fit_line(signals, radiances)
+    if np.iscomplexobj(signals):
+        # The gain's sign is lost in its phase, but the wrong one implies a hot instrument.
+        own = brightness_temperature(wavenumber, -(offset / gain).real.mean(axis=0))
+        reversed_gain = np.mean(own > _WARMEST_INSTRUMENT) > 0.5
+        upward = np.exp(-1j * np.angle(gain)) * (-1 if reversed_gain else 1)
+    else:
+        upward = np.sign(signals.mean(axis=(1, 2))[np.argmax(np.abs(signals).mean(axis=(1, 2)))])
+    strength = (signals * upward).real.mean(axis=(1, 2))
+    kelvin = np.array([state.temperature for state in states])
+    wrong = (kelvin[:, None] - kelvin) * (strength[:, None] <= strength)
+    hot, cold = np.unravel_index(np.argmax(wrong), wrong.shape)
+    if wrong[hot, cold] >= DISTINCT:
+        raise InputError(
+            f"{names[hot]} is labelled hotter ({kelvin[hot]:g} K) than {names[cold]} "
+            f"({kelvin[cold]:g} K), but its signal is not stronger. Are the labels swapped, or is "
+            "one in Celsius? A blackbody colder than the instrument needs interferograms."
+        )

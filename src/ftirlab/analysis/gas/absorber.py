@@ -1,0 +1,169 @@
+"""A gas as the retrievals see it: a cross-section, from lines or from a reference spectrum."""
+
+import math
+from dataclasses import dataclass, replace
+from pathlib import PurePath
+from typing import TypeAlias
+
+import numpy as np
+
+from ftirlab.core.arrays import Array, Band
+from ftirlab.core.errors import InputError
+from ftirlab.core.quantities import ROOM_TEMPERATURE
+from ftirlab.core.spectrum import ABSORBANCE, CROSS_SECTION, TRANSMITTANCE, UNSTATED, Spectrum
+from ftirlab.physics.absorption import WING, cross_section, line_widths, molecules_per_ppm_m
+from ftirlab.physics.constants import ATMOSPHERE
+from ftirlab.physics.line_shape import Convolver, LineShape
+from ftirlab.physics.lines import REFERENCE_TEMPERATURE, LineList
+
+Absorber: TypeAlias = LineList | Spectrum
+"""Lines, or a spectrum: a cross-section in cm2/molecule, or a mere shape for an interferent."""
+
+_MARGIN = 25.0  # cm-1 beyond the fitted range, from where the line shape's wings reach in
+_COARSEST_STEP = 0.02  # cm-1
+_MOST_POINTS = 4_000_000
+_TEMPERATURE_STEP = 10.0  # K
+_FRACTION_STEP = 0.01
+_NEGLIGIBLE = 1e-4  # of the summed strength
+_PRESSURE_CHANGE = 0.02
+
+
+def absorber_from(
+    reference: Absorber,
+    amount: float | None = None,
+    temperature: float = ROOM_TEMPERATURE,
+    pressure: float = ATMOSPHERE,
+) -> Absorber:
+    """Turn a reference spectrum, measured on ``amount`` ppm m, into a cross-section.
+
+    The spectrum is base-10 absorbance unless it says that it is transmittance. Without an amount
+    it stays a shape. Lines and cross-sections pass through.
+    """
+    if isinstance(reference, LineList) or reference.unit == CROSS_SECTION:
+        if amount is not None:
+            raise InputError(f"{reference.name} states its own strength, so give no amount for it.")
+        return reference
+    if reference.unit not in (ABSORBANCE, TRANSMITTANCE, UNSTATED):
+        raise InputError(f"{reference.name} is in {reference.unit}, so it is not a gas reference.")
+    absorbance = reference.values
+    if reference.unit == TRANSMITTANCE:
+        absorbance = -np.log10(np.where(absorbance > 0, absorbance, np.nan))
+    elif np.nanmedian(absorbance) > 0.6 * np.nanmax(absorbance):
+        raise InputError(
+            f"{reference.name} looks like transmittance, not absorbance. If so, head its column "
+            "'transmittance' or '%T'."
+        )
+    if amount is None:
+        return replace(reference, values=absorbance, unit=ABSORBANCE)
+    if not 0 < amount < math.inf:
+        raise InputError(f"{reference.name}: its amount must be a positive number of ppm m.")
+    molecules = amount * molecules_per_ppm_m(temperature, pressure)
+    return replace(reference, values=absorbance * math.log(10) / molecules, unit=CROSS_SECTION)
+
+
+def gas_name(absorber: Absorber) -> str:
+    return PurePath(absorber.name).name
+
+
+def coverage(absorber: Absorber) -> Band:
+    if isinstance(absorber, Spectrum):
+        return absorber.band
+    return float(absorber.position.min()) - WING, float(absorber.position.max()) + WING
+
+
+def strength_per_bin(absorber: Absorber, edges: Array) -> Array:
+    """The integrated cross-section between each two edges."""
+    if isinstance(absorber, LineList):
+        return np.histogram(absorber.position, edges, weights=absorber.strength)[0]
+    areas = np.nan_to_num(absorber.values) * np.gradient(absorber.wavenumber)
+    return np.histogram(absorber.wavenumber, edges, weights=areas)[0]
+
+
+@dataclass(frozen=True)
+class Cell:
+    """What holds the gas: path in m, total pressure in Pa."""
+
+    path_length: float
+    pressure: float = ATMOSPHERE
+
+
+class GasModel:
+    """The optical depth of one gas over a band, on a grid that resolves its lines.
+
+    Cross-sections are computed at nodes of temperature and mole fraction as a fit reaches them,
+    and interpolated between.
+    """
+
+    def __init__(self, absorber: Absorber, band: Band, cell: Cell) -> None:
+        self.cell = cell
+        self.resolves_lines = isinstance(absorber, LineList)
+        low, high = max(band[0] - _MARGIN, 1.0), band[1] + _MARGIN
+        step = _COARSEST_STEP
+        if isinstance(absorber, LineList):
+            absorber = _significant(absorber, low - WING, high + WING)
+            if len(absorber):
+                lorentz, doppler = line_widths(absorber, REFERENCE_TEMPERATURE, cell.pressure)
+                step = min(step, float(np.quantile(np.hypot(lorentz, doppler), 0.1)) / 2)
+        if (high - low) / step > _MOST_POINTS:
+            raise InputError(
+                f"At {cell.pressure:g} Pa the lines are too narrow to model over "
+                f"{band[0]:g}:{band[1]:g} cm-1. Choose a narrower range. (Pressure is in pascal.)"
+            )
+        self._absorber = absorber
+        self.wavenumber = np.arange(low, high, step)
+        self.convolver = Convolver(self.wavenumber)
+        self._nodes: dict[tuple[int, int, float], Array] = {}
+
+    def cross_section(self, temperature: float, mole_fraction: float = 0.0) -> Array:
+        if not self.resolves_lines:
+            return self._node(0, 0)
+        t, t_part = divmod((temperature - REFERENCE_TEMPERATURE) / _TEMPERATURE_STEP + 0.5, 1)
+        x, x_part = divmod(min(max(mole_fraction, 0), 1) / _FRACTION_STEP, 1)
+        corners = [
+            weight * self._node(int(t) + i, int(x) + j)
+            for i, t_weight in enumerate((1 - t_part, t_part))
+            for j, x_weight in enumerate((1 - x_part, x_part))
+            if (weight := t_weight * x_weight)
+        ]
+        return np.asarray(sum(corners))
+
+    def optical_depth(self, column: float, temperature: float) -> Array:
+        """Of ``column`` ppm m, self-broadened by the mole fraction that this means in the cell."""
+        section = self.cross_section(temperature, column / self.cell.path_length * 1e-6)
+        return section * (column * molecules_per_ppm_m(temperature, self.cell.pressure))
+
+    def broadening(self) -> Array:
+        """Relative change of the cross-section per relative change of all line widths."""
+        usual, broader = self._node(0, 0), self._node(0, 0, 1 + _PRESSURE_CHANGE)
+        return (
+            np.asarray((broader - usual) / np.maximum(usual, 1e-6 * usual.max())) / _PRESSURE_CHANGE
+        )
+
+    def as_seen(self, shape: LineShape, temperature: float, wavenumber: Array) -> Array:
+        """The cross-section at the instrument's resolution."""
+        return self.convolver(self.cross_section(temperature), shape, wavenumber)
+
+    def _node(self, t: int, x: int, pressure_factor: float = 1.0) -> Array:
+        key = (t, x, pressure_factor)
+        if key not in self._nodes:
+            gas = self._absorber
+            if isinstance(gas, Spectrum):
+                known = gas.valid
+                section = np.interp(self.wavenumber, gas.wavenumber[known], gas.values[known], 0, 0)
+            else:
+                temperature = REFERENCE_TEMPERATURE + (t - 0.5) * _TEMPERATURE_STEP
+                pressure = self.cell.pressure * pressure_factor
+                fraction = min(x * _FRACTION_STEP, 1)
+                section = cross_section(gas, self.wavenumber, temperature, pressure, fraction)
+            self._nodes[key] = section
+        return self._nodes[key]
+
+
+def _significant(lines: LineList, low: float, high: float) -> LineList:
+    """The lines of a range, less the weakest, which together hold nothing worth their time."""
+    lines = lines.select((lines.position > low) & (lines.position < high))
+    # Judged when warm too, since hot bands gain on the rest.
+    strength = np.maximum(lines.strength, lines.strength_at(400.0))
+    order = np.argsort(strength)
+    keep = np.cumsum(strength[order]) > _NEGLIGIBLE * strength.sum()
+    return lines.select(np.sort(order[keep]))

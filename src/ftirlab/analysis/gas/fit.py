@@ -1,0 +1,250 @@
+"""The default retrieval: a line-by-line fit in radiance."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ftirlab.analysis.fourier import RESOLUTION_TIMES_PATH
+from ftirlab.analysis.gas.forward import ForwardModel, Solved, State, project_out
+from ftirlab.analysis.gas.pair import add_errors
+from ftirlab.analysis.gas.search import find_start, noise_floor
+from ftirlab.analysis.noise import correlated_variance, white_noise
+from ftirlab.core.arrays import Array, rms
+from ftirlab.core.estimate import Estimate
+from ftirlab.physics.apodization import WINDOWS
+from ftirlab.physics.line_shape import LineShape
+
+STRENGTH_UNCERTAINTY = 0.02
+WIDTH_UNCERTAINTY = 0.03
+"""Relative uncertainties of a band's strength and of its lines' widths."""
+
+_TEMPERATURE_LIMITS = (120.0, 1500.0)
+_WIDTH_LIMITS = (0.02, 64.0)
+_WIDTH_SCANS = (1.25, 1.06, 1.015, 1.003)
+_FORMS_TO_POLISH = 2
+_SHIFT_PRIOR = 0.5  # cm-1
+_WIDTH_PRIOR = 1.0  # in the logarithm
+_COLUMN, _TEMPERATURE, _SHIFT, _WIDTH = range(4)
+_NAMES = ("column", "temperature", "shift", "width")
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """``lines_seen`` is False if there was too little gas to fit anything but its column."""
+
+    state: State
+    column: Estimate
+    temperature: Estimate
+    lines_seen: bool
+    detection_limit: float
+    budget: dict[str, float]
+    solved: list[Solved]
+
+
+def fit_radiance(model: ForwardModel, expected: Estimate, form: str | None) -> Fit:
+    """Fit all pairs at once. The gas temperature is held near ``expected`` by its uncertainty."""
+    start = find_start(model, expected.value, hold_temperature=expected.uncertainty == 0)
+    if start is None:
+        nothing = State(0.0, expected.value, nominal_shape(model, form))
+        problem = _Problem(model, nothing, expected, free=[_COLUMN])
+        return problem.conclude([problem.minimize(nothing)], lines_seen=False)
+
+    free = [_COLUMN, _SHIFT, _WIDTH] + [_TEMPERATURE] * (expected.uncertainty > 0)
+    state = replace(start, shape=replace(start.shape, form=form or "norton-beer-medium"))
+    for _ in range(2):  # the residuals set each pair's weight, and the priors' against them
+        state = _Problem(model, state, expected, free).minimize(state)
+    problem = _Problem(model, state, expected, free)
+    forms = [form] if form else list(WINDOWS)
+    starts = [replace(state, shape=replace(state.shape, form=each)) for each in forms]
+    candidates = sorted(map(problem.improve, starts), key=problem.cost)
+    problem = _Problem(model, candidates[0], expected, free)
+    for place, candidate in enumerate(candidates[:_FORMS_TO_POLISH]):
+        candidates[place] = problem.improve(problem.improve(candidate))
+    return problem.conclude(candidates, lines_seen=True)
+
+
+def nominal_shape(model: ForwardModel, form: str | None) -> LineShape:
+    """The line shape that the spectra state, or else a likely one."""
+    sample = model.pairs[0].sample
+    form = form or sample.metadata.get("apodization", "norton-beer-medium")
+    resolution = sample.metadata.get("resolution", max(1.0, 2 * sample.step))
+    return LineShape.of_path(form, RESOLUTION_TIMES_PATH / resolution)
+
+
+class _Problem:
+    """The fit near one state, with residuals in units of their own (correlated) noise."""
+
+    def __init__(
+        self, model: ForwardModel, near: State, expected: Estimate, free: list[int]
+    ) -> None:
+        self._model, self._expected, self._free = model, expected, sorted(free)
+        peak_depth = float(model.gas.optical_depth(1.0, near.temperature).max())
+        self._column_unit = max(abs(near.column), 0.01 / peak_depth)
+        self._prior_mean = np.array([0, expected.value, 0, math.log(near.shape.width)])
+        spread = np.array([np.inf, expected.uncertainty or np.inf, _SHIFT_PRIOR, _WIDTH_PRIOR])
+        self._prior_weight = 1 / spread[self._free]
+        self._scales, self._background_parts = [], []
+        for pair, solved, slopes in zip(model.pairs, *self._linearize(near), strict=True):
+            # Correlated residuals hold less information than their number suggests.
+            along = slopes[0] / max(float(np.linalg.norm(slopes[0])), 1e-300)
+            noise = max(
+                math.sqrt(correlated_variance(along, solved.residual)), rms(solved.residual)
+            )
+            self._scales.append(1 / max(noise, noise_floor(pair.sample.values)))
+            part = white_noise(pair.background.values) / (rms(solved.residual) + 1e-300)
+            self._background_parts.append(min(part**2, 0.5))
+
+    def _vector(self, state: State) -> Array:
+        shape = state.shape
+        column = state.column / self._column_unit
+        return np.array([column, state.temperature, shape.shift, math.log(shape.width)])
+
+    def _state(self, vector: Array, form: str) -> State:
+        temperature = float(np.clip(vector[_TEMPERATURE], *_TEMPERATURE_LIMITS))
+        width = math.exp(np.clip(vector[_WIDTH], *np.log(_WIDTH_LIMITS)))
+        shape = LineShape(form, width, float(vector[_SHIFT]))
+        return State(float(vector[_COLUMN] * self._column_unit), temperature, shape)
+
+    def _residuals(self, vector: Array, form: str) -> Array:
+        solved = self._model.solve(self._state(vector, form))
+        # A dense gas hides the background's noise too, which must not count in its favour.
+        data = [
+            each.residual * scale / np.sqrt(1 - part * (1 - each.transmittance**2))
+            for each, scale, part in zip(solved, self._scales, self._background_parts, strict=True)
+        ]
+        return np.concatenate([*data, (vector - self._prior_mean)[self._free] * self._prior_weight])
+
+    def cost(self, state: State) -> float:
+        return float(np.sum(self._residuals(self._vector(state), state.shape.form) ** 2))
+
+    def improve(self, state: State) -> State:
+        """Find the width by trial, then the rest. Its slope misleads for a boxcar's sharp edge."""
+        for ratio in _WIDTH_SCANS:
+            shapes = [
+                replace(state.shape, width=state.shape.width * ratio**k) for k in range(-3, 4)
+            ]
+            state = min((replace(state, shape=shape) for shape in shapes), key=self.cost)
+        return self.minimize(self.minimize(state, hold=_WIDTH))
+
+    def minimize(self, start: State, hold: int | None = None) -> State:
+        import lmfit
+
+        free = [index for index in self._free if index != hold]
+        parameters = lmfit.Parameters()
+        for index, (name, value) in enumerate(zip(_NAMES, self._vector(start), strict=True)):
+            parameters.add(name, value, vary=index in free)
+
+        def vector(trial: Any) -> Array:
+            return np.array([trial[name].value for name in _NAMES])
+
+        # lmfit's own standard errors, which may be NaN, are not used.
+        with np.errstate(invalid="ignore"):
+            outcome = lmfit.minimize(
+                lambda trial: self._residuals(vector(trial), start.shape.form),
+                parameters,
+                method="least_squares",
+                x_scale=np.array([1.0, 10.0, start.shape.width, 1.0])[free],
+                ftol=1e-6,
+                xtol=1e-8,
+            )
+        return self._state(vector(outcome.params), start.shape.form)
+
+    def _linearize(self, state: State) -> tuple[list[Solved], list[Array]]:
+        """Each pair's solution, and the weighted model's slope by each free parameter."""
+        solved, vector = self._model.solve(state), self._vector(state)
+        slopes = []
+        for step in 1e-4 * np.eye(4)[self._free]:
+            moved = self._model.solve(self._state(vector + step, state.shape.form))
+            slopes.append(
+                [(a.residual - b.residual) / 1e-4 for a, b in zip(solved, moved, strict=True)]
+            )
+        return solved, [
+            project_out(np.array(rows), each.basis)
+            for rows, each in zip(zip(*slopes, strict=True), solved, strict=True)
+        ]
+
+    def conclude(self, candidates: Sequence[State], lines_seen: bool) -> Fit:
+        """The best candidate, with the variance from each source of error."""
+        costs = np.array([self.cost(candidate) for candidate in candidates])
+        state = candidates[int(np.argmin(costs))]
+        solved, slopes = self._linearize(state)
+        scaled = [rows * scale for rows, scale in zip(slopes, self._scales, strict=True)]
+        curvature = sum(rows @ rows.T for rows in scaled) + np.diag(self._prior_weight**2)
+        inverse = np.linalg.inv(curvature + 1e-12 * np.eye(len(self._free)))
+        gains = [inverse @ rows * scale for rows, scale in zip(scaled, self._scales, strict=True)]
+
+        likelihood = np.exp(-(costs - costs.min()) / 2)
+        apart = [(self._vector(each) - self._vector(state))[self._free] for each in candidates]
+        variances = {
+            "noise": sum(
+                correlated_variance(gain, each.residual)
+                + noise_floor(pair.sample.values) ** 2 * np.sum(gain**2, axis=1)
+                for gain, each, pair in zip(gains, solved, self._model.pairs, strict=True)
+            ),
+            "priors": np.sum((inverse * self._prior_weight) ** 2, axis=1),
+            "line_shape": np.average(np.square(apart), axis=0, weights=likelihood),
+            "calibration": self._calibration_variance(solved, gains),
+            "spectroscopy": self._spectroscopy_variance(state, solved, gains),
+        }
+        table = np.array([np.broadcast_to(each, len(self._free)) for each in variances.values()])
+        sigma = np.sqrt(table.sum(axis=0))
+        fitted = _TEMPERATURE in self._free
+        kelvin = sigma[self._free.index(_TEMPERATURE)] if fitted else self._expected.uncertainty
+        return Fit(
+            state,
+            Estimate(state.column, sigma[0] * self._column_unit, "ppm m"),
+            Estimate(state.temperature, kelvin, "K"),
+            lines_seen,
+            self._detection_limit(state, solved),
+            dict(zip(variances, (np.sqrt(table[:, 0]) * self._column_unit).tolist(), strict=True)),
+            solved,
+        )
+
+    def _calibration_variance(self, solved: list[Solved], gains: list[Array]) -> Array:
+        tables = []
+        for pair, each, gain in zip(self._model.pairs, solved, gains, strict=True):
+            if pair.calibration_errors is not None:
+                of_sample, of_background = pair.calibration_errors
+                passed = each.background_scale * each.transmittance * of_background
+                tables.append((of_sample - passed) * pair.weights @ gain.T)
+        return add_errors(tables)
+
+    def _spectroscopy_variance(
+        self, state: State, solved: list[Solved], gains: list[Array]
+    ) -> Array:
+        factors = [np.array(1 + STRENGTH_UNCERTAINTY)]
+        if self._model.gas.resolves_lines:
+            factors.append(1 + WIDTH_UNCERTAINTY * self._model.gas.broadening())
+        changes = [
+            sum(
+                gain @ (moved.residual - each.residual)
+                for gain, moved, each in zip(
+                    gains, self._model.solve(state, factor), solved, strict=True
+                )
+            )
+            for factor in factors
+        ]
+        return np.asarray(np.sum(np.square(changes), axis=0))
+
+    def _detection_limit(self, state: State, solved: list[Solved]) -> float:
+        """Three sigma of the column of a thin gas, at this temperature and line shape."""
+        information = 1e-24
+        trace = 1e-3 * self._column_unit
+        for pair, each, with_trace, clear in zip(
+            self._model.pairs,
+            solved,
+            self._model.transmittances(replace(state, column=trace)),
+            self._model.solve(replace(state, column=0.0)),
+            strict=True,
+        ):
+            pattern = project_out(
+                each.contrast * (1 - with_trace) / trace * pair.weights, clear.basis
+            )
+            floor = noise_floor(pair.sample.values) ** 2 * (pattern @ pattern) + 1e-300
+            information += (pattern @ pattern) ** 2 / (
+                correlated_variance(pattern, each.residual) + floor
+            )
+        return 3 / math.sqrt(information)

@@ -1,0 +1,49 @@
+"""The choices of a gas retrieval, for functions, stages, files and the command line alike."""
+
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
+
+from ftirlab.core.settings import NonNegative, Positive, Range, Settings
+from ftirlab.physics.apodization import window
+from ftirlab.physics.constants import ATMOSPHERE
+
+
+def _known_form(form: str) -> str:
+    window(form)
+    return form
+
+
+Apodization = Annotated[str, AfterValidator(_known_form)]
+
+
+class GasOptions(Settings):
+    path_length: Positive
+    """Through the gas, m."""
+
+    pressure: Positive = ATMOSPHERE
+    """Total pressure in the cell, Pa."""
+
+    range: Range | None = None
+    """Of the fit, cm-1. Default: 800 to 1200 for NH3, else the strongest band."""
+
+    gas_temperature: Annotated[float, Field(ge=120, le=1500)] | None = None
+    """In K, if it was measured. Otherwise 'fit' finds it, and the others assume 293.15 K."""
+
+    gas_temperature_uncertainty: NonNegative = 0.5
+    """Of a temperature that is given, K. With 0 it is held exactly."""
+
+    line_shape: Apodization | None = None
+    """The apodization of the spectra. Default: the one that fits best."""
+
+    baseline_degree: Annotated[int, Field(ge=0, le=12)] = 4
+    """Of the polynomial that absorbs the windows' emission and the background's drift."""
+
+    wavenumbers: tuple[Positive, ...] | None = None
+    """Where 'pointwise' and 'ratio' read the spectrum. Default for NH3: 932 and 967 cm-1."""
+
+    ridge_range: Range | None = None
+    """Of 'ridge', cm-1. Default: the range if one is given, else 900 to 1000 for NH3."""
+
+    penalty: NonNegative | None = None
+    """Of 'ridge'. Default: chosen by cross-validation."""

@@ -1,0 +1,64 @@
+"""A sample and its background, checked and on one grid."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ftirlab.analysis.noise import relative_weights
+from ftirlab.analysis.radiance import usable_radiance
+from ftirlab.core.arrays import Array, Band
+from ftirlab.core.errors import InputError
+from ftirlab.core.spectrum import Spectrum, on_one_grid
+
+_FEWEST_POINTS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Pair:
+    sample: Spectrum
+    background: Spectrum
+
+    @classmethod
+    def within(cls, sample: Spectrum, background: Spectrum, band: Band) -> "Pair":
+        """The points of the band at which both have a value."""
+        for spectrum in (sample, background):
+            usable_radiance(spectrum, band)
+        sample, background = (each.crop(band) for each in on_one_grid([sample, background]))
+        if len(sample) != len(background):  # a rounded axis can cross the band's edge
+            sample, background = on_one_grid([sample, background])
+        both = sample.valid & background.valid
+        if both.sum() < _FEWEST_POINTS:
+            raise InputError(
+                f"{sample.name} and {background.name} share only {both.sum()} usable points in "
+                f"{band[0]:g}:{band[1]:g} cm-1, too few for a gas. Choose a wider range."
+            )
+        return cls(sample.select(both), background.select(both))
+
+    @property
+    def name(self) -> str:
+        return self.sample.name
+
+    @property
+    def wavenumber(self) -> Array:
+        return self.sample.wavenumber
+
+    @cached_property
+    def weights(self) -> Array:
+        return relative_weights(self.sample)
+
+    @cached_property
+    def calibration_errors(self) -> tuple[Array, Array] | None:
+        """Those of the sample and of the background, if one calibration made both."""
+        ours, theirs = self.sample.calibration_errors, self.background.calibration_errors
+        if ours is None or theirs is None or ours.shape != theirs.shape:
+            return None
+        return ours, theirs
+
+
+def add_errors(per_pair: list[Array]) -> Array:
+    """Variance from each pair's (error, result) table; pairs share a calibration's errors."""
+    totals: dict[tuple[int, ...], Array] = {}
+    for table in per_pair:
+        totals[table.shape] = totals.get(table.shape, 0) + table
+    return np.asarray(sum(np.sum(total**2, axis=0) for total in totals.values()))

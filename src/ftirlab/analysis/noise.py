@@ -1,0 +1,76 @@
+"""Noise levels, and the uncertainty of fits whose residuals are correlated."""
+
+import numpy as np
+from scipy import fft
+
+from ftirlab.core.arrays import Array, robust_sigma
+from ftirlab.core.spectrum import Spectrum
+
+_SEGMENTS = 12
+_FEWEST_POINTS_PER_SEGMENT = 40
+_LONGEST_CORRELATION = 1 / 8  # of the fitted range
+
+
+def white_noise(values: Array) -> float:
+    """Noise of a spectrum that is smooth in places, one sigma per point.
+
+    Zero filling and apodization correlate neighbours, so fourth differences are taken between
+    ever more distant points until the estimate levels off. The quiet parts of the spectrum
+    decide, since absorption lines only ever add to it.
+    """
+    values = values[np.isfinite(values)]
+    level = 0.0
+    for lag in (1, 2, 4, 8, 16):
+        if values.size < 8 * lag:
+            break
+        differences = values
+        for _ in range(4):
+            differences = differences[lag:] - differences[:-lag]
+        count = int(np.clip(differences.size // _FEWEST_POINTS_PER_SEGMENT, 1, _SEGMENTS))
+        segments = [robust_sigma(segment) for segment in np.array_split(differences, count)]
+        previous, level = level, float(np.quantile(segments, 0.4)) / np.sqrt(70)
+        if level < 1.3 * previous:
+            break
+    return level
+
+
+def moving_average(values: Array, points: int) -> Array:
+    """Centred mean along the last axis, over the points in reach that are not masked."""
+    half = points // 2
+    if half < 1:
+        return values
+    finite = np.isfinite(values)
+    index = np.arange(values.shape[-1])
+    low, high = np.maximum(index - half, 0), np.minimum(index + half + 1, index.size)
+
+    def within_reach(each: Array) -> Array:
+        sums = np.insert(np.cumsum(each, axis=-1), 0, 0, axis=-1)
+        return np.asarray(sums[..., high] - sums[..., low])
+
+    means = within_reach(np.where(finite, values, 0)) / np.maximum(within_reach(finite), 1)
+    return np.where(finite, means, np.nan)
+
+
+def relative_weights(spectrum: Spectrum) -> Array:
+    """Inverse noise with a median of one; all ones if the noise is not known."""
+    noise = spectrum.noise
+    if noise is None or not (noise > 0).all():
+        return np.ones(len(spectrum))
+    return np.asarray(np.median(noise) / noise)
+
+
+def correlated_variance(sensitivity: Array, residual: Array) -> Array:
+    """Variance of ``sensitivity @ data``, if the data's errors are correlated like the residual.
+
+    ``sensitivity`` has one row per result. The residual's autocovariance is tapered (Bohman's
+    window), which keeps the variance positive.
+    """
+    count = residual.size
+    size = fft.next_fast_len(2 * count, real=True)
+    autocovariance = fft.irfft(np.abs(fft.rfft(residual, size)) ** 2, size) / count
+    longest = max(2, int(count * _LONGEST_CORRELATION))
+    u = np.arange(longest) / longest
+    taper = (1 - u) * np.cos(np.pi * u) + np.sin(np.pi * u) / np.pi
+    taper[1:] *= 2  # negative lags
+    overlap = fft.irfft(np.abs(fft.rfft(sensitivity, size)) ** 2, size)[..., :longest]
+    return np.asarray(np.maximum(overlap @ (taper * autocovariance[:longest]), 0))

@@ -1,0 +1,93 @@
+"""Centre bursts, and co-adding scans."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import fft
+
+from ftirlab.core.arrays import Array
+from ftirlab.core.errors import InputError
+from ftirlab.core.interferogram import Interferogram
+
+_FEWEST_SCANS_TO_JUDGE = 3
+_BAD_SCAN_FACTOR = 3.0
+_CLEAR_BURST = 12.0  # times the noise
+_DRIFT_SAMPLES = 129
+
+
+def find_centre_burst(sweep: Array) -> int:
+    """The sample that lies farthest from the local mean, so that a drifting DC level is ignored."""
+    reach = min(_DRIFT_SAMPLES, sweep.size // 2 * 2 - 1)
+    padded = np.pad(sweep, reach // 2, mode="reflect")
+    drift = np.convolve(padded, np.full(reach, 1 / reach), mode="valid")
+    return int(np.argmax(np.abs(sweep - drift)))
+
+
+def has_clear_burst(sweep: Array) -> bool:
+    """False if the scene balances the instrument's own emission, leaving little but noise."""
+    swing = np.abs(sweep - np.median(sweep))
+    return bool(swing.max() > _CLEAR_BURST * 1.4826 * np.median(swing))
+
+
+def coadd(interferogram: Interferogram) -> Interferogram:
+    """Average the scans of each direction, leaving one sweep per direction, forward first.
+
+    Scans are aligned first. Of three or more, one that differs from their median by several
+    times the usual amount (a spike, a jolt, a change of scene) is left out, with a warning.
+    """
+    directions = tuple(sorted(set(interferogram.backward)))
+    if interferogram.backward == directions and np.isfinite(interferogram.sweeps).all():
+        return interferogram
+    means, rejected = [], []
+    for direction in directions:
+        numbers = np.flatnonzero(np.array(interferogram.backward) == direction)
+        finite = numbers[np.isfinite(interferogram.sweeps[numbers]).all(axis=1)]
+        if not finite.size:
+            raise InputError(f"{interferogram.name}: the interferogram has NaN or infinite values.")
+        scans = _aligned(interferogram.sweeps[finite].astype(float))
+        good = _agreeing(scans)
+        means.append(scans[good].mean(axis=0))
+        rejected += sorted(set(numbers.tolist()) - set(finite[good].tolist()))
+    warnings = interferogram.warnings
+    if rejected:
+        listed = ", ".join(str(number + 1) for number in sorted(rejected))
+        warnings += (
+            f"{interferogram.name}: {len(rejected)} of {len(interferogram.sweeps)} scans differ "
+            f"from the rest and were left out ({listed}). If this recurs, look for vibration.",
+        )
+    return replace(
+        interferogram,
+        sweeps=np.array(means),
+        backward=directions,
+        metadata={**interferogram.metadata, "rejected_scans": sorted(rejected)},
+        warnings=warnings,
+    )
+
+
+def _aligned(scans: Array) -> Array:
+    if len(scans) == 1 or not all(map(has_clear_burst, scans)):
+        return scans
+    # The scan whose burst lies in the middle of the others is unlikely to be a bad one.
+    order = np.argsort([find_centre_burst(scan) for scan in scans], kind="stable")
+    reference = scans[order[(len(scans) - 1) // 2]]
+    return np.array([np.roll(scan, -_lag(scan, reference)) for scan in scans])
+
+
+def _lag(sweep: Array, reference: Array) -> int:
+    """How many samples later than in ``reference`` the same pattern comes."""
+    size = fft.next_fast_len(2 * sweep.size, real=True)
+    # Differences, because a drifting DC level would otherwise dominate the correlation.
+    product = fft.rfft(np.diff(sweep), size) * np.conj(fft.rfft(np.diff(reference), size))
+    lag = int(np.argmax(fft.irfft(product, size)))
+    return lag if lag < size // 2 else lag - size
+
+
+def _agreeing(scans: Array) -> Array:
+    if len(scans) < _FEWEST_SCANS_TO_JUDGE:
+        return np.ones(len(scans), dtype=bool)
+    centred = scans - scans.mean(axis=1, keepdims=True)
+    deviation = np.abs(centred - np.median(centred, axis=0))
+    rounding = 1e-6 * np.abs(centred).max()
+    scores = (np.sqrt(np.mean(deviation**2, axis=1)), deviation.max(axis=1))
+    agree = [score <= _BAD_SCAN_FACTOR * np.median(score) + rounding for score in scores]
+    return np.asarray(agree[0] & agree[1])

@@ -1,0 +1,159 @@
+"""The temperature of a surface, by fitting Planck's law to its radiance."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from ftirlab.analysis.noise import correlated_variance, relative_weights, white_noise
+from ftirlab.analysis.radiance import default_band, usable_radiance
+from ftirlab.core.arrays import Array, Band, rms
+from ftirlab.core.errors import InputError
+from ftirlab.core.estimate import Estimate
+from ftirlab.core.quantities import ROOM_TEMPERATURE
+from ftirlab.core.spectrum import Spectrum
+from ftirlab.physics.radiation import brightness_temperature, greybody, planck, planck_slope
+
+SURROUNDINGS_UNCERTAINTY = 1.0
+"""How well the temperature of the reflected surroundings is taken to be known, K."""
+
+_BLACKBODY_TOLERANCE = 0.5  # K rms, beyond the noise
+_MOST_ITERATIONS = 60
+
+
+@dataclass(frozen=True, eq=False)
+class TemperatureFit:
+    """A Planck fit.
+
+    Attributes
+    ----------
+    temperature
+        Its uncertainty includes the calibration's.
+    departure
+        How far the spectrum strays from the fitted curve beyond its noise, in K rms.
+    radiance, model
+        The points that were fitted, and the curve at those points.
+    """
+
+    temperature: Estimate
+    emissivity: Estimate
+    departure: float
+    is_blackbody: bool
+    radiance: Spectrum
+    model: Array
+    warnings: tuple[str, ...]
+
+    @property
+    def residual(self) -> Array:
+        return np.asarray(self.radiance.values - self.model)
+
+    @property
+    def brightness_temperature(self) -> Array:
+        return brightness_temperature(self.radiance.wavenumber, self.radiance.values)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "temperature": self.temperature.to_json(),
+            "emissivity": self.emissivity.to_json(),
+            "is_blackbody": self.is_blackbody,
+            "departure": self.departure,
+            "brightness_temperature": float(np.nanmedian(self.brightness_temperature)),
+            "range": list(self.radiance.band),
+            "residual_rms": rms(self.residual),
+            "warnings": list(self.warnings),
+        }
+
+
+def fit_temperature(
+    radiance: Spectrum,
+    band: Band | None = None,
+    *,
+    emissivity: float | Literal["fit"] = 1.0,
+    surroundings: float = ROOM_TEMPERATURE,
+) -> TemperatureFit:
+    """Fit e B(T) + (1 - e) B(surroundings), by default over 800 to 1200 cm-1.
+
+    ``emissivity`` is a known value, or ``"fit"`` for a grey one found from the curve's shape.
+    """
+    if emissivity != "fit" and not 0 < emissivity <= 1:
+        raise InputError(f"An emissivity lies above 0 and up to 1, which {emissivity} does not.")
+    spectrum = usable_radiance(radiance, band or default_band(radiance))
+    wavenumber, weights = spectrum.wavenumber, relative_weights(spectrum)
+    kelvin, grey, sensitivity = _solve(spectrum, weights, emissivity, surroundings)
+    model = greybody(wavenumber, kelvin, grey, surroundings)
+    residual = (spectrum.values - model) * weights
+
+    variance = correlated_variance(sensitivity, residual)
+    reflected = (1 - grey) * planck_slope(wavenumber, surroundings) * SURROUNDINGS_UNCERTAINTY
+    errors = (
+        [reflected]
+        if spectrum.calibration_errors is None
+        else [reflected, *spectrum.calibration_errors]
+    )
+    variance += np.sum(((errors * weights) @ sensitivity.T) ** 2, axis=0)
+    sigma = [*np.sqrt(variance), 0.0]
+
+    per_kelvin = rms(grey * planck_slope(wavenumber, kelvin) * weights)
+    noise = white_noise(residual)
+    departure = math.sqrt(max(rms(residual) ** 2 - noise**2, 0)) / per_kelvin
+    is_blackbody = departure < max(_BLACKBODY_TOLERANCE, noise / per_kelvin)
+    warnings = [] if is_blackbody else [_not_a_blackbody(spectrum)]
+    if emissivity == "fit" and (sigma[1] > 0.05 or grey > 1 + 3 * sigma[1] + 1e-6):
+        warnings.append(
+            f"{spectrum.name}: the fitted emissivity, {grey:.2f}, cannot be trusted. The surface "
+            "must be grey and differ clearly from its surroundings. Give the emissivity instead."
+        )
+    return TemperatureFit(
+        Estimate(kelvin, sigma[0], "K"),
+        Estimate(grey, sigma[1], ""),
+        departure,
+        is_blackbody,
+        spectrum,
+        model,
+        spectrum.warnings + tuple(warnings),
+    )
+
+
+def _solve(
+    spectrum: Spectrum, weights: Array, emissivity: float | Literal["fit"], surroundings: float
+) -> tuple[float, float, Array]:
+    """Temperature, emissivity, and how each free one depends on the weighted data.
+
+    Gauss-Newton steps from the brightness temperature: it runs on every live frame, and
+    converges in less time than a general fitting library takes to start.
+    """
+    wavenumber, values = spectrum.wavenumber, spectrum.values
+    if np.average(values, weights=weights**2) <= 0:
+        raise InputError(f"{spectrum.name}: the radiance is not positive. Check the calibration.")
+    kelvin = float(np.nanmedian(brightness_temperature(wavenumber, values)))
+    grey = 1.0 if emissivity == "fit" else emissivity
+    ambient = planck(wavenumber, surroundings)
+    for _ in range(_MOST_ITERATIONS):
+        contrast = planck(wavenumber, kelvin) - ambient
+        slopes = [grey * planck_slope(wavenumber, kelvin), contrast][: 1 + (emissivity == "fit")]
+        jacobian = slopes * weights
+        sensitivity = np.linalg.pinv(jacobian @ jacobian.T, hermitian=True) @ jacobian
+        step = [*sensitivity @ ((values - ambient - grey * contrast) * weights), 0.0]
+        step = np.divide(step, max(1.0, abs(step[0]) / (0.2 * kelvin), abs(step[1]) / (0.3 * grey)))
+        kelvin, grey = kelvin + float(step[0]), grey + float(step[1])
+        if abs(step[0]) < 1e-6:
+            return kelvin, grey, sensitivity
+        if kelvin < 20:
+            break
+    advice = (
+        "The surface may be too like its surroundings for its emissivity to be fitted: give it."
+        if emissivity == "fit"
+        else "Check the emissivity, the surroundings' temperature and the range."
+    )
+    raise InputError(f"{spectrum.name}: no temperature fits this spectrum. {advice}")
+
+
+def _not_a_blackbody(spectrum: Spectrum) -> str:
+    brightness = brightness_temperature(spectrum.wavenumber, spectrum.values)
+    low, high = np.nanquantile(brightness, [0.02, 0.98])
+    return (
+        f"{spectrum.name} is not a blackbody: its brightness temperature runs from {low:.1f} to "
+        f"{high:.1f} K, so one fitted temperature means little. Look at the brightness "
+        "temperature instead."
+    )

@@ -1,0 +1,20 @@
+"""Array aliases and two small helpers."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array: TypeAlias = NDArray[Any]
+Band: TypeAlias = tuple[float, float]
+"""Lowest and highest wavenumber, cm-1."""
+
+
+def rms(values: ArrayLike) -> float:
+    """Root mean square, of the modulus if the values are complex."""
+    return float(np.sqrt(np.mean(np.abs(values) ** 2)))
+
+
+def robust_sigma(values: Array) -> float:
+    """Standard deviation from the median absolute deviation, so that outliers do not count."""
+    return 1.4826 * float(np.median(np.abs(values - np.median(values))))

@@ -1,0 +1,17 @@
+"""Errors whose message is meant for the user."""
+
+
+class FtirlabError(Exception):
+    """Base of every error that ftirlab raises on purpose."""
+
+
+class InputError(FtirlabError, ValueError):
+    """A file, setting or argument cannot be used. The message names it and the cause."""
+
+
+class StorageError(FtirlabError):
+    """A result or a recording could not be written."""
+
+
+class DeviceError(FtirlabError):
+    """An instrument failed. The message names the device and the command."""

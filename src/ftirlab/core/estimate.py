@@ -1,0 +1,35 @@
+"""A number with its uncertainty."""
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A fitted quantity: value, standard uncertainty (one sigma) and unit."""
+
+    value: float
+    uncertainty: float
+    unit: str
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "value", float(self.value))
+        object.__setattr__(self, "uncertainty", float(self.uncertainty))
+
+    @property
+    def decimals(self) -> int:
+        """How many decimals show the uncertainty to two digits."""
+        if not 0 < self.uncertainty < math.inf:
+            return 2
+        return min(6, max(0, 1 - math.floor(math.log10(self.uncertainty))))
+
+    def scaled(self, factor: float, unit: str) -> "Estimate":
+        """The same quantity times an exact factor."""
+        return Estimate(self.value * factor, self.uncertainty * abs(factor), unit)
+
+    def to_json(self) -> dict[str, float | str]:
+        return {"value": self.value, "uncertainty": self.uncertainty, "unit": self.unit}
+
+    def __str__(self) -> str:
+        places = self.decimals
+        return f"{self.value:z.{places}f} ± {self.uncertainty:.{places}f} {self.unit}".rstrip()

@@ -1,0 +1,116 @@
+"""Reading what users save, and writing so that nothing is left half done."""
+
+import codecs
+import gzip
+import json
+import os
+import uuid
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from ftirlab.core.errors import InputError, StorageError
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, limit: int = -1) -> bytes:
+    """A file's first ``limit`` bytes, or all of them. It must exist and hold something."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder, not a file.")
+    try:
+        with path.open("rb") as file:
+            content = file.read(limit)
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file.") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}).") from error
+    if not content:
+        raise InputError(f"{path}: the file is empty.")
+    return content
+
+
+def read_text(path: Path) -> str:
+    """Text in any encoding that Windows programs save, gzipped or not, with ``\\n`` line ends."""
+    content = read_bytes(path)
+    if content.startswith(b"\x1f\x8b"):
+        try:
+            content = gzip.decompress(content)
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(f"{path}: the compressed file is cut off or damaged.") from error
+    try:
+        text = _decode(content)
+    except UnicodeError as error:
+        raise InputError(f"{path}: the text is cut off or damaged ({error}).") from error
+    if "\0" in text:
+        raise InputError(f"{path}: this is not a text file, nor a format that ftirlab reads.")
+    return text.rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode(content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return content.decode(encoding)
+    start = content[:400]
+    for zeros, others, encoding in ((1, 0, "utf-16-le"), (0, 1, "utf-16-be")):
+        if start[zeros::2].count(0) > 0.4 * len(start) and 0 not in start[others::2]:
+            return content.decode(encoding)
+    try:
+        return content.decode("utf-8")
+    except UnicodeDecodeError:
+        return content.decode("cp1252", errors="replace")
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """Yield a temporary path, which takes the place of ``path`` only if the block succeeds."""
+    target = Path(path)
+    if target.is_dir():
+        raise StorageError(f"{target} is a folder. Give the name of a file to write.")
+    temporary = target.with_name(f".{uuid.uuid4().hex[:12]}.part")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        yield temporary
+        temporary.replace(target)
+    except OSError as error:
+        hint = " Is it open in another program?" if isinstance(error, PermissionError) else ""
+        raise StorageError(f"{target}: cannot be written ({reason(error)}).{hint}") from error
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def write_text(path: PathLike, text: str, encoding: str = "utf-8") -> None:
+    with replacing(path) as temporary:
+        temporary.write_text(text, encoding=encoding, newline="\n")
+
+
+def reason(error: BaseException) -> str:
+    """The system's few words for an error, without a library's internals."""
+    number = getattr(error, "errno", None)
+    return os.strerror(number) if isinstance(number, int) and number > 0 else str(error)
+
+
+def to_json(document: Any, indent: int | None = None) -> str:
+    """Strict JSON, in which a number that is not finite becomes null."""
+    try:
+        return json.dumps(document, indent=indent, allow_nan=False, default=_plain)
+    except ValueError:
+        lenient = json.loads(json.dumps(document, default=_plain), parse_constant=lambda _: None)
+        return json.dumps(lenient, indent=indent)
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "to_json"):
+        return value.to_json()
+    return value.tolist() if hasattr(value, "tolist") else str(value)

@@ -1,0 +1,58 @@
+"""The frame: one measurement and what was known when it was made."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+from ftirlab.core.interferogram import Measurement
+
+Role: TypeAlias = Literal["blackbody", "surface", "background", "sample"]
+
+
+@dataclass(frozen=True)
+class BlackbodyState:
+    """A blackbody while it was viewed. Temperatures are measured ones, in kelvin.
+
+    Attributes
+    ----------
+    uncertainty
+        Standard uncertainty of the temperature. Half of its variance is taken to be shared by
+        all views of the same ``source``, like a thermometer's offset.
+    """
+
+    temperature: float
+    uncertainty: float = 0.1
+    emissivity: float = 1.0
+    emissivity_uncertainty: float = 0.0
+    source: str = "blackbody"
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """One measurement from a bench, a recording or a file.
+
+    Attributes
+    ----------
+    role
+        ``blackbody`` frames calibrate, ``surface`` frames get a temperature, and a ``sample``
+        (through the gas) is compared with the last ``background`` of the same ``scene``.
+    time
+        Seconds since 1970, UTC, at the middle of the measurement; None for an exported file.
+    emissivity
+        Of a surface, where it is known.
+    temperatures
+        What each blackbody of the bench measured, in kelvin.
+    step
+        The position of the procedure's step that made this frame.
+    """
+
+    data: Measurement
+    label: str
+    role: Role = "surface"
+    scene: str = ""
+    index: int = 0
+    time: float | None = None
+    blackbody: BlackbodyState | None = None
+    emissivity: float | None = None
+    temperatures: Mapping[str, float] = field(default_factory=dict)
+    step: int | None = None

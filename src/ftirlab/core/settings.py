@@ -1,0 +1,126 @@
+"""Validated settings from TOML, with errors that name the file, the key and the fix."""
+
+import difflib
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    ValidationError,
+    ValidationInfo,
+)
+from pydantic_core import ErrorDetails
+
+from ftirlab.core.arrays import Band
+from ftirlab.core.errors import InputError
+from ftirlab.core.files import read_text
+from ftirlab.core.quantities import parse_band, parse_duration, parse_temperature
+
+
+def _beside_its_file(path: Path, info: ValidationInfo) -> Path:
+    folder = (info.context or {}).get("folder", Path())
+    return Path(folder, str(path.expanduser()).replace("\\", "/")).absolute()
+
+
+Temperature = Annotated[
+    float, BeforeValidator(parse_temperature), PlainSerializer(lambda kelvin: f"{kelvin!r}K")
+]
+Duration = Annotated[float, BeforeValidator(parse_duration)]
+Range = Annotated[Band, BeforeValidator(parse_band)]
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+Emissivity = Annotated[float, Field(gt=0, le=1)]
+FilePath = Annotated[Path, AfterValidator(_beside_its_file)]
+"""A path, counted from the folder of the file that names it."""
+
+
+class Settings(BaseModel):
+    """Base of all settings: frozen, and unknown keys are errors."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
+    )
+
+    def to_json(self) -> dict[str, Any]:
+        """The settings as they would be written in a file."""
+        return self.model_dump(mode="json", exclude_none=True)
+
+
+Model = TypeVar("Model", bound=Settings)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        number = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(number[1]) - 1] if number else text.rstrip().split("\n")[-1]
+        raise InputError(f"{path}: not valid TOML: {error}.{_toml_hint(line)}") from None
+
+
+def _toml_hint(line: str) -> str:
+    if "\\" in line:
+        return " Write a Windows path in single quotes, like 'C:\\data\\sky.dpt'."
+    if re.search("[\u201c\u201d\u201e\u2018\u2019]", line):
+        return ' Replace the curly quotes with straight ones (").'
+    if re.search(r"=\s*-?\d+,\d", line):
+        return " Write numbers with a decimal point, not a comma."
+    if re.search(r"=\s*[^\s\"'\[{]*[A-Za-z:]", line):
+        return ' Text and numbers with units need quotes, like "40C".'
+    return ""
+
+
+def validate(
+    model: type[Model], content: Mapping[str, Any], source: str, folder: Path | None = None
+) -> Model:
+    """Check ``content`` against a model. ``source`` is what the error calls it."""
+    try:
+        return model.model_validate(content, context={"folder": folder or Path()})
+    except ValidationError as error:
+        # A misspelt key also leaves one missing, and the misspelling is the cause.
+        problem = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
+        raise InputError(f"{source}: {_explain(problem, model)}") from None
+
+
+def load(model: type[Model], path: Path) -> Model:
+    return validate(model, read_toml(path), str(path), path.parent)
+
+
+def suggest(name: str, choices: list[str]) -> str:
+    """A sentence that points from a wrong name to the right ones."""
+    close = difflib.get_close_matches(name.lower(), choices, n=1)
+    if close and close[0] != name:
+        return f"Did you mean '{close[0]}'?"
+    return f"The choices are: {', '.join(choices) or 'none'}."
+
+
+def _explain(problem: ErrorDetails, model: type[Settings]) -> str:
+    parts = [part for part in problem["loc"] if "[" not in str(part)]
+    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in parts)[1:]
+    if problem["type"] == "extra_forbidden":
+        close = difflib.get_close_matches(str(parts[-1]).lower(), _keys(model), n=1)
+        if close == [parts[-1]]:
+            return f"the key '{key}' belongs in another section."
+        return f"unknown key '{key}'. " + (f"Did you mean '{close[0]}'?" if close else "Remove it.")
+    if problem["type"] == "missing":
+        return f"the key '{key}' is missing. Add it."
+    if problem["type"] == "value_error":
+        message = problem["msg"].removeprefix("Value error, ")
+        return f"{key}: {message}" if key else message
+    shown = "" if isinstance(problem["input"], dict) else f", not {problem['input']!r}"
+    return f"{key}: {problem['msg']}{shown}."
+
+
+def _keys(model: type[Settings]) -> list[str]:
+    schema = model.model_json_schema()
+    tables = [schema, *schema.get("$defs", {}).values()]
+    return [key for table in tables for key in table.get("properties", {})]

@@ -1,0 +1,60 @@
+"""The stamp on every HDF5 file of ours: what it is, and in which version of its format."""
+
+from pathlib import Path
+
+import h5py
+
+from ftirlab._version import __version__
+from ftirlab.core.errors import InputError
+from ftirlab.core.files import read_bytes
+
+_PREFIX = "ftirlab "
+
+
+def is_hdf5(path: Path) -> bool:
+    return read_bytes(path, 8) == b"\x89HDF\r\n\x1a\n"
+
+
+def stamp(file: h5py.File, kind: str, version: int) -> None:
+    file.attrs.update(format=_PREFIX + kind, format_version=version, ftirlab_version=__version__)
+
+
+def stored_kind(path: Path) -> str | None:
+    """``run``, ``calibration`` and so on, or None for a file that is not ours."""
+    if not is_hdf5(path):
+        return None
+    with _open(path) as file:
+        return _kind(file)
+
+
+def open_stored(path: Path, kind: str, newest_version: int) -> h5py.File:
+    """Open a file for reading, after checking its stamp."""
+    found = stored_kind(path)
+    if found != kind:
+        instead = f"It is a {found}." if found else "It was not written by ftirlab."
+        raise InputError(f"{path} is not a {kind}. {instead}")
+    file = _open(path)
+    version = int(file.attrs["format_version"])
+    if version > newest_version:
+        file.close()
+        raise InputError(
+            f"{path} has format version {version}, and this ftirlab reads up to "
+            f"{newest_version}. Install a newer ftirlab."
+        )
+    return file
+
+
+def _kind(file: h5py.File) -> str | None:
+    name = str(file.attrs.get("format", ""))
+    return name.removeprefix(_PREFIX) if name.startswith(_PREFIX) else None
+
+
+def _open(path: Path) -> h5py.File:
+    try:
+        try:
+            return h5py.File(path, "r")
+        except OSError:
+            # A run that is being written, or was interrupted, opens only this way.
+            return h5py.File(path, "r", swmr=True)
+    except OSError as error:
+        raise InputError(f"{path}: the file is cut off or damaged ({error}).") from error

@@ -1,0 +1,1 @@
+"""Radiation, line shapes and molecular lines: forward models with no fitting."""

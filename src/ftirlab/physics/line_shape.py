@@ -1,0 +1,75 @@
+"""What a spectrometer makes of a finely resolved spectrum."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from ftirlab.core.arrays import Array
+from ftirlab.physics.apodization import width_times_path, window
+
+
+@dataclass(frozen=True)
+class LineShape:
+    """An instrument line shape.
+
+    Attributes
+    ----------
+    form
+        The apodization that produces it: ``boxcar`` gives a sinc, ``triangular`` a sinc squared.
+    width
+        Full width at half maximum, cm-1.
+    shift
+        How far the instrument shows a line above its true position, cm-1.
+    """
+
+    form: str
+    width: float
+    shift: float = 0.0
+
+    @classmethod
+    def of_path(cls, form: str, greatest_path: float) -> "LineShape":
+        """The line shape of an ideal interferometer that scans to this path difference (cm)."""
+        return cls(form, width_times_path(form) / greatest_path)
+
+
+class Convolver:
+    """Applies line shapes to spectra on an even, fine grid, which are zero beyond its ends.
+
+    It works in two halves, so that a fit which changes only the line shape repeats only one.
+    """
+
+    def __init__(self, fine_wavenumber: Array) -> None:
+        self._start = float(fine_wavenumber[0])
+        self._step = float(fine_wavenumber[-1] - self._start) / (fine_wavenumber.size - 1)
+        # The padding keeps the slow wings of a sinc from wrapping around.
+        self._size = fft.next_fast_len(int(1.5 * fine_wavenumber.size), real=True)
+        self._path_step = 1 / (self._size * self._step)
+
+    def to_path(self, values: Array) -> Array:
+        """The interferogram of a spectrum, or of each row."""
+        return np.asarray(fft.rfft(values, self._size))
+
+    def to_instrument(self, interferogram: Array, shape: LineShape, wavenumber: Array) -> Array:
+        """The spectrum that the instrument shows at these wavenumbers."""
+        reach = width_times_path(shape.form) / shape.width / self._path_step
+        index = np.arange(min(int(reach) + 2, interferogram.shape[-1]))
+        # The last sample counts in part, which keeps the result continuous in the width.
+        weights = window(shape.form)(np.minimum(index / reach, 1))
+        weights = weights * np.clip(reach + 0.5 - index, 0, 1)
+        size = min(self._size, fft.next_fast_len(8 * index.size, real=True))
+        even = fft.irfft(interferogram[..., : index.size] * weights, size) * (size / self._size)
+        position = (wavenumber - shape.shift - self._start) / self._step * (size / self._size)
+        return interpolate_cubic(even, position)
+
+    def __call__(self, values: Array, shape: LineShape, wavenumber: Array) -> Array:
+        return self.to_instrument(self.to_path(values), shape, wavenumber)
+
+
+def interpolate_cubic(values: Array, position: Array) -> Array:
+    """Four-point Lagrange interpolation along the last axis, at fractional indices."""
+    index = np.floor(position).astype(int)
+    t = position - index
+    a, b, c, d = (values.take(index + k, axis=-1, mode="wrap") for k in (-1, 0, 1, 2))
+    outer = t * (t - 1) / 6 * ((t + 1) * d - (t - 2) * a)
+    return np.asarray(outer + (t + 1) * (t - 2) / 2 * ((t - 1) * b - t * c))

@@ -1,0 +1,47 @@
+"""Planck's law. Wavenumbers in cm-1, temperatures in K, radiance in mW/(m2 sr cm-1)."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ftirlab.core.arrays import Array
+from ftirlab.core.errors import InputError
+from ftirlab.physics.constants import C1, C2
+
+
+def planck(wavenumber: ArrayLike, temperature: ArrayLike) -> Array:
+    """Radiance of a blackbody. The arguments broadcast against each other."""
+    wavenumber = np.asarray(wavenumber, dtype=float)
+    return np.asarray(C1 * wavenumber * wavenumber * wavenumber / _excess(wavenumber, temperature))
+
+
+def planck_slope(wavenumber: ArrayLike, temperature: ArrayLike) -> Array:
+    """Change of a blackbody's radiance per kelvin."""
+    wavenumber = np.asarray(wavenumber, dtype=float)
+    excess = _excess(wavenumber, temperature)
+    scale = C1 * C2 * np.square(wavenumber * wavenumber / temperature)
+    return np.asarray(scale * (1 + 1 / excess) / excess)
+
+
+def greybody(
+    wavenumber: ArrayLike, temperature: float, emissivity: float, surroundings: float
+) -> Array:
+    """Radiance of an opaque surface: its own emission, plus the surroundings that it reflects."""
+    emitted = emissivity * planck(wavenumber, temperature)
+    if emissivity == 1:
+        return emitted
+    return emitted + (1 - emissivity) * planck(wavenumber, surroundings)
+
+
+def brightness_temperature(wavenumber: ArrayLike, radiance: ArrayLike) -> Array:
+    """Temperature of the blackbody that has this radiance; NaN where it is not positive."""
+    wavenumber = np.asarray(wavenumber, dtype=float)
+    radiance = np.asarray(radiance, dtype=float)
+    radiance = np.where((radiance > 0) & (wavenumber > 0), radiance, np.nan)
+    return np.asarray(C2 * wavenumber / np.log1p(C1 * wavenumber**3 / radiance))
+
+
+def _excess(wavenumber: Array, temperature: ArrayLike) -> Array:
+    """exp(c2 v / T) - 1, kept finite and above zero."""
+    if (np.asarray(temperature) <= 0).any():
+        raise InputError("Planck's law needs a temperature in kelvin, above zero.")
+    return np.asarray(np.expm1(np.clip(C2 * wavenumber / temperature, 1e-100, 700)))
