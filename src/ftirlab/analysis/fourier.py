@@ -110,7 +110,7 @@ def _conditioned(sweeps: Array, nonlinearity: tuple[float, float] | None) -> Arr
         gain, quadratic = nonlinearity
         sweeps = gain * sweeps * (1 + quadratic * sweeps)
         sweeps -= sweeps.mean(axis=1, keepdims=True)
-    return sweeps
+    return np.asarray(sweeps)
 
 
 def _extent(

@@ -70,16 +70,17 @@ def _aligned(scans: Array) -> Array:
     # The scan whose burst lies in the middle of the others is unlikely to be a bad one.
     order = np.argsort([find_centre_burst(scan) for scan in scans], kind="stable")
     reference = scans[order[(len(scans) - 1) // 2]]
-    return np.array([np.roll(scan, -_lag(scan, reference)) for scan in scans])
+    return np.array([np.roll(scan, -lag(scan, reference)) for scan in scans])
 
 
-def _lag(sweep: Array, reference: Array) -> int:
-    """How many samples later than in ``reference`` the same pattern comes."""
+def lag(sweep: Array, reference: Array, either_sign: bool = False) -> int:
+    """How many samples later than in ``reference`` the same pattern (or its negative) comes."""
     size = fft.next_fast_len(2 * sweep.size, real=True)
     # Differences, because a drifting DC level would otherwise dominate the correlation.
     product = fft.rfft(np.diff(sweep), size) * np.conj(fft.rfft(np.diff(reference), size))
-    lag = int(np.argmax(fft.irfft(product, size)))
-    return lag if lag < size // 2 else lag - size
+    correlation = fft.irfft(product, size)
+    best = int(np.argmax(np.abs(correlation) if either_sign else correlation))
+    return best if best < size // 2 else best - size
 
 
 def _agreeing(scans: Array) -> Array:

@@ -132,11 +132,11 @@ def _solve(
     for _ in range(_MOST_ITERATIONS):
         contrast = planck(wavenumber, kelvin) - ambient
         slopes = [grey * planck_slope(wavenumber, kelvin), contrast][: 1 + (emissivity == "fit")]
-        jacobian = slopes * weights
+        jacobian = np.array(slopes) * weights
         sensitivity = np.linalg.pinv(jacobian @ jacobian.T, hermitian=True) @ jacobian
         step = [*sensitivity @ ((values - ambient - grey * contrast) * weights), 0.0]
-        step = np.divide(step, max(1.0, abs(step[0]) / (0.2 * kelvin), abs(step[1]) / (0.3 * grey)))
-        kelvin, grey = kelvin + float(step[0]), grey + float(step[1])
+        damping = max(1.0, abs(step[0]) / (0.2 * kelvin), abs(step[1]) / (0.3 * grey))
+        kelvin, grey = kelvin + float(step[0] / damping), grey + float(step[1] / damping)
         if abs(step[0]) < 1e-6:
             return kelvin, grey, sensitivity
         if kelvin < 20:

@@ -4,6 +4,7 @@ import codecs
 import gzip
 import json
 import os
+import re
 import uuid
 import zlib
 from collections.abc import Iterator
@@ -93,6 +94,17 @@ def replacing(path: PathLike) -> Iterator[Path]:
 def write_text(path: PathLike, text: str, encoding: str = "utf-8") -> None:
     with replacing(path) as temporary:
         temporary.write_text(text, encoding=encoding, newline="\n")
+
+
+def as_cell(text: str) -> str:
+    """Text that a spreadsheet will not run as a formula."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def safe_name(text: str) -> str:
+    """A file name for any label, on any system."""
+    name = re.sub(r"[^\w.+-]+", "_", text).strip("._")[:80] or "unnamed"
+    return f"_{name}" if re.match(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)", name) else name
 
 
 def reason(error: BaseException) -> str:

@@ -42,8 +42,12 @@ class Frame:
         Of a surface, where it is known.
     temperatures
         What each blackbody of the bench measured, in kelvin.
+    calibration_round
+        Blackbody frames of a later round start a new calibration; within a round they add up.
     step
         The position of the procedure's step that made this frame.
+    warnings
+        What the bench noticed, such as a blackbody that had not settled.
     """
 
     data: Measurement
@@ -55,4 +59,6 @@ class Frame:
     blackbody: BlackbodyState | None = None
     emissivity: float | None = None
     temperatures: Mapping[str, float] = field(default_factory=dict)
+    calibration_round: int = 0
     step: int | None = None
+    warnings: tuple[str, ...] = ()

@@ -57,6 +57,16 @@ def parse_band(text: object) -> Band:
     return ends[0], ends[1]
 
 
+def parse_number(text: object) -> float:
+    """A finite number, with a decimal point or a decimal comma, whatever the locale."""
+    cleaned = str(text).strip().replace("\N{MINUS SIGN}", "-")
+    if not re.fullmatch(rf"{_NUMBER}([eE][+-]?\d{{1,2}})?", cleaned):
+        raise InputError(f"'{text}' is not a number.")
+    if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", cleaned):
+        raise InputError(f"'{text}' could be thousands or decimals. Write it without the comma.")
+    return _number(cleaned)
+
+
 def format_temperature(kelvin: float) -> str:
     return f"{kelvin:.2f} K ({kelvin - ZERO_CELSIUS:z.2f} C)"
 

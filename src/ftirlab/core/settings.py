@@ -31,7 +31,9 @@ def _beside_its_file(path: Path, info: ValidationInfo) -> Path:
 
 
 Temperature = Annotated[
-    float, BeforeValidator(parse_temperature), PlainSerializer(lambda kelvin: f"{kelvin!r}K")
+    float,
+    BeforeValidator(parse_temperature),
+    PlainSerializer(lambda kelvin: f"{kelvin!r}K", when_used="json"),
 ]
 Duration = Annotated[float, BeforeValidator(parse_duration)]
 Range = Annotated[Band, BeforeValidator(parse_band)]

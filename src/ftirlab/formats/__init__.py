@@ -1,5 +1,6 @@
 """Files in and out. One module per format; ``read`` knows a format by its content."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from ftirlab.core.errors import InputError
@@ -33,6 +34,14 @@ def read_raw(path: PathLike, *, spectrum: bool = False) -> Measurement:
     return opus.OpusFile(path).read_raw(spectrum=spectrum) if _is_opus(path) else read(path)
 
 
+def read_raw_together(paths: Sequence[PathLike], *, spectra: bool = False) -> list[Measurement]:
+    """Interferograms if every file has one, else spectra throughout."""
+    measurements = [read_raw(path, spectrum=spectra) for path in paths]
+    if spectra or len({type(each) for each in measurements}) == 1:
+        return measurements
+    return read_raw_together(paths, spectra=True)
+
+
 def read_spectrum(path: PathLike, block: str | None = None) -> Spectrum:
     data = read(path, block)
     if isinstance(data, Interferogram):
@@ -43,7 +52,7 @@ def read_spectrum(path: PathLike, block: str | None = None) -> Spectrum:
 def read_reference(path: PathLike) -> LineList | Spectrum:
     """What describes a gas: HITRAN lines, or a spectrum."""
     path = Path(path)
-    if not _is_opus(path) and hitran.holds_lines(path):
+    if is_line_list(path):
         return hitran.read_lines(path)
     return read_spectrum(path)
 
@@ -52,6 +61,17 @@ def block_names(path: PathLike) -> list[str]:
     """The names that ``read`` takes as ``block``."""
     path = Path(path)
     return opus.OpusFile(path).blocks if _is_opus(path) else text.column_names(path)
+
+
+def is_line_list(path: Path) -> bool:
+    return not _is_opus(path) and hitran.holds_lines(path)
+
+
+def write(path: PathLike, data: Measurement) -> None:
+    """In the format that the extension names."""
+    if Path(path).suffix.lower() != ".csv":
+        raise InputError(f"{path}: ftirlab writes .csv files. End the name with that.")
+    text.write_csv(path, data)
 
 
 def _is_opus(path: Path) -> bool:

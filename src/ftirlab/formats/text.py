@@ -56,7 +56,7 @@ def read_spectrum(path: Path, column: str | None = None) -> Spectrum:
     wavenumber = _wavenumbers(path, table, axis)
     order = slice(None, None, 1 if wavenumber[-1] > wavenumber[0] else -1)
     unit, factor = _unit(path, table.headings[chosen])
-    values = table.rows[order, chosen] * factor
+    values: Array = table.rows[order, chosen] * factor
     ours = {
         heading.split(" [")[0]: table.rows[order, place]
         for place, heading in enumerate(table.headings)

@@ -18,7 +18,7 @@ def planck_slope(wavenumber: ArrayLike, temperature: ArrayLike) -> Array:
     """Change of a blackbody's radiance per kelvin."""
     wavenumber = np.asarray(wavenumber, dtype=float)
     excess = _excess(wavenumber, temperature)
-    scale = C1 * C2 * np.square(wavenumber * wavenumber / temperature)
+    scale = C1 * C2 * np.square(wavenumber * wavenumber / np.asarray(temperature))
     return np.asarray(scale * (1 + 1 / excess) / excess)
 
 
@@ -44,4 +44,4 @@ def _excess(wavenumber: Array, temperature: ArrayLike) -> Array:
     """exp(c2 v / T) - 1, kept finite and above zero."""
     if (np.asarray(temperature) <= 0).any():
         raise InputError("Planck's law needs a temperature in kelvin, above zero.")
-    return np.asarray(np.expm1(np.clip(C2 * wavenumber / temperature, 1e-100, 700)))
+    return np.asarray(np.expm1(np.clip(C2 * wavenumber / np.asarray(temperature), 1e-100, 700)))

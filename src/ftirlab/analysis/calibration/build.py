@@ -43,6 +43,7 @@ class _Recipe:
     pairs: Sequence[tuple[int, int]] | None
     surroundings: float
     nonlinear: bool
+    known_k: Estimate | None = None
 
 
 def calibrate(
@@ -53,6 +54,7 @@ def calibrate(
     smoothing: float | None = None,
     pairs: Sequence[tuple[int, int]] | None = None,
     surroundings: float = ROOM_TEMPERATURE,
+    nonlinearity: Estimate | None = None,
 ) -> Calibration:
     """Calibrate from two or more (measurement, temperature in K or `BlackbodyState`).
 
@@ -68,6 +70,8 @@ def calibrate(
         Width of a moving average over the raw spectra, cm-1. Default: 10 for ``pairs``, else 0.
     surroundings
         Temperature of what a blackbody reflects if its emissivity is below 1.
+    nonlinearity
+        That of an earlier calibration, used if there are too few temperatures to fit one.
     """
     if method not in ("least-squares", "pairs"):
         raise InputError(f"Unknown calibration method '{method}': use least-squares or pairs.")
@@ -82,7 +86,9 @@ def calibrate(
         raise InputError("Pairs need the method 'pairs', and two different temperatures in each.")
     recipe = _Recipe(method, smoothing, pairs, surroundings, nonlinear=False)
     warnings = list(views.warnings)
-    if not linear:
+    if not linear and nonlinearity and count_distinct(states) < 3:
+        recipe = replace(recipe, known_k=nonlinearity)
+    elif not linear:
         recipe, doubts = _consider_nonlinearity(views, recipe)
         warnings += doubts
     calibration, misfit = _build(views, recipe)
@@ -108,17 +114,18 @@ class _Solver:
         self._views, self._recipe = views, recipe
         self.radiances = emitted(views.points, views.states, recipe.surroundings)
         gain, _ = fit_line(views.signals, self.radiances)
-        self.level_weights = np.conj(gain) / np.abs(gain) / gain.size
-        self.levels = (views.signals * self.level_weights).real.sum(axis=(1, 2))
         step = float(np.median(np.diff(views.wavenumber)))
+        self.level_weights = np.conj(gain) / np.abs(gain) * step / len(gain)
+        self.levels = (views.signals * self.level_weights).real.sum(axis=(1, 2))
         self._smoothed = moving_average(views.signals, round(recipe.smoothing / step))
 
     def k(self, radiances: Array) -> float:
         core = self._views.core
         return fit_nonlinearity(self._views.signals[..., core], self.levels, radiances[:, core])
 
-    def response(self, radiances: Array) -> Response:
-        k = self.k(radiances) if self._recipe.nonlinear else 0.0
+    def response(self, radiances: Array, k_error: float = 0.0) -> Response:
+        known = self._recipe.known_k.value if self._recipe.known_k else 0.0
+        k = self.k(radiances) if self._recipe.nonlinear else known + k_error
         signals = self._smoothed * (1 + k * self.levels)[:, None, None]
         if self._recipe.method == "pairs":
             pairs = self._recipe.pairs or _all_pairs(self._views.states)
@@ -191,6 +198,8 @@ def _build(views: Views, recipe: _Recipe) -> tuple[Calibration, Array]:
     # Blackbodies that disagree by more than their stated uncertainty widen it.
     scatter = math.sqrt(np.sum(misfit**2) / spare) if spare else 0.0
     others = [solver.response(radiances) for radiances in solver.perturbed(scatter)]
+    if recipe.known_k:
+        others.append(solver.response(solver.radiances, recipe.known_k.uncertainty))
     errors = [
         [
             response.combine((response.offset - other.offset) / other.gain),
@@ -199,7 +208,7 @@ def _build(views: Views, recipe: _Recipe) -> tuple[Calibration, Array]:
         for other in others
     ]
     k_errors = np.array([other.k - response.k for other in others])
-    k = Estimate(response.k, math.hypot(*k_errors), "1/signal")
+    k = Estimate(response.k, math.hypot(*k_errors), "cm/signal")
     calibration = Calibration(
         wavenumber=views.wavenumber,
         responsive=views.responsive,
@@ -209,7 +218,7 @@ def _build(views: Views, recipe: _Recipe) -> tuple[Calibration, Array]:
         errors=np.array(errors),
         k_errors=k_errors,
         method="two-point" if len(views.states) == 2 else recipe.method,
-        nonlinearity=k if recipe.nonlinear else None,
+        nonlinearity=k if recipe.nonlinear or recipe.known_k else None,
         gain_loss=solver.gain_loss(response.k),
         blackbodies=(),
         scan=views.scan,

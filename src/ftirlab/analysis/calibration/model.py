@@ -60,7 +60,7 @@ class Calibration:
         For each independent error of one sigma: the radiance's change as (constant, factor on
         the radiance), and the change of k.
     nonlinearity
-        k, per unit of mean signal; None if the calibration is linear.
+        k, per unit of integrated signal; None if the calibration is linear.
     gain_loss
         The part of its sensitivity that the detector loses from the coldest view to the hottest.
     """

@@ -1,8 +1,8 @@
 """The instrument's response: signal x (1 + k level) = gain x radiance + offset.
 
 Signals are arrays of (direction of sweep, wavenumber), with a leading axis for several views.
-They are complex when they come from interferograms. The level is the signal's mean over the
-band: a detector's sensitivity falls with the total flux on it, at all wavenumbers alike.
+They are complex when they come from interferograms. The level is the signal's integral over
+the band: a detector's sensitivity falls with the total flux on it, at all wavenumbers alike.
 """
 
 from collections.abc import Sequence

@@ -200,7 +200,7 @@ def _check_order(
     strength = (signals * upward).real.mean(axis=(1, 2))
     kelvin = np.array([state.temperature for state in states])
     wrong = (kelvin[:, None] - kelvin) * (strength[:, None] <= strength)
-    hot, cold = np.unravel_index(np.argmax(wrong), wrong.shape)
+    hot, cold = divmod(int(np.argmax(wrong)), len(names))
     if wrong[hot, cold] >= DISTINCT:
         raise InputError(
             f"{names[hot]} is labelled hotter ({kelvin[hot]:g} K) than {names[cold]} "

@@ -135,9 +135,8 @@ class GasModel:
     def broadening(self) -> Array:
         """Relative change of the cross-section per relative change of all line widths."""
         usual, broader = self._node(0, 0), self._node(0, 0, 1 + _PRESSURE_CHANGE)
-        return (
-            np.asarray((broader - usual) / np.maximum(usual, 1e-6 * usual.max())) / _PRESSURE_CHANGE
-        )
+        relative = (broader - usual) / np.maximum(usual, 1e-6 * usual.max())
+        return np.asarray(relative / _PRESSURE_CHANGE)
 
     def as_seen(self, shape: LineShape, temperature: float, wavenumber: Array) -> Array:
         """The cross-section at the instrument's resolution."""

@@ -44,15 +44,27 @@ class Fit:
     solved: list[Solved]
 
 
-def fit_radiance(model: ForwardModel, expected: Estimate, form: str | None) -> Fit:
-    """Fit all pairs at once. The gas temperature is held near ``expected`` by its uncertainty."""
+def fit_radiance(
+    model: ForwardModel, expected: Estimate, form: str | None, near: State | None = None
+) -> Fit:
+    """Fit all pairs at once. The gas temperature is held near ``expected`` by its uncertainty.
+
+    ``near`` is the solution of a moment ago. If little has changed, its line shape is kept.
+    """
+    free = [_COLUMN, _SHIFT, _WIDTH] + [_TEMPERATURE] * (expected.uncertainty > 0)
+    if near is not None:
+        state = _Problem(model, near, expected, free).minimize(near)
+        fit = _Problem(model, state, expected, free).conclude([state], lines_seen=True)
+        same_lines = abs(math.log(state.shape.width / near.shape.width)) < 0.1
+        if same_lines and 0.5 < state.column / near.column < 2 < state.column / fit.detection_limit:
+            return fit
+
     start = find_start(model, expected.value, hold_temperature=expected.uncertainty == 0)
     if start is None:
         nothing = State(0.0, expected.value, nominal_shape(model, form))
         problem = _Problem(model, nothing, expected, free=[_COLUMN])
         return problem.conclude([problem.minimize(nothing)], lines_seen=False)
 
-    free = [_COLUMN, _SHIFT, _WIDTH] + [_TEMPERATURE] * (expected.uncertainty > 0)
     state = replace(start, shape=replace(start.shape, form=form or "norton-beer-medium"))
     for _ in range(2):  # the residuals set each pair's weight, and the priors' against them
         state = _Problem(model, state, expected, free).minimize(state)

@@ -17,18 +17,14 @@ def _known_form(form: str) -> str:
 Apodization = Annotated[str, AfterValidator(_known_form)]
 
 
-class GasOptions(Settings):
-    path_length: Positive
-    """Through the gas, m."""
+class SharedGasOptions(Settings):
+    """Those that read the same in a function's arguments and in a file."""
 
     pressure: Positive = ATMOSPHERE
     """Total pressure in the cell, Pa."""
 
     range: Range | None = None
     """Of the fit, cm-1. Default: 800 to 1200 for NH3, else the strongest band."""
-
-    gas_temperature: Annotated[float, Field(ge=120, le=1500)] | None = None
-    """In K, if it was measured. Otherwise 'fit' finds it, and the others assume 293.15 K."""
 
     gas_temperature_uncertainty: NonNegative = 0.5
     """Of a temperature that is given, K. With 0 it is held exactly."""
@@ -47,3 +43,11 @@ class GasOptions(Settings):
 
     penalty: NonNegative | None = None
     """Of 'ridge'. Default: chosen by cross-validation."""
+
+
+class GasOptions(SharedGasOptions):
+    path_length: Positive
+    """Through the gas, m."""
+
+    gas_temperature: Annotated[float, Field(ge=120, le=1500)] | None = None
+    """In K, if it was measured. Otherwise 'fit' finds it, and the others assume 293.15 K."""

@@ -85,7 +85,11 @@ def compare_gas_methods(
 
 
 class Retrieval:
-    """One set of pairs, to be read by any of the methods."""
+    """One set of pairs, to be read by any of the methods.
+
+    ``previous`` is the last retrieval of a series with the same settings. It lends its
+    cross-sections and its solution, which makes this one several times faster.
+    """
 
     def __init__(
         self,
@@ -94,6 +98,7 @@ class Retrieval:
         reference: Absorber | None,
         interferents: Sequence[Absorber],
         options: dict[str, Any],
+        previous: "Retrieval | None" = None,
     ) -> None:
         if not pairs:
             raise InputError("A gas retrieval needs at least one sample with its background.")
@@ -110,8 +115,15 @@ class Retrieval:
         self._pairs = [Pair.within(sample, background, band) for sample, background in pairs]
         ends = [end for pair in self._pairs for end in pair.sample.band]
         cell = Cell(self._options.path_length, self._options.pressure)
-        self._gas = GasModel(absorber, (min(ends), max(ends)), cell)
-        inside = np.searchsorted(self._gas.wavenumber, [min(ends), max(ends)])
+        self._span = (min(ends), max(ends))
+        self._start: State | None = None
+        self._solution: State | None = None
+        if previous and previous._span == self._span:
+            self._gas: GasModel = previous._gas
+            self._start = previous._solution
+        else:
+            self._gas = GasModel(absorber, self._span, cell)
+        inside = np.searchsorted(self._gas.wavenumber, self._span)
         if not self._gas.cross_section(ROOM_TEMPERATURE)[slice(*inside)].max() > 0:
             raise InputError(f"{self._name} does not absorb in {band[0]:g}:{band[1]:g} cm-1.")
 
@@ -149,7 +161,8 @@ class Retrieval:
             expected = Estimate(options.gas_temperature, options.gas_temperature_uncertainty, "K")
         model = ForwardModel(self._gas, self._pairs, options.baseline_degree)
         tainted = self._check_backgrounds(model, expected.value)
-        fit = fit_radiance(model, expected, options.line_shape)
+        fit = fit_radiance(model, expected, options.line_shape, self._start)
+        self._solution = fit.state if fit.lines_seen else None
         curves = [
             GasCurve(
                 pair.name, pair.wavenumber, pair.sample.values, each.model, pair.background.values
@@ -208,8 +221,8 @@ class Retrieval:
         guessed = self._options.gas_temperature is None
         if not fit.lines_seen and guessed:
             doubts.append(
-                f"No clear lines of {self._name} are seen, so its temperature could not be fitted. "
-                f"The column and the detection limit assume {fit.state.temperature:g} K."
+                f"No clear lines of {self._name} are seen, so its temperature could not be "
+                f"fitted. The column and the detection limit assume {fit.state.temperature:g} K."
             )
         elif guessed and fit.temperature.uncertainty > 0.1 * max(contrast):
             doubts.append(
@@ -242,8 +255,9 @@ class Retrieval:
         for pair, contrast in zip(self._pairs, result.thermal_contrast, strict=True):
             if contrast < _POOR_CONTRAST:
                 doubts.append(
-                    f"{pair.name}: poor thermal contrast. The background is within {contrast:.1f} K "
-                    "of the gas, which then emits what it absorbs. Use a warmer or colder one."
+                    f"{pair.name}: poor thermal contrast. The background is within "
+                    f"{contrast:.1f} K of the gas, which then emits what it absorbs. Use a warmer "
+                    "or colder one."
                 )
             if np.array_equal(pair.sample.values, pair.background.values):
                 doubts.append(f"{pair.name} and its background are the same spectrum.")

@@ -48,9 +48,9 @@ def find_start(model: ForwardModel, temperature: float, hold_temperature: bool) 
     explained = variance = 0.0
     for solved, scale, residual, pair in zip(clear, scales, residuals, model.pairs, strict=True):
         pattern = solved.residual * scale - residual
-        explained += np.sum((solved.residual * scale) ** 2) - residual @ residual
+        explained += float(np.sum((solved.residual * scale) ** 2 - residual**2))
         variance += float(correlated_variance(pattern, residual))
-        variance += (noise_floor(pair.sample.values) * scale) ** 2 * (pattern @ pattern)
+        variance += (noise_floor(pair.sample.values) * scale) ** 2 * float(pattern @ pattern)
     return state if explained > _SIGNIFICANT * math.sqrt(variance) else None
 
 

@@ -1,0 +1,77 @@
+"""A Michelson interferometer with a cooled detector, and the faults that those have."""
+
+import math
+
+import numpy as np
+from scipy import fft
+
+from ftirlab.core.arrays import Array
+from ftirlab.physics.radiation import planck
+from ftirlab_simulators.world.air import (
+    FINE_STEP,
+    FIRST_BIN,
+    LASER,
+    WAVENUMBER,
+    band,
+    lab_air_transmittance,
+)
+
+FIELD_OF_VIEW_SCALE = 1 - 5e-5
+"""Off-axis rays see a shorter path, so every line appears at this part of its wavenumber."""
+
+_OWN_EMISSIVITY = 0.6  # of the second port, whose light is modulated in opposite phase
+_BEAMSPLITTER_EMISSIVITY = 0.04  # modulated in quadrature
+_MODULATION = 0.8
+_REFERENCE_TEMPERATURE = 353.0
+_NESR_PER_SCAN = 0.2  # mW/(m2 sr cm-1), at 1 cm-1
+
+
+class Interferometer:
+    """Signals are in units in which an 80 C blackbody has a centre burst of about one."""
+
+    def __init__(self, random: np.random.Generator, nonlinearity: float, noise: float) -> None:
+        self._random = random
+        edge = 1 / (1 + np.exp((650 - WAVENUMBER) / 14)) / (1 + np.exp((WAVENUMBER - 2200) / 35))
+        fringes = 1 + 0.003 * np.cos(2 * np.pi * WAVENUMBER / 2.7 + random.uniform(0, 2 * np.pi))
+        response = edge * (0.45 + 0.55 * band(850, 550)) * fringes
+        burst = np.sum(response * planck(WAVENUMBER, _REFERENCE_TEMPERATURE)) * FINE_STEP
+        self._response = response / burst
+        x = WAVENUMBER / 1000
+        optical = random.normal(0, 0.3) * x + 0.25 * (x - 1) ** 2
+        # The electronics delay the signal, which shifts it in path by the sweep's direction.
+        self._turns = [np.exp(1j * (optical + sign * 0.2 * x)) for sign in (1, -1)]
+        self._quadratic = -nonlinearity * _MODULATION / 2
+        self._noise = noise * _NESR_PER_SCAN * float(self._response.max())
+
+    def sweep(
+        self,
+        radiance: Array,
+        temperatures: tuple[float, float],
+        spacing: int,
+        reach: int,
+        *,
+        backward: bool = False,
+        scans: int = 1,
+    ) -> Array:
+        """The detector at 2 x ``reach`` samples, ``spacing`` laser zero crossings apart.
+
+        ``temperatures`` are the air's and the instrument's. Zero path is at sample ``reach``.
+        """
+        air, own = (planck(WAVENUMBER, kelvin) for kelvin in temperatures)
+        arriving = air + (radiance - air) * lab_air_transmittance()
+        modulated = arriving - own * (_OWN_EMISSIVITY + 1j * _BEAMSPLITTER_EMISSIVITY)
+        size = 2**20 // spacing
+        spectrum = np.zeros(size // 2 + 1, dtype=complex)
+        spectrum[FIRST_BIN : FIRST_BIN + WAVENUMBER.size] = (
+            modulated * self._response * self._turns[backward]
+        )
+        alternating = fft.irfft(spectrum, size)[np.arange(-reach, reach)] * size * FINE_STEP / 2
+        steady = (
+            np.sum((arriving + own * _OWN_EMISSIVITY) * self._response) * FINE_STEP / _MODULATION
+        )
+        signal = steady + alternating
+        return np.asarray(signal + self._quadratic * signal**2 + self.noise(spacing, reach, scans))
+
+    def noise(self, spacing: int, reach: int, scans: int) -> Array:
+        step = spacing / (2 * LASER)
+        return self._random.normal(0, self._noise / math.sqrt(2 * step * scans), 2 * reach)

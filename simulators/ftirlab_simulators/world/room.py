@@ -1,0 +1,169 @@
+"""The room: its scenes, what the instrument is looking at, and the operator's hands."""
+
+import threading
+import zlib
+from collections import deque
+from typing import Annotated, Any, Protocol
+
+import numpy as np
+from pydantic import Field
+
+from ftirlab.core.arrays import Array
+from ftirlab.core.errors import InputError
+from ftirlab.core.quantities import ROOM_TEMPERATURE
+from ftirlab.core.settings import NonNegative, Positive, Settings, Temperature
+from ftirlab.physics.radiation import greybody, planck
+from ftirlab_simulators.world.air import WAVENUMBER, sky_radiance
+from ftirlab_simulators.world.blackbody import ThermalBlackbody
+from ftirlab_simulators.world.cell import Cell
+from ftirlab_simulators.world.interferometer import Interferometer
+
+# Lowest and highest temperature in K, and emissivity.
+_SURFACES = {
+    "skin": (303.0, 307.5, 0.98),
+    "wall": (290.0, 295.0, 0.93),
+    "roof": (277.0, 289.0, 0.95),
+    "ice pack": (248.0, 258.0, 0.96),
+}
+_INSTRUMENT_TEMPERATURE = 295.0
+_ROOM_UNCERTAINTY = 1.0  # K
+
+
+class Clock(Protocol):
+    def now(self) -> float: ...
+
+    def sleep(self, seconds: float) -> None: ...
+
+
+class WorldSettings(Settings):
+    """The keys of a bench's [simulation] table. What is not given is drawn from the seed."""
+
+    seed: Annotated[int, Field(ge=0)] = 1
+    column: NonNegative | None = None
+    """Of ammonia in the filled cell, ppm m."""
+
+    gas_temperature: Temperature | None = None
+    path_length: Positive = 0.26
+
+    nonlinearity: Annotated[float, Field(ge=0, le=0.3)] = 0.04
+    """About how much sensitivity the detector loses on an 80 C blackbody."""
+
+    noise: NonNegative = 1.0
+    """As a multiple of the usual."""
+
+    drift: float = 0.0
+    """Of the instrument's temperature, K per hour."""
+
+    detector_cooled: bool = True
+    """If not, there is no signal until the operator cools it."""
+
+
+class World:
+    def __init__(self, settings: WorldSettings, clock: Clock) -> None:
+        self.settings, self.clock = settings, clock
+        self.lock = threading.RLock()
+        self._start = clock.now()
+        unknowns = self.random("unknowns")
+        self.room = ROOM_TEMPERATURE + _ROOM_UNCERTAINTY * unknowns.normal()
+        self.surfaces = {
+            name: unknowns.uniform(low, high) for name, (low, high, _) in _SURFACES.items()
+        }
+        self._sky = (unknowns.uniform(274, 288), unknowns.uniform(0.5, 1.2))
+        column, warmth = 300 * 10 ** unknowns.uniform(0, 1.1), unknowns.uniform(0, 3)
+        self.cell = Cell(
+            self.random("cell"),
+            column if settings.column is None else settings.column,
+            settings.gas_temperature or self.room + warmth,
+            settings.path_length,
+        )
+        self.interferometer = Interferometer(
+            self.random("interferometer"), settings.nonlinearity, settings.noise
+        )
+        self.blackbodies: dict[str, ThermalBlackbody] = {}
+        self.scene = "wall"
+        self.detector_cooled = settings.detector_cooled
+        self._viewed: deque[float] = deque(maxlen=100)
+
+    def random(self, purpose: str) -> np.random.Generator:
+        """A stream for each purpose, so that using one does not change the others."""
+        return np.random.default_rng([self.settings.seed, zlib.crc32(purpose.encode())])
+
+    def add_blackbody(self, name: str, table: dict[str, Any]) -> ThermalBlackbody:
+        self.blackbodies[name] = ThermalBlackbody(
+            self.clock.now,
+            self.random(f"blackbody {name}"),
+            self.room,
+            table.get("uncertainty", 0.1),
+            table.get("emissivity", 1.0),
+            table.get("emissivity_uncertainty", 0.0),
+        )
+        return self.blackbodies[name]
+
+    def radiance(self) -> Array:
+        """Of the scene in view, on the fine grid. The cell is never before a blackbody."""
+        if blackbody := self.blackbodies.get(self.scene):
+            kelvin = blackbody.surface()
+            self._viewed.append(kelvin)
+            return greybody(WAVENUMBER, kelvin, blackbody.emissivity, self.room)
+        if self.scene == "sky":
+            behind = sky_radiance(*self._sky)
+        elif self.scene in _SURFACES:
+            emissivity = _SURFACES[self.scene][2]
+            behind = greybody(WAVENUMBER, self.surfaces[self.scene], emissivity, self.room)
+        else:
+            behind = planck(WAVENUMBER, self.room)
+        return self.cell.seen_through(behind)
+
+    def sweeps(self, spacing: int, reach: int, scans: int, both_ways: bool) -> list[Array]:
+        """What the detector records now: a forward sweep, and perhaps a backward one."""
+        directions = (False, True)[: 1 + both_ways]
+        each = max(1, scans // len(directions))
+        if not self.detector_cooled:
+            return [self.interferometer.noise(spacing, reach, each) for _ in directions]
+        hours = (self.clock.now() - self._start) / 3600
+        temperatures = (self.room, _INSTRUMENT_TEMPERATURE + self.settings.drift * hours)
+        radiance = self.radiance()
+        return [
+            self.interferometer.sweep(
+                radiance, temperatures, spacing, reach, backward=way, scans=each
+            )
+            for way in directions
+        ]
+
+    def operate(self, action: str, subject: str = "", value: float | None = None) -> str:
+        """What the operator does when prompted. An action's name is the ``action`` of a prompt."""
+        with self.lock:
+            match action:
+                case "cool-detector":
+                    self.detector_cooled = True
+                case "insert-cell" | "fill-cell" | "remove-cell":
+                    self.cell.in_beam = action != "remove-cell"
+                    self.cell.filled = action == "fill-cell"
+                case "point":
+                    self.scene = subject
+                case "set":
+                    self.blackbodies[subject].command(value, enabled=True)
+                case "switch-off":
+                    self.blackbodies[subject].command(enabled=False)
+                case "wait":
+                    self.clock.sleep(900.0)
+                case "read":
+                    return f"{self.blackbodies[subject].reading():.2f}K"
+                case "":
+                    pass
+                case _:
+                    raise InputError(
+                        f"The simulated operator cannot '{action}'. The actions are: "
+                        "cool-detector, insert-cell, fill-cell, remove-cell."
+                    )
+        return ""
+
+    def truth(self) -> dict[str, Any]:
+        return {
+            "surfaces": dict(self.surfaces),
+            "emissivities": {name: surface[2] for name, surface in _SURFACES.items()},
+            "blackbodies": list(self._viewed),
+            "column": self.cell.column,
+            "mole_fraction": self.cell.column / self.settings.path_length,
+            "gas_temperature": self.cell.temperature,
+        }

@@ -1,0 +1,3 @@
+from ftirlab.cli import main
+
+main()

@@ -1,0 +1,332 @@
+"""The engine: carries out steps on a bench, and hands on the frames that they make."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+from ftirlab.bench.connected import Bench
+from ftirlab.bench.control import Stopped
+from ftirlab.bench.devices import Question, Reading
+from ftirlab.bench.steps import Acquire, Action, Prompt, Repeat, Select, Set, Sleep, Step, Wait
+from ftirlab.core.errors import InputError
+from ftirlab.core.frame import BlackbodyState, Frame, Role
+from ftirlab.core.interferogram import Measurement
+from ftirlab.core.quantities import format_temperature
+from ftirlab.core.settings import Settings, validate
+
+_POLL = 2.0  # s between readings of a settling blackbody
+_UNSETTLED = 0.3  # K from the set point, or of change during a measurement
+
+Event = dict[str, Any]
+Kind = TypeVar("Kind", bound=Settings)
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How far an earlier run got, to continue from there."""
+
+    steps: int = 0
+    frames: int = 0
+    calibration_round: int = 0
+
+
+class Session:
+    """What a procedure written in Python is given. Its methods take the keys of the steps.
+
+    Attributes
+    ----------
+    endless
+        The procedure has reached a loop that only the operator ends.
+    """
+
+    def __init__(
+        self,
+        bench: Bench,
+        on_frame: Callable[[Frame], None],
+        on_event: Callable[[Event], None] = lambda event: None,
+        done: Progress | None = None,
+    ) -> None:
+        self.bench, self._on_frame, self._on_event = bench, on_frame, on_event
+        self._context = bench.context
+        self._done = done or Progress()
+        self._skipped: dict[tuple[type, str], Action] = {}
+        self._step = 0
+        self._counting = True
+        self.frames = self._done.frames
+        self.calibration_round = self._done.calibration_round
+        self.set_points: dict[str, float] = {}
+        self.scene: str | None = None
+        self.endless = False
+
+    def set(self, blackbody: str, temperature: str) -> None:
+        self.do(_step(Set, blackbody=blackbody, temperature=temperature))
+
+    def wait(self, blackbody: str, **keys: Any) -> None:
+        self.do(_step(Wait, blackbody=blackbody, **keys))
+
+    def select(self, scene: str) -> None:
+        self.do(_step(Select, scene=scene))
+
+    def acquire(self, scene: str | None = None, **keys: Any) -> Frame | None:
+        """The frame; None in a dry run, and for a step that a resumed run has behind it."""
+        return self.do(_step(Acquire, scene=scene, **keys))
+
+    def prompt(self, message: str, action: str = "") -> None:
+        self.do(_step(Prompt, message=message, action=action))
+
+    def sleep(self, duration: str | float) -> None:
+        self.do(_step(Sleep, duration=duration))
+
+    def recalibrate(self, steps: Iterable[Action] = ()) -> None:
+        """Start a new calibration: by ``steps``, or from every blackbody with a set point."""
+        if self._step < self._done.steps:
+            return
+        self._restore()
+        scene = self.scene
+        self.calibration_round += 1
+        with self._uncounted():
+            for step in steps or [Acquire(scene=name) for name in self.set_points]:
+                self.do(step)
+            if scene is not None:
+                self.do(Select(scene=scene))
+
+    def add(self, data: Measurement, label: str, role: Role) -> None:
+        """Put a measurement from elsewhere, such as a stored background, into the stream."""
+        scene = self.scene or ""
+        self._on_frame(
+            Frame(replace(data, name=label), label, role, scene, self.frames, self._now())
+        )
+        self.frames += 1
+
+    def run(self, steps: Iterable[Step]) -> None:
+        for step in steps:
+            if isinstance(step, Repeat):
+                self._repeat(step)
+            else:
+                self.do(step)
+
+    def do(self, step: Action) -> Frame | None:
+        self._context.control.checkpoint()
+        number = self._step if self._counting else None
+        if number is not None and number < self._done.steps:
+            self._step += 1
+            self._skip(step)
+            return None
+        self._restore()
+        self._on_event({"event": "step", "step": number, "description": str(step)})
+        frame = self._carry_out(step, number)
+        self._step += number is not None
+        return frame
+
+    def read_blackbodies(self) -> dict[str, Reading]:
+        """Those that can be read without troubling the operator."""
+        devices = self.bench.blackbodies.items()
+        readings = {name: device.read() for name, device in devices if not device.manual}
+        kelvin = {name: reading.temperature for name, reading in readings.items()}
+        self._on_event({"event": "temperatures", "time": self._now(), "temperatures": kelvin})
+        return readings
+
+    def _now(self) -> float:
+        return self._context.clock.now()
+
+    def _carry_out(self, step: Action, number: int | None) -> Frame | None:
+        match step:
+            case Set():
+                self.bench.description.check_set_point(step.blackbody, step.temperature)
+                self.bench.blackbodies[step.blackbody].set_temperature(step.temperature)
+                self.set_points[step.blackbody] = step.temperature
+            case Wait():
+                self._wait(step)
+            case Select():
+                self._select(step.scene)
+            case Acquire():
+                return self._acquire(step, number)
+            case Prompt():
+                self._context.ask(Question(step.message, step.action))
+            case Sleep():
+                self._sleep(step.duration)
+        return None
+
+    def _skip(self, step: Step) -> None:
+        """Note what a step left behind on the bench, which must be brought about again."""
+        if isinstance(step, Acquire) and step.scene:
+            step = Select(scene=step.scene)
+        if isinstance(step, Set):
+            self._skipped.pop((Wait, step.blackbody), None)
+        if isinstance(step, Set | Wait | Select | Prompt):
+            self._skipped[type(step), getattr(step, "blackbody", "")] = step
+
+    def _restore(self) -> None:
+        skipped, self._skipped = self._skipped, {}
+        for step in sorted(skipped.values(), key=lambda step: not isinstance(step, Set)):
+            self._on_event({"event": "step", "step": None, "description": f"Again: {step}"})
+            self._carry_out(step, None)
+
+    @contextmanager
+    def _uncounted(self) -> Iterator[None]:
+        """Steps that come by the clock get no number: a resumed run could not count them again."""
+        before, self._counting = self._counting, False
+        try:
+            yield
+        finally:
+            self._counting = before
+
+    def _repeat(self, loop: Repeat) -> None:
+        """A loop that time ends counts as one step, which a resumed run begins anew."""
+        self.endless = self.endless or loop.endless
+        if not self._counting or (loop.times is not None and loop.duration is None):
+            self._loop(loop)
+            return
+        if self._step < self._done.steps:
+            for step in loop.steps:
+                self._skip(step)
+        else:
+            self._restore()
+            self._on_event({"event": "step", "step": self._step, "description": "Repeat"})
+            with self._uncounted():
+                self._loop(loop)
+        self._step += 1
+
+    def _loop(self, loop: Repeat) -> None:
+        start = self._now()
+        resumed = self._done.frames > 0 and self.frames == self._done.frames
+        calibrated = -math.inf if resumed else start
+        interval = math.inf if loop.recalibrate_every is None else loop.recalibrate_every
+        for count in itertools.count() if loop.times is None else range(loop.times):
+            began, skipping = self._now(), self._step < self._done.steps
+            if loop.duration is not None and count and began - start >= loop.duration:
+                break
+            if began - calibrated >= interval < math.inf and not skipping:
+                self.recalibrate(loop.recalibration)
+                calibrated = self._now()
+            self.run(loop.steps)
+            self._passed(loop, count)
+            if not skipping and count + 1 != loop.times:
+                self._sleep(began + loop.every - self._now())
+        if interval < math.inf and self.frames > self._done.frames:
+            self.recalibrate(loop.recalibration)  # so that the last frames lie between two
+
+    def _passed(self, loop: Repeat, count: int) -> None:
+        """A hook for the dry run, which must not go round for ever."""
+
+    def _sleep(self, seconds: float) -> None:
+        deadline = self._now() + seconds
+        while (left := deadline - self._now()) > 1e-6:
+            self._context.control.check_stop()
+            self._context.sleep(min(left, max(1.0, seconds / 1e4)))
+
+    def _check_wait(self, step: Wait) -> None:
+        self.bench.description.blackbody(step.blackbody)
+        if step.blackbody not in self.set_points:
+            raise InputError(f"'{step.blackbody}' has no set point to wait for. Set it first.")
+
+    def _wait(self, step: Wait) -> None:
+        self._check_wait(step)
+        device, target = self.bench.blackbodies[step.blackbody], self.set_points[step.blackbody]
+        if device.manual:
+            message = f"Wait until the blackbody '{step.blackbody}' is steady."
+            self._context.ask(Question(message, "wait", step.blackbody))
+            return
+        start, within_since = self._now(), None
+        while True:
+            self._context.control.check_stop()
+            reading, now = self.read_blackbodies()[step.blackbody], self._now()
+            if not reading.is_near(target, step.tolerance):
+                within_since = None
+            elif within_since is None:
+                within_since = now
+            if within_since is not None and now - within_since >= step.dwell:
+                return
+            if now - start >= step.timeout:
+                raise device.error(
+                    "wait until stable",
+                    f"after {step.timeout:g} s it reads {format_temperature(reading.temperature)} "
+                    f"and has not stayed within {step.tolerance:g} K of {target:.2f} K. Check its "
+                    "power and cooling, or allow a longer timeout.",
+                )
+            self._context.sleep(_POLL)
+
+    def _check_scene(self, scene: str) -> None:
+        known = self.bench.selector.scenes()
+        if known is not None and scene not in known:
+            raise InputError(f"The bench has no scene '{scene}'. It has: {', '.join(known)}.")
+
+    def _select(self, scene: str) -> None:
+        self._check_scene(scene)
+        self.scene = None  # unknown, should the move fail
+        self.bench.selector.select(scene)
+        self.scene = scene
+
+    def _describe(self, step: Acquire) -> tuple[str, str, bool]:
+        """The scene, the label, and whether the frame is to calibrate."""
+        scene = step.scene or self.scene or ""
+        is_blackbody = scene in self.bench.blackbodies
+        if step.role == "blackbody" and not is_blackbody:
+            raise InputError(f"The scene '{scene}' is not one of the bench's blackbodies.")
+        calibrates = is_blackbody and step.role in (None, "blackbody")
+        label = step.label or scene or "spectrum"
+        if calibrates and not step.label and scene in self.set_points:
+            label = f"{scene} {self.set_points[scene]:.2f} K"
+        self.bench.spectrometer.check_label(label)
+        return scene, label, calibrates
+
+    def _acquire(self, step: Acquire, number: int | None) -> Frame | None:
+        scene, label, calibrates = self._describe(step)
+        if step.scene:
+            self._select(step.scene)
+        viewed = self.bench.blackbodies.get(scene)
+        by_hand = {scene: viewed.read()} if viewed and viewed.manual else {}
+        before, start = self.read_blackbodies() | by_hand, self._now()
+        self._context.control.check_stop()
+        data = self.bench.spectrometer.acquire(label, step.scans)
+        end, warnings = self._now(), []
+        failure: BaseException | None = None
+        try:
+            after = self.read_blackbodies() | by_hand
+        except (Exception, Stopped) as error:  # the measurement is made, so record it first
+            after, failure = before, error
+            warnings.append(f"{label}: the blackbodies could not be read after the measurement.")
+        kelvin = {name: (before[name].temperature + after[name].temperature) / 2 for name in before}
+        state = None
+        if viewed:
+            entry = self.bench.description.blackbody(scene)
+            state = BlackbodyState(
+                kelvin[scene],
+                entry.uncertainty,
+                entry.emissivity,
+                entry.emissivity_uncertainty,
+                scene,
+            )
+            data = replace(data, metadata={**data.metadata, **before[scene].details})
+            target = self.set_points.get(scene)
+            settled = abs(after[scene].temperature - before[scene].temperature) <= _UNSETTLED
+            if target is not None and not viewed.manual:
+                settled = settled and before[scene].is_near(target, _UNSETTLED)
+            if calibrates and not settled:
+                warnings.append(f"{label}: the blackbody had not settled. Wait, and measure again.")
+        frame = Frame(
+            replace(data, name=label),
+            label,
+            "blackbody" if calibrates else step.role or "surface",
+            scene,
+            self.frames,
+            (start + end) / 2,
+            state,
+            step.emissivity or (state.emissivity if state else None),
+            kelvin,
+            self.calibration_round,
+            number,
+            tuple(warnings),
+        )
+        self._on_frame(frame)
+        self.frames += 1
+        if failure:
+            raise failure
+        return frame
+
+
+def _step(kind: type[Kind], **keys: Any) -> Kind:
+    return validate(kind, keys, kind.__name__.lower())

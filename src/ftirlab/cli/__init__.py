@@ -1,0 +1,62 @@
+"""The command line. Each command is a module, which imports the science only when it runs."""
+
+import sys
+from importlib import import_module
+
+import click
+
+from ftirlab._version import __version__
+
+_SECTIONS = {
+    "Start here": ("demo", "gui"),
+    "Work with files": (
+        "analyze", "calibrate", "radiance", "temperature", "gas", "transform", "convert", "info",
+    ),
+    "Run a bench": ("doctor", "run", "watch", "simulate", "replay", "recover"),
+}  # fmt: skip
+_PLUGGED_IN = ("gui",)
+
+
+class _Commands(click.Group):
+    """Ours, and those registered under the entry points ``ftirlab.commands``."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        from ftirlab.core.plugins import registered
+
+        return list(dict.fromkeys([*_built_in(), *registered("commands")]))
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name in _built_in():
+            found: click.Command = import_module(f"ftirlab.cli.{cmd_name}").command
+            return found
+        from ftirlab.core.plugins import load_plugin, registered
+
+        return load_plugin("commands", cmd_name) if cmd_name in registered("commands") else None
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        commands = {name: self.get_command(ctx, name) for name in self.list_commands(ctx)}
+        for title, names in {**_SECTIONS, "More": tuple(commands)}.items():
+            found = [(name, commands.pop(name, None)) for name in names]
+            if rows := [(name, each.get_short_help_str(70)) for name, each in found if each]:
+                with formatter.section(title):
+                    formatter.write_dl(rows)
+
+
+def _built_in() -> list[str]:
+    return [name for names in _SECTIONS.values() for name in names if name not in _PLUGGED_IN]
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="ftirlab")
+def ftirlab() -> None:
+    """Run an infrared lab: drive a bench, calibrate, and fit temperatures and gases.
+
+    Wavenumbers are in cm-1. Write temperatures with their unit: 40C or 313.15K.
+    """
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a console's code page may lack a character
+            stream.reconfigure(errors="replace")
+    ftirlab(prog_name="ftirlab", windows_expand_args=False)

@@ -1,0 +1,123 @@
+"""Arguments that several commands share."""
+
+import glob
+import tomllib
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from ftirlab.core.errors import InputError
+
+if TYPE_CHECKING:
+    from ftirlab.analysis.calibration import Calibration
+    from ftirlab.core.spectrum import Spectrum
+    from ftirlab.pipeline.pipeline import AnalysisSettings
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+FILE = click.Path(path_type=Path)
+
+
+class _Parsed(click.ParamType[Any]):
+    """Parsed by a function of ``ftirlab.core.quantities``."""
+
+    def __init__(self, name: str, parser: str) -> None:
+        self.name, self._parser = name, parser
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        from ftirlab.core import quantities
+
+        try:
+            return getattr(quantities, self._parser)(value)
+        except InputError as error:
+            self.fail(str(error), param, ctx)
+
+
+RANGE = _Parsed("LO:HI", "parse_band")
+TEMPERATURE = _Parsed("TEMP", "parse_temperature")
+NUMBER = _Parsed("NUMBER", "parse_number")
+
+calibration_option = click.option(
+    "-c", "--calibration", type=FILE, metavar="CAL.h5", help="Needed unless the files are radiance."
+)
+settings_option = click.option(
+    "--set",
+    "changes",
+    multiple=True,
+    metavar="STAGE.KEY=VALUE",
+    help="Change a setting of the analysis, like temperature.range=850:1100.",
+)
+
+
+def output_option(metavar: str, text: str, required: bool = True) -> Callable[[Function], Function]:
+    return click.option(
+        "-o", "--output", "target", type=FILE, metavar=metavar, required=required, help=text
+    )
+
+
+def given(**options: Any) -> dict[str, Any]:
+    """The options that the user gave, so that defaults live in one place."""
+    return {name: value for name, value in options.items() if value not in (None, ())}
+
+
+def expand(patterns: Iterable[Path]) -> list[Path]:
+    """Wildcards, which Windows shells pass on as they are."""
+    paths = []
+    for pattern in patterns:
+        if pattern.exists() or not any(mark in str(pattern) for mark in "*?["):
+            paths.append(pattern)
+            continue
+        # Brackets in the folder's own name are no wildcard.
+        parent = glob.escape(str(pattern.parent)) if pattern.parent.is_dir() else pattern.parent
+        matches = sorted(map(Path, glob.glob(str(Path(parent, pattern.name)))))  # noqa: PTH207
+        if not (files := [path for path in matches if path.is_file()]):
+            raise InputError(f"No file matches {pattern}.")
+        paths += files
+    return paths
+
+
+def protect(target: Path, sources: Iterable[Path | None]) -> None:
+    """Results may replace older results, but never an input or a run."""
+    from ftirlab.core.stored import stored_kind
+
+    if not target.is_file() or not target.stat().st_size:
+        return
+    if any(source and source.exists() and target.samefile(source) for source in sources):
+        raise InputError(
+            f"{target} is also an input, and would be overwritten. Choose another name."
+        )
+    if stored_kind(target) == "run":
+        raise InputError(f"{target} is a run, which is never overwritten. Choose another name.")
+
+
+def parse_changes(changes: Sequence[str]) -> "AnalysisSettings":
+    from ftirlab.pipeline.pipeline import checked_settings
+
+    settings: dict[str, dict[str, Any]] = {}
+    for change in changes:
+        name, equals, text = change.partition("=")
+        stage, dot, key = name.strip().partition(".")
+        if not (equals and dot):
+            raise InputError(f"--set {change}: write it like temperature.range=850:1100.")
+        try:
+            value = tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            value = text
+        settings.setdefault(stage, {})[key] = None if value == "default" else value
+    return checked_settings(settings, "--set", Path())
+
+
+def load_calibration(path: Path | None) -> "Calibration | None":
+    from ftirlab.analysis.calibration import Calibration
+
+    return Calibration.load(path) if path else None
+
+
+def read_radiance(path: Path, calibration: "Calibration | None") -> "Spectrum":
+    from ftirlab.formats import read_raw, read_spectrum
+
+    if calibration is None:
+        return read_spectrum(path)
+    return calibration.apply(read_raw(path, spectrum=calibration.scan is None))

@@ -1,0 +1,89 @@
+from pathlib import Path
+
+import click
+
+from ftirlab.cli.arguments import NUMBER, TEMPERATURE, given, output_option, protect
+from ftirlab.cli.output import Output, reporting
+
+
+@click.command("calibrate")
+@click.argument("views", metavar="FILE=TEMP...", nargs=-1, required=True)
+@output_option("CAL.h5", "The calibration to write.")
+@click.option("--linear", is_flag=True, help="Leave the detector's non-linearity uncorrected.")
+@click.option("--method", type=click.Choice(["least-squares", "pairs"]), help="Default: the first.")
+@click.option(
+    "--pair",
+    "pairs",
+    type=(int, int),
+    multiple=True,
+    help="For 'pairs': two of the files, by number.",
+)
+@click.option(
+    "--smoothing", type=NUMBER, help="Of the spectra, cm-1. Default: 10 for 'pairs', else 0."
+)
+@click.option("--emissivity", type=NUMBER, help="Of the blackbodies. Default: 1.")
+@click.option("--surroundings", type=TEMPERATURE, help="What they reflect. Default: 20C.")
+@click.option("--uncertainty", type=NUMBER, help="Of their temperatures, K. Default: 0.1.")
+@click.option(
+    "--spectra", is_flag=True, help="Use stored spectra even if there are interferograms."
+)
+@reporting
+def command(
+    output: Output,
+    views: tuple[str, ...],
+    target: Path,
+    linear: bool,
+    method: str | None,
+    pairs: tuple[tuple[int, int], ...],
+    smoothing: float | None,
+    emissivity: float | None,
+    surroundings: float | None,
+    uncertainty: float | None,
+    spectra: bool,
+) -> None:
+    """Make a radiometric calibration from two or more blackbodies.
+
+    \b
+    Example:  ftirlab calibrate cold.dpt=2C warm.dpt=40C hot.dpt=80C -o cal.h5
+
+    With three or more temperatures the detector's non-linearity is corrected, and each blackbody
+    is checked against the others.
+    """
+    from ftirlab.analysis.calibration import calibrate
+    from ftirlab.core.frame import BlackbodyState
+    from ftirlab.formats import read_raw_together
+
+    paths, temperatures = zip(*map(_view, views), strict=True)
+    protect(target, paths)
+    known = given(emissivity=emissivity, uncertainty=uncertainty)
+    states = [BlackbodyState(kelvin, **known) for kelvin in temperatures]
+    calibration = calibrate(
+        list(zip(read_raw_together(paths, spectra=spectra), states, strict=True)),
+        linear=linear,
+        pairs=[(first - 1, second - 1) for first, second in pairs] or None,
+        **given(method=method, smoothing=smoothing, surroundings=surroundings),
+    )
+    calibration.save(target)
+    low, high = calibration.band
+    output.say(f"Wrote {target}: {calibration.description}, {low:.0f} to {high:.0f} cm-1.")
+    rows = [
+        (row.name, f"{row.state.temperature:.2f} K", row.recovered, f"{row.error:+.2f} K")
+        for row in calibration.blackbodies
+        if row.recovered
+    ]
+    if rows:
+        output.table(("Blackbody", "Temperature", "Measured when left out", "Error"), rows)
+    output.finish({"file": target, **calibration.to_json()}, calibration.warnings)
+
+
+def _view(text: str) -> tuple[Path, float]:
+    from ftirlab.core.errors import InputError
+    from ftirlab.core.quantities import parse_temperature
+
+    name, equals, temperature = text.rpartition("=")
+    if not (name and equals):
+        raise InputError(f"{text}: give each file with its temperature, like {text}=40C.")
+    try:
+        return Path(name), parse_temperature(temperature)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None

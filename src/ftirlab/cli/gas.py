@@ -1,0 +1,81 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ftirlab.cli import arguments
+from ftirlab.cli.arguments import FILE, NUMBER, RANGE
+from ftirlab.cli.output import Output, reporting
+
+
+@click.command("gas")
+@click.option(
+    "--pair", "pairs", type=(FILE, FILE), multiple=True, required=True, metavar="SAMPLE BACKGROUND",
+    help="A view through the gas, and the same without it. Repeat for each background.",
+)  # fmt: skip
+@arguments.calibration_option
+@click.option(
+    "--path-length", type=NUMBER, required=True, metavar="METRES", help="Through the gas."
+)
+@click.option(
+    "--method", type=click.Choice(["fit", "pointwise", "ratio", "ridge"]), default="fit",
+    help="Default: fit, the only one that allows for saturated lines.",
+)  # fmt: skip
+@click.option("--reference", type=FILE, help="HITRAN lines or a spectrum. Default: built-in NH3.")
+@click.option("--reference-amount", type=NUMBER, help="What a reference spectrum shows, ppm m.")
+@click.option("--gas-temperature", type=arguments.TEMPERATURE, help="If it was measured.")
+@click.option("--pressure", type=NUMBER, metavar="PASCAL", help="In the cell. Default: 101325.")
+@click.option("--range", type=RANGE, help="Of the fit, cm-1. Default for NH3: 800:1200.")
+@click.option("--line-shape", metavar="APODIZATION", help="Default: the one that fits best.")
+@click.option("--baseline-degree", type=int, help="Of the baseline's polynomial. Default: 4.")
+@click.option(
+    "--at", "wavenumbers", type=NUMBER, multiple=True, help="For pointwise and ratio: a wavenumber."
+)
+@click.option(
+    "--interferent", "interferents", type=FILE, multiple=True, help="For ridge: another gas."
+)
+@click.option("--penalty", type=NUMBER, help="For ridge. Default: by cross-validation.")
+@reporting
+def command(
+    output: Output,
+    pairs: tuple[tuple[Path, Path], ...],
+    calibration: Path | None,
+    reference: Path | None,
+    reference_amount: float | None,
+    interferents: tuple[Path, ...],
+    **options: Any,
+) -> None:
+    """Find the amount of a gas in front of one or more backgrounds.
+
+    \b
+    Example:  ftirlab gas --pair filled.dpt empty.dpt -c cal.h5 --path-length 0.26
+    """
+    from ftirlab.analysis.gas import retrieve_gas
+    from ftirlab.pipeline.gas import load_absorber
+
+    loaded = arguments.load_calibration(calibration)
+    result = retrieve_gas(
+        [
+            (arguments.read_radiance(sample, loaded), arguments.read_radiance(background, loaded))
+            for sample, background in pairs
+        ],
+        reference=load_absorber(reference, reference_amount) if reference else None,
+        interferents=[load_absorber(path) for path in arguments.expand(interferents)],
+        **arguments.given(**options),
+    )
+    shape = result.line_shape
+    rows = [
+        (f"{result.gas} by {result.method}", "detected" if result.detected else "not detected"),
+        ("Column", result.column),
+        ("Mole fraction", result.mole_fraction),
+        (
+            "Gas temperature",
+            f"{result.gas_temperature}{'' if result.temperature_fitted else ' (assumed)'}",
+        ),
+        ("Detection limit", f"{result.detection_limit:,.1f} ppm m"),
+        ("Line shape", f"{shape.form}, {shape.width:.2f} cm-1 wide, shift {shape.shift:+.2f}"),
+    ]
+    if "r2" in result.details:
+        rows.append(("r2", f"{result.details['r2']:.4f}"))
+    output.table(("", ""), rows)
+    output.finish(result.to_json(), [*(loaded.warnings if loaded else ()), *result.warnings])

@@ -1,0 +1,161 @@
+"""What the commands that drive a bench share: progress, prompts, signals and the wire log."""
+
+import logging
+import queue
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ftirlab.cli.output import Output
+from ftirlab.core.errors import InputError
+
+if TYPE_CHECKING:
+    from ftirlab.bench import Question
+    from ftirlab.bench.connected import Bench
+    from ftirlab.bench.description import BenchDescription
+    from ftirlab.workflows.recording import RunSummary
+
+bench_option = click.option(
+    "--bench", required=True, metavar="BENCH", help="A bench file, or a shipped one: simulated, ..."
+)
+wire_log_option = click.option(
+    "--wire-log",
+    type=click.Path(path_type=Path),
+    help="Log every byte exchanged, for a bug report.",
+)
+
+
+@contextmanager
+def wire_log_to(path: Path | None) -> Iterator[None]:
+    if path is None:
+        yield
+        return
+    logger, handler = logging.getLogger("ftirlab.wire"), logging.FileHandler(path, encoding="utf-8")
+    handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
+    logger.addHandler(handler)
+    logger.setLevel(logging.DEBUG)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(logging.NOTSET)
+        handler.close()
+
+
+class Terminal:
+    """Shows a run's events, and puts its questions to whoever sits at the keyboard."""
+
+    def __init__(self, output: Output, quiet: bool = False) -> None:
+        from rich.console import Console
+
+        from ftirlab.bench.control import Control
+
+        self.control = Control()
+        self._output, self._quiet = output, quiet
+        self._status = Console(stderr=True).status("Connecting")
+        self._step = ""
+
+    def bench(self, description: "BenchDescription") -> "Bench":
+        from ftirlab.bench.connected import Bench
+
+        return Bench(description, operator=self._ask, tell=self._tell, control=self.control)
+
+    @contextmanager
+    def attending(self) -> Iterator[Callable[[dict[str, Any]], None]]:
+        """While this lasts, Ctrl-C stops the run in good order."""
+        from ftirlab.bench.control import Stopped, signals_handled
+
+        with signals_handled(self.control, _to_stderr), self._status:
+            try:
+                yield self._show
+            except Stopped:
+                raise click.ClickException("Stopped before the first step.") from None
+
+    def conclude(self, summary: "RunSummary", report: Path | None) -> None:
+        output, end = self._output, summary.to_json()
+        output.warn(end["warnings"])
+        output.say()
+        output.results(end["results"])
+        output.say(f"{summary.status.capitalize()}: {summary.frames} frames are in {summary.path}.")
+        if report:
+            end["report"] = str(summary.analysis.write_report(report))
+            output.say(f"Report: {end['report']}")
+        elif summary.frames:
+            output.say(f'For a report: ftirlab replay "{summary.path}" -o results')
+        output.event(end)
+        if summary.error:
+            raise click.ClickException(summary.error)
+        if summary.unsafe or not summary.complete:
+            sys.exit(1 if summary.unsafe else 130)
+
+    def _show(self, event: dict[str, Any]) -> None:
+        from rich.text import Text
+
+        kind = event["event"]
+        if kind == "temperatures":
+            readings = ", ".join(f"{name} {k:.2f} K" for name, k in event["temperatures"].items())
+            self._status.update(Text(f"{self._step}  ({readings})" if readings else self._step))
+            return
+        if kind == "step":
+            self._step = event["description"]
+            self._status.update(Text(self._step))
+        if self._quiet:
+            return
+        self._output.event(event)
+        if kind == "frame":
+            self._say(f"Frame {event['index']}: {event['label']}")
+        elif kind == "result" and not event["revised"]:
+            for name, reading in event["readings"].items():
+                self._say(f"    {name.replace('_', ' ')}: {reading}")
+            self._output.warn(event["warnings"])
+        elif kind == "start" and event["simulated"]:
+            self._say("This bench is SIMULATED.")
+
+    def _say(self, text: str) -> None:
+        if not self._output.as_json:
+            print(text, flush=True)  # through sys.stdout, which keeps it above the status line
+
+    def _tell(self, question: "Question") -> None:
+        _to_stderr(question.message)
+
+    def _ask(self, question: "Question") -> str:
+        self._output.event({"event": "prompt", "message": question.message})
+        self._status.stop()
+        click.echo(
+            question.message + (" " if question.expects else " Then press Enter. "),
+            nl=False,
+            err=True,
+        )
+        # Reading cannot be interrupted on every system, so it is left to a thread.
+        answers: queue.Queue[str] = queue.Queue()
+        threading.Thread(target=lambda: answers.put(read_line()), daemon=True).start()
+        while True:
+            self.control.check_stop()
+            with suppress(queue.Empty):
+                answer = answers.get(timeout=0.1)
+                break
+        if not answer:
+            self.control.check_stop()
+            raise InputError(f"Nobody is at the keyboard to answer: {question.message}")
+        self._status.start()
+        return answer.strip()
+
+
+def read_line() -> str:
+    """Byte by byte, since a thread that waits in a buffered read can crash Python's exit."""
+    source = getattr(sys.stdin, "buffer", None)
+    source = getattr(source, "raw", source)
+    try:
+        return source.readline().decode(errors="replace") if source else ""
+    except OSError:
+        return ""
+
+
+def _to_stderr(message: str) -> None:
+    with suppress(OSError, RuntimeError):
+        print(message, file=sys.stderr, flush=True)

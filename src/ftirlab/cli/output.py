@@ -1,0 +1,92 @@
+"""How every command prints, and how it fails."""
+
+import functools
+import os
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, TypeVar
+
+import click
+
+from ftirlab.core.errors import FtirlabError
+from ftirlab.core.files import to_json
+
+T = TypeVar("T")
+
+
+class Output:
+    """With ``as_json``, standard output holds JSON and nothing else."""
+
+    def __init__(self, as_json: bool) -> None:
+        self.as_json = as_json
+        self._warned: dict[str, None] = {}
+
+    def say(self, text: str = "") -> None:
+        if not self.as_json:
+            click.echo(text)
+
+    def table(self, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+        if self.as_json:
+            return
+        from rich import box
+        from rich.console import Console
+        from rich.table import Column, Table
+        from rich.text import Text
+
+        columns = [Column(heading, overflow="fold") for heading in headings]
+        table = Table(*columns, box=box.SIMPLE_HEAD, show_header=any(headings), show_edge=False)
+        for row in rows:
+            table.add_row(*(Text(str(cell)) for cell in row))
+        Console(width=None if sys.stdout.isatty() else 400).print(table)
+
+    def warn(self, warnings: Iterable[str]) -> None:
+        for text in warnings:
+            if text not in self._warned:
+                if len(self._warned) > 1000:
+                    self._warned.clear()
+                self._warned[text] = None
+                click.secho(f"Warning: {text}", err=True, fg="yellow")
+
+    def event(self, event: Mapping[str, Any]) -> None:
+        """One line of JSON Lines."""
+        if self.as_json:
+            click.echo(to_json(event))
+
+    def finish(self, document: Mapping[str, Any], warnings: Iterable[str] = ()) -> None:
+        unique = list(dict.fromkeys(warnings))
+        self.warn(unique)
+        if self.as_json:
+            click.echo(to_json({**document, "warnings": unique}, indent=2))
+
+    def progress(self, items: Sequence[T], description: str) -> Iterable[T]:
+        from rich.console import Console
+        from rich.progress import track
+
+        if not sys.stderr.isatty():
+            return items
+        return track(items, description, console=Console(stderr=True), transient=True)
+
+    def results(self, results: Mapping[str, Any]) -> None:
+        from ftirlab.report.summary import summarize
+
+        if lines := summarize(results, everything=True):
+            self.table(("Quantity", "Of", "Result", "Remark"), lines)
+
+
+def reporting(function: Callable[..., None]) -> Callable[..., None]:
+    """Give a command ``--json`` and an `Output`, and end its errors with one plain message."""
+
+    @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+    @functools.wraps(function)
+    def wrapper(as_json: bool, **arguments: Any) -> None:
+        output = Output(as_json)
+        try:
+            function(output, **arguments)
+        except (FtirlabError, OSError, MemoryError) as error:
+            if os.environ.get("FTIRLAB_DEBUG") or isinstance(error, BrokenPipeError):
+                raise
+            message = str(error) or "There is not enough memory."
+            output.event({"event": "error", "error": message})
+            raise click.ClickException(message) from None
+
+    return wrapper

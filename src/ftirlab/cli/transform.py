@@ -1,0 +1,71 @@
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ftirlab.cli.arguments import FILE, NUMBER, RANGE, given, output_option, protect
+from ftirlab.cli.output import Output, reporting
+
+
+@click.command("transform")
+@click.argument("file", type=FILE)
+@output_option("OUT.csv", "The file to write.")
+@click.option("--block", metavar="NAME", help="igrf for the reference. Default: the sample's.")
+@click.option(
+    "--apodization",
+    metavar="NAME",
+    help="boxcar, triangular, hann, happ-genzel, gaussian, blackman-harris-3 or -4, "
+    "norton-beer-weak, -medium or -strong.",
+)
+@click.option("--phase", type=click.Choice(["mertz", "power", "complex"]), help="Phase correction.")
+@click.option("--resolution", type=NUMBER, help="In cm-1; no finer than was measured.")
+@click.option("--phase-resolution", type=NUMBER, help="In cm-1.")
+@click.option("--zero-filling", type=int, help="Points per independent point, 2 to 64.")
+@click.option("--range", "band", type=RANGE, help="The wavenumbers to keep.")
+@click.option(
+    "--direction", type=click.Choice(["forward", "backward"]), help="Default: their mean."
+)
+@click.option("--linear", is_flag=True, help="Skip the file's own non-linearity correction.")
+@reporting
+def command(
+    output: Output,
+    file: Path,
+    target: Path,
+    block: str | None,
+    direction: str | None,
+    linear: bool,
+    **changes: Any,
+) -> None:
+    """Turn an interferogram into a single-channel spectrum.
+
+    Whatever is not given here comes from the file's own settings.
+    """
+    from ftirlab.analysis.fourier import transform, transform_directions
+    from ftirlab.core.errors import InputError
+    from ftirlab.core.interferogram import Interferogram
+    from ftirlab.formats import block_names, read, read_raw, write
+
+    protect(target, [file])
+    data = read(file, block) if block else read_raw(file)
+    if not isinstance(data, Interferogram):
+        raise InputError(
+            f"{file}: no interferogram to transform. It holds: {', '.join(block_names(file))}."
+        )
+    if linear:
+        data = replace(data, settings=replace(data.settings, nonlinearity=None))
+    if direction is None:
+        spectrum = transform(data, **given(**changes))
+    elif direction == "backward" and not any(data.backward):
+        raise InputError(f"{file} holds no backward sweep.")
+    else:
+        spectrum = transform_directions(data, **given(**changes))[-(direction == "backward")]
+    write(target, spectrum)
+    output.say(f"Wrote {target}: {spectrum.describe_grid()} ({spectrum.history[-1]}).")
+    document = {
+        "file": target,
+        "points": len(spectrum),
+        "range": spectrum.band,
+        **spectrum.metadata,
+    }
+    output.finish(document, spectrum.warnings)

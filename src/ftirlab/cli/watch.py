@@ -1,0 +1,51 @@
+from datetime import datetime
+from pathlib import Path
+
+import click
+
+from ftirlab.cli import arguments
+from ftirlab.cli.live import Terminal
+from ftirlab.cli.output import Output, reporting
+
+
+@click.command("watch")
+@click.argument("folder", metavar="DIR", type=arguments.FILE)
+@arguments.calibration_option
+@arguments.output_option("RUN.h5", "The recording. Default: named by the date and time.", False)
+@click.option("--pattern", default="*", help="Take only such files, like *.dpt.")
+@click.option("--existing", is_flag=True, help="Begin with the files that are already there.")
+@click.option("--count", type=click.IntRange(min=1), help="Stop after this many files.")
+@click.option("--background", type=arguments.FILE, help="Retrieve gas against this spectrum.")
+@click.option("--report", type=arguments.FILE, metavar="DIR", help="Also write a report here.")
+@arguments.settings_option
+@reporting
+def command(
+    output: Output,
+    folder: Path,
+    calibration: Path | None,
+    target: Path | None,
+    pattern: str,
+    existing: bool,
+    count: int | None,
+    background: Path | None,
+    report: Path | None,
+    changes: tuple[str, ...],
+) -> None:
+    """Follow a folder that any spectrometer's program saves into.
+
+    Each file is recorded and analysed once it is complete, until Ctrl-C. It gets a temperature,
+    or with --background and --set gas.path_length=METRES an amount of gas.
+    """
+    from ftirlab.pipeline import merge_settings
+    from ftirlab.workflows.recording import record
+    from ftirlab.workflows.watching import folder_bench, watching_procedure
+
+    saved = {"calibration": {"file": str(calibration.absolute())}} if calibration else {}
+    settings = merge_settings(saved, arguments.parse_changes(changes))
+    procedure = watching_procedure(count, background)
+    terminal = Terminal(output)
+    with terminal.attending() as show:
+        bench = terminal.bench(folder_bench(folder, pattern, existing))
+        target = target or Path(f"watch-{datetime.now():%Y%m%d-%H%M%S}.h5")
+        summary = record(procedure, bench, target, settings=settings, emit=show)
+    terminal.conclude(summary, report)

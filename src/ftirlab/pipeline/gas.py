@@ -1,0 +1,137 @@
+"""The stage that compares each sample with the background of its scene."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from ftirlab.analysis.gas import METHODS, Absorber, GasResult, absorber_from
+from ftirlab.analysis.gas.options import SharedGasOptions
+from ftirlab.analysis.gas.retrieve import Retrieval
+from ftirlab.core.errors import InputError
+from ftirlab.core.estimate import Estimate
+from ftirlab.core.frame import Frame
+from ftirlab.core.plots import Plot
+from ftirlab.core.settings import FilePath, Positive, Temperature
+from ftirlab.core.spectrum import Spectrum
+from ftirlab.formats import read_reference
+from ftirlab.pipeline.plots import gas_plot
+from ftirlab.pipeline.stage import Stage, StageSettings, remember
+
+
+class GasStageSettings(SharedGasOptions, StageSettings):
+    path_length: Positive | None = None
+    """Through the gas, m."""
+
+    method: Literal["fit", "pointwise", "ratio", "ridge"] = "fit"
+    """For each frame. The final result compares all four."""
+
+    gas_temperature: Temperature | None = None
+    """If it was measured. Otherwise 'fit' finds it, and the others assume 20 C."""
+
+    reference: FilePath | None = None
+    """HITRAN lines or a reference spectrum. Default: the built-in NH3."""
+
+    reference_amount: Positive | None = None
+    """The column that a reference spectrum shows, ppm m."""
+
+    interferents: tuple[FilePath, ...] = ()
+    """References of other gases, for 'ridge'."""
+
+
+def load_absorber(path: Path, amount: float | None = None) -> Absorber:
+    return absorber_from(read_reference(path), amount)
+
+
+@dataclass(frozen=True, eq=False)
+class GasAmounts:
+    """``methods`` use the last sample of every scene together; ``samples`` stand alone."""
+
+    methods: dict[str, GasResult]
+    chosen: str
+    samples: dict[str, GasResult]
+    failures: dict[str, str]
+
+    @property
+    def warnings(self) -> list[str]:
+        own = self.methods[self.chosen].warnings if self.chosen in self.methods else ()
+        return [*own, *self.failures.values()]
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            **(self.methods[self.chosen].to_json() if self.chosen in self.methods else {}),
+            "methods": {name: result.to_json() for name, result in self.methods.items()},
+            "samples": {label: result.to_json() for label, result in self.samples.items()},
+        }
+
+
+class GasStage(Stage[GasStageSettings]):
+    """Makes ``gas`` for the frames of samples."""
+
+    name = "gas"
+    title = "Gas fit"
+    order = 50
+    settings_model = GasStageSettings
+
+    def __init__(self, settings: GasStageSettings) -> None:
+        self._backgrounds: dict[str, Spectrum] = {}
+        self._samples: dict[str, Spectrum] = {}
+        self._latest: dict[str, GasResult] = {}
+        super().__init__(settings)
+
+    def prepare(self) -> None:
+        path, amount = self.settings.reference, self.settings.reference_amount
+        self._reference = load_absorber(path, amount) if path else None
+        self._interferents = [load_absorber(each) for each in self.settings.interferents]
+        self._previous: dict[str, Retrieval] = {}
+
+    def process(self, frame: Frame, products: Mapping[str, Any]) -> dict[str, Any]:
+        if "radiance" not in products or frame.role not in ("background", "sample"):
+            return {}
+        store = self._backgrounds if frame.role == "background" else self._samples
+        remember(store, frame.scene, products["radiance"])
+        if frame.role == "background" or frame.scene not in self._backgrounds:
+            return {}
+        retrieval = self._retrieval([frame.scene], self._previous.pop(frame.label, None))
+        result = retrieval.by(self.settings.method)
+        self._previous = {**dict(list(self._previous.items())[-3:]), frame.label: retrieval}
+        remember(self._latest, frame.label, result)
+        return {"gas": result}
+
+    def conclude(self) -> GasAmounts | None:
+        if not self._samples:
+            return None
+        failures = {
+            scene: f"{sample.name} has no background of the scene '{scene}', and was not used."
+            for scene, sample in self._samples.items()
+            if scene not in self._backgrounds
+        }
+        methods: dict[str, GasResult] = {}
+        if scenes := [scene for scene in self._samples if scene in self._backgrounds]:
+            retrieval = self._retrieval(scenes, None)
+            methods[self.settings.method] = retrieval.by(self.settings.method)
+            for method in METHODS:
+                try:
+                    methods[method] = methods.pop(method, None) or retrieval.by(method)
+                except InputError as error:
+                    failures[method] = f"The method '{method}' could not be used: {error}"
+        return GasAmounts(methods, self.settings.method, dict(self._latest), failures)
+
+    def plot(self, products: Mapping[str, Any]) -> Plot | None:
+        return gas_plot(products["gas"], 0) if "gas" in products else None
+
+    def readings(self, products: Mapping[str, Any]) -> dict[str, Estimate]:
+        return {"mole_fraction": products["gas"].mole_fraction}
+
+    def _retrieval(self, scenes: list[str], previous: Retrieval | None) -> Retrieval:
+        if self.settings.path_length is None:
+            raise InputError("The path through the gas is not set. Set gas.path_length, in metres.")
+        names = [*SharedGasOptions.model_fields, "gas_temperature"]
+        return Retrieval(
+            [(self._samples[scene], self._backgrounds[scene]) for scene in scenes],
+            self.settings.path_length,
+            self._reference,
+            self._interferents,
+            {name: getattr(self.settings, name) for name in names},
+            previous,
+        )

@@ -1,0 +1,83 @@
+"""The pictures of the stages' products."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ftirlab.analysis.gas import GasResult
+from ftirlab.analysis.temperature import TemperatureFit
+from ftirlab.core.arrays import Band
+from ftirlab.core.interferogram import Interferogram
+from ftirlab.core.plots import RADIANCE_AXIS, Curve, Plot
+from ftirlab.core.spectrum import Spectrum
+from ftirlab.physics.radiation import brightness_temperature, planck_slope
+
+_MOST_SWEEPS = 2
+_USEFUL_NOISE = 1.0  # K
+
+
+def interferogram_plot(data: Interferogram) -> Plot:
+    samples = data.sweeps.shape[1]
+    centre = data.settings.centres[0] if data.settings.centres else samples // 2
+    path = (np.arange(samples) - centre) * data.step
+    curves = [
+        Curve("Backward" if backward else "Forward", path, sweep)
+        for sweep, backward in zip(data.sweeps[:_MOST_SWEEPS], data.backward, strict=False)
+    ]
+    return Plot("Interferogram", "Detector signal", tuple(curves), "Path difference (cm)")
+
+
+def signal_plot(spectra: Mapping[str, Spectrum]) -> Plot:
+    curves = [Curve(label, each.wavenumber, each.values.real) for label, each in spectra.items()]
+    return Plot("Raw spectra", "Signal (instrument units)", tuple(curves))
+
+
+def radiance_plot(spectra: Mapping[str, Spectrum]) -> Plot:
+    curves = [Curve(label, each.wavenumber, each.values) for label, each in spectra.items()]
+    band = useful_band(next(iter(spectra.values())))
+    return Plot("Calibrated spectra", RADIANCE_AXIS, tuple(curves), x_range=band)
+
+
+def brightness_plot(spectra: Mapping[str, Spectrum]) -> Plot:
+    curves = [
+        Curve(label, each.wavenumber, brightness_temperature(each.wavenumber, each.values))
+        for label, each in spectra.items()
+    ]
+    band = useful_band(next(iter(spectra.values())))
+    return Plot("Brightness temperature", "Brightness temperature (K)", tuple(curves), x_range=band)
+
+
+def planck_plot(fit: TemperatureFit) -> Plot:
+    wavenumber = fit.radiance.wavenumber
+    curves = (
+        Curve("Measured", wavenumber, fit.radiance.values),
+        Curve(f"Planck, {fit.temperature}", wavenumber, fit.model, "model"),
+    )
+    residual = Curve("Residual", wavenumber, fit.residual)
+    return Plot(f"Planck fit: {fit.radiance.name}", RADIANCE_AXIS, curves, residual=residual)
+
+
+def gas_plot(result: GasResult, pair: int) -> Plot:
+    curve = result.curves[pair]
+    x = curve.wavenumber
+    curves = [
+        Curve("Measured", x, curve.measured),
+        Curve(f"{result.gas}, {result.column}", x, curve.model, "model"),
+    ]
+    if curve.background is not None:
+        curves.append(Curve("Background", x, curve.background, "context"))
+    return Plot(
+        f"{result.gas} by '{result.method}': {curve.name}",
+        RADIANCE_AXIS if result.method == "fit" else "Absorbance, -ln t",
+        tuple(curves),
+        residual=Curve("Residual", x, curve.residual),
+    )
+
+
+def useful_band(radiance: Spectrum) -> Band | None:
+    """Where the noise is below a kelvin for a scene at room temperature."""
+    if radiance.noise is None:
+        return None
+    quiet = radiance.noise < _USEFUL_NOISE * planck_slope(radiance.wavenumber, 293.0)
+    points = radiance.wavenumber[quiet]
+    return (float(points[0]), float(points[-1])) if points.size > 1 else None

@@ -1,0 +1,64 @@
+"""Readings over time, in bounded memory."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ftirlab.core.plots import Curve, Plot
+from ftirlab.pipeline.pipeline import Outcome
+from ftirlab.pipeline.stage import remember
+
+_MOST_POINTS = 2000
+
+
+@dataclass
+class _Series:
+    """Keeps every ``stride``-th point, and doubles the stride whenever it is full."""
+
+    unit: str
+    points: dict[int, tuple[float, float, float]] = field(default_factory=dict)
+    seen: int = 0
+    stride: int = 1
+
+
+class Trends:
+    """Every reading of every label, thinned evenly once there are thousands."""
+
+    def __init__(self) -> None:
+        self._series: dict[str, dict[str, _Series]] = {}
+        self._start: float | None = None
+
+    def add(self, outcome: Outcome) -> None:
+        frame = outcome.frame
+        if self._start is None:
+            self._start = frame.time
+        timed = frame.time is not None and self._start is not None
+        x = ((frame.time or 0) - (self._start or 0)) / 60 if timed else frame.index
+        for quantity, reading in outcome.readings.items():
+            by_label = self._series.setdefault(quantity, {})
+            series = by_label.get(frame.label) or _Series(reading.unit)
+            remember(by_label, frame.label, series)
+            if frame.index not in series.points:
+                series.seen += 1
+                if (series.seen - 1) % series.stride or (outcome.revised and series.stride > 1):
+                    continue
+            series.points[frame.index] = (x, reading.value, reading.uncertainty)
+            if len(series.points) > _MOST_POINTS:
+                series.points = dict(sorted(series.points.items())[::2])
+                series.stride *= 2
+
+    def plots(self, fewest_points: int = 1) -> dict[str, Plot]:
+        """One plot per quantity, with a curve for each label that has enough points."""
+        plots = {}
+        for quantity, by_label in self._series.items():
+            curves = []
+            for label, series in by_label.items():
+                if len(series.points) >= fewest_points:
+                    x, y, error = np.array(sorted(series.points.values())).T
+                    curves.append(Curve(label, x, y, "points", error))
+            if curves:
+                title = quantity.replace("_", " ").capitalize()
+                unit = next(iter(by_label.values())).unit
+                axis = "Frame" if self._start is None else "Time (min)"
+                plots[quantity] = Plot(title, f"{title} ({unit})", tuple(curves), axis)
+        return plots

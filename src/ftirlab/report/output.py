@@ -1,0 +1,78 @@
+"""Writing the report and its companions."""
+
+import base64
+import csv
+import io
+from collections.abc import Mapping, Sequence
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from ftirlab._version import __version__
+from ftirlab.core.files import PathLike, as_cell, safe_name, to_json, write_text
+from ftirlab.core.plots import Plot
+from ftirlab.formats.text import write_csv
+from ftirlab.pipeline import Pipeline
+from ftirlab.report.figures import render_png
+from ftirlab.report.sections import Section, Table, sections_for
+from ftirlab.report.summary import summarize
+
+
+def write_report(
+    folder: PathLike,
+    pipeline: Pipeline,
+    title: str,
+    facts: Sequence[str] = (),
+    extra: Sequence[Section] = (),
+) -> Path:
+    """Write report.html, results.csv, results.json and each radiance; return the first's path."""
+    folder, results, warnings = Path(folder), pipeline.results(), pipeline.warnings()
+    conclusions = pipeline.conclusions()
+    lines = summarize(results)
+    table = Table(("Quantity", "Of", "Result", "Remark"), lines)
+    sections = [Section("Results", [table if lines else "No temperature or gas was measured."])]
+    sections += extra
+    sections += [each for name, found in conclusions.items() for each in sections_for(name, found)]
+    page = render_page(title, facts, sections, warnings)
+
+    write_text(folder / "report.html", page)
+    document = {"results": results, "warnings": warnings, "settings": pipeline.settings}
+    write_text(folder / "results.json", to_json(document, indent=2) + "\n")
+    # The mark makes Excel read accents correctly.
+    table_text = _results_csv(results)
+    write_text(folder / "results.csv", table_text, "utf-8" if table_text.isascii() else "utf-8-sig")
+    taken: set[str] = set()
+    for label, radiance in getattr(conclusions.get("calibration"), "scenes", {}).items():
+        name = safe_name(label)
+        while name.lower() in taken:
+            name += "_"
+        taken.add(name.lower())
+        write_csv(folder / "radiance" / f"{name}.csv", radiance)
+    return folder / "report.html"
+
+
+def render_page(
+    title: str, facts: Sequence[str], sections: Sequence[Section], warnings: Sequence[str] = ()
+) -> str:
+    import jinja2
+
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True)
+    environment.filters["image"] = _data_address
+    template = environment.from_string(files(__package__).joinpath("page.html").read_text("utf-8"))
+    return template.render(
+        title=title, facts=facts, sections=sections, warnings=warnings, version=__version__
+    )
+
+
+def _data_address(plot: Plot) -> str:
+    return "data:image/png;base64," + base64.b64encode(render_png(plot)).decode()
+
+
+def _results_csv(results: Mapping[str, Any]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["quantity", "of", "value", "uncertainty", "unit", "remark"])
+    for quantity, of, estimate, remark in summarize(results, everything=True):
+        numbers = [f"{estimate.value:.8g}", f"{estimate.uncertainty:.3g}"]
+        writer.writerow([quantity, as_cell(of), *numbers, estimate.unit, remark])
+    return text.getvalue()

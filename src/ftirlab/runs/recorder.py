@@ -1,0 +1,169 @@
+"""Writing a run so that no announced frame is lost, whenever the program dies."""
+
+import errno
+import os
+import platform
+import shutil
+import time
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, Self
+
+import h5py
+import numpy as np
+
+from ftirlab._version import __version__
+from ftirlab.core.arrays import Array
+from ftirlab.core.errors import StorageError
+from ftirlab.core.files import PathLike, reason, to_json
+from ftirlab.core.frame import Frame
+from ftirlab.core.stored import stamp
+from ftirlab.runs import layout
+from ftirlab.runs.lock import WriterLock
+
+RESERVE = 16 * 2**20
+"""Bytes left free on the disk. HDF5 cannot close a file on a full one, so we stop before."""
+
+_SYNC_INTERVAL = 0.25  # s
+_CHUNK_BYTES = {"index": 7 * 2**10, "log": 2**13, "samples32": 2**15, "samples64": 2**15}
+# Every frame is flushed, and HDF5 keeps unevicted metadata up to this size.
+_METADATA_CACHE = 2**18
+_NO_SAMPLES = np.empty(0, dtype=np.float32)
+
+
+@cache
+def software_versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in ("numpy", "scipy", "h5py", "lmfit", "brukeropus")}
+    return {"ftirlab": __version__, "python": platform.python_version(), **libraries}
+
+
+def refuse_existing(path: Path) -> None:
+    if path.exists():
+        raise StorageError(f"{path} exists, and a run is never overwritten. Choose another name.")
+
+
+class Recorder:
+    """A new run file. When `add` returns, the frame survives the death of this process.
+
+    Frames that come at least a quarter of a second apart are also synced to the disk itself.
+    ``attachments`` are the files that the settings name, so that the run can be replayed anywhere.
+    """
+
+    def __init__(
+        self,
+        path: PathLike,
+        settings: Mapping[str, Any],
+        attachments: Mapping[str, bytes] | None = None,
+        versions: Mapping[str, str] | None = None,
+    ) -> None:
+        self.path = Path(path)
+        self.settings, self.frames = dict(settings), 0
+        refuse_existing(self.path)
+        try:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            self._room = self._check_room(2**20 + sum(map(len, (attachments or {}).values())))
+            self._file = h5py.File(self.path, "x", libver=("v110", "v110"), rdcc_nbytes=0)
+            stamp(self._file, layout.KIND, layout.FORMAT_VERSION)
+            self._file["settings"] = to_json(settings)
+            self._file["versions"] = to_json(versions or software_versions())
+            group = self._file.create_group("attachments")
+            for number, (name, content) in enumerate((attachments or {}).items()):
+                group[str(number)] = np.frombuffer(content, dtype=np.uint8)
+                group[str(number)].attrs["path"] = name
+            types = {"index": layout.INDEX, "log": "u1", "samples32": "<f4", "samples64": "<f8"}
+            self._columns = {name: _Column(self._file, name, each) for name, each in types.items()}
+            _limit_cache(self._file)
+            self._file.swmr_mode = True
+            self._descriptor = os.open(self.path, os.O_RDWR)
+            self._lock = WriterLock(self.path)
+        except OSError as error:
+            raise StorageError(f"{self.path}: cannot be created ({reason(error)}).") from error
+        self._synced = -float("inf")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def add(self, frame: Frame) -> None:
+        header, samples = layout.encode(frame)
+        self._append(self.frames, header, samples)
+        self.frames += 1
+
+    def log(self, event: Mapping[str, Any]) -> None:
+        """Record anything that is not a frame: a step, a prompt, the results, the end."""
+        self._append(-1, event, _NO_SAMPLES)
+
+    def close(self) -> None:
+        if self._file:
+            # All was flushed, so a failure here leaves no worse than an interrupted run.
+            with suppress(OSError, RuntimeError):
+                self._file.close()
+                os.fsync(self._descriptor)
+            os.close(self._descriptor)
+            self._lock.release()
+            self._file = None
+
+    def _append(self, frame: int, header: Mapping[str, Any], samples: Array) -> None:
+        text = to_json(header).encode() + b"\n"
+        bits = 8 * samples.itemsize
+        try:
+            self._room -= samples.nbytes + len(text)
+            # Events may use the reserve, so that the run's end is on record.
+            if frame >= 0 and self._room < 0:
+                self._room = self._check_room(samples.nbytes)
+            start = self._columns[layout.samples_dataset(bits)].append(samples)
+            log_start = self._columns["log"].append(np.frombuffer(text, dtype=np.uint8))
+            crc = layout.checksum(text, samples)
+            row = (frame, log_start, len(text), start, samples.size, bits, crc)
+            self._columns["index"].append(np.array([row], dtype=layout.INDEX))
+            h5py.h5f.flush(self._file.id)
+            if frame >= 0 and time.monotonic() - self._synced > _SYNC_INTERVAL:
+                os.fsync(self._descriptor)
+                self._room = min(self._room, 0)  # others write to this disk too: look again
+                self._synced = time.monotonic()
+        except (OSError, RuntimeError) as error:
+            raise StorageError(
+                f"{self.path}: recording failed ({reason(error)}). "
+                f"The {self.frames} frames before are safe."
+            ) from error
+
+    def _check_room(self, needed: int) -> int:
+        """How many bytes may be written before the next look at the disk."""
+        spare = shutil.disk_usage(self.path.parent).free - RESERVE - needed
+        if spare < 0:
+            raise OSError(errno.ENOSPC, "the disk is full")
+        return spare // 2
+
+
+class _Column:
+    """A growing dataset, written through h5py's low level: the high one costs twice the time."""
+
+    def __init__(self, file: h5py.File, name: str, dtype: Any) -> None:
+        chunk = _CHUNK_BYTES[name] // np.dtype(dtype).itemsize
+        self._id = file.create_dataset(
+            name, (0,), dtype, maxshape=(None,), chunks=(chunk,), fill_time="never"
+        ).id
+        self._type = h5py.h5t.py_create(np.dtype(dtype))
+        self._size = 0
+
+    def append(self, values: Array) -> int:
+        start = self._size
+        if values.size:
+            self._id.set_extent((start + values.size,))
+            space = self._id.get_space()
+            space.select_hyperslab((start,), (values.size,))
+            self._id.write(h5py.h5s.create_simple((values.size,)), space, values, self._type)
+            self._size += values.size
+        return start
+
+
+def _limit_cache(file: h5py.File) -> None:
+    cache = file.id.get_mdc_config()
+    cache.set_initial_size = True
+    cache.initial_size = cache.min_size = cache.max_size = _METADATA_CACHE
+    file.id.set_mdc_config(cache)

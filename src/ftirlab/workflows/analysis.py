@@ -1,0 +1,87 @@
+"""One pass of frames through the stages, and what can be made of it."""
+
+import csv
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from ftirlab.core.files import PathLike, as_cell, write_text
+from ftirlab.core.frame import Frame
+from ftirlab.pipeline import Outcome, Pipeline
+from ftirlab.pipeline.trends import Trends
+from ftirlab.report import write_report
+from ftirlab.report.sections import Section
+
+_FEWEST_POINTS_IN_A_TREND = 3
+
+
+@dataclass
+class Analysis:
+    """``rows`` collects every frame's readings for ``trends.csv``, unless it is None."""
+
+    pipeline: Pipeline
+    title: str
+    facts: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    trends: Trends = field(default_factory=Trends)
+    rows: dict[tuple[int, str], tuple[Any, ...]] | None = None
+    frames: int = 0
+
+    def process(self, frame: Frame) -> list[Outcome]:
+        self.frames += 1
+        return self._noted(self.pipeline.process(frame))
+
+    def finish(self) -> list[Outcome]:
+        return self._noted(self.pipeline.finish())
+
+    @property
+    def results(self) -> dict[str, Any]:
+        """What the commands print under ``results``."""
+        self.finish()
+        return self.pipeline.results()
+
+    @property
+    def warnings(self) -> list[str]:
+        self.finish()
+        return self.notes + self.pipeline.warnings()
+
+    def write_report(self, folder: PathLike, extra: Sequence[Section] = ()) -> Path:
+        """Write report.html, results.csv, results.json and the radiances into a folder."""
+        self.finish()
+        trends: list[Any] = list(self.trends.plots(_FEWEST_POINTS_IN_A_TREND).values())
+        sections = [*extra, Section("Trends", trends)] if trends else extra
+        page = write_report(folder, self.pipeline, self.title, self.facts + self.notes, sections)
+        if trends and self.rows:
+            text = io.StringIO()
+            writer = csv.writer(text, lineterminator="\n")
+            writer.writerow(["frame", "time", "label", "quantity", "value", "uncertainty", "unit"])
+            writer.writerows(row for _, row in sorted(self.rows.items()))
+            write_text(Path(folder, "trends.csv"), text.getvalue())
+        return page
+
+    def _noted(self, outcomes: list[Outcome]) -> list[Outcome]:
+        for outcome in outcomes:
+            self.trends.add(outcome)
+            frame = outcome.frame
+            for name, reading in outcome.readings.items() if self.rows is not None else ():
+                assert self.rows is not None
+                where = (frame.index, format_time(frame.time), as_cell(frame.label), name)
+                self.rows[frame.index, name] = (*where, *reading.to_json().values())
+        return outcomes
+
+
+def format_time(seconds: float | None) -> str:
+    if seconds is None:
+        return ""
+    return datetime.fromtimestamp(seconds, UTC).isoformat(timespec="milliseconds")
+
+
+def facts_of(settings: dict[str, Any]) -> list[str]:
+    """The line under a run's title."""
+    bench = settings.get("bench", {})
+    simulated = ["SIMULATED"] if bench.get("simulation") else []
+    started = settings.get("started", "")[:16].replace("T", " ")
+    return [*simulated, bench.get("name", ""), f"{started} UTC"]

@@ -1,0 +1,67 @@
+"""Set ftirlab up beside this file, and run it. Needs nothing but Python 3.11 or later.
+
+python start.py demo      any ftirlab command, with its arguments
+python start.py test      the tests; further arguments go to pytest
+python start.py lint      ruff, mypy and import-linter
+"""
+
+import hashlib
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = ROOT / ".venv"
+PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
+PYTHON = str(PROGRAMS / "python")
+OLDEST_PYTHON = (3, 11)
+
+
+def install(extra: str) -> None:
+    """Make the environment and install into it, unless nothing has changed since last time."""
+    state = (ROOT / "pyproject.toml").read_bytes() + f"{ROOT} {sys.version}".encode()
+    stamp = ENVIRONMENT / f"installed-{extra or 'base'}"
+    wanted = hashlib.sha256(state).hexdigest()
+    if stamp.exists() and stamp.read_text() == wanted:
+        return
+    print(f"Installing into {ENVIRONMENT}. The first time takes a few minutes.", file=sys.stderr)
+    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    for command in (
+        [sys.executable, "-m", "venv", str(ENVIRONMENT)],
+        [*pip, "--editable", f".[{extra}]" if extra else "."],
+    ):
+        if subprocess.call(command, cwd=ROOT, stdout=sys.stderr):
+            sys.exit(
+                "The installation failed; the cause is above. It needs the internet, and on "
+                "Debian or Ubuntu the package python3-venv."
+            )
+    stamp.write_text(wanted)
+
+
+def lint() -> int:
+    checks = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"])
+    results = [subprocess.call([str(PROGRAMS / tool), *rest], cwd=ROOT) for tool, *rest in checks]
+    return max(map(abs, results))
+
+
+def main(arguments: list[str]) -> int:
+    if sys.version_info < OLDEST_PYTHON:
+        sys.exit(f"ftirlab needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
+    task = arguments[0] if arguments[:1] in (["test"], ["lint"]) else ""
+    install(task)
+    if task == "lint":
+        return lint()
+    if task == "test":
+        return subprocess.call([PYTHON, "-m", "pytest", "-n", "auto", *arguments[1:]], cwd=ROOT)
+    command = [PYTHON, "-m", "ftirlab", *arguments]
+    if os.name != "nt":
+        os.execv(PYTHON, command)
+    # Ctrl-C is ftirlab's to handle: it must live on until the devices are safe.
+    signal.signal(signal.SIGINT, lambda *_: None)
+    return subprocess.call(command)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
