@@ -103,7 +103,7 @@ class ScopeMichelson(Spectrometer[MichelsonSettings]):
         return self._centred(sweep), detector.clipped
 
     def _centred(self, sweep: Array) -> Array:
-        """The trigger jitters, so every sweep is matched to the first, whatever its burst's sign."""
+        """The trigger jitters, so every sweep is matched to the first, whatever its sign."""
         if not has_clear_burst(sweep):
             raise self.error(
                 "resample", "there is no centre burst. Is the detector cooled and lit?"

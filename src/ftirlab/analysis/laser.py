@@ -9,6 +9,7 @@ from ftirlab.core.errors import InputError
 _HYSTERESIS = 0.3  # of the fringes' standard deviation
 _FEWEST_SAMPLES_PER_CROSSING = 2.0
 _GREATEST_JERK = 1.8  # ratio of neighbouring fringes' lengths
+_SLOWEST = 4.0  # times the usual length of a fringe
 
 
 def zero_crossings(laser: Array) -> Array:
@@ -25,7 +26,8 @@ def zero_crossings(laser: Array) -> Array:
             "The laser's fringes are sampled too coarsely, or are mere noise. Raise the "
             "oscilloscope's memory depth, or slow the mirror."
         )
-    if np.abs(np.log(periods[2:] / periods[:-2])).max() > np.log(_GREATEST_JERK):
+    jerk = np.exp(np.abs(np.log(periods[2:] / periods[:-2])).max())
+    if jerk > _GREATEST_JERK or periods.max() > _SLOWEST * np.median(periods):
         raise InputError(
             "The laser's fringes are interrupted: the mirror turned or stalled within the record. "
             "Capture one sweep only."

@@ -6,6 +6,7 @@ from scipy import fft
 from ftirlab.core.arrays import Array, robust_sigma
 from ftirlab.core.spectrum import Spectrum
 
+_PLATEAU = 0.8
 _SEGMENTS = 12
 _FEWEST_POINTS_PER_SEGMENT = 40
 _LONGEST_CORRELATION = 1 / 8  # of the fitted range
@@ -19,19 +20,19 @@ def white_noise(values: Array) -> float:
     decide, since absorption lines only ever add to it.
     """
     values = values[np.isfinite(values)]
-    level = 0.0
-    for lag in (1, 2, 4, 8, 16):
-        if values.size < 8 * lag:
-            break
-        differences = values
-        for _ in range(4):
-            differences = differences[lag:] - differences[:-lag]
-        count = int(np.clip(differences.size // _FEWEST_POINTS_PER_SEGMENT, 1, _SEGMENTS))
-        segments = [robust_sigma(segment) for segment in np.array_split(differences, count)]
-        previous, level = level, float(np.quantile(segments, 0.4)) / np.sqrt(70)
-        if level < 1.3 * previous:
-            break
-    return level
+    levels = [_level_at(values, lag) for lag in (1, 2, 4, 8, 16, 32) if values.size >= 12 * lag]
+    for place, level in enumerate(levels):
+        if level >= _PLATEAU * max(levels[place : place + 3]):
+            return float(np.mean(levels[place : place + 2]))
+    return 0.0
+
+
+def _level_at(values: Array, lag: int) -> float:
+    for _ in range(4):
+        values = values[lag:] - values[:-lag]
+    count = int(np.clip(values.size // _FEWEST_POINTS_PER_SEGMENT, 1, _SEGMENTS))
+    segments = [robust_sigma(segment) for segment in np.array_split(values, count)]
+    return float(np.quantile(segments, 0.4) / np.sqrt(70))
 
 
 def moving_average(values: Array, points: int) -> Array:

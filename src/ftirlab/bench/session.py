@@ -17,7 +17,7 @@ from ftirlab.core.interferogram import Measurement
 from ftirlab.core.quantities import format_temperature
 from ftirlab.core.settings import Settings, validate
 
-_POLL = 2.0  # s between readings of a settling blackbody
+_POLL = 5.0  # s between readings of a settling blackbody
 _UNSETTLED = 0.3  # K from the set point, or of change during a measurement
 
 Event = dict[str, Any]

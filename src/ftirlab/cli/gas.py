@@ -32,7 +32,11 @@ from ftirlab.cli.output import Output, reporting
     "--at", "wavenumbers", type=NUMBER, multiple=True, help="For pointwise and ratio: a wavenumber."
 )
 @click.option(
-    "--interferent", "interferents", type=FILE, multiple=True, help="For ridge: another gas."
+    "--interferent",
+    "interferents",
+    type=FILE,
+    multiple=True,
+    help="For fit and ridge: another gas.",
 )
 @click.option("--penalty", type=NUMBER, help="For ridge. Default: by cross-validation.")
 @reporting

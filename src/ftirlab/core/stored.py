@@ -7,6 +7,8 @@ import h5py
 from ftirlab._version import __version__
 from ftirlab.core.errors import InputError
 from ftirlab.core.files import read_bytes
+from ftirlab.core.unclosed import AsIfClosed, is_unclosed
+from ftirlab.core.writer_lock import is_being_written
 
 _PREFIX = "ftirlab "
 
@@ -24,7 +26,10 @@ def stored_kind(path: Path) -> str | None:
     if not is_hdf5(path):
         return None
     with _open(path) as file:
-        return _kind(file)
+        try:
+            return _kind(file)
+        except (KeyError, OSError, RuntimeError) as error:
+            raise _damaged(path, error) from error
 
 
 def open_stored(path: Path, kind: str, newest_version: int) -> h5py.File:
@@ -51,10 +56,14 @@ def _kind(file: h5py.File) -> str | None:
 
 def _open(path: Path) -> h5py.File:
     try:
-        try:
+        if not is_unclosed(path):
             return h5py.File(path, "r")
-        except OSError:
-            # A run that is being written, or was interrupted, opens only this way.
+        if is_being_written(path):
             return h5py.File(path, "r", swmr=True)
+        return h5py.File(AsIfClosed(path), "r")
     except OSError as error:
-        raise InputError(f"{path}: the file is cut off or damaged ({error}).") from error
+        raise _damaged(path, error) from error
+
+
+def _damaged(path: Path, error: Exception) -> InputError:
+    return InputError(f"{path}: the file is cut off or damaged ({error}).")

@@ -36,7 +36,7 @@ class GasStageSettings(SharedGasOptions, StageSettings):
     """The column that a reference spectrum shows, ppm m."""
 
     interferents: tuple[FilePath, ...] = ()
-    """References of other gases, for 'ridge'."""
+    """References of other gases, for 'fit' and 'ridge'."""
 
 
 def load_absorber(path: Path, amount: float | None = None) -> Absorber:
@@ -109,11 +109,12 @@ class GasStage(Stage[GasStageSettings]):
         methods: dict[str, GasResult] = {}
         if scenes := [scene for scene in self._samples if scene in self._backgrounds]:
             retrieval = self._retrieval(scenes, None)
-            methods[self.settings.method] = retrieval.by(self.settings.method)
             for method in METHODS:
                 try:
-                    methods[method] = methods.pop(method, None) or retrieval.by(method)
+                    methods[method] = retrieval.by(method)
                 except InputError as error:
+                    if method in ("fit", self.settings.method):
+                        raise
                     failures[method] = f"The method '{method}' could not be used: {error}"
         return GasAmounts(methods, self.settings.method, dict(self._latest), failures)
 

@@ -1,6 +1,7 @@
 """Plots as images. Matplotlib is used without pyplot, so no window or global state is involved."""
 
 import io
+import math
 from typing import Any
 
 import numpy as np
@@ -8,15 +9,20 @@ import numpy as np
 from ftirlab.core.plots import PALETTE, Curve, Plot
 
 _WIDTH = 9.0  # inches
-_DPI = 130
+_DPI = 120
+_LEGEND_COLUMNS = 4
 
 
 def render_png(plot: Plot) -> bytes:
     from matplotlib.figure import Figure
 
-    with_residual = plot.residual is not None
-    figure = Figure(figsize=(_WIDTH, 4.3 if with_residual else 3.5), layout="constrained")
-    ratios = [3, 1][: 1 + with_residual]
+    ratios = [3, 1] if plot.residual else [3]
+    legend_rows = math.ceil(len(plot.curves) / _LEGEND_COLUMNS) * (len(plot.curves) > 1)
+    # Margins in inches, set by hand: an automatic layout draws everything twice.
+    top, bottom = 0.12 + 0.21 * legend_rows, 0.5
+    height = top + 0.9 * sum(ratios) + bottom
+    figure = Figure(figsize=(_WIDTH, height))
+    figure.subplots_adjust(0.095, bottom / height, 0.98, 1 - top / height, hspace=0.1)
     panels = figure.subplots(len(ratios), sharex=True, squeeze=False, height_ratios=ratios)[:, 0]
     main = panels[0]
     for number, curve in enumerate(plot.curves):
@@ -28,7 +34,7 @@ def render_png(plot: Plot) -> bytes:
     if len(labels) > 1:
         legend = main.legend(
             handles, [label.replace("$", r"\$") for label in labels], fontsize="small",
-            frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=min(len(labels), 5),
+            frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=_LEGEND_COLUMNS, borderaxespad=0.1,
         )  # fmt: skip
         for line in legend.get_lines():
             line.set_linewidth(2)
@@ -58,7 +64,7 @@ def _within(curve: Curve, plot: Plot) -> Curve:
 def _draw(panel: Any, curve: Curve, number: int) -> None:
     colour = PALETTE[number % len(PALETTE)]
     # Matplotlib leaves labels that begin with an underscore out of the legend.
-    style: dict[str, Any] = {"label": " " + curve.label, "color": colour, "linewidth": 0.8}
+    style: dict[str, Any] = {"label": " " + curve.label[:28], "color": colour, "linewidth": 0.8}
     if curve.kind == "points":
         many = curve.x.size > 60
         size = 1.5 if many else 5
@@ -74,4 +80,6 @@ def _draw(panel: Any, curve: Curve, number: int) -> None:
     elif curve.kind == "context":
         panel.plot(curve.x, curve.y, **style | {"color": PALETTE[-1], "zorder": 1})
     else:
-        panel.plot(curve.x, curve.y, linestyle="--" if number >= len(PALETTE) else "-", **style)
+        panel.plot(
+            curve.x, curve.y, linestyle=("-", "--", ":")[number // len(PALETTE) % 3], **style
+        )

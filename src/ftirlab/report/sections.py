@@ -18,7 +18,7 @@ from ftirlab.pipeline.gas import GasAmounts
 from ftirlab.pipeline.temperature import Temperatures
 from ftirlab.pipeline.transform import RawSpectra
 
-_MOST_CURVES = 14
+_MOST_CURVES = 21
 _MOST_FITS = 12
 
 

@@ -12,8 +12,9 @@ from ftirlab.core.errors import InputError
 from ftirlab.core.files import PathLike
 from ftirlab.core.frame import Frame
 from ftirlab.core.stored import open_stored
+from ftirlab.core.unclosed import is_unclosed
+from ftirlab.core.writer_lock import is_being_written
 from ftirlab.runs import layout
-from ftirlab.runs.lock import is_being_written
 
 _DATASETS = ("index", "log", "samples32", "samples64")
 
@@ -35,7 +36,7 @@ class Run:
             self.versions: dict[str, str] = json.loads(self._file["versions"][()])
             self._datasets = {name: self._file[name] for name in _DATASETS}
             self.refresh()
-        except (KeyError, OSError, ValueError) as error:
+        except (KeyError, OSError, RuntimeError, ValueError) as error:
             self.close()
             raise InputError(f"{self.path}: the run is damaged ({error}).") from error
 
@@ -113,7 +114,7 @@ class Run:
     @property
     def is_ordinary(self) -> bool:
         """Whether it was closed properly, so that any HDF5 program opens it."""
-        return not self._file.swmr_mode and self.end is not None
+        return not is_unclosed(self.path) and self.end is not None
 
     def _text(self, row: Any) -> bytes:
         start = row["log_start"]
@@ -125,7 +126,7 @@ class Run:
             start, size = row["samples_start"], row["samples_size"]
             samples = dataset[start : start + size] if size else np.empty(0)
             text = self._text(row)
-        except (KeyError, OSError, ValueError):
+        except (KeyError, OSError, RuntimeError, ValueError):
             return None
         if not text or layout.checksum(text, samples) != row["crc32"]:
             return None

@@ -21,8 +21,8 @@ from ftirlab.core.errors import StorageError
 from ftirlab.core.files import PathLike, reason, to_json
 from ftirlab.core.frame import Frame
 from ftirlab.core.stored import stamp
+from ftirlab.core.writer_lock import WriterLock
 from ftirlab.runs import layout
-from ftirlab.runs.lock import WriterLock
 
 RESERVE = 16 * 2**20
 """Bytes left free on the disk. HDF5 cannot close a file on a full one, so we stop before."""
@@ -76,9 +76,9 @@ class Recorder:
             types = {"index": layout.INDEX, "log": "u1", "samples32": "<f4", "samples64": "<f8"}
             self._columns = {name: _Column(self._file, name, each) for name, each in types.items()}
             _limit_cache(self._file)
+            self._lock = WriterLock(self.path)
             self._file.swmr_mode = True
             self._descriptor = os.open(self.path, os.O_RDWR)
-            self._lock = WriterLock(self.path)
         except OSError as error:
             raise StorageError(f"{self.path}: cannot be created ({reason(error)}).") from error
         self._synced = -float("inf")

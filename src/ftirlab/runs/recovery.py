@@ -6,7 +6,7 @@ from pathlib import Path
 from ftirlab.core.errors import InputError
 from ftirlab.core.files import PathLike, replacing
 from ftirlab.core.frame import Frame
-from ftirlab.runs.lock import is_being_written
+from ftirlab.core.writer_lock import is_being_written
 from ftirlab.runs.reader import Run
 from ftirlab.runs.recorder import Recorder, refuse_existing
 

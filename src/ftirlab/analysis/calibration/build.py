@@ -31,6 +31,7 @@ BlackbodyView: TypeAlias = tuple[Measurement, BlackbodyState | float]
 Method: TypeAlias = Literal["least-squares", "pairs"]
 
 _PAIRS_SMOOTHING = 10.0  # cm-1
+_MISFIT_SMOOTHING = 40.0  # cm-1
 _SIGNIFICANT = 2.0  # sigma
 _DOUBTFUL_MISFIT = 0.3  # K
 _IMPOSSIBLE_MISFIT = 5.0  # K
@@ -114,7 +115,7 @@ class _Solver:
         self._views, self._recipe = views, recipe
         self.radiances = emitted(views.points, views.states, recipe.surroundings)
         gain, _ = fit_line(views.signals, self.radiances)
-        step = float(np.median(np.diff(views.wavenumber)))
+        self._step = step = float(np.median(np.diff(views.wavenumber)))
         self.level_weights = np.conj(gain) / np.abs(gain) * step / len(gain)
         self.levels = (views.signals * self.level_weights).real.sum(axis=(1, 2))
         self._smoothed = moving_average(views.signals, round(recipe.smoothing / step))
@@ -136,17 +137,24 @@ class _Solver:
         coldest, hottest = 1 + k * self.levels.min(), 1 + k * self.levels.max()
         return float(1 - coldest / hottest) if min(coldest, hottest) > 0 else math.inf
 
-    def misfit(self, response: Response) -> Array:
+    def residuals(self, response: Response) -> Array:
+        """Each view's calibrated radiance, less what it emits."""
+        views = zip(self._views.signals, self.levels, strict=True)
+        return np.array([response.radiance(*view) for view in views]) - self.radiances
+
+    def misfit(self, residuals: Array) -> Array:
         """By how many kelvin each view reads too warm, over the core of the band."""
-        views, core = self._views, self._views.core
-        kelvin = []
-        for signal, level, radiance, state in zip(
-            views.signals, self.levels, self.radiances, views.states, strict=True
-        ):
-            # A view at 77 K would turn any small error in radiance into many kelvin.
-            slope = planck_slope(views.points[core], max(state.temperature, 250.0))
-            kelvin.append(np.sum((response.radiance(signal, level) - radiance)[core]) / slope.sum())
-        return np.array(kelvin)
+        core = self._views.core
+        # A view at 77 K would turn any small error in radiance into many kelvin.
+        kelvin = [[max(state.temperature, 250.0)] for state in self._views.states]
+        slopes = planck_slope(self._views.points[core], kelvin)
+        return np.asarray(residuals[:, core].sum(axis=1) / slopes.sum(axis=1))
+
+    def local_misfit(self, residuals: Array, spare: int) -> Array:
+        """The radiance by which the views disagree at each wavenumber, beyond the core's level."""
+        smooth = moving_average(residuals, round(_MISFIT_SMOOTHING / self._step))
+        variance = np.sum(smooth**2, axis=0) / spare
+        return np.asarray(np.sqrt(np.maximum(variance - variance[self._views.core].mean(), 0)))
 
     def perturbed(self, least_scatter: float = 0.0) -> Iterator[Array]:
         """What the blackbodies emit if each independent error in turn is one sigma."""
@@ -193,7 +201,8 @@ def _consider_nonlinearity(views: Views, recipe: _Recipe) -> tuple[_Recipe, list
 def _build(views: Views, recipe: _Recipe) -> tuple[Calibration, Array]:
     solver = _Solver(views, recipe)
     response = solver.response(solver.radiances)
-    misfit = solver.misfit(response)
+    residuals = solver.residuals(response)
+    misfit = solver.misfit(residuals)
     spare = len(views.states) - 2 - recipe.nonlinear
     # Blackbodies that disagree by more than their stated uncertainty widen it.
     scatter = math.sqrt(np.sum(misfit**2) / spare) if spare else 0.0
@@ -207,7 +216,10 @@ def _build(views: Views, recipe: _Recipe) -> tuple[Calibration, Array]:
         ]
         for other in others
     ]
-    k_errors = np.array([other.k - response.k for other in others])
+    k_errors = [other.k - response.k for other in others]
+    if spare:
+        errors.append([solver.local_misfit(residuals, spare), np.zeros(views.points.size)])
+        k_errors.append(0.0)
     k = Estimate(response.k, math.hypot(*k_errors), "cm/signal")
     calibration = Calibration(
         wavenumber=views.wavenumber,
@@ -216,7 +228,7 @@ def _build(views: Views, recipe: _Recipe) -> tuple[Calibration, Array]:
         level_weights=solver.level_weights,
         nesr=views.noise / np.linalg.norm(response.gain, axis=0),
         errors=np.array(errors),
-        k_errors=k_errors,
+        k_errors=np.array(k_errors),
         method="two-point" if len(views.states) == 2 else recipe.method,
         nonlinearity=k if recipe.nonlinear or recipe.known_k else None,
         gain_loss=solver.gain_loss(response.k),

@@ -19,6 +19,7 @@ from ftirlab.core.frame import BlackbodyState
 from ftirlab.core.interferogram import Measurement
 from ftirlab.core.spectrum import RADIANCE, Spectrum, shared_points
 from ftirlab.core.stored import open_stored, stamp
+from ftirlab.physics.radiation import brightness_temperature
 
 FORMAT_VERSION = 1
 _ARRAYS = ("wavenumber", "responsive", "level_weights", "nesr", "errors", "k_errors")
@@ -191,14 +192,16 @@ class Calibration:
         own = np.abs(self.response.offset[0] / gain)
         strong = self.nesr < 2 * np.quantile(self.nesr, 0.05)
         excess = moving_average(signal, 5) / gain
-        near_zero = strong & (excess < 0.03 * own)
-        if near_zero.sum() <= 0.01 * strong.sum() or (excess < -0.1 * own)[strong].any():
+        near_zero = strong & (excess < 0.05 * own)
+        crosses = near_zero.sum() > 0.002 * strong.sum()
+        close = np.mean((excess < 0.3 * own)[strong]) > 0.5
+        if not (crosses or close) or (excess < -0.1 * own)[strong].any():
             return []
-        where = np.median(self.wavenumber[self.responsive][near_zero])
+        kelvin = np.nanmedian(brightness_temperature(self.wavenumber[self.responsive], own)[strong])
         return [
-            f"{name}: the signal falls to zero near {where:.0f} cm-1, where the scene is as cold "
-            "as the instrument. A spectrum has no sign, so anything colder reads too warm. "
-            "Save interferograms to measure such scenes."
+            f"{name}: the scene is about as cold as the instrument's own emission ({kelvin:.0f} K), "
+            "at least in places. A spectrum has no sign, so anything colder reads too warm. Save "
+            "interferograms to measure such scenes."
         ]
 
     def to_json(self) -> dict[str, Any]:

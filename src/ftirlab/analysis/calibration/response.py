@@ -44,6 +44,7 @@ def fit_line(signals: Array, radiances: Array) -> tuple[Array, Array]:
     spread = radiances - mean
     squares = np.maximum((spread**2).sum(axis=0), np.finfo(float).tiny)
     gain = np.einsum("vdn,vn->dn", signals, spread) / squares
+    gain = _never_zero(gain)
     return gain, signals.mean(axis=0) - gain * mean
 
 
@@ -56,8 +57,14 @@ def average_pairs(
     usable = rise != 0
     slopes = (radiances[second] - radiances[first])[:, None] / np.where(usable, rise, np.inf)
     intercepts = usable * (radiances[first][:, None] - slopes * signals[first])
-    gain = usable.sum(axis=0) / slopes.sum(axis=0)
-    return gain, -gain * intercepts.sum(axis=0) / usable.sum(axis=0)
+    count = np.maximum(usable.sum(axis=0), 1)
+    gain = count / _never_zero(slopes.sum(axis=0))
+    return gain, -gain * intercepts.sum(axis=0) / count
+
+
+def _never_zero(values: Array) -> Array:
+    """Exports are rounded, which can leave two views exactly equal where the signal is weak."""
+    return np.where(values == 0, 1e-30, values)
 
 
 def fit_nonlinearity(signals: Array, levels: Array, radiances: Array) -> float:

@@ -1,6 +1,7 @@
 """A gas as the retrievals see it: a cross-section, from lines or from a reference spectrum."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import PurePath
 from typing import TypeAlias
@@ -156,6 +157,18 @@ class GasModel:
                 section = cross_section(gas, self.wavenumber, temperature, pressure, fraction)
             self._nodes[key] = section
         return self._nodes[key]
+
+
+def shapes_of(
+    gases: Mapping[str, GasModel], shape: LineShape, wavenumber: Array
+) -> dict[str, Array]:
+    """As the instrument shows them at room temperature, for those that absorb here at all."""
+    ends = wavenumber[[0, -1]]
+    return {
+        name: gas.as_seen(shape, ROOM_TEMPERATURE, wavenumber)
+        for name, gas in gases.items()
+        if gas.cross_section(ROOM_TEMPERATURE)[slice(*np.searchsorted(gas.wavenumber, ends))].any()
+    }
 
 
 def _significant(lines: LineList, low: float, high: float) -> LineList:

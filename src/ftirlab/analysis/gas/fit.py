@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,10 @@ from ftirlab.analysis.fourier import RESOLUTION_TIMES_PATH
 from ftirlab.analysis.gas.forward import ForwardModel, Solved, State, project_out
 from ftirlab.analysis.gas.pair import add_errors
 from ftirlab.analysis.gas.search import find_start, noise_floor
-from ftirlab.analysis.noise import correlated_variance, white_noise
+from ftirlab.analysis.noise import correlated_variance
 from ftirlab.core.arrays import Array, rms
 from ftirlab.core.estimate import Estimate
+from ftirlab.core.spectrum import Spectrum
 from ftirlab.physics.apodization import WINDOWS
 from ftirlab.physics.line_shape import LineShape
 
@@ -23,8 +25,8 @@ WIDTH_UNCERTAINTY = 0.03
 
 _TEMPERATURE_LIMITS = (120.0, 1500.0)
 _WIDTH_LIMITS = (0.02, 64.0)
-_WIDTH_SCANS = (1.25, 1.06, 1.015, 1.003)
-_FORMS_TO_POLISH = 2
+_WIDTH_SCANS = (1.3, 1.07, 1.02, 1.005, 1.001)
+_FORMS_TO_POLISH = 3
 _SHIFT_PRIOR = 0.5  # cm-1
 _WIDTH_PRIOR = 1.0  # in the logarithm
 _COLUMN, _TEMPERATURE, _SHIFT, _WIDTH = range(4)
@@ -61,7 +63,7 @@ def fit_radiance(
 
     start = find_start(model, expected.value, hold_temperature=expected.uncertainty == 0)
     if start is None:
-        nothing = State(0.0, expected.value, nominal_shape(model, form))
+        nothing = State(0.0, expected.value, nominal_shape(model.pairs[0].sample, form))
         problem = _Problem(model, nothing, expected, free=[_COLUMN])
         return problem.conclude([problem.minimize(nothing)], lines_seen=False)
 
@@ -71,16 +73,17 @@ def fit_radiance(
     problem = _Problem(model, state, expected, free)
     forms = [form] if form else list(WINDOWS)
     starts = [replace(state, shape=replace(state.shape, form=each)) for each in forms]
-    candidates = sorted(map(problem.improve, starts), key=problem.cost)
-    problem = _Problem(model, candidates[0], expected, free)
+    candidates = [each for _, each in sorted(map(problem.scan_width, starts), key=lambda s: s[0])]
     for place, candidate in enumerate(candidates[:_FORMS_TO_POLISH]):
-        candidates[place] = problem.improve(problem.improve(candidate))
+        candidates[place] = problem.minimize(problem.minimize(candidate, hold=_WIDTH))
+    candidates.sort(key=problem.cost)
+    problem = _Problem(model, candidates[0], expected, free)
+    candidates[0] = problem.minimize(problem.scan_width(candidates[0], _WIDTH_SCANS[2:])[1])
     return problem.conclude(candidates, lines_seen=True)
 
 
-def nominal_shape(model: ForwardModel, form: str | None) -> LineShape:
+def nominal_shape(sample: Spectrum, form: str | None = None) -> LineShape:
     """The line shape that the spectra state, or else a likely one."""
-    sample = model.pairs[0].sample
     form = form or sample.metadata.get("apodization", "norton-beer-medium")
     resolution = sample.metadata.get("resolution", max(1.0, 2 * sample.step))
     return LineShape.of_path(form, RESOLUTION_TIMES_PATH / resolution)
@@ -98,7 +101,7 @@ class _Problem:
         self._prior_mean = np.array([0, expected.value, 0, math.log(near.shape.width)])
         spread = np.array([np.inf, expected.uncertainty or np.inf, _SHIFT_PRIOR, _WIDTH_PRIOR])
         self._prior_weight = 1 / spread[self._free]
-        self._scales, self._background_parts = [], []
+        self._scales, blocks = [], []
         for pair, solved, slopes in zip(model.pairs, *self._linearize(near), strict=True):
             # Correlated residuals hold less information than their number suggests.
             along = slopes[0] / max(float(np.linalg.norm(slopes[0])), 1e-300)
@@ -106,8 +109,8 @@ class _Problem:
                 math.sqrt(correlated_variance(along, solved.residual)), rms(solved.residual)
             )
             self._scales.append(1 / max(noise, noise_floor(pair.sample.values)))
-            part = white_noise(pair.background.values) / (rms(solved.residual) + 1e-300)
-            self._background_parts.append(min(part**2, 0.5))
+            blocks.append(-slopes * self._scales[-1])
+        self._jacobian = np.hstack([*blocks, np.diag(self._prior_weight)])
 
     def _vector(self, state: State) -> Array:
         shape = state.shape
@@ -122,24 +125,37 @@ class _Problem:
 
     def _residuals(self, vector: Array, form: str) -> Array:
         solved = self._model.solve(self._state(vector, form))
-        # A dense gas hides the background's noise too, which must not count in its favour.
-        data = [
-            each.residual * scale / np.sqrt(1 - part * (1 - each.transmittance**2))
-            for each, scale, part in zip(solved, self._scales, self._background_parts, strict=True)
-        ]
+        data = [each.residual * scale for each, scale in zip(solved, self._scales, strict=True)]
         return np.concatenate([*data, (vector - self._prior_mean)[self._free] * self._prior_weight])
 
     def cost(self, state: State) -> float:
         return float(np.sum(self._residuals(self._vector(state), state.shape.form) ** 2))
 
-    def improve(self, state: State) -> State:
-        """Find the width by trial, then the rest. Its slope misleads for a boxcar's sharp edge."""
-        for ratio in _WIDTH_SCANS:
-            shapes = [
-                replace(state.shape, width=state.shape.width * ratio**k) for k in range(-3, 4)
-            ]
-            state = min((replace(state, shape=shape) for shape in shapes), key=self.cost)
-        return self.minimize(self.minimize(state, hold=_WIDTH))
+    def scan_width(
+        self, state: State, ratios: Sequence[float] = _WIDTH_SCANS[:3]
+    ) -> tuple[float, State]:
+        """Find the width by trial, since its slope misleads where an apodization ends in a step.
+
+        Each trial adjusts the other parameters to first order, which needs no new cross-section.
+        Returns the cost that this promises, and the state.
+        """
+        others = [index for index in self._free if index != _WIDTH]
+        slopes = self._jacobian[[self._free.index(index) for index in others]]
+        solver, vector = np.linalg.pinv(slopes.T), self._vector(state)
+
+        @cache
+        def trial(log_width: float) -> tuple[float, Array]:
+            residuals = self._residuals(np.append(vector[:_WIDTH], log_width), state.shape.form)
+            step = -solver @ residuals
+            return float(np.sum((residuals + step @ slopes) ** 2)), step
+
+        best = float(vector[_WIDTH])
+        for ratio in ratios:
+            widths = [best + k * math.log(ratio) for k in range(-2, 3)]
+            best = min(widths, key=lambda each: trial(each)[0])
+        vector[others] += trial(best)[1]
+        vector[_WIDTH] = best
+        return trial(best)[0], self._state(vector, state.shape.form)
 
     def minimize(self, start: State, hold: int | None = None) -> State:
         import lmfit
@@ -220,7 +236,7 @@ class _Problem:
         for pair, each, gain in zip(self._model.pairs, solved, gains, strict=True):
             if pair.calibration_errors is not None:
                 of_sample, of_background = pair.calibration_errors
-                passed = each.background_scale * each.transmittance * of_background
+                passed = each.background_share * of_background
                 tables.append((of_sample - passed) * pair.weights @ gain.T)
         return add_errors(tables)
 

@@ -7,10 +7,12 @@ import numpy as np
 
 from ftirlab.analysis.gas.absorber import GasModel
 from ftirlab.analysis.gas.pair import Pair
-from ftirlab.analysis.noise import correlated_variance, white_noise
+from ftirlab.analysis.noise import correlated_variance, moving_average, white_noise
 from ftirlab.core.arrays import Array, rms
 from ftirlab.physics.line_shape import LineShape
 from ftirlab.physics.radiation import planck, planck_slope
+
+_SMOOTHED_POINTS = 61
 
 
 @dataclass(frozen=True)
@@ -27,30 +29,40 @@ class Solved:
     """One pair's model.
 
     ``contrast`` is what lies behind the gas, less the gas's own radiance. ``basis`` holds the
-    weighted terms that were solved for, as rows.
+    weighted terms that were solved for, as rows, and ``background_share`` is the part of a
+    smooth change in the background that reaches the model.
     """
 
     model: Array
     contrast: Array
     residual: Array
     basis: Array
-    transmittance: Array
-    background_scale: float
+    background_share: Array
 
 
 class ForwardModel:
-    """sample = B + (c (background - B) + polynomial) x T, with B the gas's Planck radiance.
+    """sample = B + (c (background - B) + polynomial + interferents) x T.
 
-    T is the transmittance, computed line by line and only then blurred by the instrument. The
-    factor c allows for windows that the background did not pass, and the polynomial for a
-    background that drifted between the two views. Both are linear, so they need no iteration.
+    B is the gas's Planck radiance. T is its transmittance, computed line by line and only then
+    blurred by the instrument. The factor c allows for windows that the background did not pass,
+    and the polynomial for a background that drifted between the two views. ``interferents`` holds,
+    for each pair, the shapes of other gases, taken to be thin. All these are linear, so they need
+    no iteration.
     """
 
-    def __init__(self, gas: GasModel, pairs: Sequence[Pair], baseline_degree: int) -> None:
+    def __init__(
+        self,
+        gas: GasModel,
+        pairs: Sequence[Pair],
+        baseline_degree: int,
+        interferents: Sequence[Array],
+    ) -> None:
         self.gas, self.pairs = gas, pairs
         self._polynomials = [_legendre(pair.wavenumber, baseline_degree) for pair in pairs]
-        # Against a smooth background, a free c would shrink to hide the background's noise.
-        self._scalable = [self._has_features(index) for index in range(len(pairs))]
+        self._interferents = [
+            rows / np.abs(rows).max(axis=1, keepdims=True) for rows in interferents
+        ]
+        self._noise = [self._background_noise(index) for index in range(len(pairs))]
         self._last: tuple[tuple[float, float], Array] | None = None
 
     def transmittances(self, state: State, depth_factor: Array | None = None) -> list[Array]:
@@ -77,24 +89,32 @@ class ForwardModel:
         return [self.solve_pair(i, t, state.temperature) for i, t in enumerate(transmittances)]
 
     def solve_pair(self, index: int, transmittance: Array, temperature: float) -> Solved:
-        pair, terms = self.pairs[index], self._polynomials[index]
+        pair, noise = self.pairs[index], self._noise[index]
         emitted = planck(pair.wavenumber, temperature)
-        contrast = pair.background.values - emitted
-        if self._scalable[index]:
-            terms = np.vstack([terms, contrast])
+        sample, contrast = pair.sample.values, pair.background.values - emitted
+        if noise is not None:
+            sample, contrast = sample - noise, contrast - noise
+        scaled = [contrast] * (noise is None)
+        terms = np.vstack([self._polynomials[index], self._interferents[index] * contrast, *scaled])
         basis = terms * (transmittance * pair.weights)
-        target = (pair.sample.values - emitted - contrast * transmittance) * pair.weights
+        target = (sample - emitted - contrast * transmittance) * pair.weights
         coefficients = np.linalg.lstsq(basis.T, target, rcond=1e-10)[0]
         residual = target - coefficients @ basis
-        scale = 1 + coefficients[-1] * self._scalable[index]
+        share = (1 + coefficients[-1] * len(scaled)) * transmittance
         model = pair.sample.values - residual / pair.weights
-        return Solved(model, contrast + coefficients @ terms, residual, basis, transmittance, scale)
+        return Solved(model, contrast + coefficients @ terms, residual, basis, share)
 
-    def _has_features(self, index: int) -> bool:
-        """Whether a background has lines or bands of its own, which can tell c."""
-        background = self.pairs[index].background.values
-        features = project_out(background, self._polynomials[index])
-        return rms(features) > max(5 * white_noise(background), 3e-3 * rms(background))
+    def _background_noise(self, index: int) -> Array | None:
+        """The fine structure of a smooth background, or None if it has lines or bands.
+
+        It is subtracted as it is, and c is held at one. Otherwise a small c, or an opaque gas as
+        warm as the background, would improve the fit merely by hiding that noise.
+        """
+        background = self.pairs[index].background
+        features = project_out(background.values, self._polynomials[index])
+        if rms(features) > max(2 * white_noise(background.values), 3e-3 * rms(background.values)):
+            return None
+        return np.asarray(features - moving_average(features, _SMOOTHED_POINTS))
 
     def lines_in(self, index: int, values: Array, state: State) -> tuple[float, float]:
         """The size of the gas's pattern in one spectrum alone, and its standard uncertainty."""

@@ -14,6 +14,7 @@ from ftirlab.analysis.gas.absorber import (
     absorber_from,
     coverage,
     gas_name,
+    shapes_of,
     strength_per_bin,
 )
 from ftirlab.analysis.gas.fit import Fit, fit_radiance, nominal_shape
@@ -64,7 +65,7 @@ def retrieve_gas(
     reference
         Lines or a cross-section (see `absorber_from`). Default: the built-in NH3.
     interferents
-        Other gases, for ``ridge``.
+        Other gases in the range, for ``fit`` and ``ridge``. Only their shapes count.
     options
         The fields of `GasOptions`.
     """
@@ -110,7 +111,6 @@ class Retrieval:
                 "(--reference-amount, or reference_amount in a file)."
             )
         self._name = gas_name(absorber)
-        self._interferents = [absorber_from(other) for other in interferents]
         band = self._band(absorber, pairs[0][0])
         self._pairs = [Pair.within(sample, background, band) for sample, background in pairs]
         ends = [end for pair in self._pairs for end in pair.sample.band]
@@ -120,9 +120,14 @@ class Retrieval:
         self._solution: State | None = None
         if previous and previous._span == self._span:
             self._gas: GasModel = previous._gas
+            self._interferents: dict[str, GasModel] = previous._interferents
             self._start = previous._solution
         else:
             self._gas = GasModel(absorber, self._span, cell)
+            self._interferents = {}
+            for other in map(absorber_from, interferents):
+                name = gas_name(other) + "'" * (gas_name(other) in self._interferents)
+                self._interferents[name] = GasModel(other, self._span, cell)
         inside = np.searchsorted(self._gas.wavenumber, self._span)
         if not self._gas.cross_section(ROOM_TEMPERATURE)[slice(*inside)].max() > 0:
             raise InputError(f"{self._name} does not absorb in {band[0]:g}:{band[1]:g} cm-1.")
@@ -159,8 +164,20 @@ class Retrieval:
         options, expected = self._options, _UNKNOWN_TEMPERATURE
         if options.gas_temperature is not None:
             expected = Estimate(options.gas_temperature, options.gas_temperature_uncertainty, "K")
-        model = ForwardModel(self._gas, self._pairs, options.baseline_degree)
-        tainted = self._check_backgrounds(model, expected.value)
+        shapes = [
+            shapes_of(self._interferents, nominal_shape(pair.sample), pair.wavenumber)
+            for pair in self._pairs
+        ]
+        rows = [
+            np.reshape([*each.values()], (-1, len(pair.sample)))
+            for each, pair in zip(shapes, self._pairs, strict=True)
+        ]
+        model = ForwardModel(self._gas, self._pairs, options.baseline_degree, rows)
+        tainted = self._check_backgrounds(model, expected.value) + [
+            f"The interferent {name} has no data in the range, and was not used."
+            for name in self._interferents
+            if name not in shapes[0]
+        ]
         fit = fit_radiance(model, expected, options.line_shape, self._start)
         self._solution = fit.state if fit.lines_seen else None
         curves = [
@@ -192,7 +209,7 @@ class Retrieval:
     def _check_backgrounds(self, model: ForwardModel, kelvin: float) -> list[str]:
         """Refuse a background with more of the gas than its sample; warn of one with any."""
         depth = float(self._gas.optical_depth(1.0, kelvin).max())
-        state = State(_DEEPLY_SATURATED / depth, kelvin, nominal_shape(model, None))
+        state = State(_DEEPLY_SATURATED / depth, kelvin, nominal_shape(self._pairs[0].sample))
         doubts = []
         for index, pair in enumerate(self._pairs):
             in_sample, _ = model.lines_in(index, pair.sample.values, state)
@@ -215,7 +232,7 @@ class Retrieval:
         shape = fit.state.shape
         if fit.lines_seen and (shape.width > _WIDEST_LINES or abs(shape.shift) > 1 + shape.width):
             doubts.append(
-                f"The fit needs lines {shape.width:.1f} cm-1 wide and shifted by {shape.shift:.1f}, "
+                f"The fit needs lines {shape.width:.1f} cm-1 wide, shifted by {shape.shift:.1f}, "
                 f"so what it found may not be {self._name}. Look at the residual."
             )
         guessed = self._options.gas_temperature is None

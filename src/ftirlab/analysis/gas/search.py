@@ -10,8 +10,9 @@ from ftirlab.core.arrays import Array, rms
 from ftirlab.physics.line_shape import LineShape
 from ftirlab.physics.radiation import brightness_temperature, planck, planck_slope
 
-# Higher than the detection limit's three sigma, because many states are tried.
-_SIGNIFICANT = 5.0
+# Higher than the detection limit's three sigma, because many states are tried, each with a
+# baseline of its own.
+_SIGNIFICANT = 6.5
 _PEAK_DEPTHS = (0.3, 3.0, 15.0, 75.0, 400.0)
 _THIN = 0.01
 _WIDEST = 10.0  # cm-1

@@ -1,13 +1,13 @@
 """Runs a Beer-Lambert method on every pair, and gives its mean an uncertainty."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ftirlab.analysis.gas import beer_lambert
-from ftirlab.analysis.gas.absorber import Absorber, GasModel, gas_name
+from ftirlab.analysis.gas.absorber import GasModel, shapes_of
 from ftirlab.analysis.gas.beer_lambert import Absorbance, Reading
 from ftirlab.analysis.gas.fit import STRENGTH_UNCERTAINTY
 from ftirlab.analysis.gas.options import GasOptions
@@ -33,7 +33,7 @@ def retrieve_by_beer_lambert(
     method: str,
     pairs: Sequence[Pair],
     gas: GasModel,
-    interferents: Sequence[Absorber],
+    interferents: Mapping[str, GasModel],
     options: GasOptions,
     fitted: GasResult,
 ) -> GasResult:
@@ -51,7 +51,7 @@ def retrieve_by_beer_lambert(
         absorbance = Absorbance.of(pair, temperature.value)
         sigma = gas.as_seen(fitted.line_shape, temperature.value, pair.wavenumber) * _M2_PER_CM2
         if method == "ridge":
-            others = _interferents(interferents, pair, gas, fitted, warnings)
+            others = shapes_of(interferents, fitted.line_shape, pair.wavenumber)
             sigmas = np.array([sigma, *others.values()])
             reading = beer_lambert.read_ridge(
                 absorbance, sigmas, options.path_length, options.penalty
@@ -159,20 +159,6 @@ def _points(pair: Pair, sigma: Array, options: GasOptions, gas: str) -> Array:
         if sigma[point] < 0.01 * sigma.max():
             raise InputError(f"{gas} hardly absorbs at {each:g} cm-1. Choose one of its peaks.")
     return points
-
-
-def _interferents(
-    interferents: Sequence[Absorber], pair: Pair, gas: GasModel, fitted: GasResult, notes: list[str]
-) -> dict[str, Array]:
-    shapes = {}
-    for other in interferents:
-        model = GasModel(other, pair.sample.band, gas.cell)
-        if model.cross_section(ROOM_TEMPERATURE).any():
-            name = gas_name(other) + "'" * (gas_name(other) in shapes)
-            shapes[name] = model.as_seen(fitted.line_shape, ROOM_TEMPERATURE, pair.wavenumber)
-        else:
-            notes.append(f"The interferent {gas_name(other)} has no data in the range; not used.")
-    return shapes
 
 
 def _opaque(pair: Pair, method: str, count: int) -> str:

@@ -1,0 +1,48 @@
+import os
+
+# The tests already run in parallel, and small fits gain nothing from threads.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+
+from support import DATA, LAB_BLACKBODIES, cli
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"No test may skip in CI: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not DATA.is_dir():
+        pytest.skip("The real test data are absent: they belong in ../shared/data.")
+    return DATA
+
+
+@pytest.fixture(scope="session")
+def lab(data):
+    return data / "emission" / "lab"
+
+
+@pytest.fixture(scope="session")
+def lab_calibration(lab, tmp_path_factory):
+    path = tmp_path_factory.mktemp("calibration") / "cal.h5"
+    cli(
+        "calibrate",
+        *(f"{lab / name}={kelvin}K" for name, kelvin in LAB_BLACKBODIES.items()),
+        "-o",
+        path,
+    )
+    return path
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """The demo's folder and its JSON."""
+    folder = tmp_path_factory.mktemp("demo")
+    return folder, cli("demo", "-o", folder, "--seed", 3)

@@ -1,0 +1,66 @@
+import contextlib
+import gzip
+import io
+import json
+
+import numpy as np
+import pytest
+from scipy.signal import fftconvolve
+
+from ftirlab import ammonia_lines, cross_section, read_reference
+from ftirlab.physics.ammonia import partition_sum
+
+
+@pytest.mark.parametrize(
+    ("position", "strength"),
+    [(930.7570, 5.493e-19), (967.3463, 5.195e-19), (927.3230, 4.528e-19), (965.3539, 4.349e-19)],
+)
+def test_built_in_lines_are_hitrans(position, strength):
+    lines = ammonia_lines()
+    nearest = np.argmin(np.abs(lines.position - position))
+    assert lines.position[nearest] == pytest.approx(position, abs=0.005)
+    assert lines.strength[nearest] == pytest.approx(strength, rel=0.02, abs=0)
+
+
+def test_partition_sum_is_hitrans():
+    assert [partition_sum(kelvin) for kelvin in (200, 296, 400)] == pytest.approx(
+        [951.0, 1725.2, 2790.0], rel=2e-3
+    )
+
+
+def test_built_in_band_matches_the_published_cross_section(data):
+    table = np.loadtxt(
+        data / "linelists/NH3_cross_section_296K_1atm.csv.gz", delimiter=",", skiprows=1
+    )
+    fine, kernel = np.arange(650, 1300, 0.02), np.sinc(np.arange(-2500, 2501) * 0.02) ** 2
+    blurred = fftconvolve(cross_section(ammonia_lines(), fine), kernel / kernel.sum(), "same")
+    ours = np.interp(table[:, 0], fine, blurred)
+    assert np.abs(ours - table[:, 1]).max() < 0.02 * table[:, 1].max()
+    assert ours.sum() / table[:, 1].sum() == pytest.approx(0.99, abs=0.01)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(
+    ("kelvin", "atmospheres", "fraction", "step"),
+    [(296, 1, 0, 0.01), (350, 1, 0.1, 0.02), (230, 0.01, 0, 0.0005)],
+)
+def test_cross_section_agrees_with_hapi(data, tmp_path, kelvin, atmospheres, fraction, step):
+    records = gzip.decompress((data / "linelists/NH3_1000-2000.par.gz").read_bytes()).splitlines()
+    records = [record for record in records if 1060 < float(record[3:15]) < 1072]
+    (tmp_path / "lines.data").write_bytes(b"\n".join(records) + b"\n")
+    wavenumber = np.arange(1058, 1074, step)
+    with contextlib.redirect_stdout(io.StringIO()):
+        import hapi
+
+        (tmp_path / "lines.header").write_text(json.dumps(hapi.HITRAN_DEFAULT_HEADER))
+        hapi.db_begin(str(tmp_path))
+        _, theirs = hapi.absorptionCoefficient_Voigt(
+            SourceTables="lines",
+            Environment={"T": kelvin, "p": atmospheres},
+            Diluent={"air": 1 - fraction, "self": fraction},
+            WavenumberGrid=wavenumber,
+            WavenumberWing=25,
+        )
+    lines = read_reference(tmp_path / "lines.data")
+    ours = cross_section(lines, wavenumber, kelvin, atmospheres * 101325, fraction)
+    assert np.abs(ours - theirs).max() < 1e-3 * theirs.max()

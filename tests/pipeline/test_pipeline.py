@@ -1,0 +1,78 @@
+import pytest
+
+from ftirlab import BlackbodyState, Frame, InputError, Pipeline
+from ftirlab.pipeline.trends import Trends
+from support import GRID, blackbody_views, planck, raw
+
+
+def blackbodies(*temperatures):
+    return [
+        Frame(view, view.name, "blackbody", blackbody=BlackbodyState(kelvin))
+        for view, kelvin in blackbody_views(temperatures)
+    ]
+
+
+def surface(kelvin, label="wall", index=0):
+    return Frame(raw(planck(GRID, kelvin)), label, index=index)
+
+
+def feed(pipeline, frames):
+    return [outcome for frame in frames for outcome in pipeline.process(frame)]
+
+
+def temperature(pipeline):
+    return pipeline.results()["temperature"]["wall"]["temperature"]["value"]
+
+
+def test_a_frame_before_its_calibration_is_revised():
+    pipeline = Pipeline()
+    assert not feed(pipeline, [surface(300), *blackbodies(280, 350)])[0].readings
+    (revised,) = pipeline.finish()
+    assert revised.revised
+    assert temperature(pipeline) == pytest.approx(300)
+
+
+def test_a_blackbody_measured_again_replaces_the_first_view():
+    cold, hot = blackbodies(280, 350)
+    spoilt = Frame(raw(planck(GRID, 340)), hot.label, "blackbody", blackbody=hot.blackbody)
+    pipeline = Pipeline()
+    feed(pipeline, [cold, spoilt, surface(300), hot])
+    assert temperature(pipeline) == pytest.approx(300)
+
+
+def test_settings_change_between_frames_and_bad_ones_change_nothing():
+    pipeline = Pipeline()
+    feed(pipeline, blackbodies(280, 350))
+    pipeline.configure("temperature", {"range": "900:1000"})
+    for name, changes in [
+        ("temperature", {"emissivity": 7}),
+        ("calibration", {"file": "absent.h5"}),
+    ]:
+        with pytest.raises(InputError):
+            pipeline.configure(name, changes)
+    assert feed(pipeline, [surface(300)])[0].products["temperature"].radiance.band == (900, 1000)
+    pipeline.configure("temperature", {"range": None})
+    assert feed(pipeline, [surface(300)])[0].products["temperature"].radiance.band == (800, 1200)
+
+
+def test_what_is_missing_is_said():
+    pipeline = Pipeline()
+    feed(pipeline, [*blackbodies(280), surface(300)])
+    assert "Fewer than two blackbody temperatures" in pipeline.warnings()[0]
+    feed(pipeline, [*blackbodies(350), Frame(surface(300).data, "cell", "sample", "sky")])
+    assert any("no background of the scene 'sky'" in text for text in pipeline.warnings())
+
+
+def test_trends_stay_bounded_and_span_the_run():
+    pipeline, trends = Pipeline(), Trends()
+    outcome = feed(pipeline, [*blackbodies(280, 350), surface(300)])[-1]
+    for index in range(9000):
+        trends.add(
+            type(outcome)(
+                Frame(outcome.frame.data, "wall", index=index, time=60.0 * index),
+                readings=outcome.readings,
+            )
+        )
+    (curve,) = trends.plots()["temperature"].curves
+    assert 1000 <= curve.x.size <= 2000
+    assert (curve.x[0], curve.x[-1]) == pytest.approx((0, 9000), abs=10)
