@@ -51,6 +51,9 @@ class WorldSettings(Settings):
     noise: NonNegative = 1.0
     """As a multiple of the usual."""
 
+    full_scale: Positive | None = None
+    """Where the detector's signal clips."""
+
     drift: float = 0.0
     """Of the instrument's temperature, K per hour."""
 
@@ -123,12 +126,13 @@ class World:
         hours = (self.clock.now() - self._start) / 3600
         temperatures = (self.room, _INSTRUMENT_TEMPERATURE + self.settings.drift * hours)
         radiance = self.radiance()
-        return [
+        sweeps = [
             self.interferometer.sweep(
                 radiance, temperatures, spacing, reach, backward=way, scans=each
             )
             for way in directions
         ]
+        return [np.minimum(sweep, self.settings.full_scale or np.inf) for sweep in sweeps]
 
     def operate(self, action: str, subject: str = "", value: float | None = None) -> str:
         """What the operator does when prompted. An action's name is the ``action`` of a prompt."""

@@ -23,6 +23,7 @@ _DOUBLE_SIDED = 0.9  # the shorter side reaches at least this part of the path t
 _FEWEST_SAMPLES_PER_SIDE = 4
 _MOST_ZERO_FILLING = 64
 _CLIPPED_SAMPLES = 4
+_FAINTEST_BURST = 5.5  # standard deviations of the whole sweep
 
 
 def transform(interferogram: Interferogram, **changes: Any) -> Spectrum:
@@ -205,6 +206,11 @@ def _doubts(
         doubts.append(
             f"{interferogram.name}: the centre burst is clipped, which distorts the whole "
             "spectrum. Lower the gain or the aperture, and measure again."
+        )
+    if abs(extreme - middle) < _FAINTEST_BURST * float(sweep.std()):
+        doubts.append(
+            f"{interferogram.name}: there is no centre burst, only noise. Is the detector cooled, "
+            "and the beam free?"
         )
     if single_sided and settings.phase == "power":
         doubts.append(

@@ -23,6 +23,15 @@ def default_band(spectrum: Spectrum, preferred: Band = ATMOSPHERIC_WINDOW) -> Ba
     return low, high
 
 
+def looks_like_radiance(spectrum: Spectrum) -> bool:
+    """For a spectrum of unstated unit: whether its values are those of any plausible scene."""
+    try:
+        usable_radiance(spectrum, default_band(spectrum))
+    except InputError:
+        return False
+    return True
+
+
 def usable_radiance(spectrum: Spectrum, band: Band) -> Spectrum:
     """The unmasked points of a band, after checking that they are radiance at all."""
     name = spectrum.name

@@ -76,8 +76,9 @@ def _aligned(scans: Array) -> Array:
 def lag(sweep: Array, reference: Array, either_sign: bool = False) -> int:
     """How many samples later than in ``reference`` the same pattern (or its negative) comes."""
     size = fft.next_fast_len(2 * sweep.size, real=True)
-    # Differences, because a drifting DC level would otherwise dominate the correlation.
-    product = fft.rfft(np.diff(sweep), size) * np.conj(fft.rfft(np.diff(reference), size))
+    first, second = (fft.rfft(each - each.mean(), size) for each in (sweep, reference))
+    product = first * np.conj(second)
+    product[: size // _DRIFT_SAMPLES // 2] = 0  # a drifting DC level would dominate
     correlation = fft.irfft(product, size)
     best = int(np.argmax(np.abs(correlation) if either_sign else correlation))
     return best if best < size // 2 else best - size

@@ -18,6 +18,7 @@ from ftirlab.core.quantities import format_temperature
 from ftirlab.core.settings import Settings, validate
 
 _POLL = 5.0  # s between readings of a settling blackbody
+_STABLE, _DWELL = (Wait.model_fields[key].default for key in ("tolerance", "dwell"))
 _UNSETTLED = 0.3  # K from the set point, or of change during a measurement
 
 Event = dict[str, Any]
@@ -55,6 +56,7 @@ class Session:
         self._skipped: dict[tuple[type, str], Action] = {}
         self._step = 0
         self._counting = True
+        self._near_since: dict[str, float] = {}
         self.frames = self._done.frames
         self.calibration_round = self._done.calibration_round
         self.set_points: dict[str, float] = {}
@@ -101,6 +103,16 @@ class Session:
         )
         self.frames += 1
 
+    def begin_procedure(self) -> None:
+        """On a bench that has been in use: number the steps anew, and start a new calibration."""
+        self._step = 0
+        self.calibration_round += self.frames > 0
+
+    def forget_state(self) -> None:
+        """After the devices were made safe, they hold no set point and view no scene."""
+        self.set_points.clear()
+        self.scene = None
+
     def run(self, steps: Iterable[Step]) -> None:
         for step in steps:
             if isinstance(step, Repeat):
@@ -126,7 +138,14 @@ class Session:
         devices = self.bench.blackbodies.items()
         readings = {name: device.read() for name, device in devices if not device.manual}
         kelvin = {name: reading.temperature for name, reading in readings.items()}
-        self._on_event({"event": "temperatures", "time": self._now(), "temperatures": kelvin})
+        near = {
+            name: readings[name].is_near(target, _STABLE)
+            for name, target in self.set_points.items()
+            if name in readings
+        }
+        self._near_since = {name: self._near_since.get(name, self._now()) for name in near if near[name]}
+        stable = [name for name, since in self._near_since.items() if self._now() - since >= _DWELL]
+        self._on_event({"event": "temperatures", "time": self._now(), "temperatures": kelvin, "stable": stable})
         return readings
 
     def _now(self) -> float:
@@ -138,6 +157,7 @@ class Session:
                 self.bench.description.check_set_point(step.blackbody, step.temperature)
                 self.bench.blackbodies[step.blackbody].set_temperature(step.temperature)
                 self.set_points[step.blackbody] = step.temperature
+                self._near_since.pop(step.blackbody, None)
             case Wait():
                 self._wait(step)
             case Select():

@@ -8,11 +8,12 @@ import click
 from ftirlab._version import __version__
 
 _SECTIONS = {
-    "Start here": ("demo", "gui"),
+    "Start here": ("gui", "demo"),
     "Work with files": (
         "analyze", "calibrate", "radiance", "temperature", "gas", "transform", "convert", "info",
     ),
     "Run a bench": ("doctor", "run", "watch", "simulate", "replay", "recover"),
+    "For teachers": ("answer-key",),
 }  # fmt: skip
 _PLUGGED_IN = ("gui",)
 
@@ -27,7 +28,7 @@ class _Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name in _built_in():
-            found: click.Command = import_module(f"ftirlab.cli.{cmd_name}").command
+            found: click.Command = import_module(f"ftirlab.cli.{cmd_name.replace('-', '_')}").command
             return found
         from ftirlab.core.plugins import load_plugin, registered
 

@@ -14,18 +14,24 @@ PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#8
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """A ``model`` is drawn over the data, and a ``context`` curve faintly behind them."""
+    """A ``model`` is drawn over the data, and a ``context`` curve faintly behind them.
+
+    A ``recorded`` curve is what a replay gave before its settings were changed.
+    """
 
     label: str
     x: Array
     y: Array
-    kind: Literal["data", "model", "context", "points"] = "data"
+    kind: Literal["data", "model", "context", "points", "recorded"] = "data"
     error: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Plot:
-    """``residual`` is drawn in a strip below, and ``x_range`` is the part worth seeing first."""
+    """``residual`` is drawn in a strip below, and ``x_range`` is the part worth seeing first.
+
+    ``span`` is the range that was fitted, which a live view lets the user drag.
+    """
 
     title: str
     y_label: str
@@ -34,3 +40,4 @@ class Plot:
     residual: Curve | None = None
     x_range: Band | None = None
     y_range: tuple[float, float] | None = None
+    span: Band | None = None

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Mapping
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,8 @@ import numpy as np
 from ftirlab.core import spectrum as units
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import PathLike, write_text
+from ftirlab.core.files import PathLike, as_cell, write_text
+from ftirlab.core.plots import Plot
 from ftirlab.core.interferogram import Interferogram, Measurement
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.formats.table import Table, read_table
@@ -172,3 +174,16 @@ def _spectrum_columns(spectrum: Spectrum) -> dict[str, Array]:
     if spectrum.unit == units.RADIANCE:
         columns[_BRIGHTNESS] = brightness_temperature(spectrum.wavenumber, spectrum.values)
     return columns
+
+
+def write_plot_csv(path: PathLike, plot: Plot) -> None:
+    """Each curve as its own columns, since their axes can differ. Short ones end in empty cells."""
+    columns = []
+    for curve in (*plot.curves, *([plot.residual] if plot.residual else [])):
+        if curve.label:
+            columns += [[plot.x_label, *curve.x.tolist()], [as_cell(curve.label), *curve.y.tolist()]]
+            if curve.error is not None:
+                columns.append([as_cell(f"{curve.label}, uncertainty"), *curve.error.tolist()])
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(zip_longest(*columns, fillvalue=""))
+    write_text(path, text.getvalue(), "utf-8-sig")

@@ -8,6 +8,7 @@ from typing import Any, Literal
 from ftirlab.analysis.calibration import Calibration, calibrate
 from ftirlab.analysis.calibration.drift import apply_between
 from ftirlab.analysis.calibration.views import count_distinct
+from ftirlab.analysis.radiance import looks_like_radiance
 from ftirlab.core.errors import FtirlabError, InputError
 from ftirlab.core.frame import BlackbodyState, Frame
 from ftirlab.core.interferogram import Measurement
@@ -18,7 +19,7 @@ from ftirlab.core.spectrum import RADIANCE, Spectrum
 from ftirlab.pipeline.plots import radiance_plot
 from ftirlab.pipeline.stage import Stage, StageSettings, remember
 
-_MOST_WAITING_BYTES = 256 * 2**20
+_MOST_WAITING_BYTES = 128 * 2**20
 _MOST_WAITING_FRAMES = 2000
 
 
@@ -81,8 +82,10 @@ class CalibrationStage(Stage[CalibrationStageSettings]):
         self._earlier: tuple[Calibration, float | None] | None = None
         self._scenes: dict[str, Spectrum] = {}
         self._waiting: deque[Frame] = deque()
-        self._revising: set[int] = set()
-        self._news = False
+        self._last: dict[str, Frame] = {}
+        self._revisiting: set[int] = set()
+        self._news = self._uncalibrated = False
+        self._new_round = True
         super().__init__(settings)
 
     def prepare(self) -> None:
@@ -96,29 +99,37 @@ class CalibrationStage(Stage[CalibrationStageSettings]):
             return {}
         if isinstance(data, Spectrum) and data.unit == RADIANCE:
             return {"radiance": data}
-        if id(frame) in self._revising:
-            self._revising.remove(id(frame))
-        elif self.settings.interpolate or self._current() is None:
-            self._wait(frame)
+        if id(frame) in self._revisiting:
+            self._revisiting.remove(id(frame))
+        elif self.revising:
+            self._keep(frame, calibrated=self._enough() or self._saved is not None)
         if (current := self._current()) is None:
-            return {}
+            unstated = isinstance(data, Spectrum) and not self._views and looks_like_radiance(data)
+            self._uncalibrated = self._uncalibrated or not unstated
+            return {"radiance": data} if unstated else {}
         calibration, time = current
         radiance = self._radiance(data, frame.time, calibration, time)
         remember(self._scenes, frame.label, radiance)
         return {"radiance": radiance, "calibration": calibration, "calibrated_at": time}
 
     def revisit(self, upcoming: Frame | None) -> list[Frame]:
-        """Once a calibration is complete, the frames that came before it."""
+        """Once a calibration is complete, the frames that it changes."""
         if not self._news or (upcoming and upcoming.role == "blackbody") or not self._enough():
             return []
-        frames, self._news = list(self._waiting), False
-        self._waiting.clear()
-        self._revising = set(map(id, frames))
+        if self._new_round:
+            frames = list(self._waiting)
+            self._waiting.clear()
+            self._last = {}
+        else:  # a blackbody was added or redone, which corrects the results that stand
+            frames = list(self._last.values())
+        self._news = self._new_round = False
+        self._last |= {frame.label: frame for frame in frames if not self._earlier}
+        self._revisiting = set(map(id, frames))
         return frames
 
     def conclude(self) -> Calibrated | None:
         if (current := self._current()) is None:
-            if self._views or self._waiting:
+            if self._views or self._uncalibrated:
                 raise InputError("Fewer than two blackbody temperatures have been measured.")
             return None
         own = self._views if self._enough() else {}
@@ -137,11 +148,15 @@ class CalibrationStage(Stage[CalibrationStageSettings]):
                 self._earlier = self._current()
             except FtirlabError:
                 self._earlier = None  # one spoilt round must not spoil the next
-            self._views, self._round = {}, frame.calibration_round
+            self._views, self._round, self._new_round = {}, frame.calibration_round, True
         remember(self._views, frame.label, _View(data, frame.blackbody, frame.time))
         self._built, self._news = None, True
 
-    def _wait(self, frame: Frame) -> None:
+    def _keep(self, frame: Frame, calibrated: bool) -> None:
+        self._last.pop(frame.label, None)
+        remember(self._last, frame.label, frame)
+        if calibrated and not self.settings.interpolate:
+            return
         self._waiting.append(frame)
         data = frame.data
         size = data.values.nbytes if isinstance(data, Spectrum) else data.sweeps.nbytes
@@ -174,6 +189,6 @@ class CalibrationStage(Stage[CalibrationStageSettings]):
     ) -> Spectrum:
         if self.settings.interpolate and self._earlier and time is not None and made is not None:
             earlier, start = self._earlier
-            if start is not None and start < time < made:
-                return apply_between(earlier, current, (time - start) / (made - start), data)
+            if start is not None and start < made > time:
+                return apply_between(earlier, current, max(time - start, 0) / (made - start), data)
         return current.apply(data)

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from ftirlab.analysis.gas import METHODS, Absorber, GasResult, absorber_from
 from ftirlab.analysis.gas.options import SharedGasOptions
+from ftirlab.analysis.gas.pair import judge_background
 from ftirlab.analysis.gas.retrieve import Retrieval
 from ftirlab.core.errors import InputError
 from ftirlab.core.estimate import Estimate
@@ -15,7 +16,7 @@ from ftirlab.core.plots import Plot
 from ftirlab.core.settings import FilePath, Positive, Temperature
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.formats import read_reference
-from ftirlab.pipeline.plots import gas_plot
+from ftirlab.pipeline.plots import gas_plot, in_context
 from ftirlab.pipeline.stage import Stage, StageSettings, remember
 
 
@@ -90,7 +91,10 @@ class GasStage(Stage[GasStageSettings]):
             return {}
         store = self._backgrounds if frame.role == "background" else self._samples
         remember(store, frame.scene, products["radiance"])
-        if frame.role == "background" or frame.scene not in self._backgrounds:
+        if frame.role == "background":
+            kelvin = self.settings.gas_temperature
+            return {"background": judge_background(products["radiance"], kelvin, self.settings.range)}
+        if frame.scene not in self._backgrounds:
             return {}
         retrieval = self._retrieval([frame.scene], self._previous.pop(frame.label, None))
         result = retrieval.by(self.settings.method)
@@ -119,10 +123,13 @@ class GasStage(Stage[GasStageSettings]):
         return GasAmounts(methods, self.settings.method, dict(self._latest), failures)
 
     def plot(self, products: Mapping[str, Any]) -> Plot | None:
-        return gas_plot(products["gas"], 0) if "gas" in products else None
+        if "gas" not in products:
+            return None
+        plot = gas_plot(products["gas"], 0)
+        return in_context(plot, products["radiance"]) if self.settings.method == "fit" else plot
 
     def readings(self, products: Mapping[str, Any]) -> dict[str, Estimate]:
-        return {"mole_fraction": products["gas"].mole_fraction}
+        return {"mole_fraction": products["gas"].mole_fraction} if "gas" in products else {}
 
     def _retrieval(self, scenes: list[str], previous: Retrieval | None) -> Retrieval:
         if self.settings.path_length is None:

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 from ftirlab.core.errors import FtirlabError, InputError
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.frame import Frame
+from ftirlab.core.plots import Plot
 from ftirlab.core.plugins import load_plugin, registered
 from ftirlab.core.settings import suggest, validate
 from ftirlab.pipeline.stage import Stage
@@ -69,7 +70,7 @@ def _stated(table: Mapping[str, Any]) -> dict[str, Any]:
 class Pipeline:
     """All stages, in order. A stage that fails spoils only its own products, unless ``strict``."""
 
-    def __init__(self, settings: AnalysisSettings | None = None, *, strict: bool = False) -> None:
+    def __init__(self, settings: AnalysisSettings | None = None, *, strict: bool = False, revising: bool = True) -> None:
         settings = checked_settings(settings or {}, "settings", Path())
         self._strict = strict
         self._warnings: dict[str, None] = {}
@@ -78,6 +79,8 @@ class Pipeline:
             name: stage(validate(stage.settings_model, _stated(settings.get(name, {})), name))
             for name, stage in stage_classes().items()
         }
+        for stage in self.stages.values():
+            stage.revising = revising
 
     @property
     def settings(self) -> dict[str, dict[str, Any]]:
@@ -108,6 +111,15 @@ class Pipeline:
     def process(self, frame: Frame) -> list[Outcome]:
         """The frame's outcome, last, after any that it causes to be revised."""
         return [*self._revisit(frame), self._run(frame, revised=False)]
+
+    def plots(self, outcome: Outcome) -> dict[str, Plot]:
+        """Each stage's picture of an outcome, by the stage's name."""
+        plots = {}
+        for stage in self._enabled():
+            with self._guarded(stage, f"Drawing {stage.name}", outcome.errors):
+                if plot := stage.plot(outcome.products):
+                    plots[stage.name] = plot
+        return plots
 
     def finish(self) -> list[Outcome]:
         """Revise what was waiting for the end of the frames."""
@@ -140,7 +152,7 @@ class Pipeline:
         frames: list[Frame] = []
         for stage in self._enabled():
             with self._guarded(stage, stage.title, []):
-                frames += stage.revisit(upcoming)
+                frames += stage.revisit(upcoming) if stage.revising else []
         return [self._run(frame, revised=True) for frame in frames]
 
     def _run(self, frame: Frame, revised: bool) -> Outcome:

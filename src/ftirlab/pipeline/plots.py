@@ -1,6 +1,7 @@
 """The pictures of the stages' products."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -72,6 +73,15 @@ def gas_plot(result: GasResult, pair: int) -> Plot:
         tuple(curves),
         residual=Curve("Residual", x, curve.residual),
     )
+
+
+def in_context(plot: Plot, radiance: Spectrum) -> Plot:
+    """A fit with the spectrum around it, so that its range can be widened."""
+    low, high = float(plot.curves[0].x[0]), float(plot.curves[0].x[-1])
+    margin = 0.2 * (high - low)
+    around = Curve("", radiance.wavenumber, radiance.values, "context")
+    view = (low - margin, high + margin)
+    return replace(plot, curves=(*plot.curves, around), x_range=view, span=(low, high))
 
 
 def useful_band(radiance: Spectrum) -> Band | None:

@@ -37,6 +37,8 @@ class Stage(ABC, Generic[S]):
 
     def __init__(self, settings: S) -> None:
         self.settings = settings
+        self.revising = True
+        """False if `revisit` will never be called, so that no frames need be kept for it."""
         self.prepare()
 
     def prepare(self) -> None:

@@ -10,7 +10,7 @@ from ftirlab.core.frame import Frame
 from ftirlab.core.plots import Plot
 from ftirlab.core.quantities import ROOM_TEMPERATURE
 from ftirlab.core.settings import Emissivity, Range, Temperature
-from ftirlab.pipeline.plots import planck_plot
+from ftirlab.pipeline.plots import in_context, planck_plot
 from ftirlab.pipeline.stage import Stage, StageSettings, remember
 
 
@@ -65,7 +65,9 @@ class TemperatureStage(Stage[TemperatureStageSettings]):
         return Temperatures(dict(self._latest)) if self._latest else None
 
     def plot(self, products: Mapping[str, Any]) -> Plot | None:
-        return planck_plot(products["temperature"]) if "temperature" in products else None
+        if "temperature" not in products:
+            return None
+        return in_context(planck_plot(products["temperature"]), products["radiance"])
 
     def readings(self, products: Mapping[str, Any]) -> dict[str, Estimate]:
         return {"temperature": products["temperature"].temperature}

@@ -34,7 +34,8 @@ def render_png(plot: Plot) -> bytes:
     if len(labels) > 1:
         legend = main.legend(
             handles, [label.replace("$", r"\$") for label in labels], fontsize="small",
-            frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=_LEGEND_COLUMNS, borderaxespad=0.1,
+            frameon=False, loc="lower left", bbox_to_anchor=(0, 1),
+            ncols=_LEGEND_COLUMNS, borderaxespad=0.1,
         )  # fmt: skip
         for line in legend.get_lines():
             line.set_linewidth(2)

@@ -21,6 +21,7 @@ FORMAT_VERSION = 1
 INDEX = np.dtype(
     [
         ("frame", "<i8"),  # the frame's number, or -1 for another event
+        ("kind", "S16"),  # a frame's role, or the event's name
         ("log_start", "<i8"),
         ("log_size", "<i8"),
         ("samples_start", "<i8"),

@@ -83,9 +83,14 @@ class Run:
         except (ValueError, OSError):
             return self._checked(self._frames[index])[0]
 
-    def events(self, *, newest_first: bool = False) -> Iterator[dict[str, Any]]:
-        """Everything on record but the frames."""
+    def with_role(self, role: str) -> list[int]:
+        """The numbers of the frames that have this role."""
+        return list(np.flatnonzero(self._frames["kind"] == role.encode()).tolist())
+
+    def events(self, kind: str = "", *, newest_first: bool = False) -> Iterator[dict[str, Any]]:
+        """Everything on record but the frames, or only the events of one kind."""
         rows = self._rows[self._rows["frame"] < 0]
+        rows = rows[rows["kind"] == kind.encode()] if kind else rows
         return (self._checked(row)[0] for row in (rows[::-1] if newest_first else rows))
 
     def records(self) -> Iterator[Frame | dict[str, Any] | None]:

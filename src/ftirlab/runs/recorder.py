@@ -28,7 +28,7 @@ RESERVE = 16 * 2**20
 """Bytes left free on the disk. HDF5 cannot close a file on a full one, so we stop before."""
 
 _SYNC_INTERVAL = 0.25  # s
-_CHUNK_BYTES = {"index": 7 * 2**10, "log": 2**13, "samples32": 2**15, "samples64": 2**15}
+_CHUNK_BYTES = {"index": 72 * 128, "log": 2**13, "samples32": 2**15, "samples64": 2**15}
 # Every frame is flushed, and HDF5 keeps unevicted metadata up to this size.
 _METADATA_CACHE = 2**18
 _NO_SAMPLES = np.empty(0, dtype=np.float32)
@@ -119,7 +119,7 @@ class Recorder:
             start = self._columns[layout.samples_dataset(bits)].append(samples)
             log_start = self._columns["log"].append(np.frombuffer(text, dtype=np.uint8))
             crc = layout.checksum(text, samples)
-            row = (frame, log_start, len(text), start, samples.size, bits, crc)
+            row = (frame, header.get("role", header["event"]), log_start, len(text), start, samples.size, bits, crc)
             self._columns["index"].append(np.array([row], dtype=layout.INDEX))
             h5py.h5f.flush(self._file.id)
             if frame >= 0 and time.monotonic() - self._synced > _SYNC_INTERVAL:

@@ -10,6 +10,7 @@ from typing import Any
 
 from ftirlab.core.files import PathLike, as_cell, write_text
 from ftirlab.core.frame import Frame
+from ftirlab.core.plots import Plot
 from ftirlab.pipeline import Outcome, Pipeline
 from ftirlab.pipeline.trends import Trends
 from ftirlab.report import write_report
@@ -48,6 +49,9 @@ class Analysis:
         self.finish()
         return self.notes + self.pipeline.warnings()
 
+    def trend_plots(self) -> dict[str, Plot]:
+        return trend_plots(self.trends)
+
     def write_report(self, folder: PathLike, extra: Sequence[Section] = ()) -> Path:
         """Write report.html, results.csv, results.json and the radiances into a folder."""
         self.finish()
@@ -71,6 +75,11 @@ class Analysis:
                 where = (frame.index, format_time(frame.time), as_cell(frame.label), name)
                 self.rows[frame.index, name] = (*where, *reading.to_json().values())
         return outcomes
+
+
+def trend_plots(trends: Trends) -> dict[str, Plot]:
+    """Under keys that cannot be a stage's name."""
+    return {f"trend {quantity}": plot for quantity, plot in trends.plots().items()}
 
 
 def format_time(seconds: float | None) -> str:

@@ -29,10 +29,9 @@ class RecordedSettings:
         self.initial: AnalysisSettings = self._relocated(run.settings["analysis"])
         self.changes: dict[int, list[tuple[str, dict[str, Any]]]] = {}
         """What the operator changed during the run, by the frame from which it held."""
-        for event in run.events():
-            if event["event"] == "settings":
-                change = (event["stage"], self._relocated(event["changes"]))
-                self.changes.setdefault(event["frame"], []).append(change)
+        for event in run.events("settings"):
+            change = (event["stage"], self._relocated(event["changes"]))
+            self.changes.setdefault(event["frame"], []).append(change)
 
     def apply_changes(self, pipeline: Pipeline, frame: int, overrides: AnalysisSettings) -> None:
         for stage, changes in self.changes.get(frame, []):

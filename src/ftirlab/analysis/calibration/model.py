@@ -199,9 +199,9 @@ class Calibration:
             return []
         kelvin = np.nanmedian(brightness_temperature(self.wavenumber[self.responsive], own)[strong])
         return [
-            f"{name}: the scene is about as cold as the instrument's own emission ({kelvin:.0f} K), "
-            "at least in places. A spectrum has no sign, so anything colder reads too warm. Save "
-            "interferograms to measure such scenes."
+            f"{name}: the scene is about as cold as the instrument's own emission "
+            f"({kelvin:.0f} K), at least in places. A spectrum has no sign, so anything colder "
+            "reads too warm. Save interferograms to measure such scenes."
         ]
 
     def to_json(self) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import AfterValidator, Field
 
 from ftirlab.core.settings import NonNegative, Positive, Range, Settings
-from ftirlab.physics.apodization import window
+from ftirlab.physics.apodization import WINDOWS, window
 from ftirlab.physics.constants import ATMOSPHERE
 
 
@@ -14,7 +14,7 @@ def _known_form(form: str) -> str:
     return form
 
 
-Apodization = Annotated[str, AfterValidator(_known_form)]
+Apodization = Annotated[str, AfterValidator(_known_form), Field(json_schema_extra={"enum": [*WINDOWS]})]
 
 
 class SharedGasOptions(Settings):

@@ -1,16 +1,19 @@
 """A sample and its background, checked and on one grid."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from ftirlab.analysis.noise import relative_weights
-from ftirlab.analysis.radiance import usable_radiance
+from ftirlab.analysis.noise import moving_average, relative_weights
+from ftirlab.analysis.radiance import default_band, usable_radiance
 from ftirlab.core.arrays import Array, Band
 from ftirlab.core.errors import InputError
 from ftirlab.core.spectrum import Spectrum, on_one_grid
+from ftirlab.core.quantities import ROOM_TEMPERATURE
+from ftirlab.physics.radiation import planck, planck_slope
 
+POOR_CONTRAST = 3.0  # K
 _FEWEST_POINTS = 20
 
 
@@ -54,6 +57,21 @@ class Pair:
         if ours is None or theirs is None or ours.shape != theirs.shape:
             return None
         return ours, theirs
+
+
+def judge_background(background: Spectrum, gas: float | None, band: Band | None) -> Spectrum:
+    """The background, with a warning if a gas at this temperature would hardly show against it."""
+    kelvin = gas or ROOM_TEMPERATURE
+    part = usable_radiance(background, band or default_band(background))
+    excess = moving_average(part.values, 9) - planck(part.wavenumber, kelvin)
+    contrast = float(np.mean(np.abs(excess) / planck_slope(part.wavenumber, kelvin)))
+    if contrast >= POOR_CONTRAST:
+        return background
+    warning = (
+        f"{background.name}: poor thermal contrast. It is within {contrast:.1f} K of a gas at "
+        f"{kelvin:.0f} K, which would hardly show. Use a warmer or colder background."
+    )
+    return replace(background, warnings=(*background.warnings, warning))
 
 
 def add_errors(per_pair: list[Array]) -> Array:

@@ -20,7 +20,7 @@ from ftirlab.analysis.gas.absorber import (
 from ftirlab.analysis.gas.fit import Fit, fit_radiance, nominal_shape
 from ftirlab.analysis.gas.forward import ForwardModel, State, thermal_contrast
 from ftirlab.analysis.gas.options import GasOptions
-from ftirlab.analysis.gas.pair import Pair
+from ftirlab.analysis.gas.pair import POOR_CONTRAST, Pair
 from ftirlab.analysis.gas.result import GasCurve, GasResult
 from ftirlab.analysis.gas.textbook import retrieve_by_beer_lambert
 from ftirlab.analysis.noise import white_noise
@@ -37,7 +37,6 @@ from ftirlab.physics.radiation import planck_slope
 METHODS = ("fit", "pointwise", "ratio", "ridge")
 
 _UNKNOWN_TEMPERATURE = Estimate(ROOM_TEMPERATURE, 10.0, "K")
-_POOR_CONTRAST = 3.0  # K
 _DEEPLY_SATURATED = 5.0  # optical depth
 _WIDEST_LINES = 20.0  # cm-1
 _BIN = 20.0  # cm-1
@@ -270,7 +269,7 @@ class Retrieval:
     def _doubts(self, result: GasResult) -> list[str]:
         doubts = []
         for pair, contrast in zip(self._pairs, result.thermal_contrast, strict=True):
-            if contrast < _POOR_CONTRAST:
+            if contrast < POOR_CONTRAST:
                 doubts.append(
                     f"{pair.name}: poor thermal contrast. The background is within "
                     f"{contrast:.1f} K of the gas, which then emits what it absorbs. Use a warmer "
