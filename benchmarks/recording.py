@@ -31,7 +31,9 @@ def ours(path, count, samples=SAMPLES):
 def bare(path, count):
     with h5py.File(path, "w", libver="latest") as file:
         shape = (1, SAMPLES.size)
-        frames = file.create_dataset("frames", (0, shape[1]), "f4", maxshape=(None, shape[1]), chunks=shape)
+        frames = file.create_dataset(
+            "frames", (0, shape[1]), "f4", maxshape=(None, shape[1]), chunks=shape
+        )
         times = file.create_dataset("times", (0,), "f8", maxshape=(None,), chunks=(1024,))
         file.swmr_mode = True
         for number in range(count):
@@ -51,14 +53,18 @@ def rate(writer, count=1000):
 def speed():
     rates = np.array([[rate(ours), rate(bare)] for _ in range(7)])
     mine, theirs = np.median(rates, axis=0)
-    print(f"32k-point frames/s: ftirlab {mine:.0f}, bare h5py {theirs:.0f}, ratio {mine / theirs:.2f}")
+    print(
+        f"32k-point frames/s: ftirlab {mine:.0f}, bare h5py {theirs:.0f}, ratio {mine / theirs:.2f}"
+    )
 
 
 def memory(count=100_000):
     with tempfile.TemporaryDirectory() as folder:
         frames = ours(Path(folder, "run.h5"), count, SAMPLES[:64])
         sizes = [resident_megabytes() for number in frames if (number + 1) % (count // 10) == 0]
-    print(f"Memory after {count // 10} small frames: {sizes[0]:.1f} MB; after {count}: {sizes[-1]:.1f} MB")
+    print(
+        f"Memory after {count // 10} small frames: {sizes[0]:.1f} MB; after {count}: {sizes[-1]:.1f} MB"
+    )
 
 
 def kills(count=200):

@@ -7,7 +7,7 @@ from importlib.metadata import EntryPoint
 
 import numpy as np
 import pytest
-from support import ROOT, invoke, make_bench, save, bench_file, simulated
+from support import ROOT, bench_file, invoke, make_bench, save, simulated
 
 import ftirlab
 from ftirlab.bench.contract import BlackbodyContract
@@ -60,7 +60,9 @@ def exports(tmp_path, monkeypatch):
     return tmp_path
 
 
-@pytest.mark.parametrize("names", [("practical.md", "python.md"), ("bench.md",), ("replay.md", "formats.md")])
+@pytest.mark.parametrize(
+    "names", [("practical.md", "python.md"), ("bench.md",), ("replay.md", "formats.md")]
+)
 def test_walk_throughs(exports, names):
     before = set(exports.iterdir())
     for name in names:
@@ -112,9 +114,19 @@ def test_every_public_name_and_setting_is_documented():
     names = {name for name in ftirlab.__all__ if not name.startswith("_")}
     assert {name for name in names if f"`{name}`" not in page("python.md")} == set()
     assert all(getattr(ftirlab, name) is not None for name in names)
-    keys = {f"{name}.{key}" for name, stage in stage_classes().items() for key in stage.settings_model.model_fields}
-    assert {key for key in keys if f"`{key}`" not in page("configuration.md") and "enabled" not in key} == set()
-    of_drivers = {key for name in registered("drivers") for key in (name, *load_plugin("drivers", name).settings_model.model_fields)}
+    keys = {
+        f"{name}.{key}"
+        for name, stage in stage_classes().items()
+        for key in stage.settings_model.model_fields
+    }
+    assert {
+        key for key in keys if f"`{key}`" not in page("configuration.md") and "enabled" not in key
+    } == set()
+    of_drivers = {
+        key
+        for name in registered("drivers")
+        for key in (name, *load_plugin("drivers", name).settings_model.model_fields)
+    }
     assert {key for key in of_drivers if f"`{key}`" not in page("instruments.md")} == set()
 
 

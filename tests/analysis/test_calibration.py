@@ -3,6 +3,7 @@ from dataclasses import replace
 import h5py
 import numpy as np
 import pytest
+from support import GRID, LAB_BLACKBODIES, blackbody_views, gain, interferogram, planck, raw
 
 from ftirlab import (
     BlackbodyState,
@@ -14,7 +15,6 @@ from ftirlab import (
     read,
     transform,
 )
-from support import GRID, LAB_BLACKBODIES, blackbody_views, gain, interferogram, planck, raw
 
 FIVE = (280, 295, 315, 335, 355)
 FORM = 0.04  # K: the test instrument divides by (1 + k level), where the correction multiplies

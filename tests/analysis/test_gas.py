@@ -3,6 +3,7 @@ from functools import cache
 import numpy as np
 import pytest
 from scipy.signal import fftconvolve
+from support import DATA, cli, planck, save
 
 from ftirlab import (
     InputError,
@@ -14,7 +15,6 @@ from ftirlab import (
     read_reference,
     retrieve_gas,
 )
-from support import DATA, cli, planck, save
 
 FINE = np.arange(720, 1280, 0.01)
 OFFSET = np.arange(-4000, 4001) * 0.01

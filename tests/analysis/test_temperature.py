@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
+from support import GRID, planck
 
 from ftirlab import InputError, Spectrum, fit_temperature
 from ftirlab.analysis.noise import white_noise
-from support import GRID, planck
 
 
 def correlated_noise(seed, size, points):

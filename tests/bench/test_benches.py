@@ -1,10 +1,10 @@
 """Whole runs on every example bench, against the simulated world's truth."""
 
 import pytest
+from support import bench_file, calibration_steps, make_bench, posix_only, procedure
 
 from ftirlab.bench.procedure import Procedure
 from ftirlab.workflows.recording import record
-from support import bench_file, calibration_steps, make_bench, posix_only, procedure
 
 
 def assert_near(estimate, truth, most):

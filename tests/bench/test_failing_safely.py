@@ -9,14 +9,6 @@ from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import pytest
-
-from ftirlab import DeviceError, Run
-from ftirlab.bench.control import Control
-from ftirlab.bench.procedure import Procedure
-from ftirlab.bench.rehearsal import rehearse
-from ftirlab.pipeline.temperature import TemperatureStage
-from ftirlab.workflows.recording import record
-from ftirlab_simulators.faults import KINDS
 from support import (
     FTIRLAB,
     NO_ANALYSIS,
@@ -28,6 +20,14 @@ from support import (
     procedure,
     procedure_file,
 )
+
+from ftirlab import DeviceError, Run
+from ftirlab.bench.control import Control
+from ftirlab.bench.procedure import Procedure
+from ftirlab.bench.rehearsal import rehearse
+from ftirlab.pipeline.temperature import TemperatureStage
+from ftirlab.workflows.recording import record
+from ftirlab_simulators.faults import KINDS
 
 WALL = {"do": "acquire", "scene": "wall"}
 BRISK = {"timeout": 0.2, "reconnect": 1}

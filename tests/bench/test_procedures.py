@@ -3,11 +3,6 @@ import time
 
 import numpy as np
 import pytest
-
-from ftirlab import InputError, Run, replay
-from ftirlab.bench.control import Control
-from ftirlab.bench.procedure import Procedure
-from ftirlab.workflows.recording import record
 from support import (
     NO_ANALYSIS,
     calibration_steps,
@@ -19,6 +14,11 @@ from support import (
     procedure,
     procedure_file,
 )
+
+from ftirlab import InputError, Run, replay
+from ftirlab.bench.control import Control
+from ftirlab.bench.procedure import Procedure
+from ftirlab.workflows.recording import record
 
 WALL = {"do": "acquire", "scene": "wall", "emissivity": 0.93}
 

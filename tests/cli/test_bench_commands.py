@@ -4,8 +4,6 @@ import subprocess
 import sys
 
 import pytest
-
-from ftirlab.workflows.doctor import examine
 from support import (
     FTIRLAB,
     bench_file,
@@ -16,6 +14,8 @@ from support import (
     posix_only,
     procedure_file,
 )
+
+from ftirlab.workflows.doctor import examine
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,6 @@ import csv
 import hashlib
 
 import pytest
-
 from support import cli, cli_error
 
 

@@ -6,10 +6,10 @@ import sys
 
 import numpy as np
 import pytest
+from support import GRID, blackbody_views, cli, cli_error, invoke, planck, raw, save
 
 from ftirlab import Spectrum
 from ftirlab.cli import ftirlab
-from support import GRID, blackbody_views, cli, cli_error, invoke, planck, raw, save
 
 
 @pytest.fixture

@@ -1,10 +1,10 @@
 import pytest
+from support import bench_file
 
 from ftirlab import InputError
 from ftirlab.bench.description import BenchDescription
 from ftirlab.bench.procedure import Procedure
 from ftirlab.core.shipped import shipped
-from support import bench_file
 
 TEXT = '# 20 °C\nsteps = [{ do = "set", blackbody = "hot", temperature = "40°C" }]\n'
 

@@ -7,13 +7,13 @@ import threading
 import time
 
 import pytest
+from support import posix_only, simulated
 
 from ftirlab import DeviceError
 from ftirlab.bench import Context, DeviceSettings
 from ftirlab_drivers.folder import FolderSettings, WatchedFolder
 from ftirlab_drivers.manual import ManualBlackbody
 from ftirlab_simulators.faults import KINDS
-from support import posix_only, simulated
 
 BRISK = {"timeout": 0.15, "reconnect": 2}
 BLACKBODIES = {

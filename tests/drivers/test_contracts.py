@@ -1,10 +1,10 @@
 """Every shipped driver against its simulator, by the tests that a third party would use."""
 
 import pytest
+from support import posix_only, simulated
 
 from ftirlab.bench.contract import BlackbodyContract, SelectorContract, SpectrometerContract
 from ftirlab.core.plugins import registered
-from support import posix_only, simulated
 
 
 def case(bench, device, terminals=False, **tables):

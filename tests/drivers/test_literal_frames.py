@@ -4,12 +4,12 @@ import socket
 
 import numpy as np
 import pytest
+from scripted import scripted
+from support import simulated
 
 from ftirlab import DeviceError, InputError, read
 from ftirlab_drivers.oscilloscopes import Keysight, Rigol
 from ftirlab_simulators.eurotherm import crc
-from scripted import scripted
-from support import simulated
 
 H = bytes.fromhex
 NO_ALARMS = (b"*03000023\r", b"*0000c0^")

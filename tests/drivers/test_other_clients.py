@@ -4,7 +4,6 @@ import urllib.request
 
 import numpy as np
 import pytest
-
 from support import posix_only, simulated
 
 

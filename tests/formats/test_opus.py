@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
+from support import cli, cli_error
 
 from ftirlab import InputError, read, read_raw, transform
-from support import cli, cli_error
 
 WITH_INTERFEROGRAM = [
     "file.0",

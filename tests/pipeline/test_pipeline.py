@@ -1,8 +1,8 @@
 import pytest
+from support import GRID, blackbody_views, planck, raw
 
 from ftirlab import BlackbodyState, Frame, InputError, Pipeline
 from ftirlab.pipeline.trends import Trends
-from support import GRID, blackbody_views, planck, raw
 
 
 def blackbodies(*temperatures):

@@ -6,6 +6,19 @@ import sys
 import h5py
 import numpy as np
 import pytest
+from killing import frame_number, kill_a_writer
+from support import (
+    GRID,
+    ROOT,
+    blackbody_views,
+    cli,
+    cli_error,
+    cli_events,
+    invoke,
+    planck,
+    raw,
+    save,
+)
 
 from ftirlab import (
     RADIANCE,
@@ -20,19 +33,6 @@ from ftirlab import (
     calibrate,
 )
 from ftirlab.runs import Recorder
-from killing import frame_number, kill_a_writer
-from support import (
-    GRID,
-    ROOT,
-    blackbody_views,
-    cli,
-    cli_error,
-    cli_events,
-    invoke,
-    planck,
-    raw,
-    save,
-)
 
 SETTINGS = {"bench": {}, "procedure": {"name": "test"}, "analysis": {}}
 

@@ -138,6 +138,12 @@ class BenchDescription:
             devices[name] = driver(f"{name} ({entry.driver})", settings, context)
         return devices
 
+    def scenes(self) -> list[str] | None:
+        """Those that the selector can reach, or None for any."""
+        selector = self.build(Context())[SELECTOR]
+        known = selector.scenes() if isinstance(selector, SceneSelector) else None
+        return None if known is None else list(known)
+
     def blackbody(self, name: str) -> BlackbodyEntry:
         if name not in self.file.blackbodies:
             known = ", ".join(self.file.blackbodies) or "none"

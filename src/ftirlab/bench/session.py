@@ -143,9 +143,13 @@ class Session:
             for name, target in self.set_points.items()
             if name in readings
         }
-        self._near_since = {name: self._near_since.get(name, self._now()) for name in near if near[name]}
+        self._near_since = {
+            name: self._near_since.get(name, self._now()) for name in near if near[name]
+        }
         stable = [name for name, since in self._near_since.items() if self._now() - since >= _DWELL]
-        self._on_event({"event": "temperatures", "time": self._now(), "temperatures": kelvin, "stable": stable})
+        self._on_event(
+            {"event": "temperatures", "time": self._now(), "temperatures": kelvin, "stable": stable}
+        )
         return readings
 
     def _now(self) -> float:

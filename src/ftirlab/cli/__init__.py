@@ -28,7 +28,9 @@ class _Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name in _built_in():
-            found: click.Command = import_module(f"ftirlab.cli.{cmd_name.replace('-', '_')}").command
+            found: click.Command = import_module(
+                f"ftirlab.cli.{cmd_name.replace('-', '_')}"
+            ).command
             return found
         from ftirlab.core.plugins import load_plugin, registered
 

@@ -4,7 +4,9 @@ from ftirlab.cli.output import Output, reporting
 
 
 @click.command("answer-key")
-@click.option("--guide", default="ammonia", metavar="FILE", help="Your copy of the guided practical.")
+@click.option(
+    "--guide", default="ammonia", metavar="FILE", help="Your copy of the guided practical."
+)
 @click.option("--bench", default="simulated", metavar="BENCH", help="If the students use another.")
 @click.option("--seed", type=click.IntRange(min=0), help="Instead of the seed in the guide.")
 @click.option("--groups", type=click.IntRange(1, 999), default=8, help="How many. Default: 8.")
@@ -29,5 +31,8 @@ def command(output: Output, guide: str, bench: str, seed: int | None, groups: in
         ]
         for key in keys
     ]
-    output.table(["Group", *(f"{name} (K)" for name in surfaces), "NH3 (ppm m)", "NH3 (ppm)", "Gas (K)"], rows)
+    output.table(
+        ["Group", *(f"{name} (K)" for name in surfaces), "NH3 (ppm m)", "NH3 (ppm)", "Gas (K)"],
+        rows,
+    )
     output.finish({"groups": keys})

@@ -13,8 +13,8 @@ from ftirlab.core import spectrum as units
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.files import PathLike, as_cell, write_text
-from ftirlab.core.plots import Plot
 from ftirlab.core.interferogram import Interferogram, Measurement
+from ftirlab.core.plots import Plot
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.formats.table import Table, read_table
 from ftirlab.physics.radiation import brightness_temperature
@@ -181,7 +181,10 @@ def write_plot_csv(path: PathLike, plot: Plot) -> None:
     columns = []
     for curve in (*plot.curves, *([plot.residual] if plot.residual else [])):
         if curve.label:
-            columns += [[plot.x_label, *curve.x.tolist()], [as_cell(curve.label), *curve.y.tolist()]]
+            columns += [
+                [plot.x_label, *curve.x.tolist()],
+                [as_cell(curve.label), *curve.y.tolist()],
+            ]
             if curve.error is not None:
                 columns.append([as_cell(f"{curve.label}, uncertainty"), *curve.error.tolist()])
     text = io.StringIO()

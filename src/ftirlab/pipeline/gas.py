@@ -93,7 +93,9 @@ class GasStage(Stage[GasStageSettings]):
         remember(store, frame.scene, products["radiance"])
         if frame.role == "background":
             kelvin = self.settings.gas_temperature
-            return {"background": judge_background(products["radiance"], kelvin, self.settings.range)}
+            return {
+                "background": judge_background(products["radiance"], kelvin, self.settings.range)
+            }
         if frame.scene not in self._backgrounds:
             return {}
         retrieval = self._retrieval([frame.scene], self._previous.pop(frame.label, None))

@@ -70,7 +70,13 @@ def _stated(table: Mapping[str, Any]) -> dict[str, Any]:
 class Pipeline:
     """All stages, in order. A stage that fails spoils only its own products, unless ``strict``."""
 
-    def __init__(self, settings: AnalysisSettings | None = None, *, strict: bool = False, revising: bool = True) -> None:
+    def __init__(
+        self,
+        settings: AnalysisSettings | None = None,
+        *,
+        strict: bool = False,
+        revising: bool = True,
+    ) -> None:
         settings = checked_settings(settings or {}, "settings", Path())
         self._strict = strict
         self._warnings: dict[str, None] = {}

@@ -119,7 +119,16 @@ class Recorder:
             start = self._columns[layout.samples_dataset(bits)].append(samples)
             log_start = self._columns["log"].append(np.frombuffer(text, dtype=np.uint8))
             crc = layout.checksum(text, samples)
-            row = (frame, header.get("role", header["event"]), log_start, len(text), start, samples.size, bits, crc)
+            row = (
+                frame,
+                header.get("role", header["event"]),
+                log_start,
+                len(text),
+                start,
+                samples.size,
+                bits,
+                crc,
+            )
             self._columns["index"].append(np.array([row], dtype=layout.INDEX))
             h5py.h5f.flush(self._file.id)
             if frame >= 0 and time.monotonic() - self._synced > _SYNC_INTERVAL:

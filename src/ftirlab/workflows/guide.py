@@ -41,7 +41,14 @@ class GuideStep(Settings):
     measure: Acquire | None = None
 
     show: Literal[
-        "interferogram", "signal", "calibration", "temperature", "brightness", "gas", "methods", "report"
+        "interferogram",
+        "signal",
+        "calibration",
+        "temperature",
+        "brightness",
+        "gas",
+        "methods",
+        "report",
     ]
 
     expect: tuple[str, ...] = ()
@@ -72,7 +79,9 @@ class Guide:
         file = load(GuideFile, path)
         return cls(file, checked_settings(file.analysis, f"{path}: analysis", path.parent))
 
-    def bench_for(self, bench: BenchDescription, group: int, seed: int | None = None) -> BenchDescription:
+    def bench_for(
+        self, bench: BenchDescription, group: int, seed: int | None = None
+    ) -> BenchDescription:
         """The simulated bench of one group."""
         own = (self.file.seed if seed is None else seed) * (MOST_GROUPS + 1) + group
         return bench.simulated(**{**self.file.simulation, "seed": own})
@@ -134,13 +143,17 @@ def _picture(step: GuideStep, analysis: Analysis, snapshot: Snapshot) -> Plot | 
 
 
 def _readings(snapshot: Snapshot) -> Table:
-    rows: list[Sequence[object]] = [(name.replace("_", " ").capitalize(), each) for name, each in snapshot.readings.items()]
+    rows: list[Sequence[object]] = [
+        (name.replace("_", " ").capitalize(), each) for name, each in snapshot.readings.items()
+    ]
     if snapshot.frame.role == "blackbody" and snapshot.frame.blackbody:
         rows.append(("Blackbody's thermometer", f"{snapshot.frame.blackbody.temperature:.2f} K"))
     return Table(("", snapshot.frame.label), rows)
 
 
-def _overview(step: GuideStep, analysis: Analysis) -> tuple[Plot | None, list[str | Table], list[str]]:
+def _overview(
+    step: GuideStep, analysis: Analysis
+) -> tuple[Plot | None, list[str | Table], list[str]]:
     name = {"calibration": "calibration", "methods": "gas"}.get(step.show)
     if name is None:
         return None, [], []

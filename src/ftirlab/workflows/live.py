@@ -1,10 +1,11 @@
 """A bench worked by hand from a display. All device traffic is in one thread of its own."""
 
+import math
 import queue
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,7 @@ from ftirlab.bench.description import BenchDescription
 from ftirlab.bench.procedure import Procedure
 from ftirlab.bench.rehearsal import rehearse
 from ftirlab.bench.session import Session
-from ftirlab.bench.steps import Acquire
+from ftirlab.bench.steps import Acquire, Set, Wait
 from ftirlab.core.errors import DeviceError, StorageError
 from ftirlab.core.frame import Frame
 from ftirlab.pipeline import Pipeline, merge_settings
@@ -39,7 +40,9 @@ class LiveBench:
     After an error or an abort, every device is made safe.
     """
 
-    def __init__(self, description: BenchDescription, settings: AnalysisSettings | None = None) -> None:
+    def __init__(
+        self, description: BenchDescription, settings: AnalysisSettings | None = None
+    ) -> None:
         self.description, self.control = description, Control()
         simulated = ["SIMULATED"] if description.file.simulation else []
         pipeline = Pipeline(merge_settings(description.analysis, settings or {}))
@@ -70,12 +73,37 @@ class LiveBench:
             for stage, changes in procedure.analysis.items():
                 self.analysis.configure(stage, changes)
             self._post("progress", total=0 if plan.endless else plan.step_count)
-            self._start_recording(recording)
+            self.record_from_now(recording)
             lab.begin_procedure()
             procedure.carry_out(lab)
 
         self.repeating = None
         self.submit(procedure.name, carry_out)
+
+    def calibrate(self, set_points: Sequence[Set], hurry: bool = False) -> None:
+        """Set, await and measure the blackbodies, as a new calibration.
+
+        With ``hurry`` a simulated bench does so at once, with a third temperature between.
+        """
+
+        def work(lab: Session) -> None:
+            clock, steps = lab.bench.context.clock, list(set_points)
+            speed = getattr(clock, "speed", 1.0)
+            if hurry and isinstance(clock, SimulatedClock) and len(steps) > 1:
+                clock.speed = math.inf
+                middle = (steps[0].temperature + steps[-1].temperature) / 2
+                lowest = self.description.blackbody(steps[-1].blackbody).lowest
+                steps.insert(1, steps[-1].model_copy(update={"temperature": max(middle, lowest)}))
+            try:
+                lab.begin_procedure()
+                lab.run(set_points)  # all start to settle at once
+                for step in steps:
+                    lab.run([step, Wait(blackbody=step.blackbody), Acquire(scene=step.blackbody)])
+            finally:
+                if isinstance(clock, SimulatedClock):
+                    clock.speed = speed
+
+        self.submit("Calibrating", work)
 
     def stop(self) -> None:
         self.repeating = None
@@ -93,7 +121,7 @@ class LiveBench:
         self._answers.put(text)
 
     def start_recording(self, path: Path) -> None:
-        self.analysis.submit(lambda: self._start_recording(path))
+        self.analysis.submit(lambda: self.record_from_now(path))
 
     def stop_recording(self) -> None:
         self.analysis.submit(self._stop_recording)
@@ -144,7 +172,9 @@ class LiveBench:
         self._reconnect = False
         self._post("state", state="connecting")
         if self.bench is None:
-            self.bench = Bench(self.description, operator=self._ask, tell=self._tell, control=self.control)
+            self.bench = Bench(
+                self.description, operator=self._ask, tell=self._tell, control=self.control
+            )
             self.session = Session(self.bench, self._add, self._note)
             self.analysis.analysis.facts.append(format_time(self.bench.context.clock.now())[:10])
         self.bench.connect()
@@ -181,10 +211,14 @@ class LiveBench:
             for message in self.bench.unsafe:
                 self._post("error", message=message)
             if not self.bench.unsafe:
-                self._post("notice", message="The blackbodies are switched off, and the mirror is parked.")
+                self._post(
+                    "notice", message="The blackbodies are switched off, and the mirror is parked."
+                )
         if device_failed and self.bench:
             devices = self.bench.devices.items()
-            failed = next((name for name, each in devices if str(cause).startswith(each.name)), None)
+            failed = next(
+                (name for name, each in devices if str(cause).startswith(each.name)), None
+            )
             self._post("devices", identities=dict(self.bench.identities), failed=failed)
         self._connected = self._connected and not device_failed
         if not self._closing:
@@ -205,11 +239,14 @@ class LiveBench:
             event = {**event, "set_points": dict(self.session.set_points)}
         self.analysis.events.put(event)
 
-    def _start_recording(self, path: Path) -> None:
+    def record_from_now(self, path: Path) -> None:
+        """Unless a recording is open. It blocks, so it is for jobs; a display starts one."""
         with self._recording:
             if self._recorder is None and self.bench and not self._closing:
                 described = {"name": self.analysis.analysis.title, "text": ""}
-                self._recorder = open_recorder(path, self.bench, self.analysis.analysis.pipeline, described)
+                self._recorder = open_recorder(
+                    path, self.bench, self.analysis.analysis.pipeline, described
+                )
                 for frame in sorted(self.analysis.context.values(), key=lambda frame: frame.index):
                     self._recorder.add(frame)
                 self._post("recording", path=path, frames=self._recorder.frames)
@@ -226,7 +263,9 @@ class LiveBench:
         with self._recording:
             if self._recorder:
                 frame = self._recorder.frames
-                self._recorder.log({"event": "settings", "frame": frame, "stage": stage, "changes": changes})
+                self._recorder.log(
+                    {"event": "settings", "frame": frame, "stage": stage, "changes": changes}
+                )
 
     def _tell(self, question: Question) -> None:
         self._post("notice", message=question.message)

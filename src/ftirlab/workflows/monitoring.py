@@ -16,8 +16,8 @@ from ftirlab.core.frame import Frame
 from ftirlab.core.interferogram import Interferogram
 from ftirlab.core.plots import Plot
 from ftirlab.core.spectrum import Spectrum
-from ftirlab.pipeline import Outcome, Pipeline, plots
 from ftirlab.physics.radiation import brightness_temperature
+from ftirlab.pipeline import Outcome, Pipeline, plots
 from ftirlab.workflows.analysis import Analysis
 
 Event: TypeAlias = dict[str, Any]
@@ -139,7 +139,9 @@ class Snapshots:
             self._axis = (plots.useful_band(spectrum) or spectrum.band, quantity)
             self._rows.clear()
         part = spectrum.crop(self._axis[0])
-        starts = np.unique(np.linspace(0, len(part), _WATERFALL_COLUMNS, endpoint=False).astype(int))
+        starts = np.unique(
+            np.linspace(0, len(part), _WATERFALL_COLUMNS, endpoint=False).astype(int)
+        )
         x, y = (
             np.add.reduceat(values, starts) / np.diff(starts, append=len(part))
             for values in (part.wavenumber, part.values.real)
@@ -193,4 +195,6 @@ class LiveAnalysis(Worker):
     def _process(self, frame: Frame) -> None:
         self._last = frame
         outcome = self.analysis.process(frame)[-1]
-        self.latest = self._snapshots.of(outcome, self.analysis.pipeline, self.analysis.trend_plots())
+        self.latest = self._snapshots.of(
+            outcome, self.analysis.pipeline, self.analysis.trend_plots()
+        )

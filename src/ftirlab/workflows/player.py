@@ -100,7 +100,9 @@ class Player(Worker):
     def _settings(self, index: int) -> AnalysisSettings:
         if self._recorded is None:
             return getattr(self._frames, "settings", {})
-        earlier = [each for at, made in self._recorded.changes.items() if at <= index for each in made]
+        earlier = [
+            each for at, made in self._recorded.changes.items() if at <= index for each in made
+        ]
         return merge_settings(self._recorded.initial, *({stage: keys} for stage, keys in earlier))
 
     def _context(self, frame: Frame, index: int) -> list[int]:
@@ -137,7 +139,9 @@ class Player(Worker):
         outcome, pipeline = self._outcome(frame, index, bool(self.changes))
         if frame.role != "blackbody":
             self._trends.add(outcome)
-        snapshot = replace(self._snapshots.of(outcome, pipeline, trend_plots(self._trends)), frame=frame)
+        snapshot = replace(
+            self._snapshots.of(outcome, pipeline, trend_plots(self._trends)), frame=frame
+        )
         if self.changes:
             as_recorded, original = self._outcome(frame, index, changed=False)
             for name, before in original.plots(as_recorded).items():

@@ -14,7 +14,9 @@ def _known_form(form: str) -> str:
     return form
 
 
-Apodization = Annotated[str, AfterValidator(_known_form), Field(json_schema_extra={"enum": [*WINDOWS]})]
+Apodization = Annotated[
+    str, AfterValidator(_known_form), Field(json_schema_extra={"enum": [*WINDOWS]})
+]
 
 
 class SharedGasOptions(Settings):

@@ -9,8 +9,8 @@ from ftirlab.analysis.noise import moving_average, relative_weights
 from ftirlab.analysis.radiance import default_band, usable_radiance
 from ftirlab.core.arrays import Array, Band
 from ftirlab.core.errors import InputError
-from ftirlab.core.spectrum import Spectrum, on_one_grid
 from ftirlab.core.quantities import ROOM_TEMPERATURE
+from ftirlab.core.spectrum import Spectrum, on_one_grid
 from ftirlab.physics.radiation import planck, planck_slope
 
 POOR_CONTRAST = 3.0  # K

@@ -1,0 +1,100 @@
+"""Regenerates docs/images from a real window.
+
+    xvfb-run -s "-screen 0 1366x768x24" python docs/screenshots.py [FOLDER]
+
+With a folder, every workspace is saved there in both themes instead, for a look.
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from PyQt6.QtCore import QSettings
+from PyQt6.QtWidgets import QApplication
+
+from ftirlab_gui import widgets
+from ftirlab_gui.application import SWITCH_INTERVAL
+from ftirlab_gui.window import MainWindow
+
+DOCS = Path(__file__).resolve().parent
+sys.path.append(str(DOCS.parent / "tests"))
+from driving import choose, click, do_step, linger, type_into, until  # noqa: E402
+
+IN_THE_DOCS = {"bench-gas": "light", "practical-gas": "light", "replay": "dark"}
+
+
+def main(scratch, review=None):
+    sys.setswitchinterval(SWITCH_INTERVAL)
+    widgets.documents = lambda: scratch
+    window = MainWindow(QSettings(str(scratch / "memory.ini"), QSettings.Format.IniFormat))
+    window.setGeometry(0, 0, 1366, 700)  # what a title bar and a task bar leave of 768
+    window.show()
+    window._asking = False
+
+    def shoot(name):
+        for shade in ("light", "dark"):
+            if review or IN_THE_DOCS.get(name) == shade:
+                window.set_dark(shade == "dark")
+                linger(0.4)
+                path = (
+                    Path(review, f"{name}-{shade}.png")
+                    if review
+                    else DOCS / "images" / f"{name}.png"
+                )
+                window.screen().grabWindow(window.winId()).save(str(path))
+
+    def leave():
+        window.go_to_start()
+        until(lambda: window.workspace is None)
+
+    shoot("start")
+    click(window.start.buttons["Simulated bench"])
+    bench = window.workspace
+    until(lambda: "temperature" in bench.results.numbers.text())
+    linger(3)
+    shoot("bench")
+    choose(bench.scene, "sky")
+    choose(bench.cell, "Empty")
+    choose(bench.role, "Background (empty cell)")
+    click(bench.single)
+    until(lambda: "sky, background" in bench.results.numbers.text())
+    choose(bench.cell, "With ammonia")
+    choose(bench.role, "Sample (gas)")
+    click(bench.continuous)
+    until(lambda: "mole fraction" in bench.results.numbers.text())
+    linger(5)
+    shoot("bench-gas")
+    click(bench.settings)
+    shoot("bench-settings")
+    click(bench.settings)
+    leave()
+
+    click(window.start.buttons["On the simulated bench"])
+    practical = window.workspace
+    names = {0: "first", 3: "blackbody", 6: "calibration", 13: "gas", 14: "methods"}
+    for number in range(15):
+        do_step(practical)
+        if number in names:
+            shoot(f"practical-{names[number]}")
+        click(practical.steps.next)
+    run = practical.recording
+    leave()
+
+    window.open_files([run])
+    replay = window.workspace
+    until(lambda: replay.slider.maximum() > 0)
+    for index in range(6, 8):
+        replay.slider.setValue(index)
+        until(lambda index=index: replay.player.shown == index and replay.player.idle)
+    click(replay.settings)
+    type_into(replay.views.form.fields["temperature", "emissivity"], "0,8")
+    replay.slider.setValue(6)
+    until(lambda: replay.results.recorded.text() and replay.player.idle)
+    shoot("replay")
+    leave()
+
+
+if __name__ == "__main__":
+    application = QApplication([])
+    with tempfile.TemporaryDirectory(prefix="ftirlab-") as folder:
+        main(Path(folder), *sys.argv[1:])

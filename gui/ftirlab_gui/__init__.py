@@ -1,0 +1,1 @@
+"""The desktop application. It shows what ftirlab computes, and computes nothing itself."""

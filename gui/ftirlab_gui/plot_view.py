@@ -1,0 +1,274 @@
+"""Draws any `Plot`, with a cursor, held traces, a draggable range and export."""
+
+import html
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt6.QtCore import QEvent, QPointF, Qt, pyqtSignal
+from PyQt6.QtGui import QColor
+from PyQt6.QtWidgets import QSizePolicy, QStackedLayout, QToolButton, QWidget
+
+from ftirlab.core.errors import StorageError
+from ftirlab.core.files import safe_name
+from ftirlab.core.plots import Curve, Plot
+from ftirlab.formats.text import write_plot_csv
+from ftirlab_gui import theme, widgets
+from ftirlab_gui.traces import Trace
+
+_AXIS_WIDTH = 58
+_MOST_HELD = 4
+
+
+def split_unit(axis: str) -> tuple[str, str]:
+    """``Radiance`` and ``mW/(m² sr cm⁻¹)`` from an axis label."""
+    name, _, unit = axis.partition(" (")
+    return name, unit[:-1]
+
+
+def dress(panel: Any) -> None:
+    """A pyqtgraph panel in the current theme, showing its numbers as they are."""
+    panel.setMenuEnabled(False)
+    panel.hideButtons()
+    panel.getAxis("left").setWidth(_AXIS_WIDTH)
+    for side in ("left", "bottom"):
+        axis = panel.getAxis(side)
+        axis.enableAutoSIPrefix(False)
+        axis.setPen(theme.current().faint)
+        axis.setTextPen(theme.current().text)
+        axis.setStyle(maxTickLevel=1, maxTextLevel=1)
+
+
+class PlotView(QWidget):
+    """It draws only while it can be seen, and then the newest plot."""
+
+    span_dragged = pyqtSignal(float, float)
+
+    def __init__(self, hint: str) -> None:
+        super().__init__()
+        self.plot: Plot | None = None
+        self._drawn: Plot | None = None
+        self._held: list[Curve] = []
+        self._traces: list[Trace] = []
+        self._legend_key: object = None
+        self._following = True
+
+        self.canvas = pg.GraphicsLayoutWidget()
+        self.canvas.ci.setContentsMargins(2, 4, 8, 2)
+        self.canvas.ci.setSpacing(0)
+        self.main, self._strip = (self.canvas.addPlot(row=number, col=0) for number in (0, 1))
+        self._strip.setXLink(self.main)
+        self._residual = Trace(self._strip)
+        self.span = pg.LinearRegionItem()
+        self.span.setZValue(-10)
+        self.main.addItem(self.span, ignoreBounds=True)
+        self.span.sigRegionChangeFinished.connect(self._span_moved)
+        self.main.vb.sigRangeChangedManually.connect(self._zoomed)
+        self._strip.vb.sigRangeChangedManually.connect(self._zoomed)
+        self.canvas.scene().sigMouseMoved.connect(self._pointed)
+
+        self.legend, self.readout = widgets.label(size=0.9, wrap=True), widgets.label(size=0.9)
+        self.legend.setTextFormat(Qt.TextFormat.RichText)
+        self.readout.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.legend.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Maximum)
+        self.tools = {
+            "Hold": self._tool("Hold", self.hold, "Keep this trace for comparison"),
+            "Clear": self._tool("Clear", self.clear_held, "Remove the held traces"),
+            "Fit": self._tool("Reset zoom", self.reset_zoom, "Drag to pan, and scroll to zoom"),
+            "Export": self._tool("Export…", self._export, "Save the picture or its numbers"),
+        }
+        footer = widgets.row(self.readout, *self.tools.values())
+        footer.setStretch(0, 1)
+        footer.setSpacing(0)
+        self.hint = widgets.label(hint, wrap=True)
+        self.hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.hint.setMargin(12)
+        self.hint.setEnabled(False)
+        self._picture = widgets.holding(widgets.column(self.legend, self.canvas))
+        self._pages = QStackedLayout(self)
+        self._pages.addWidget(self.hint)
+        self._pages.addWidget(widgets.holding(widgets.column(self._picture, footer, margin=3)))
+        self._dress()
+
+    def show_plot(self, plot: Plot | None) -> None:
+        self.plot = plot
+        self._pages.setCurrentIndex(int(plot is not None))
+        if self.isVisible() and not self.visibleRegion().isEmpty():
+            self._draw()
+
+    def hold(self) -> None:
+        if self.plot:
+            first = self.plot.curves[0]
+            held = Curve(f"Held {len(self._held) + 1}", first.x, first.y, "recorded")
+            self._held = [*self._held, held][-_MOST_HELD:]
+            self._redraw()
+
+    def clear_held(self) -> None:
+        self._held = []
+        self._redraw()
+
+    def reset_zoom(self) -> None:
+        self._following = True
+        self._redraw()
+
+    def export(self, path: Path) -> None:
+        if self.plot and path.suffix.lower() == ".csv":
+            curves = (*self.plot.curves, *self._held)
+            write_plot_csv(path, Plot(**{**vars(self.plot), "curves": curves}))
+        elif not self._picture.grab().save(str(path)):
+            raise StorageError(f"{path} could not be written. End its name with .png or .csv.")
+
+    def paintEvent(self, event: Any) -> None:
+        self._draw()
+
+    def changeEvent(self, event: QEvent | None) -> None:
+        if widgets.theme_changed(event):
+            self._dress()
+            self._redraw()
+
+    def _tool(self, text: str, action: Any, tip: str) -> QToolButton:
+        tool = QToolButton()
+        tool.setText(text)
+        tool.setToolTip(tip)
+        tool.setAutoRaise(True)
+        tool.clicked.connect(lambda: action())
+        return tool
+
+    def _dress(self) -> None:
+        colours = theme.current()
+        self.canvas.setBackground(colours.base)
+        for panel in (self.main, self._strip):
+            dress(panel)
+        tint = QColor(colours.curves[0])
+        tint.setAlpha(18)
+        self.span.setBrush(tint)
+        self.span.setHoverBrush(tint)
+        for line in self.span.lines:
+            line.setPen(colours.curves[0], width=2)
+        self._legend_key = None
+
+    def _redraw(self) -> None:
+        self._drawn = None
+        self._draw()
+
+    def _draw(self) -> None:
+        plot = self.plot
+        if plot is None or plot is self._drawn:
+            return
+        before, self._drawn = self._drawn, plot
+        curves = [*plot.curves, *self._held]
+        colours = _colours(curves)
+        if before is None or _frame_of(before) != _frame_of(plot):
+            self._label_axes(plot)
+        if self._following:
+            self._follow(plot, curves, fresh=before is None or before.title != plot.title)
+        while len(self._traces) < len(curves):
+            self._traces.append(Trace(self.main))
+        for place, trace in enumerate(self._traces):
+            trace.show(*((curves[place], colours[place]) if place < len(curves) else (None, "")))
+        self._residual.show(plot.residual, theme.current().curves[0])
+        self._write_legend(curves, colours)
+        self.tools["Clear"].setVisible(bool(self._held))
+        self.tools["Fit"].setVisible(not self._following)
+        self.span.setVisible(plot.span is not None)
+        dragging = self.span.moving or any(line.moving for line in self.span.lines)
+        if plot.span and not dragging and tuple(self.span.getRegion()) != plot.span:
+            self.span.blockSignals(True)
+            self.span.setRegion(plot.span)
+            self.span.blockSignals(False)
+
+    def _label_axes(self, plot: Plot) -> None:
+        name, unit = split_unit(plot.y_label)
+        # A view can be short, so the unit goes on a line of its own.
+        lines = "<br>".join(map(html.escape, [name, *[f"({unit})"] * bool(unit)]))
+        self.main.setLabel("left", f"<center>{lines}</center>")
+        has_strip = plot.residual is not None
+        self._strip.setVisible(has_strip)
+        self._strip.setMaximumHeight(10_000 * has_strip)
+        self._strip.setLabel("left", "Residual")
+        self.main.showAxis("bottom", not has_strip)
+        (self._strip if has_strip else self.main).setLabel("bottom", html.escape(plot.x_label))
+        for panel in (self.main, self._strip):
+            panel.getAxis("left").setWidth(_AXIS_WIDTH + 18)
+        self.canvas.ci.layout.setRowStretchFactor(0, 3)
+        self.canvas.ci.layout.setRowStretchFactor(1, 2 * has_strip)
+        for panel in (self.main, self._strip):
+            panel.setPreferredHeight(10)
+
+    def _follow(self, plot: Plot, curves: list[Curve], fresh: bool) -> None:
+        x = plot.x_range or (min(c.x[0] for c in curves), max(c.x[-1] for c in curves))
+        growing = curves[0].kind == "points" or plot.x_label.startswith("Time")
+        _keep_in_view(self.main.vb, 0, x, fresh, 0.1 if growing else 0.0)
+        _keep_in_view(self.main.vb, 1, plot.y_range or _extent(curves, x), fresh, 0.08)
+        if plot.residual:
+            _keep_in_view(self._strip.vb, 1, _extent([plot.residual], x), fresh, 0.2)
+
+    def _write_legend(self, curves: list[Curve], colours: list[str]) -> None:
+        named = [(c.label, colour) for c, colour in zip(curves, colours, strict=True) if c.label]
+        named = named if len(named) > 1 or curves[0].kind == "points" else []
+        if named != self._legend_key:
+            self._legend_key = named
+            entries = [
+                f'<span style="color:{colour}">■</span>&nbsp;{html.escape(text).replace(" ", "&nbsp;")}'
+                for text, colour in named
+            ]
+            self.legend.setText(" &nbsp; ".join(entries))
+            self.legend.setVisible(bool(named))
+
+    def _zoomed(self) -> None:
+        self._following = False
+        self.tools["Fit"].show()
+
+    def _span_moved(self) -> None:
+        self.span_dragged.emit(*self.span.getRegion())
+
+    def _pointed(self, position: QPointF) -> None:
+        if self.plot is None:
+            return
+        x, curve = self.main.vb.mapSceneToView(position).x(), self.plot.curves[0]
+        nearest = int(np.argmin(np.abs(curve.x - x)))
+        (x_name, x_unit), (_, y_unit) = map(split_unit, (self.plot.x_label, self.plot.y_label))
+        value = f"{curve.y[nearest]:.5g} {y_unit}" if np.isfinite(curve.y[nearest]) else "masked"
+        self.readout.setText(f"{curve.x[nearest]:.6g} {x_unit or x_name.lower()}:  {value}")
+
+    def _export(self) -> None:
+        name = Path(safe_name(self.plot.title if self.plot else "plot") + ".png")
+        if path := widgets.ask_new_file(self, "Export", name, "Picture (*.png);;Numbers (*.csv)"):
+            self.export(path)
+
+
+def _frame_of(plot: Plot) -> tuple[str, str, bool]:
+    return plot.x_label, plot.y_label, plot.residual is not None
+
+
+def _colours(curves: list[Curve]) -> list[str]:
+    colours, chosen, used = theme.current(), [], 0
+    for curve in curves:
+        chosen.append(colours.faint if curve.kind == "context" else colours.curves[used % 7])
+        used += curve.kind != "context"
+    return chosen
+
+
+def _extent(curves: list[Curve], x: tuple[float, float]) -> tuple[float, float]:
+    ends = []
+    for curve in curves:
+        shown = slice(np.searchsorted(curve.x, x[0]), np.searchsorted(curve.x, x[1], "right"))
+        y, error = curve.y[shown], 0 if curve.error is None else curve.error[shown]
+        if y.size:
+            ends += [np.fmin.reduce(y - error), np.fmax.reduce(y + error)]
+    finite = [float(end) for end in ends if np.isfinite(end)] or [0.0]
+    return min(finite), max(finite)
+
+
+def _keep_in_view(
+    box: Any, axis: int, wanted: tuple[float, float], fresh: bool, room: float
+) -> None:
+    """Axes move only when they must: that spares the eye, and redrawing them is slow."""
+    low, high = wanted
+    size = high - low or 1.0
+    shown_low, shown_high = box.viewRange()[axis]
+    too_wide = shown_high - shown_low > size * (1.01 + 8 * room)
+    if fresh or too_wide or low < shown_low or high > shown_high:
+        margin = size * room or (high == low) * 0.5
+        (box.setXRange, box.setYRange)[axis](low - margin, high + margin, padding=0)

@@ -1,0 +1,110 @@
+"""One step of the practical on screen: what to do, the equation, the plot and the verdict."""
+
+import html
+from pathlib import Path
+
+from PyQt6.QtCore import QEvent, Qt
+from PyQt6.QtWidgets import QComboBox, QLabel, QLineEdit, QSplitter, QTextBrowser, QWidget
+
+from ftirlab.report.sections import Table
+from ftirlab.workflows.guide import GuideStep, Verdict, temperature_in_name
+from ftirlab_gui import theme, widgets
+from ftirlab_gui.plot_view import PlotView
+
+
+class StepPage(QWidget):
+    def __init__(self, controls: list[QWidget]) -> None:
+        super().__init__()
+        self.title = widgets.label(size=1.5, bold=True)
+        self.text, self.equation = QLabel(), widgets.label(size=1.3)
+        self.text.setWordWrap(True)
+        for each in (self.text, self.equation):
+            each.setTextFormat(Qt.TextFormat.RichText)
+        self.equation.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.equation.setMargin(4)
+        self.plot, self.outcome = PlotView("The result of this step appears here."), QTextBrowser()
+        self._verdict: Verdict | None = None
+        self._splitter = QSplitter(Qt.Orientation.Vertical)
+        self._splitter.addWidget(self.plot)
+        self._splitter.addWidget(self.outcome)
+        self._splitter.setChildrenCollapsible(False)
+        buttons = widgets.row(*controls[:-2], None, *controls[-2:])
+        layout = widgets.column(
+            self.title, self.text, self.equation, buttons, self._splitter, margin=10
+        )
+        layout.setStretch(4, 1)
+        self.setLayout(layout)
+
+    def show_step(self, number: int, step: GuideStep, verdict: Verdict | None) -> None:
+        self.title.setText(f"{number}. {step.title}")
+        self.text.setText(step.text.replace("\n", "<br>"))
+        self.equation.setText(step.equation)
+        self.plot.show_plot(verdict.plot if verdict else None)
+        self._verdict = verdict
+        self._write_verdict()
+        has_table = step.measure is None
+        self._splitter.setSizes([450, 550] if has_table else [800, 200])
+
+    def changeEvent(self, event: QEvent | None) -> None:
+        if widgets.theme_changed(event):
+            self._write_verdict()
+
+    def _write_verdict(self) -> None:
+        verdict = self._verdict
+        self.outcome.setVisible(verdict is not None)
+        if verdict is None:
+            self.outcome.clear()
+            return
+        tints = theme.current().tints
+        notes = [(f"Look again: {text}", "error") for text in verdict.mistakes]
+        notes += [(f"Note: {text}", "plain") for text in verdict.remarks]
+        boxes = [
+            f'<p style="background:{tints[tone]}">{html.escape(text)}</p>' for text, tone in notes
+        ]
+        parts = [
+            _table(p) if isinstance(p, Table) else f"<p>{html.escape(p)}</p>" for p in verdict.parts
+        ]
+        count = len(verdict.mistakes)
+        self.outcome.setHtml("".join([*boxes[:count], *parts, *boxes[count:]]) or "Done.")
+
+
+class FileChoice(QWidget):
+    """Which file of a folder takes a measurement's place, and for a blackbody its temperature."""
+
+    def __init__(self, folder: Path) -> None:
+        super().__init__()
+        self._folder = folder
+        self.file, self.temperature = QComboBox(), QLineEdit()
+        self.file.addItems(sorted(path.name for path in folder.iterdir() if path.is_file()))
+        self.file.setPlaceholderText("Choose the file")
+        self.file.setMinimumWidth(260)
+        self.temperature.setPlaceholderText("Temperature, like 40C")
+        self.temperature.setFixedWidth(160)
+        self.file.currentTextChanged.connect(
+            lambda name: self.temperature.setText(temperature_in_name(name))
+        )
+        self.setLayout(widgets.row(self.file, self.temperature))
+
+    @property
+    def path(self) -> Path | None:
+        return self._folder / self.file.currentText() if self.file.currentText() else None
+
+    def offer(self, is_blackbody: bool, earlier: tuple[str, str] | None) -> None:
+        self.file.setCurrentIndex(self.file.findText(earlier[0]) if earlier else -1)
+        self.temperature.setText(earlier[1] if earlier else "")
+        self.temperature.setVisible(is_blackbody)
+
+
+def _table(table: Table) -> str:
+    def cells(row: object, tag: str) -> str:
+        texts = (html.escape(str(cell)) for cell in row)  # type: ignore[attr-defined]
+        return (
+            "<tr>"
+            + "".join(f'<{tag} align="left">{text}&nbsp;&nbsp;&nbsp;</{tag}>' for text in texts)
+            + "</tr>"
+        )
+
+    heading = cells(table.headings, "th") if all(table.headings) else ""
+    return (
+        f'<table cellpadding="2">{heading}{"".join(cells(row, "td") for row in table.rows)}</table>'
+    )

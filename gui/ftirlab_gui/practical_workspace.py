@@ -1,0 +1,247 @@
+"""The guided practical, on a bench or from a folder of files."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from PyQt6.QtWidgets import QListWidget, QWidget
+
+from ftirlab.bench.steps import Set
+from ftirlab.core.errors import InputError
+from ftirlab.core.quantities import ZERO_CELSIUS, parse_temperature
+from ftirlab.pipeline import Pipeline
+from ftirlab.workflows.analysis import Analysis
+from ftirlab.workflows.guide import Guide, GuideStep, Verdict, frame_from_file, judge
+from ftirlab.workflows.live import LiveBench
+from ftirlab.workflows.monitoring import LiveAnalysis
+from ftirlab_gui import widgets
+from ftirlab_gui.device_panel import Blackbodies
+from ftirlab_gui.live_workspace import LiveWorkspace, new_recording_path
+from ftirlab_gui.practical_page import FileChoice, StepPage
+from ftirlab_gui.workspace import Workspace
+
+
+class Steps(QWidget):
+    """The list of steps and the page of the current one. Any step can be done again."""
+
+    def __init__(
+        self,
+        steps: list[GuideStep],
+        analysis: LiveAnalysis,
+        measure: Callable[[int], None],
+        before_measure: QWidget,
+        below_list: QWidget | None = None,
+    ) -> None:
+        super().__init__()
+        self.steps, self._analysis, self._measure = steps, analysis, measure
+        self.verdicts: dict[int, Verdict] = {}
+        self.waiting = False
+        self.list = QListWidget()
+        self.list.addItems([""] * len(steps))
+        self.go = widgets.button("", self._go, "F5")
+        self.back = widgets.button(
+            "Back", lambda: self.list.setCurrentRow(self.number - 1), "Alt+Left"
+        )
+        self.next = widgets.button(
+            "Next", lambda: self.list.setCurrentRow(self.number + 1), "Alt+Right"
+        )
+        self.page = StepPage([before_measure, self.go, self.back, self.next])
+        side = widgets.holding(
+            widgets.column(self.list, *[below_list] * bool(below_list), margin=4)
+        )
+        side.setFixedWidth(290)
+        self.setLayout(widgets.row(side, self.page))
+        self.list.currentRowChanged.connect(self._show)
+        self.list.setCurrentRow(0)
+
+    @property
+    def number(self) -> int:
+        return self.list.currentRow()
+
+    @property
+    def step(self) -> GuideStep:
+        return self.steps[self.number]
+
+    def judge(self, number: int) -> None:
+        """Queued behind the step's frame, so that it sees that frame's result."""
+        step, live = self.steps[number], self._analysis
+
+        def work() -> None:
+            verdict = judge(step, live.analysis, live.latest if step.measure else None)
+            live.post("verdict", number=number, verdict=verdict)
+
+        live.submit(work)
+
+    def on_event(self, event: dict[str, Any]) -> None:
+        if event["event"] == "verdict":
+            self.verdicts[event["number"]] = event["verdict"]
+            if self.steps[event["number"]].measure:  # what sums the measurements up is now stale
+                self.verdicts = {
+                    n: each for n, each in self.verdicts.items() if self.steps[n].measure
+                }
+            self._show()
+        if event["event"] in ("verdict", "error") or event.get("succeeded") is False:
+            self.waiting = False
+
+    def enable(self, may_measure: bool) -> None:
+        self.go.setEnabled(not self.waiting and (may_measure or self.step.measure is None))
+        self.back.setEnabled(self.number > 0)
+        self.next.setEnabled(self.number < len(self.steps) - 1)
+
+    def _go(self) -> None:
+        number, live = self.number, self._analysis
+        if self.step.measure:
+            self._measure(number)
+        elif self.step.show != "report":
+            self.waiting = True
+            self.judge(number)
+        elif folder := widgets.ask_folder(self, "Save the report into"):
+
+            def save() -> None:
+                saved = f"Saved {live.analysis.write_report(folder)}. Open it in a browser."
+                live.post("verdict", number=number, verdict=Verdict(None, [saved], [], []))
+
+            self.waiting = True
+            live.submit(save)
+
+    def _show(self) -> None:
+        for number, step in enumerate(self.steps):
+            verdict, item = self.verdicts.get(number), self.list.item(number)
+            mark = "" if verdict is None else "  — look again" if verdict.mistakes else "  ✓"
+            if item:
+                item.setText(f"{number + 1}. {step.title}{mark}")
+        step, verdict = self.step, self.verdicts.get(self.number)
+        action = "Measure" if step.measure else "Save…" if step.show == "report" else "Show"
+        self.go.setText(f"{action} again" if verdict and action != "Save…" else action)
+        self.go.setShortcut("F5")
+        self.page.show_step(self.number + 1, step, verdict)
+
+
+class BenchPractical(LiveWorkspace):
+    name = "practical"
+
+    def __init__(self, guide: Guide, live: LiveBench, banner: widgets.Banner) -> None:
+        super().__init__(live, banner)
+        live.analysis.analysis.title = guide.file.name
+        self._prepared: int | None = None
+        self.prepare = widgets.button("", self._prepare, "F4")
+        self.blackbodies = Blackbodies(live, banner, settable=False)
+        self.blackbodies.setMaximumHeight(270)
+        self.steps = Steps(
+            list(guide.file.steps), live.analysis, self._measure, self.prepare, self.blackbodies
+        )
+        layout = widgets.column(self.status, self.prompt, self.steps)
+        layout.setStretch(2, 1)
+        self.setLayout(layout)
+
+    def on_event(self, event: dict[str, Any]) -> None:
+        super().on_event(event)
+        self.blackbodies.on_event(event)
+        self.steps.on_event(event)
+        if event["event"] == "prepared":
+            self._prepared = event["number"]
+
+    def refresh(self) -> None:
+        super().refresh()
+        self.blackbodies.refresh()
+        step, ready = self.steps.step, self.state == "ready"
+        self.prepare.setVisible(bool(step.prepare))
+        self.prepare.setEnabled(ready and not self.steps.waiting)
+        if step.prepare and (text := _caption(step)) != self.prepare.text():
+            self.prepare.setText(text)
+            self.prepare.setShortcut("F4")
+        # Forgetting to cool the detector is a mistake to learn from; a wrong cell or set point
+        # would only give a wrong number.
+        may_skip = not step.prepare or step.needs_bench
+        self.steps.enable(ready and (may_skip or self._is_prepared(step)))
+
+    def _is_prepared(self, step: GuideStep) -> bool:
+        return (
+            self._prepared is not None and self.steps.steps[self._prepared].prepare == step.prepare
+        )
+
+    def _prepare(self) -> None:
+        number, step = self.steps.number, self.steps.step
+        self.banner.clear()
+
+        def work(lab: Any) -> None:
+            lab.run(step.prepare)
+            self.live.analysis.post("prepared", number=number)
+
+        self.live.submit(step.title, work)
+
+    def _measure(self, number: int) -> None:
+        step = self.steps.steps[number]
+        self.banner.clear()
+        self.steps.waiting = True
+
+        def work(lab: Any) -> None:
+            self.live.record_from_now(new_recording_path())
+            lab.do(step.measure)
+            self.steps.judge(number)
+
+        self.live.submit(step.title, work)
+
+
+class FilePractical(Workspace):
+    name = "practical"
+
+    def __init__(self, guide: Guide, folder: Path, banner: widgets.Banner) -> None:
+        self.choice = FileChoice(folder)
+        self.analysis = LiveAnalysis(
+            Analysis(Pipeline(guide.analysis), guide.file.name, [folder.name])
+        )
+        super().__init__(self.analysis, banner)
+        self._chosen: dict[int, tuple[str, str]] = {}
+        steps = [step for step in guide.file.steps if not step.needs_bench]
+        self.steps = Steps(steps, self.analysis, self._use_file, self.choice)
+        self.steps.list.currentRowChanged.connect(self._offer)
+        self._offer()
+        source = widgets.Badge(
+            f"Files in {folder}. Choose one for each step; skip those that you lack."
+        )
+        layout = widgets.column(widgets.row(source, None, margin=4), self.steps)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+
+    def on_event(self, event: dict[str, Any]) -> None:
+        super().on_event(event)
+        self.steps.on_event(event)
+
+    def refresh(self) -> None:
+        self.steps.enable(self.choice.path is not None)
+        if self.steps.step.measure:
+            self.steps.go.setText("Use this file")
+
+    def _offer(self) -> None:
+        self.choice.setVisible(self.steps.step.measure is not None)
+        self.choice.offer(_is_blackbody(self.steps.step), self._chosen.get(self.steps.number))
+
+    def _use_file(self, number: int) -> None:
+        step, path, typed = self.steps.step, self.choice.path, self.choice.temperature.text()
+        self.banner.clear()
+        try:
+            kelvin = parse_temperature(typed) if _is_blackbody(step) else None
+        except InputError as error:
+            self.banner.show_error(str(error))
+            return
+
+        def work() -> None:
+            assert path and step.measure
+            self.analysis.add(frame_from_file(step.measure, path, kelvin, number))
+            self.steps.judge(number)
+
+        self._chosen[number] = (self.choice.file.currentText(), typed)
+        self.steps.waiting = True
+        self.analysis.submit(work)
+
+
+def _is_blackbody(step: GuideStep) -> bool:
+    return any(isinstance(each, Set) for each in step.prepare)
+
+
+def _caption(step: GuideStep) -> str:
+    last = step.prepare[-1]
+    if isinstance(last, Set):
+        return f"Set the {last.blackbody} blackbody to {last.temperature - ZERO_CELSIUS:.4g} °C"
+    return str(last).rstrip(".")

@@ -1,0 +1,73 @@
+"""The first thing that a user sees."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from PyQt6.QtWidgets import QGroupBox, QPushButton, QSpinBox, QWidget
+
+from ftirlab.workflows.guide import MOST_GROUPS
+from ftirlab_gui import widgets
+
+if TYPE_CHECKING:
+    from ftirlab_gui.window import MainWindow
+
+
+class StartPage(QWidget):
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__()
+        self.buttons: dict[str, QPushButton] = {}
+        self.group = QSpinBox()
+        self.group.setRange(1, MOST_GROUPS)
+        self.group.setPrefix("Group ")
+        self.group.setToolTip("Each group has its own unknowns")
+        self.group.setMinimumHeight(38)
+        cards = widgets.row(
+            self._card(
+                "Live bench",
+                "Control the instruments, and see spectra, temperatures and gas as they are measured.",
+                self._button("Simulated bench", lambda: window.open_bench("simulated")),
+                self._button("Open a bench file…", window.choose_bench),
+            ),
+            self._card(
+                "Guided practical",
+                "Calibrate, measure surfaces and find ammonia, step by step. No experience needed.",
+                widgets.row(
+                    self._button(
+                        "On the simulated bench", lambda: window.open_practical_on("simulated")
+                    ),
+                    self.group,
+                ),
+                self._button("On a real bench…", window.choose_practical_bench),
+                self._button("From a folder of spectra…", window.choose_practical_folder),
+            ),
+            self._card(
+                "Replay",
+                "Play a recording, try other settings, and export. You can also drop files here.",
+                self._button("Open a run or spectra…", window.choose_files),
+            ),
+        )
+        cards.setSpacing(18)
+        heading = widgets.label("ftirlab", size=2.6, bold=True)
+        subtitle = widgets.label(
+            "An infrared lab: from interferogram to temperature and gas.", size=1.2
+        )
+        content = widgets.column(heading, subtitle, widgets.label(), cards)
+        self.setLayout(
+            widgets.column(None, widgets.row(None, content, None), None, None, margin=20)
+        )
+
+    def _button(self, text: str, action: Callable[[], object]) -> QPushButton:
+        made = self.buttons[text] = widgets.button(text, action)
+        made.setMinimumHeight(38)
+        return made
+
+    def _card(self, title: str, text: str, *parts: widgets.Part) -> QGroupBox:
+        card, description = QGroupBox(), widgets.label(text, wrap=True)
+        description.setMinimumHeight(60)
+        card.setFixedWidth(320)
+        card.setLayout(
+            widgets.column(
+                widgets.label(title, size=1.4, bold=True), description, *parts, None, margin=16
+            )
+        )
+        return card

@@ -1,0 +1,65 @@
+"""One curve on a pyqtgraph panel."""
+
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QColor
+
+from ftirlab.core.plots import Curve
+
+_MOST_MARKERS = 60
+_DEPTH = {"context": -2, "recorded": -1, "model": 1}
+
+
+class Trace:
+    """Reused from frame to frame. Its pen is one pixel wide: two would be 15 times slower."""
+
+    def __init__(self, panel: Any) -> None:
+        self._panel = panel
+        self.line = panel.plot(connect="finite")
+        self.line.setDownsampling(auto=True, method="peak")
+        self.line.setClipToView(True)
+        self.line.setDynamicRangeLimit(None)
+        self.line.opts["autoDownsampleFactor"] = 1.0
+        self.band: Any = None
+        self._style: object = None
+
+    def show(self, curve: Curve | None, colour: str) -> None:
+        self.line.setVisible(curve is not None)
+        if self.band is not None:
+            self.band.setVisible(curve is not None and curve.error is not None)
+        if curve is None:
+            return
+        markers = curve.kind == "points" and curve.x.size <= _MOST_MARKERS
+        if (style := (colour, curve.kind, markers)) != self._style:
+            self._style = style
+            dashes = Qt.PenStyle.DashLine if curve.kind == "recorded" else Qt.PenStyle.SolidLine
+            self.line.setPen(pg.mkPen(colour, style=dashes))
+            self.line.setSymbol("o" if markers else None)
+            self.line.setSymbolBrush(colour)
+            self.line.setSymbolPen(None)
+            self.line.setSymbolSize(5)
+            self.line.setZValue(_DEPTH.get(curve.kind, 0))
+            self.line.setDownsampling(ds=1, auto=curve.kind != "points", method="peak")
+            self.line.setClipToView(curve.kind != "points")
+        self.line.setData(curve.x, curve.y, connect="finite")
+        if curve.error is not None:
+            self._show_band(curve, colour)
+
+    def _show_band(self, curve: Curve, colour: str) -> None:
+        assert curve.error is not None
+        if self.band is None:
+            self.band = pg.PlotCurveItem(fillLevel="enclosed")
+            self.band.setZValue(-3)
+            self._panel.addItem(self.band, ignoreBounds=True)
+        tint = QColor(colour)
+        tint.setAlpha(60)
+        # Filling a long, ragged outline is slow, and a band needs no detail.
+        starts = np.arange(0, curve.x.size, max(1, curve.x.size // 100))
+        upper = np.maximum.reduceat(curve.y + curve.error, starts)
+        lower = np.minimum.reduceat(curve.y - curve.error, starts)
+        x = np.r_[curve.x[starts], curve.x[-1]]
+        outline = np.r_[upper, upper[-1], lower[-1], lower[::-1]]
+        self.band.setData(np.r_[x, x[::-1]], outline, brush=tint, pen=tint, fillLevel="enclosed")

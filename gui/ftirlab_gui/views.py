@@ -1,0 +1,125 @@
+"""The dockable views that the bench and the replay share."""
+
+from PyQt6.QtCore import QByteArray, Qt, pyqtSignal
+from PyQt6.QtGui import QAction
+from PyQt6.QtWidgets import QDockWidget, QMainWindow, QTabWidget, QWidget
+
+from ftirlab.pipeline.pipeline import stage_classes
+from ftirlab.workflows.monitoring import Snapshot
+from ftirlab_gui.plot_view import PlotView
+from ftirlab_gui.settings_form import SettingsForm
+from ftirlab_gui.waterfall_view import WaterfallView
+
+_UNCALIBRATED = (
+    "This needs a calibration: measure at least two blackbodies, or load one in Settings."
+)
+_HINTS = {
+    "interferogram": "Interferograms appear here, if the instrument gives them.",
+    "transform": "The raw spectrum appears here.",
+    "calibration": _UNCALIBRATED,
+    "brightness": _UNCALIBRATED,
+    "temperature": "A surface's Planck fit appears here, once there is a calibration.",
+    "gas": "Measure a background and then a sample of the same scene, to see the gas fit.",
+    "trend temperature": "Temperatures appear here over time.",
+    "trend mole_fraction": "Amounts of gas appear here over time.",
+}
+# The first of each group is in front.
+_LEFT_TOP = ("transform", "interferogram", "calibration")
+_LEFT_BOTTOM = ("trend temperature", "trend mole_fraction")
+_RIGHT_BOTTOM = ("waterfall", "brightness")
+_LAYOUT_VERSION = 1
+
+
+class Views(QMainWindow):
+    """One view per stage and per trend, made as they are needed, and the settings beside them."""
+
+    settings_changed = pyqtSignal(str, dict)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setWindowFlags(Qt.WindowType.Widget)
+        self.setDockNestingEnabled(True)
+        self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
+        self.plots: dict[str, PlotView] = {}
+        self.docks: dict[str, QDockWidget] = {}
+        self._frame_kind: tuple[str, str] | None = None
+        stages = stage_classes()
+        titles = {name: stage.title for name, stage in stages.items()}
+        titles |= {"interferogram": "Interferogram", "brightness": "Brightness temperature"}
+        titles |= {"trend temperature": "Temperature trend", "trend mole_fraction": "Gas trend"}
+        for key, title in titles.items():
+            self._add_plot(key, title)
+        for name in stages:
+            self.plots[name].span_dragged.connect(
+                lambda low, high, name=name: self.settings_changed.emit(
+                    name, {"range": f"{max(low, 0):.0f}:{high:.0f}"}
+                )
+            )
+        self.waterfall, self.form = WaterfallView(), SettingsForm()
+        self._add_dock("waterfall", "Waterfall", self.waterfall)
+        self._add_dock("settings", "Settings", self.form)
+        self.form.changed.connect(self.settings_changed)
+        self._arrange()
+        self._original = self.layout_state()
+
+    def show_snapshot(self, snapshot: Snapshot) -> None:
+        for key, plot in snapshot.plots.items():
+            if key not in self.plots:
+                self._add_plot(key, plot.title)
+                self.tabifyDockWidget(self.docks[_LEFT_BOTTOM[0]], self.docks[key])
+        for key, view in self.plots.items():
+            view.show_plot(snapshot.plots.get(key))
+        if snapshot.waterfall:
+            self.waterfall.show_waterfall(snapshot.waterfall)
+        fit = next((key for key in ("gas", "temperature") if key in snapshot.plots), None)
+        if fit and (kind := (snapshot.frame.role, fit)) != self._frame_kind:
+            self._frame_kind = kind
+            self.docks[fit].raise_()
+            self.docks[_LEFT_BOTTOM[fit == "gas"]].raise_()
+
+    def toggle_settings(self) -> None:
+        self.docks["settings"].setVisible(self.docks["settings"].isHidden())
+
+    def hold_all(self) -> None:
+        for key, view in self.plots.items():
+            if not key.startswith("trend"):
+                view.hold()
+
+    def toggles(self) -> list[QAction]:
+        return [action for dock in self.docks.values() if (action := dock.toggleViewAction())]
+
+    def layout_state(self) -> QByteArray:
+        return self.saveState(_LAYOUT_VERSION)
+
+    def restore_layout(self, state: QByteArray | None = None) -> None:
+        self.restoreState(state or self._original, _LAYOUT_VERSION)
+
+    def _add_plot(self, key: str, title: str) -> None:
+        self.plots[key] = PlotView(_HINTS.get(key, "Nothing to show for this frame."))
+        self._add_dock(key, title, self.plots[key])
+
+    def _add_dock(self, key: str, title: str, widget: QWidget) -> None:
+        dock = self.docks[key] = QDockWidget(title)
+        dock.setObjectName(key)
+        dock.setWidget(widget)
+        self.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, dock)
+
+    def _arrange(self) -> None:
+        placed = {*_LEFT_TOP, *_LEFT_BOTTOM, *_RIGHT_BOTTOM, "settings"}
+        right_top = tuple(key for key in self.docks if key not in placed)
+        groups = [
+            [self.docks[key] for key in keys]
+            for keys in (_LEFT_TOP, right_top, _LEFT_BOTTOM, _RIGHT_BOTTOM)
+        ]
+        first = [group[0] for group in groups]
+        self.splitDockWidget(first[0], first[1], Qt.Orientation.Horizontal)
+        self.splitDockWidget(first[0], first[2], Qt.Orientation.Vertical)
+        self.splitDockWidget(first[1], first[3], Qt.Orientation.Vertical)
+        for front, *others in groups:
+            for dock in others:
+                self.tabifyDockWidget(front, dock)
+            front.raise_()
+        self.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.docks["settings"])
+        self.docks["settings"].hide()
+        self.resizeDocks(first[:2], [1000, 1000], Qt.Orientation.Horizontal)
+        self.resizeDocks(first, [1200, 1200, 900, 900], Qt.Orientation.Vertical)

@@ -1,0 +1,243 @@
+"""The window: it holds one workspace at a time, and closes none before its devices are safe."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from PyQt6.QtCore import QSettings, QTimer
+from PyQt6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
+from PyQt6.QtWidgets import QMainWindow, QMenu, QMessageBox, QStackedWidget
+
+from ftirlab.bench.description import BenchDescription
+from ftirlab.core.errors import FtirlabError
+from ftirlab.core.files import PathLike
+from ftirlab.workflows.guide import Guide
+from ftirlab.workflows.live import LiveBench
+from ftirlab_gui import theme, widgets
+from ftirlab_gui.bench_workspace import BenchWorkspace
+from ftirlab_gui.practical_workspace import BenchPractical, FilePractical
+from ftirlab_gui.replay_workspace import ReplayWorkspace
+from ftirlab_gui.start_page import StartPage
+from ftirlab_gui.workspace import Workspace
+
+_FASTEST_TO_WATCH = 100.0  # times real time
+_BENCH_FILES = "Bench files (*.toml)"
+_SHORTCUTS = """Esc\tAbort, and make the devices safe
+F4, F5\tPrepare, and measure once
+F6\tMeasure continuously
+F7\tCalibrate
+F8, F9\tPause, stop
+Ctrl+R\tRecord
+Space, ←, →\tPlay and step, in a replay
+Alt+←, Alt+→\tBack and next, in the practical
+Ctrl+H\tHold the traces
+Ctrl+,\tSettings"""
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, memory: QSettings, guide: PathLike = "ammonia") -> None:
+        super().__init__()
+        self._memory, self._guide = memory, guide
+        self._after_closing: Callable[[], object] | None = None
+        self._asking = True
+        self.workspace: Workspace | None = None
+        theme.apply(theme.DARK if memory.value("theme") == "dark" else theme.LIGHT)
+        self.banner, self.start, self._pages = widgets.Banner(), StartPage(self), QStackedWidget()
+        self._pages.addWidget(self.start)
+        layout = widgets.column(self.banner, self._pages)
+        layout.setStretch(1, 1)
+        layout.setSpacing(0)
+        self.setCentralWidget(widgets.holding(layout))
+        self.setWindowTitle("ftirlab")
+        self.setAcceptDrops(True)
+        self._build_menus()
+        self.resize(1300, 690)
+        if geometry := memory.value("geometry"):
+            self.restoreGeometry(geometry)
+        # Python handles a signal only when it gets to run.
+        self._heartbeat = QTimer(self)
+        self._heartbeat.timeout.connect(lambda: None)
+        self._heartbeat.start(200)
+
+    def open_bench(self, name: PathLike) -> None:
+        def make() -> Workspace:
+            description = _watchable(BenchDescription.load(name))
+            workspace = BenchWorkspace(LiveBench(description), self.banner)
+            if description.file.simulation:
+                workspace.start_showing()
+            return workspace
+
+        self._switch(make)
+
+    def open_practical_on(self, bench: PathLike) -> None:
+        def make() -> Workspace:
+            guide, description = Guide.load(self._guide), BenchDescription.load(bench)
+            if description.file.simulation:
+                description = _watchable(guide.bench_for(description, self.start.group.value()))
+            return BenchPractical(guide, LiveBench(description, guide.analysis), self.banner)
+
+        self._switch(make)
+
+    def open_practical_from(self, folder: Path) -> None:
+        self._switch(lambda: FilePractical(Guide.load(self._guide), folder, self.banner))
+
+    def open_files(self, paths: Sequence[Path]) -> None:
+        """Whatever was dropped: a folder of spectra, a bench file, a run or spectrum files."""
+        if paths[0].is_dir():
+            self.open_practical_from(paths[0])
+        elif paths[0].suffix.lower() == ".toml":
+            self.open_bench(paths[0])
+        else:
+            self._switch(lambda: ReplayWorkspace(paths, self.banner))
+
+    def choose_bench(self) -> None:
+        if path := widgets.ask_file(self, "Open a bench file", _BENCH_FILES):
+            self.open_bench(path)
+
+    def choose_practical_bench(self) -> None:
+        if path := widgets.ask_file(self, "Open a bench file", _BENCH_FILES):
+            self.open_practical_on(path)
+
+    def choose_practical_folder(self) -> None:
+        if folder := widgets.ask_folder(self, "The folder with your spectra"):
+            self.open_practical_from(folder)
+
+    def choose_files(self) -> None:
+        if paths := widgets.ask_files(self, "Open a run, or spectra"):
+            self.open_files(paths)
+
+    def go_to_start(self) -> None:
+        self._leave(lambda: None)
+
+    def close_without_asking(self) -> None:
+        self._asking = False
+        self.close()
+
+    def wait_until_safe(self) -> None:
+        if self.workspace:
+            self.workspace.wait_until_safe()
+
+    def set_dark(self, dark: bool) -> None:
+        theme.apply(theme.DARK if dark else theme.LIGHT)
+        self._memory.setValue("theme", theme.current().name)
+
+    def closeEvent(self, event: QCloseEvent | None) -> None:
+        assert event
+        self._memory.setValue("geometry", self.saveGeometry())
+        if self.workspace:
+            event.ignore()
+            self._leave(lambda: QTimer.singleShot(0, self.close))
+
+    def dragEnterEvent(self, event: QDragEnterEvent | None) -> None:
+        if event and _dropped(event):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent | None) -> None:
+        if event and (paths := _dropped(event)):
+            self.open_files(paths)
+
+    def _switch(self, make: Callable[[], Workspace]) -> None:
+        def enter() -> None:
+            try:
+                workspace = self.workspace = make()
+            except (FtirlabError, OSError) as error:
+                self.banner.show_error(str(error))
+                return
+            workspace.closed.connect(self._closed)
+            self._pages.addWidget(workspace)
+            self._pages.setCurrentWidget(workspace)
+            if workspace.views and (state := self._memory.value(f"layout/{workspace.name}")):
+                workspace.views.restore_layout(state)
+
+        self._leave(enter)
+
+    def _leave(self, then: Callable[[], object]) -> None:
+        workspace = self.workspace
+        if workspace is None:
+            self.banner.clear()
+            then()
+            return
+        if self._after_closing is None:
+            reason = workspace.reason_to_ask() if self._asking else None
+            question = f"{reason} End it, and make the devices safe?"
+            if (
+                reason
+                and QMessageBox.question(self, "ftirlab", question)
+                != QMessageBox.StandardButton.Yes
+            ):
+                return
+            if workspace.views:
+                self._memory.setValue(f"layout/{workspace.name}", workspace.views.layout_state())
+            self._after_closing = then
+            workspace.begin_closing()
+        else:
+            self._after_closing = then
+
+    def _closed(self, unsafe: list[str]) -> None:
+        workspace, self.workspace = self.workspace, None
+        then, self._after_closing = self._after_closing, None
+        assert workspace and then
+        self._pages.removeWidget(workspace)
+        workspace.deleteLater()
+        self.banner.clear()
+        if unsafe and self._asking:
+            QMessageBox.critical(self, "ftirlab", "\n\n".join(unsafe))
+        then()
+
+    def _build_menus(self) -> None:
+        bar = self.menuBar()
+        assert bar
+        file, self._view, about = (QMenu(title, self) for title in ("&File", "&View", "&Help"))
+        for menu in (file, self._view, about):
+            bar.addMenu(menu)
+        self._act(file, "&Start page", self.go_to_start, "Ctrl+W")
+        self._act(file, "&Open a run or spectra…", self.choose_files, "Ctrl+O")
+        self._act(file, "Open a &bench file…", self.choose_bench, "Ctrl+B")
+        file.addSeparator()
+        self._act(file, "&Quit", self.close, "Ctrl+Q")
+        self.dark = self._act(
+            self._view, "&Dark theme", lambda: self.set_dark(self.dark.isChecked()), "Ctrl+D"
+        )
+        self.dark.setCheckable(True)
+        self.dark.setChecked(theme.current() is theme.DARK)
+        self._act(self._view, "&Hold the traces", lambda: self._on_views("hold_all"), "Ctrl+H")
+        self._act(self._view, "&Reset the layout", lambda: self._on_views("restore_layout"))
+        panels = QMenu("&Panels", self)
+        panels.aboutToShow.connect(lambda: self._list_panels(panels))
+        self._view.addMenu(panels)
+        self._act(
+            about,
+            "&Keyboard shortcuts",
+            lambda: QMessageBox.information(self, "Shortcuts", _SHORTCUTS),
+            "F1",
+        )
+
+    def _act(
+        self, menu: QMenu, text: str, action: Callable[[], object], shortcut: str = ""
+    ) -> QAction:
+        made = QAction(text, self)
+        made.setShortcut(QKeySequence(shortcut))
+        made.triggered.connect(lambda: action())
+        menu.addAction(made)
+        return made
+
+    def _on_views(self, method: str) -> None:
+        if self.workspace and self.workspace.views:
+            getattr(self.workspace.views, method)()
+
+    def _list_panels(self, menu: QMenu) -> None:
+        menu.clear()
+        if self.workspace and self.workspace.views:
+            menu.addActions(self.workspace.views.toggles())
+
+
+def _watchable(description: BenchDescription) -> BenchDescription:
+    """At the command line's speed, a blackbody would settle before anyone saw it move."""
+    simulation = description.file.simulation
+    if simulation is None or simulation.speed == float("inf"):
+        return description
+    return description.simulated(speed=min(simulation.speed, _FASTEST_TO_WATCH))
+
+
+def _dropped(event: QDropEvent) -> list[Path]:
+    data = event.mimeData()
+    return [Path(url.toLocalFile()) for url in (data.urls() if data else []) if url.isLocalFile()]

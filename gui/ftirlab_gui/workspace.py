@@ -1,0 +1,68 @@
+"""What the window needs of the bench, the practical and the replay."""
+
+import queue
+from typing import Any
+
+from PyQt6.QtCore import QTimer, pyqtSignal
+from PyQt6.QtWidgets import QWidget
+
+from ftirlab.workflows.monitoring import Worker
+from ftirlab_gui.views import Views
+from ftirlab_gui.widgets import Banner
+
+_TICK = 10  # ms
+_MOST_EVENTS_PER_TICK = 200
+
+
+class Workspace(QWidget):
+    """Threads never touch a widget: a timer fetches their events and their newest snapshot."""
+
+    closed = pyqtSignal(list)
+    """With a message for each device that may not be safe."""
+
+    name = ""
+    views: Views | None = None
+
+    def __init__(self, worker: Worker, banner: Banner) -> None:
+        super().__init__()
+        self._worker, self.banner = worker, banner
+        self._timer = QTimer(self)
+        self._timer.timeout.connect(self._tick)
+        self._timer.start(_TICK)
+
+    def reason_to_ask(self) -> str | None:
+        """What closing would interrupt, if anything."""
+        return None
+
+    def begin_closing(self) -> None:
+        """``closed`` follows, once the devices are safe."""
+        self._worker.close()
+        self._finish([])
+
+    def wait_until_safe(self) -> None:
+        """Block until then, for when there is no event loop left."""
+
+    def on_event(self, event: dict[str, Any]) -> None:
+        if event["event"] == "error":
+            self.banner.show_error(event["message"])
+        elif event["event"] == "notice":
+            self.banner.show_notice(event["message"])
+        elif event["event"] == "settings" and self.views:
+            self.views.form.show_settings(event["settings"])
+
+    def refresh(self) -> None:
+        """Show the newest snapshot, if there is a new one."""
+
+    def _finish(self, unsafe: list[str]) -> None:
+        self._timer.stop()
+        self.closed.emit(unsafe)
+
+    def _tick(self) -> None:
+        for _ in range(_MOST_EVENTS_PER_TICK):
+            try:
+                event = self._worker.events.get_nowait()
+            except queue.Empty:
+                break
+            self.on_event(event)
+        if self._timer.isActive():
+            self.refresh()
