@@ -62,9 +62,7 @@ def memory(count=100_000):
     with tempfile.TemporaryDirectory() as folder:
         frames = ours(Path(folder, "run.h5"), count, SAMPLES[:64])
         sizes = [resident_megabytes() for number in frames if (number + 1) % (count // 10) == 0]
-    print(
-        f"Memory after {count // 10} small frames: {sizes[0]:.1f} MB; after {count}: {sizes[-1]:.1f} MB"
-    )
+    print(f"MB after {count // 10} small frames: {sizes[0]:.1f}; after {count}: {sizes[-1]:.1f}")
 
 
 def kills(count=200):

@@ -3,6 +3,7 @@ import os
 # The tests already run in parallel, and small fits gain nothing from threads.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 import pytest
 from support import DATA, LAB_BLACKBODIES, cli

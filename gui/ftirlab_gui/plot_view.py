@@ -27,14 +27,24 @@ def split_unit(axis: str) -> tuple[str, str]:
     return name, unit[:-1]
 
 
+class PlainAxis(pg.AxisItem):  # type: ignore[misc]
+    """pyqtgraph scales small values by 1000 for an SI prefix, even with the prefix switched off."""
+
+    def updateAutoSIPrefix(self) -> None:
+        pass
+
+
+def add_panel(canvas: Any, row: int = 0) -> Any:
+    return canvas.addPlot(row, 0, axisItems={side: PlainAxis(side) for side in ("left", "bottom")})
+
+
 def dress(panel: Any) -> None:
-    """A pyqtgraph panel in the current theme, showing its numbers as they are."""
+    """A pyqtgraph panel in the current theme."""
     panel.setMenuEnabled(False)
     panel.hideButtons()
     panel.getAxis("left").setWidth(_AXIS_WIDTH)
     for side in ("left", "bottom"):
         axis = panel.getAxis(side)
-        axis.enableAutoSIPrefix(False)
         axis.setPen(theme.current().faint)
         axis.setTextPen(theme.current().text)
         axis.setStyle(maxTickLevel=1, maxTextLevel=1)
@@ -43,7 +53,7 @@ def dress(panel: Any) -> None:
 class PlotView(QWidget):
     """It draws only while it can be seen, and then the newest plot."""
 
-    span_dragged = pyqtSignal(float, float)
+    span_dragged = pyqtSignal(float, float, arguments=["low", "high"])
 
     def __init__(self, hint: str) -> None:
         super().__init__()
@@ -56,8 +66,10 @@ class PlotView(QWidget):
 
         self.canvas = pg.GraphicsLayoutWidget()
         self.canvas.ci.setContentsMargins(2, 4, 8, 2)
-        self.canvas.ci.setSpacing(0)
-        self.main, self._strip = (self.canvas.addPlot(row=number, col=0) for number in (0, 1))
+        self.canvas.ci.setSpacing(4)
+        self.canvas.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.canvas.setMinimumHeight(90)
+        self.main, self._strip = (add_panel(self.canvas, number) for number in (0, 1))
         self._strip.setXLink(self.main)
         self._residual = Trace(self._strip)
         self.span = pg.LinearRegionItem()
@@ -85,10 +97,16 @@ class PlotView(QWidget):
         self.hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.hint.setMargin(12)
         self.hint.setEnabled(False)
-        self._picture = widgets.holding(widgets.column(self.legend, self.canvas))
+        picture = widgets.column(self.legend, self.canvas)
+        picture.setStretch(1, 1)
+        picture.setSpacing(2)
+        self._picture = widgets.holding(picture)
+        whole = widgets.column(self._picture, footer, margin=2)
+        whole.setStretch(0, 1)
+        whole.setSpacing(0)
         self._pages = QStackedLayout(self)
         self._pages.addWidget(self.hint)
-        self._pages.addWidget(widgets.holding(widgets.column(self._picture, footer, margin=3)))
+        self._pages.addWidget(widgets.holding(whole))
         self._dress()
 
     def show_plot(self, plot: Plot | None) -> None:
@@ -182,7 +200,7 @@ class PlotView(QWidget):
         name, unit = split_unit(plot.y_label)
         # A view can be short, so the unit goes on a line of its own.
         lines = "<br>".join(map(html.escape, [name, *[f"({unit})"] * bool(unit)]))
-        self.main.setLabel("left", f"<center>{lines}</center>")
+        self.main.setLabel("left", f'<div align="center">{lines}</div>')
         has_strip = plot.residual is not None
         self._strip.setVisible(has_strip)
         self._strip.setMaximumHeight(10_000 * has_strip)
@@ -210,10 +228,10 @@ class PlotView(QWidget):
         if named != self._legend_key:
             self._legend_key = named
             entries = [
-                f'<span style="color:{colour}">■</span>&nbsp;{html.escape(text).replace(" ", "&nbsp;")}'
+                f'<span style="color:{colour}">■</span> {html.escape(text)}'
                 for text, colour in named
             ]
-            self.legend.setText(" &nbsp; ".join(entries))
+            self.legend.setText(" &nbsp; ".join(f"<nobr>{entry}</nobr>" for entry in entries))
             self.legend.setVisible(bool(named))
 
     def _zoomed(self) -> None:

@@ -75,10 +75,14 @@ class Steps(QWidget):
     def on_event(self, event: dict[str, Any]) -> None:
         if event["event"] == "verdict":
             self.verdicts[event["number"]] = event["verdict"]
-            if self.steps[event["number"]].measure:  # what sums the measurements up is now stale
-                self.verdicts = {
-                    n: each for n, each in self.verdicts.items() if self.steps[n].measure
-                }
+            # A step that sums measurements up is stale once one of them is redone.
+            summary = {"signal": "calibration", "gas": "methods"}.get(
+                self.steps[event["number"]].show
+            )
+            stale = (summary, "report") if summary else ()
+            self.verdicts = {
+                n: v for n, v in self.verdicts.items() if self.steps[n].show not in stale
+            }
             self._show()
         if event["event"] in ("verdict", "error") or event.get("succeeded") is False:
             self.waiting = False
@@ -227,7 +231,8 @@ class FilePractical(Workspace):
             return
 
         def work() -> None:
-            assert path and step.measure
+            assert path
+            assert step.measure
             self.analysis.add(frame_from_file(step.measure, path, kelvin, number))
             self.steps.judge(number)
 

@@ -26,7 +26,7 @@ _DEFAULT = "default"
 class SettingsForm(QScrollArea):
     """It asks for a change, and shows only what the analysis reports back."""
 
-    changed = pyqtSignal(str, dict)
+    changed = pyqtSignal(str, dict, arguments=["stage", "changes"])
 
     def __init__(self) -> None:
         super().__init__()
@@ -39,9 +39,11 @@ class SettingsForm(QScrollArea):
             form = QFormLayout(group)
             form.setVerticalSpacing(3)
             form.setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapLongRows)
-            for key, schema in stage.settings_model.model_json_schema()["properties"].items():
-                if key != "enabled":
-                    self._add(form, name, key, schema)
+            schemas = stage.settings_model.model_json_schema()["properties"]
+            # The stage's own keys come before those that it inherits.
+            for key in dict.fromkeys([*stage.settings_model.__annotations__, *schemas]):
+                if key != "enabled" and key in schemas:
+                    self._add(form, name, key, schemas[key])
         self.setWidget(widgets.holding(widgets.column(*self.groups.values(), None, margin=4)))
         self.setWidgetResizable(True)
         self.setMinimumWidth(300)
@@ -66,6 +68,7 @@ class SettingsForm(QScrollArea):
             self.changed.emit(stage, {key: value})
 
         field: QWidget
+        shown: QWidget
         if kind.get("type") == "boolean":
             field = shown = box = QCheckBox()
             box.clicked.connect(send)

@@ -24,7 +24,7 @@ class StartPage(QWidget):
         cards = widgets.row(
             self._card(
                 "Live bench",
-                "Control the instruments, and see spectra, temperatures and gas as they are measured.",
+                "Control the instruments, and watch spectra, temperatures and gas live.",
                 self._button("Simulated bench", lambda: window.open_bench("simulated")),
                 self._button("Open a bench file…", window.choose_bench),
             ),

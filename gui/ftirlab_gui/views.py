@@ -1,7 +1,7 @@
 """The dockable views that the bench and the replay share."""
 
-from PyQt6.QtCore import QByteArray, Qt, pyqtSignal
-from PyQt6.QtGui import QAction
+from PyQt6.QtCore import QByteArray, Qt, QTimer, pyqtSignal
+from PyQt6.QtGui import QAction, QShowEvent
 from PyQt6.QtWidgets import QDockWidget, QMainWindow, QTabWidget, QWidget
 
 from ftirlab.pipeline.pipeline import stage_classes
@@ -33,7 +33,7 @@ _LAYOUT_VERSION = 1
 class Views(QMainWindow):
     """One view per stage and per trend, made as they are needed, and the settings beside them."""
 
-    settings_changed = pyqtSignal(str, dict)
+    settings_changed = pyqtSignal(str, dict, arguments=["stage", "changes"])
 
     def __init__(self) -> None:
         super().__init__()
@@ -58,15 +58,23 @@ class Views(QMainWindow):
         self.waterfall, self.form = WaterfallView(), SettingsForm()
         self._add_dock("waterfall", "Waterfall", self.waterfall)
         self._add_dock("settings", "Settings", self.form)
+        self.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.docks["settings"])
         self.form.changed.connect(self.settings_changed)
-        self._arrange()
-        self._original = self.layout_state()
+        self._original: QByteArray | None = None
+        self._remembered: QByteArray | None = None
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        # Docks that are arranged while hidden leave stray tab bars behind.
+        if self._original is None:
+            self._original = QByteArray()
+            QTimer.singleShot(0, self._arrange)
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         for key, plot in snapshot.plots.items():
             if key not in self.plots:
                 self._add_plot(key, plot.title)
                 self.tabifyDockWidget(self.docks[_LEFT_BOTTOM[0]], self.docks[key])
+                self.docks[key].show()
         for key, view in self.plots.items():
             view.show_plot(snapshot.plots.get(key))
         if snapshot.waterfall:
@@ -92,7 +100,11 @@ class Views(QMainWindow):
         return self.saveState(_LAYOUT_VERSION)
 
     def restore_layout(self, state: QByteArray | None = None) -> None:
-        self.restoreState(state or self._original, _LAYOUT_VERSION)
+        """A remembered layout, or with none the original."""
+        if self._original:
+            self.restoreState(state or self._original, _LAYOUT_VERSION)
+        else:
+            self._remembered = state
 
     def _add_plot(self, key: str, title: str) -> None:
         self.plots[key] = PlotView(_HINTS.get(key, "Nothing to show for this frame."))
@@ -103,6 +115,7 @@ class Views(QMainWindow):
         dock.setObjectName(key)
         dock.setWidget(widget)
         self.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, dock)
+        dock.hide()  # one above the other, they would not fit the screen
 
     def _arrange(self) -> None:
         placed = {*_LEFT_TOP, *_LEFT_BOTTOM, *_RIGHT_BOTTOM, "settings"}
@@ -112,14 +125,18 @@ class Views(QMainWindow):
             for keys in (_LEFT_TOP, right_top, _LEFT_BOTTOM, _RIGHT_BOTTOM)
         ]
         first = [group[0] for group in groups]
+        for dock in first:
+            dock.show()
         self.splitDockWidget(first[0], first[1], Qt.Orientation.Horizontal)
         self.splitDockWidget(first[0], first[2], Qt.Orientation.Vertical)
         self.splitDockWidget(first[1], first[3], Qt.Orientation.Vertical)
         for front, *others in groups:
             for dock in others:
                 self.tabifyDockWidget(front, dock)
+                dock.show()
             front.raise_()
-        self.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.docks["settings"])
-        self.docks["settings"].hide()
         self.resizeDocks(first[:2], [1000, 1000], Qt.Orientation.Horizontal)
         self.resizeDocks(first, [1200, 1200, 900, 900], Qt.Orientation.Vertical)
+        self._original, self._frame_kind = self.layout_state(), None
+        if self._remembered:
+            self.restore_layout(self._remembered)

@@ -10,7 +10,7 @@ from PyQt6.QtWidgets import QSizePolicy, QStackedLayout, QWidget
 from ftirlab.core.plots import WAVENUMBER_AXIS
 from ftirlab.workflows.monitoring import Waterfall
 from ftirlab_gui import theme, widgets
-from ftirlab_gui.plot_view import dress, split_unit
+from ftirlab_gui.plot_view import add_panel, dress, split_unit
 
 _ROWS_PER_STEP = 50
 
@@ -23,7 +23,9 @@ class WaterfallView(QWidget):
         self._frame: object = None
         self.canvas = pg.GraphicsLayoutWidget()
         self.canvas.ci.setContentsMargins(2, 4, 2, 2)
-        self._panel = self.canvas.addPlot(labels={"bottom": WAVENUMBER_AXIS, "left": "Frames ago"})
+        self.canvas.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self._panel = add_panel(self.canvas)
+        self._panel.setLabels(bottom=WAVENUMBER_AXIS, left="Frames ago")
         self._panel.invertY(True)
         self._panel.setMouseEnabled(y=False)
         self._image = pg.ImageItem(axisOrder="row-major")

@@ -27,6 +27,7 @@ Part = QWidget | QLayout | None
 
 def _filled(layout: QBoxLayout, parts: tuple[Part, ...], margin: int) -> QBoxLayout:
     layout.setContentsMargins(margin, margin, margin, margin)
+    layout.setSpacing(6)
     for part in parts:
         if part is None:
             layout.addStretch(1)

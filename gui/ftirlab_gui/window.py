@@ -175,7 +175,8 @@ class MainWindow(QMainWindow):
     def _closed(self, unsafe: list[str]) -> None:
         workspace, self.workspace = self.workspace, None
         then, self._after_closing = self._after_closing, None
-        assert workspace and then
+        assert workspace
+        assert then
         self._pages.removeWidget(workspace)
         workspace.deleteLater()
         self.banner.clear()

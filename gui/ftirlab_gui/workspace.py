@@ -17,7 +17,7 @@ _MOST_EVENTS_PER_TICK = 200
 class Workspace(QWidget):
     """Threads never touch a widget: a timer fetches their events and their newest snapshot."""
 
-    closed = pyqtSignal(list)
+    closed = pyqtSignal(list, arguments=["unsafe"])
     """With a message for each device that may not be safe."""
 
     name = ""

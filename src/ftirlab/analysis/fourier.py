@@ -22,7 +22,7 @@ RESOLUTION_TIMES_PATH = 0.9
 _DOUBLE_SIDED = 0.9  # the shorter side reaches at least this part of the path that is used
 _FEWEST_SAMPLES_PER_SIDE = 4
 _MOST_ZERO_FILLING = 64
-_CLIPPED_SAMPLES = 4
+_CLIPPED_SAMPLES = 3
 _FAINTEST_BURST = 5.5  # standard deviations of the whole sweep
 
 
@@ -54,6 +54,9 @@ def transform_directions(interferogram: Interferogram, **changes: Any) -> list[S
     if not sweeps.any():
         raise InputError(f"{name}: the interferogram is flat. Is the detector cooled and lit?")
     centres = settings.centres or tuple(map(find_centre_burst, sweeps))
+    only_noise = np.abs(sweeps[0]).max() < _FAINTEST_BURST * sweeps[0].std()
+    if only_noise and settings.phase != "complex" and "centres" not in changes:
+        centres = (sweeps.shape[1] // 2,) * len(sweeps)  # the highest sample means nothing
     if len(centres) != len(sweeps):
         raise InputError(f"{name}: {len(sweeps)} directions of sweep, but {len(centres)} centres.")
     reach, phase_reach, single_sided = _extent(interferogram, settings, centres)
@@ -71,7 +74,7 @@ def transform_directions(interferogram: Interferogram, **changes: Any) -> list[S
         "centres": tuple(centres),
     }
     history = (f"transform: {settings.apodization}, {settings.phase}, {resolution:.3g} cm-1",)
-    warnings = averaged.warnings + _doubts(interferogram, settings, single_sided)
+    warnings = averaged.warnings + _doubts(interferogram, settings, single_sided, bool(only_noise))
     spectra = []
     for sweep, centre in zip(sweeps, centres, strict=True):
         values = _fourier(sweep, centre, _weights(*shape), size)[bins[0] : bins[-1] + 1]
@@ -196,18 +199,17 @@ def _phase(sweep: Array, centre: int, phase_reach: int, frequency: Array) -> Arr
 
 
 def _doubts(
-    interferogram: Interferogram, settings: TransformSettings, single_sided: bool
+    interferogram: Interferogram, settings: TransformSettings, single_sided: bool, only_noise: bool
 ) -> tuple[str, ...]:
     doubts = []
-    sweep = interferogram.sweeps[0]
-    middle = float(sweep.mean())
-    extreme = max(float(sweep.max()), float(sweep.min()), key=lambda value: abs(value - middle))
-    if _CLIPPED_SAMPLES <= np.count_nonzero(sweep == extreme) < sweep.size // 100:
+    sweeps = interferogram.sweeps
+    at_a_limit = max(np.count_nonzero(sweeps == limit) for limit in (sweeps.min(), sweeps.max()))
+    if _CLIPPED_SAMPLES <= at_a_limit < sweeps.size // 100:
         doubts.append(
             f"{interferogram.name}: the centre burst is clipped, which distorts the whole "
             "spectrum. Lower the gain or the aperture, and measure again."
         )
-    if abs(extreme - middle) < _FAINTEST_BURST * float(sweep.std()):
+    if only_noise:
         doubts.append(
             f"{interferogram.name}: there is no centre burst, only noise. Is the detector cooled, "
             "and the beam free?"

@@ -53,11 +53,11 @@ def moving_average(values: Array, points: int) -> Array:
 
 
 def relative_weights(spectrum: Spectrum) -> Array:
-    """Inverse noise with a median of one; all ones if the noise is not known."""
+    """Inverse noise relative to the least; all ones if the noise is not known."""
     noise = spectrum.noise
     if noise is None or not (noise > 0).all():
         return np.ones(len(spectrum))
-    return np.asarray(np.median(noise) / noise)
+    return np.asarray(noise.min() / noise)
 
 
 def correlated_variance(sensitivity: Array, residual: Array) -> Array:

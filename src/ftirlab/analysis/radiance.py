@@ -46,7 +46,7 @@ def usable_radiance(spectrum: Spectrum, band: Band) -> Spectrum:
             f"{name} has only {usable.sum()} usable points in {band[0]:g}:{band[1]:g} cm-1. The "
             "rest are NaN, or lie where the instrument does not respond. Choose another range."
         )
-    spectrum = spectrum.select(usable)
+    spectrum = spectrum if usable.all() else spectrum.select(usable)
     if spectrum.unit == UNSTATED:
         lowest, highest = (planck(spectrum.wavenumber, kelvin) for kelvin in _PLAUSIBLE_KELVIN)
         if np.mean(spectrum.values > lowest) < 0.02 or np.mean(spectrum.values > highest) > 0.5:

@@ -95,7 +95,9 @@ def fit_temperature(
     sigma = [*np.sqrt(variance), 0.0]
 
     per_kelvin = rms(grey * planck_slope(wavenumber, kelvin) * weights)
-    noise = white_noise(residual)
+    noise = 0.0 if spectrum.noise is None else rms(spectrum.noise * weights)
+    if spectrum.noise is None or rms(residual) > _BLACKBODY_TOLERANCE * per_kelvin:
+        noise = white_noise(residual)  # the scene may have had fewer scans than the blackbodies
     departure = math.sqrt(max(rms(residual) ** 2 - noise**2, 0)) / per_kelvin
     is_blackbody = departure < max(_BLACKBODY_TOLERANCE, noise / per_kelvin)
     warnings = [] if is_blackbody else [_not_a_blackbody(spectrum)]
@@ -126,7 +128,9 @@ def _solve(
     wavenumber, values = spectrum.wavenumber, spectrum.values
     if np.average(values, weights=weights**2) <= 0:
         raise InputError(f"{spectrum.name}: the radiance is not positive. Check the calibration.")
-    kelvin = float(np.nanmedian(brightness_temperature(wavenumber, values)))
+    some = slice(None, None, max(1, values.size // 200))
+    brightness = brightness_temperature(wavenumber[some], values[some])
+    kelvin = float(np.median(np.nan_to_num(brightness, nan=100.0)))
     grey = 1.0 if emissivity == "fit" else emissivity
     ambient = planck(wavenumber, surroundings)
     for _ in range(_MOST_ITERATIONS):
@@ -137,7 +141,7 @@ def _solve(
         step = [*sensitivity @ ((values - ambient - grey * contrast) * weights), 0.0]
         damping = max(1.0, abs(step[0]) / (0.2 * kelvin), abs(step[1]) / (0.3 * grey))
         kelvin, grey = kelvin + float(step[0] / damping), grey + float(step[1] / damping)
-        if abs(step[0]) < 1e-6:
+        if abs(step[0]) < 1e-4:
             return kelvin, grey, sensitivity
         if kelvin < 20:
             break

@@ -1,5 +1,6 @@
 """The command line. Each command is a module, which imports the science only when it runs."""
 
+import os
 import sys
 from importlib import import_module
 
@@ -59,6 +60,8 @@ def ftirlab() -> None:
 
 
 def main() -> None:
+    # Our matrices are small, and BLAS's idle threads would take the second core from real work.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a console's code page may lack a character
             stream.reconfigure(errors="replace")

@@ -37,7 +37,9 @@ def brightness_temperature(wavenumber: ArrayLike, radiance: ArrayLike) -> Array:
     wavenumber = np.asarray(wavenumber, dtype=float)
     radiance = np.asarray(radiance, dtype=float)
     radiance = np.where((radiance > 0) & (wavenumber > 0), radiance, np.nan)
-    return np.asarray(C2 * wavenumber / np.log1p(C1 * wavenumber**3 / radiance))
+    return np.asarray(
+        C2 * wavenumber / np.log1p(C1 * wavenumber * wavenumber * wavenumber / radiance)
+    )
 
 
 def _excess(wavenumber: Array, temperature: ArrayLike) -> Array:

@@ -103,7 +103,7 @@ class CalibrationStage(Stage[CalibrationStageSettings]):
             self._revisiting.remove(id(frame))
         elif self.revising:
             self._keep(frame, calibrated=self._enough() or self._saved is not None)
-        if (current := self._current()) is None:
+        if (current := self.in_force()) is None:
             unstated = isinstance(data, Spectrum) and not self._views and looks_like_radiance(data)
             self._uncalibrated = self._uncalibrated or not unstated
             return {"radiance": data} if unstated else {}
@@ -128,7 +128,7 @@ class CalibrationStage(Stage[CalibrationStageSettings]):
         return frames
 
     def conclude(self) -> Calibrated | None:
-        if (current := self._current()) is None:
+        if (current := self.in_force()) is None:
             if self._views or self._uncalibrated:
                 raise InputError("Fewer than two blackbody temperatures have been measured.")
             return None
@@ -145,7 +145,7 @@ class CalibrationStage(Stage[CalibrationStageSettings]):
             raise InputError(f"{frame.label} is a blackbody frame with no temperature.")
         if frame.calibration_round != self._round:
             try:
-                self._earlier = self._current()
+                self._earlier = self.in_force()
             except FtirlabError:
                 self._earlier = None  # one spoilt round must not spoil the next
             self._views, self._round, self._new_round = {}, frame.calibration_round, True
@@ -166,7 +166,8 @@ class CalibrationStage(Stage[CalibrationStageSettings]):
     def _enough(self) -> bool:
         return count_distinct([view.state for view in self._views.values()]) >= 2
 
-    def _current(self) -> tuple[Calibration, float | None] | None:
+    def in_force(self) -> tuple[Calibration, float | None] | None:
+        """The calibration that the next frame would get, and when it was made."""
         if not self._enough():
             return self._earlier or ((self._saved, None) if self._saved else None)
         if self._built is None:

@@ -88,6 +88,7 @@ def useful_band(radiance: Spectrum) -> Band | None:
     """Where the noise is below a kelvin for a scene at room temperature."""
     if radiance.noise is None:
         return None
-    quiet = radiance.noise < _USEFUL_NOISE * planck_slope(radiance.wavenumber, 293.0)
-    points = radiance.wavenumber[quiet]
+    some = slice(None, None, max(1, len(radiance) // 2000))
+    points = radiance.wavenumber[some]
+    points = points[radiance.noise[some] < _USEFUL_NOISE * planck_slope(points, 293.0)]
     return (float(points[0]), float(points[-1])) if points.size > 1 else None

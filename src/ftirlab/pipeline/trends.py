@@ -24,9 +24,9 @@ class _Series:
 class Trends:
     """Every reading of every label, thinned evenly once there are thousands."""
 
-    def __init__(self) -> None:
+    def __init__(self, start: float | None = None) -> None:
         self._series: dict[str, dict[str, _Series]] = {}
-        self._start: float | None = None
+        self._start = start
 
     def add(self, outcome: Outcome) -> None:
         frame = outcome.frame

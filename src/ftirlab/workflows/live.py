@@ -29,14 +29,15 @@ from ftirlab.workflows.monitoring import LiveAnalysis, explain
 from ftirlab.workflows.recording import open_recorder
 
 _IDLE_POLL = 0.2  # s of real time
+_FASTEST_IDLE = 2000.0  # times real time
 _SLOWEST_POLL = 1.0  # s between readings of real blackbodies
 
 
 class LiveBench:
     """Its methods only leave requests, and never block. News comes in ``analysis.events``.
 
-    Events: ``state`` (connecting, ready, busy, failed, closed), ``devices``, ``step``, ``progress``,
-    ``temperatures``, ``frame``, ``prompt``, ``notice``, ``recording``, ``done`` and ``error``.
+    Events: ``state`` (connecting, ready, busy, failed, closed), ``devices``, ``step``,
+    ``progress``, ``temperatures``, ``prompt``, ``notice``, ``recording``, ``done`` and ``error``.
     After an error or an abort, every device is made safe.
     """
 
@@ -57,7 +58,7 @@ class LiveBench:
         self._answers: queue.SimpleQueue[str] = queue.SimpleQueue()
         self._recorder: Recorder | None = None
         self._recording = threading.RLock()
-        self._connected = self._closing = False
+        self._connected = self._closing = self._settling = False
         self._reconnect, self._polled = True, 0.0
         self._thread = threading.Thread(target=self._work, name="devices")
         self._thread.start()
@@ -192,8 +193,11 @@ class LiveBench:
             if self._jobs or self.control.stopping:
                 break
             time.sleep(_IDLE_POLL / 10)
+            # Time hurries only for a blackbody: a calibration must not age while a student reads.
             if isinstance(clock, SimulatedClock):
-                clock.elapsed += _IDLE_POLL / 10 * min(clock.speed, 1e4)
+                clock.elapsed += (
+                    _IDLE_POLL / 10 * (min(clock.speed, _FASTEST_IDLE) if self._settling else 1)
+                )
 
     def _recover(self, cause: BaseException) -> None:
         self.repeating = None
@@ -237,6 +241,9 @@ class LiveBench:
     def _note(self, event: dict[str, Any]) -> None:
         if event["event"] == "temperatures" and self.session:
             event = {**event, "set_points": dict(self.session.set_points)}
+            self._settling = bool(
+                ({*event["set_points"]} & {*event["temperatures"]}) - {*event["stable"]}
+            )
         self.analysis.events.put(event)
 
     def record_from_now(self, path: Path) -> None:

@@ -2,6 +2,7 @@
 
 import queue
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -18,10 +19,13 @@ from ftirlab.core.plots import Plot
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.physics.radiation import brightness_temperature
 from ftirlab.pipeline import Outcome, Pipeline, plots
+from ftirlab.pipeline.calibration import CalibrationStage
 from ftirlab.workflows.analysis import Analysis
 
 Event: TypeAlias = dict[str, Any]
 
+_SHORT_TREND = 50  # frames
+_TREND_INTERVAL = 0.2  # s
 _WATERFALL_ROWS = 300
 _WATERFALL_COLUMNS = 600
 
@@ -169,6 +173,8 @@ class LiveAnalysis(Worker):
         self.on_settings: Callable[[str, Mapping[str, Any]], None] = lambda stage, changes: None
         self._snapshots = Snapshots()
         self._last: Frame | None = None
+        self._trends: dict[str, Plot] = {}
+        self._trends_made = 0.0
         self.submit(lambda: __import__("lmfit"))  # takes a second, better spent before it is needed
 
     def add(self, frame: Frame) -> None:
@@ -195,6 +201,17 @@ class LiveAnalysis(Worker):
     def _process(self, frame: Frame) -> None:
         self._last = frame
         outcome = self.analysis.process(frame)[-1]
-        self.latest = self._snapshots.of(
-            outcome, self.analysis.pipeline, self.analysis.trend_plots()
-        )
+        stage = self.analysis.pipeline.stages["calibration"]
+        if frame.role == "blackbody" and isinstance(stage, CalibrationStage):
+            try:  # so that a wrong blackbody is noticed now, and not at the next scene
+                if made := stage.in_force():
+                    outcome.products["calibration"], outcome.products["calibrated_at"] = made
+            except FtirlabError as error:
+                outcome.errors.append(str(error))
+        # Long trends are slow to draw and slow to change, so in a fast stream they skip frames.
+        if (
+            self.analysis.frames < _SHORT_TREND
+            or time.monotonic() - self._trends_made > _TREND_INTERVAL
+        ):
+            self._trends, self._trends_made = self.analysis.trend_plots(), time.monotonic()
+        self.latest = self._snapshots.of(outcome, self.analysis.pipeline, self._trends)

@@ -42,7 +42,7 @@ class _Files:
 
 
 class Player(Worker):
-    """Events: ``opened``, ``settings``, ``progress``, ``saved`` and ``error``; and see ``latest``."""
+    """Beside ``latest`` it posts ``opened``, ``settings``, ``progress``, ``saved``, ``error``."""
 
     def __init__(self, paths: Sequence[Path]) -> None:
         super().__init__("player")
@@ -55,6 +55,7 @@ class Player(Worker):
         self._backgrounds: list[int] = []
         self._pipelines: dict[bool, tuple[object, Pipeline]] = {}
         self._snapshots, self._trends = Snapshots(), Trends()
+        self._start: float | None = None
         self.submit(lambda: self._open(paths))
 
     def seek(self, index: int) -> None:
@@ -82,6 +83,8 @@ class Player(Worker):
             for index in run.with_role("blackbody"):
                 self._rounds.setdefault(run.header(index)["calibration_round"], []).append(index)
             self._backgrounds = run.with_role("background")
+            self._start = run.header(0)["time"] if len(run) else None
+            self._trends = Trends(self._start)
             facts = [*facts_of(run.settings), run.status]
         else:
             self._frames = _Files(paths)
@@ -92,7 +95,7 @@ class Player(Worker):
     def _change(self, changes: dict[str, dict[str, Any]]) -> None:
         try:
             Pipeline(merge_settings(self._settings(self.shown), changes))
-            self.changes, self._trends, self._snapshots = changes, Trends(), Snapshots()
+            self.changes, self._trends, self._snapshots = changes, Trends(self._start), Snapshots()
         finally:
             self._pipelines.pop(bool(self.changes), None)
             self._show(max(self.shown, 0))

@@ -140,7 +140,7 @@ class _Solver:
     def residuals(self, response: Response) -> Array:
         """Each view's calibrated radiance, less what it emits."""
         views = zip(self._views.signals, self.levels, strict=True)
-        return np.array([response.radiance(*view) for view in views]) - self.radiances
+        return np.asarray([response.radiance(*view) for view in views] - self.radiances)
 
     def misfit(self, residuals: Array) -> Array:
         """By how many kelvin each view reads too warm, over the core of the band."""

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -127,18 +128,28 @@ class Calibration:
                     f"{name}: its phase does not match the blackbodies', so the radiance may be "
                     "wrong. The instrument has drifted or been moved: calibrate again."
                 )
-        radiance = self.response.combine(by_direction)
-        by_k = level * self.response.combine(signal / self.response.gain)
-        errors = self.errors[:, 0] + self.errors[:, 1] * radiance + np.outer(self.k_errors, by_k)
+        radiance = self.spread(self.response.combine(by_direction))
+        nesr, constants, factors = self._on_whole_axis
+        errors = factors * radiance.astype(np.float32)
+        errors += constants
+        if self.nonlinearity:
+            by_k = self.spread(level * self.response.combine(signal / self.response.gain))
+            errors += np.outer(self.k_errors.astype(np.float32), by_k.astype(np.float32))
         return Spectrum(
-            self.wavenumber,
-            self.spread(radiance),
-            RADIANCE,
-            name,
-            noise=self.spread(self.nesr),
-            calibration_errors=self.spread(errors),
-            warnings=tuple(warnings),
+            self.wavenumber, radiance, RADIANCE, name, nesr, errors, warnings=tuple(warnings)
         )
+
+    @cached_property
+    def _on_whole_axis(self) -> tuple[Array, Array, Array]:
+        """The NESR and both parts of the errors, which single precision holds well enough."""
+        constants, factors = self.spread(self.errors.transpose(1, 0, 2)).astype(np.float32)
+        return self.spread(self.nesr), constants, factors
+
+    @cached_property
+    def _strong(self) -> Array:
+        """Some of the responsive points with the least noise, enough to judge a signal by."""
+        quiet = np.flatnonzero(self.nesr <= 2 * np.quantile(self.nesr, 0.05))
+        return quiet[:: max(1, quiet.size // 2000)]
 
     def spread(self, values: Array) -> Array:
         """Values at the responsive points, put on the whole axis with NaN elsewhere."""
@@ -151,7 +162,8 @@ class Calibration:
         raw = spectra[0]
         if np.iscomplexobj(raw.values) != self.is_complex:
             raise InputError(f"{raw.name} and the calibration must both be complex, or neither.")
-        shared = shared_points(self.wavenumber, raw.wavenumber)
+        same = np.array_equal(self.wavenumber, raw.wavenumber)
+        shared = (slice(None),) * 2 if same else shared_points(self.wavenumber, raw.wavenumber)
         if shared is None:
             ours = Spectrum(self.wavenumber, self.wavenumber).describe_grid()
             raise InputError(
@@ -160,7 +172,7 @@ class Calibration:
             )
         signal = np.full((len(spectra), self.wavenumber.size), np.nan, dtype=raw.values.dtype)
         signal[:, shared[0]] = [spectrum.values[shared[1]] for spectrum in spectra]
-        signal = signal[:, self.responsive]
+        signal = signal.compress(self.responsive, axis=1)
         if not np.isfinite(signal).any():
             raise InputError(f"{raw.name} has no values where the instrument responds.")
         return signal, shared[0]
@@ -188,16 +200,15 @@ class Calibration:
 
     def _folding(self, name: str, signal: Array) -> list[str]:
         """A spectrum without phase cannot go negative: it folds back at zero."""
-        gain = self.response.gain[0]
-        own = np.abs(self.response.offset[0] / gain)
-        strong = self.nesr < 2 * np.quantile(self.nesr, 0.05)
-        excess = moving_average(signal, 5) / gain
-        near_zero = strong & (excess < 0.05 * own)
-        crosses = near_zero.sum() > 0.002 * strong.sum()
-        close = np.mean((excess < 0.3 * own)[strong]) > 0.5
-        if not (crosses or close) or (excess < -0.1 * own)[strong].any():
+        gain = self.response.gain[0, self._strong]
+        own = np.abs(self.response.offset[0, self._strong] / gain)
+        excess = moving_average(signal[self._strong] / gain, 3)
+        crosses = np.mean(excess < 0.05 * own) > 0.002
+        close = np.mean(excess < 0.3 * own) > 0.5
+        if not (crosses or close) or (excess < -0.1 * own).any():
             return []
-        kelvin = np.nanmedian(brightness_temperature(self.wavenumber[self.responsive], own)[strong])
+        points = self.wavenumber[self.responsive][self._strong]
+        kelvin = np.nanmedian(brightness_temperature(points, own))
         return [
             f"{name}: the scene is about as cold as the instrument's own emission "
             f"({kelvin:.0f} K), at least in places. A spectrum has no sign, so anything colder "

@@ -31,6 +31,8 @@ class Response:
 
     def combine(self, by_direction: Array) -> Array:
         """The real part, averaged over the directions by the inverse of their noise."""
+        if len(by_direction) == 1:
+            return np.asarray(by_direction[0].real)
         weights = np.abs(self.gain) ** 2
         return np.asarray((by_direction.real * weights).sum(axis=0) / weights.sum(axis=0))
 

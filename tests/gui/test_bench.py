@@ -1,0 +1,209 @@
+import csv
+import math
+import re
+import threading
+
+import pytest
+from driving import choose, click, linger, type_into, until
+from PyQt6.QtCore import QLocale, QPointF
+from PyQt6.QtWidgets import QApplication, QMessageBox
+from support import calibration_steps, cli, coarse_bench, procedure_file
+
+from ftirlab import Run
+from ftirlab.pipeline.temperature import TemperatureStage
+from ftirlab_drivers.links.link import Link
+from ftirlab_gui import theme, widgets
+
+
+def shown_kelvin(bench):
+    found = re.search(r"temperature ([\d.]+)", bench.results.numbers.text())
+    return found and float(found[1])
+
+
+def open_bench(window, tmp_path, **tables):
+    window.open_bench(coarse_bench(tmp_path, simulation={"speed": 100}, **tables))
+    bench = window.workspace
+    until(lambda: shown_kelvin(bench))
+    return bench, bench.live.bench.simulation
+
+
+def is_safe(lab):
+    return all(blackbody.is_safe for blackbody in lab.world.blackbodies.values())
+
+
+def test_one_click_shows_live_spectra_and_no_work_is_done_in_the_window(window, monkeypatch):
+    threads = set()
+    for owner, name in ((Link, "transact"), (TemperatureStage, "process")):
+        original = getattr(owner, name)
+
+        def noting(*arguments, original=original, **options):
+            threads.add(threading.current_thread().name)
+            return original(*arguments, **options)
+
+        monkeypatch.setattr(owner, name, noting)
+    click(window.start.buttons["Simulated bench"])
+    bench = window.workspace
+    until(lambda: shown_kelvin(bench) and "Calibrated" in bench.status.calibration.text)
+    assert shown_kelvin(bench) == pytest.approx(
+        bench.live.bench.simulation.truth()["surfaces"]["wall"], abs=0.5
+    )
+    empty = {key for key, view in bench.views.plots.items() if view.plot is None}
+    assert empty == {"gas", "trend mole_fraction"}
+    assert (bench.status.bench.text, bench.status.recording.text) == (
+        "SIMULATED BENCH",
+        "Not recording",
+    )
+    assert {badge.text for badge in bench.connections.badges.values()} == {"connected"}
+    assert threads == {"devices", "analysis"}
+    click(bench.settings)
+    assert (window.width(), window.height()) == (1366, 700)
+
+
+def test_settings_ranges_cursor_hold_and_export_while_running(window, tmp_path, monkeypatch):
+    bench, lab = open_bench(window, tmp_path)
+    monkeypatch.setattr(widgets, "ask_new_file", lambda *_: tmp_path / "run.h5")
+    click(bench.record)
+    until(lambda: "run.h5" in bench.status.recording.text)
+    choose(bench.scene, "ice pack")
+    until(lambda: shown_kelvin(bench) < 270)
+    click(bench.settings)
+    form, view = bench.views.form, bench.views.plots["temperature"]
+    type_into(form.fields["temperature", "emissivity"], "0,96")
+    until(lambda: abs(shown_kelvin(bench) - lab.truth()["surfaces"]["ice pack"]) < 0.9)
+    type_into(form.fields["temperature", "emissivity"], "96")
+    until(lambda: "emissivity" in window.banner.message.text())
+    until(lambda: form.fields["temperature", "emissivity"].text() == "0.96")
+
+    view.span.setRegion((850, 1100))
+    until(lambda: form.fields["temperature", "range"].text() == "850:1100")
+    until(lambda: view.plot.span == pytest.approx((850, 1100), abs=5))
+    view.canvas.scene().sigMouseMoved.emit(view.main.vb.mapViewToScene(QPointF(1000, 50)))
+    assert re.fullmatch(r"(99|100)\d[\d.]* cm⁻¹:  \d\d\.\d+ mW/\(m² sr cm⁻¹\)", view.readout.text())
+    click(view.tools["Hold"])
+    for name in ("plot.csv", "plot.png"):
+        view.export(tmp_path / name)
+    with (tmp_path / "plot.csv").open(encoding="utf-8-sig") as file:
+        assert {"Measured", "Held 1", "Residual"} <= set(next(csv.reader(file)))
+    assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
+
+    click(bench.stop)
+    until(lambda: bench.live.analysis.idle and not bench.stop.isEnabled())
+    linger(0.3)
+    last = shown_kelvin(bench)
+    click(bench.record)
+    until(lambda: bench.recording is None)
+    replayed = cli("replay", tmp_path / "run.h5")["results"]["temperature"]["ice pack"]
+    assert replayed["temperature"]["value"] == pytest.approx(last, abs=0.006)
+    form.groups["temperature"].clicked.emit(False)
+    until(lambda: not shown_kelvin(bench))
+
+
+def test_axes_show_numbers_as_they_are_in_both_themes(window, tmp_path):
+    bench, _ = open_bench(window, tmp_path)
+    for dark in (True, False):
+        window.set_dark(dark)
+        linger(0.2)
+        view = bench.views.plots["transform"]
+        assert view.canvas.backgroundBrush().color().name() == theme.current().base
+        assert view.main.vb.viewRange()[1][1] < 1
+        assert view.main.getAxis("left").autoSIPrefixScale == 1
+
+
+@pytest.mark.parametrize("locale", ["de_DE", "C"])
+def test_set_points_read_alike_in_every_locale(window, tmp_path, locale):
+    QLocale.setDefault(QLocale(locale))
+    try:
+        bench, lab = open_bench(window, tmp_path)
+        for text, kelvin in (("35.5", 308.65), ("36,5", 309.65), ("310,15K", 310.15)):
+            until(bench.blackbodies.buttons["hot"].isEnabled)
+            type_into(bench.blackbodies.fields["hot"], text)
+            until(
+                lambda kelvin=kelvin: (
+                    lab.world.blackbodies["hot"].set_point == pytest.approx(kelvin)
+                )
+            )
+        until(bench.blackbodies.buttons["hot"].isEnabled)
+        type_into(bench.blackbodies.fields["hot"], "355")
+        assert "outside the limits" in window.banner.message.text()
+    finally:
+        QLocale.setDefault(QLocale.system())
+
+
+def test_a_procedure_is_recorded_paused_and_aborted(window, tmp_path, monkeypatch):
+    bench, lab = open_bench(window, tmp_path)
+    loop = {"do": "repeat", "times": 500, "steps": [{"do": "acquire", "scene": "skin"}]}
+    steps = procedure_file(tmp_path, *calibration_steps("10C", "69C"), loop)
+    monkeypatch.setattr(widgets, "ask_file", lambda *_: steps)
+    choose(bench.procedure, "From a file…")
+    click(bench.run)
+    until(lambda: bench.progress.value() > 8 and bench.results.numbers.text().startswith("skin"))
+    assert bench.progress.maximum() == 506
+    click(bench.pause)
+    linger(0.4)
+    paused = bench.status.recording.text
+    linger(0.3)
+    assert bench.status.recording.text == paused
+    assert not is_safe(lab)
+    click(bench.status.abort)
+    until(lambda: "switched off" in window.banner.message.text())
+    assert is_safe(lab)
+    with Run(bench.recording) as run:
+        assert f"({len(run)} frames)" in bench.status.recording.text
+    click(bench.single)
+    until(lambda: bench.results.numbers.text().startswith("wall"))
+
+
+def test_a_lost_device_is_named_and_can_be_reconnected(window, tmp_path):
+    bench, lab = open_bench(window, tmp_path, cold={"timeout": 0.2, "reconnect": 0.3})
+    lab.simulators["cold"].faults.inject("disconnection", times=math.inf)
+    until(bench.status.reconnect.isVisible)
+    assert re.search(r"cold \(tc4820\): read .*connection was lost", window.banner.message.text())
+    assert "MAY NOT BE SAFE" in window.banner.message.text()
+    assert [badge.text for badge in bench.connections.badges.values()] == [
+        "connected",
+        "failed",
+        "connected",
+        "connected",
+    ]
+    assert lab.world.blackbodies["hot"].is_safe
+    assert not bench.single.isEnabled()
+    lab.simulators["cold"].faults.clear()
+    click(bench.status.reconnect)
+    choose(bench.scene, "skin")
+    click(bench.single)
+    until(lambda: shown_kelvin(bench) > 300)
+
+
+def test_a_real_bench_prompts_in_the_window(window, tmp_path):
+    (tmp_path / "in").mkdir()
+    (tmp_path / "b.toml").write_text(
+        "name = 'Mine'\nspectrometer = { driver = 'folder', folder = 'in', settle = 0.05 }"
+    )
+    window.open_files([tmp_path / "b.toml"])
+    bench = window.workspace
+    click(bench.single)
+    click(bench.prompt.done)
+    until(lambda: "save it" in window.banner.message.text())
+    (tmp_path / "in/a.csv").write_text("1000,1\n1001,2\n1002,3\n")
+    until(lambda: bench.views.plots["transform"].plot)
+    assert bench.status.bench.text == "Real bench: Mine"
+
+
+def test_closing_asks_leaves_the_devices_safe_and_remembers(open_window, tmp_path, monkeypatch):
+    window = open_window()
+    bench, lab = open_bench(window, tmp_path)
+    click(bench.settings)
+    window.set_dark(True)
+    answers = [QMessageBox.StandardButton.Yes, QMessageBox.StandardButton.No]
+    monkeypatch.setattr(QMessageBox, "question", lambda *_: answers.pop())
+    window.close()
+    QApplication.processEvents()
+    assert window.isVisible()
+    assert not is_safe(lab)
+    window.close()
+    until(lambda: not window.isVisible())
+    assert is_safe(lab)
+    theme.apply(theme.LIGHT)
+    again, _ = open_bench(open_window(), tmp_path)
+    assert theme.current() is theme.DARK
+    assert again.views.form.isVisible()
