@@ -5,6 +5,7 @@
 With a folder, every workspace is saved there in both themes instead, for a look.
 """
 
+import contextlib
 import sys
 import tempfile
 from pathlib import Path
@@ -25,7 +26,7 @@ IN_THE_DOCS = {"bench-gas": "light", "practical-gas": "light", "replay": "dark"}
 
 def main(scratch, review=None):
     sys.setswitchinterval(SWITCH_INTERVAL)
-    widgets.documents = lambda: scratch
+    widgets.documents = lambda: Path("Documents", "ftirlab")  # relative, to show no real path
     window = MainWindow(QSettings(str(scratch / "memory.ini"), QSettings.Format.IniFormat))
     window.setGeometry(0, 0, 1366, 700)  # what a title bar and a task bar leave of 768
     window.show()
@@ -96,5 +97,5 @@ def main(scratch, review=None):
 
 if __name__ == "__main__":
     application = QApplication([])
-    with tempfile.TemporaryDirectory(prefix="ftirlab-") as folder:
+    with tempfile.TemporaryDirectory(prefix="ftirlab-") as folder, contextlib.chdir(folder):
         main(Path(folder), *sys.argv[1:])

@@ -61,7 +61,8 @@ def exports(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "names", [("practical.md", "python.md"), ("bench.md",), ("replay.md", "formats.md")]
+    "names",
+    [("practical.md", "python.md"), ("bench.md", "application.md"), ("replay.md", "formats.md")],
 )
 def test_walk_throughs(exports, names):
     before = set(exports.iterdir())

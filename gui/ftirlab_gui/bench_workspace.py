@@ -88,8 +88,8 @@ class BenchWorkspace(LiveWorkspace):
         self.pause = widgets.button("Pause", self._toggle_pause, "F8", "After this step")
         self.stop = widgets.button("Stop", live.stop, "F9", "After this measurement")
         self.run = widgets.button("Run", self._run_procedure, tip="A procedure is always recorded")
-        for toggle in (self.continuous, self.record, self.pause):
-            toggle.setCheckable(True)
+        for each in (self.continuous, self.record, self.pause):
+            widgets.toggle(each)
         self.progress, self.activity = QProgressBar(), widgets.Badge("Connecting")
         self.progress.setMaximumHeight(8)
         self.progress.setTextVisible(False)

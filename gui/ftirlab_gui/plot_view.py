@@ -71,6 +71,7 @@ class PlotView(QWidget):
         self.canvas.setMinimumHeight(90)
         self.main, self._strip = (add_panel(self.canvas, number) for number in (0, 1))
         self._strip.setXLink(self.main)
+        self._strip.setYRange(-1e-12, 1e-12)
         self._residual = Trace(self._strip)
         self.span = pg.LinearRegionItem()
         self.span.setZValue(-10)
@@ -220,7 +221,15 @@ class PlotView(QWidget):
         _keep_in_view(self.main.vb, 0, x, fresh, 0.1 if growing else 0.0)
         _keep_in_view(self.main.vb, 1, plot.y_range or _extent(curves, x), fresh, 0.08)
         if plot.residual:
-            _keep_in_view(self._strip.vb, 1, _extent([plot.residual], x), fresh, 0.2)
+            self._scale_strip(max(map(abs, _extent([plot.residual], x))) or 1.0)
+
+    def _scale_strip(self, largest: float) -> None:
+        """The strip is too low for more than a tick on each side of zero."""
+        limit = self._strip.vb.viewRange()[1][1]
+        if not 1.1 * largest < limit < 4 * largest:
+            tick = float(f"{largest:.1g}")
+            self._strip.getAxis("left").setTicks([[(each, f"{each:g}") for each in (-tick, tick)]])
+            self._strip.setYRange(-1.9 * largest, 1.9 * largest, padding=0)
 
     def _write_legend(self, curves: list[Curve], colours: list[str]) -> None:
         named = [(c.label, colour) for c, colour in zip(curves, colours, strict=True) if c.label]

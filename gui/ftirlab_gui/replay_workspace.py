@@ -39,7 +39,7 @@ class ReplayWorkspace(Workspace):
         )
         self.export = widgets.button("Export report…", self._export, "Ctrl+E", "Of all frames")
         self.play = widgets.button("Play", self._started, "Space", "Play or pause")
-        self.play.setCheckable(True)
+        widgets.toggle(self.play)
         self.back = widgets.button("Previous", lambda: self._step(-1), "Left")
         self.forward = widgets.button("Next", lambda: self._step(1), "Right")
         self.slider, self.speed = QSlider(Qt.Orientation.Horizontal), QComboBox()

@@ -10,6 +10,7 @@ from PyQt6.QtGui import QColor
 from ftirlab.core.plots import Curve
 
 _MOST_MARKERS = 60
+_MOST_DRAWN = 4000
 _DEPTH = {"context": -2, "recorded": -1, "model": 1}
 
 
@@ -19,8 +20,6 @@ class Trace:
     def __init__(self, panel: Any) -> None:
         self._panel = panel
         self.line = panel.plot(connect="finite")
-        self.line.setDownsampling(auto=True, method="peak")
-        self.line.setClipToView(True)
         self.line.setDynamicRangeLimit(None)
         self.line.opts["autoDownsampleFactor"] = 1.0
         self.band: Any = None
@@ -33,7 +32,8 @@ class Trace:
         if curve is None:
             return
         markers = curve.kind == "points" and curve.x.size <= _MOST_MARKERS
-        if (style := (colour, curve.kind, markers)) != self._style:
+        thinned = curve.x.size > _MOST_DRAWN
+        if (style := (colour, curve.kind, markers, thinned)) != self._style:
             self._style = style
             dashes = Qt.PenStyle.DashLine if curve.kind == "recorded" else Qt.PenStyle.SolidLine
             self.line.setPen(pg.mkPen(colour, style=dashes))
@@ -42,8 +42,8 @@ class Trace:
             self.line.setSymbolPen(None)
             self.line.setSymbolSize(5)
             self.line.setZValue(_DEPTH.get(curve.kind, 0))
-            self.line.setDownsampling(ds=1, auto=curve.kind != "points", method="peak")
-            self.line.setClipToView(curve.kind != "points")
+            self.line.setDownsampling(ds=1, auto=thinned, method="peak")
+            self.line.setClipToView(thinned)
         self.line.setData(curve.x, curve.y, connect="finite")
         if curve.error is not None:
             self._show_band(curve, colour)

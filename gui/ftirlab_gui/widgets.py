@@ -22,6 +22,8 @@ from ftirlab.core.errors import InputError
 from ftirlab.core.quantities import ZERO_CELSIUS, parse_number, parse_temperature
 from ftirlab_gui import theme
 
+_PRESSED = "background: #0072B2; color: white;"
+
 Part = QWidget | QLayout | None
 
 
@@ -62,6 +64,12 @@ def button(
         made.setShortcut(QKeySequence(shortcut))
     made.setToolTip(f"{tip} ({shortcut})".strip() if shortcut else tip)
     return made
+
+
+def toggle(made: QPushButton) -> None:
+    """Make a button stay down, and show it in either theme."""
+    made.setCheckable(True)
+    made.toggled.connect(lambda on: made.setStyleSheet(_PRESSED if on else ""))
 
 
 def label(text: str = "", *, size: float = 1.0, bold: bool = False, wrap: bool = False) -> QLabel:

@@ -10,7 +10,7 @@ from ftirlab.workflows.monitoring import Worker
 from ftirlab_gui.views import Views
 from ftirlab_gui.widgets import Banner
 
-_TICK = 10  # ms
+_TICK = 5  # ms
 _MOST_EVENTS_PER_TICK = 200
 
 

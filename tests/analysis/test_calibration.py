@@ -49,6 +49,7 @@ def test_nonlinearity_is_fitted_unless_forbidden():
         raw(planck(GRID, 300), loss=0.1),
     )
     assert measured(calibrate(views), scene).value == pytest.approx(300, abs=FORM)
+    assert "nothing checks it" in calibrate(views).warnings[0]
     linear = calibrate(views, linear=True)
     kelvin = measured(linear, scene)
     assert 0.4 < abs(kelvin.value - 300) < 3 * kelvin.uncertainty
@@ -117,6 +118,7 @@ def test_scenes_colder_than_the_instrument_come_out_right(complex_calibration, k
 def test_without_phase_they_do_not():
     calibration = calibrate([(transform(scan(kelvin)), kelvin) for kelvin in (320, 350)])
     assert measured(calibration, scan(250)).value > 300
+    assert "any colder scene" in calibration.warnings[-1]
     assert "no sign" in calibration.apply(scan(288)).warnings[0]
 
 
@@ -178,6 +180,13 @@ def test_wrong_labels_are_refused(true, labels, message):
                 for (view, _), label in zip(blackbody_views(true, noise=0.02), labels, strict=True)
             ]
         )
+
+
+@pytest.mark.parametrize("wrong", range(5))
+def test_among_five_the_wrong_label_is_named(wrong):
+    views = blackbody_views(FIVE, loss=0.1, noise=0.02)
+    views[wrong] = (views[wrong][0], FIVE[wrong] + 3)
+    assert f"without bb{FIVE[wrong]}" in " ".join(calibrate(views).warnings)
 
 
 def test_swapped_interferograms_are_refused():

@@ -189,3 +189,17 @@ def test_bad_input():
     ]:
         with pytest.raises(InputError, match=message):
             retrieve_gas(pairs, **{"path_length": PATH} | options)
+
+
+def test_pairs_that_disagree_are_named_and_widen_the_uncertainty():
+    pairs = [pair(built_in_depth(column), behind) for column, behind in ((300, 320), (600, 260))]
+    result = retrieve_gas(pairs, PATH, line_shape="triangular")
+    assert any("do not show the same amount" in text for text in result.warnings)
+    assert result.column.uncertainty > 100
+
+
+def test_a_given_temperature_that_the_spectra_contradict_is_mentioned():
+    result = retrieve_gas(
+        [pair(built_in_depth(300))], PATH, gas_temperature=310, line_shape="triangular"
+    )
+    assert any("One of them is wrong" in text for text in result.warnings)

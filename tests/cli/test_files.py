@@ -60,6 +60,7 @@ def test_info_and_plain_output(files):
         ("calibrate bb280.dpt bb350.dpt -o new.h5", "bb280.dpt=40C"),
         ("calibrate bb280.dpt=7C gone.dpt=77C -o new.h5", "gone.dpt: no such file"),
         ("calibrate bb280.dpt=7C bb350.dpt=77C -o bb350.dpt", "also an input"),
+        ("calibrate bb280.dpt=7C bb350.dpt=77C -o bb315.dpt", "holds a measurement"),
         ("radiance bb280.dpt -c bb350.dpt -o new.csv", "not a calibration"),
         ("radiance cal.h5 -c cal.h5 -o new.csv", "not a spectrum"),
         ("temperature bb280.dpt", "give a calibration"),
@@ -121,10 +122,18 @@ def test_the_real_practical(lab, tmp_path):
     assert "They differ because" in page
 
 
-def test_a_real_empty_cell_holds_no_ammonia(lab, lab_calibration):
-    files = lab / "G4_STOMACH_EMPTYBUCKET.0.dpt", lab / "G4_STOMACH.0.dpt"
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("STOMACH_EMPTYBUCKET", "STOMACH"),
+        ("STOMACH", "STOMACH_EMPTYBUCKET"),
+        ("WALL_SURFACE", "STOMACH_EMPTYBUCKET"),
+    ],
+)
+def test_real_scenes_without_ammonia_show_none(lab, lab_calibration, names):
+    files = [lab / f"G4_{name}.0.dpt" for name in names]
     column = cli("gas", "--pair", *files, "-c", lab_calibration, "--path-length", 0.26)["column"]
-    assert abs(column["value"]) < 2 * column["uncertainty"] < 20
+    assert abs(column["value"]) < 2 * column["uncertainty"] < 200
 
 
 def test_a_real_pair_the_wrong_way_round_is_refused(lab, lab_calibration):

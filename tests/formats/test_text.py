@@ -60,6 +60,8 @@ def test_text_as_people_save_it(tmp_path, form, encoding, end):
         (comma(rows()), "decimal commas"),
         (["just words"], "no table of numbers"),
         ([f"{x},nan" for x in X], "no values"),
+        (["x,mW/(m2 cm-1)", *rows()], "not a unit of radiance"),
+        (["x,W/(m2 sr um)", *rows()], "per wavelength"),
         (["wavelength,y", *rows()], "um or nm"),
     ],
 )
@@ -96,6 +98,25 @@ def test_units_in_the_heading_are_converted(tmp_path):
     assert spectrum.values.tolist() == [0.5, 0.25, 1]
     watts = read_lines(tmp_path, ["x,radiance [W/(m2 sr cm-1)]", "1,0.1", "2,0.2"])
     assert (watts.unit, watts.values.tolist()) == (RADIANCE, [100, 200])
+
+
+@pytest.mark.parametrize(
+    ("unit", "factor"),
+    [
+        ("mW/(m2 sr cm-1)", 1),
+        ("W/(sr m2 cm-1)", 1e3),
+        ("µW/(cm² sr cm⁻¹)", 10),
+        ("nW cm-2 sr-1 cm", 0.01),
+        ("microW/(cm^2 sr cm-1)", 10),
+    ],
+)
+def test_units_of_radiance(tmp_path, unit, factor):
+    spectrum = read_lines(tmp_path, [f"radiance [{unit}],wavenumber", "1,900", "2,901"])
+    assert (spectrum.band, spectrum.values[0]) == ((900, 901), pytest.approx(factor))
+
+
+def test_a_damaged_first_row_is_mentioned(tmp_path):
+    assert "line 1" in read_lines(tmp_path, ["#DIV/0!,0.117", *rows()]).warnings[0]
 
 
 def test_a_written_radiance_comes_back_with_its_uncertainties(tmp_path):

@@ -163,6 +163,7 @@ def test_a_watched_folder_replays_without_its_calibration_file(tmp_path):
         event["readings"]["temperature"]["value"] for event in events if event["event"] == "result"
     ]
     assert found == pytest.approx([300, 305, 310], abs=1e-3)
+    assert next(event["name"] for event in events if event["event"] == "frame") == "300.dpt"
     (tmp_path / "cal.h5").unlink()
     assert (
         cli("replay", tmp_path / "run.h5", "-o", tmp_path / "out")["results"]

@@ -12,13 +12,15 @@ from ftirlab.core.arrays import Array, Band, rms
 from ftirlab.core.errors import InputError
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.quantities import ROOM_TEMPERATURE
-from ftirlab.core.spectrum import Spectrum
+from ftirlab.core.spectrum import UNSTATED, Spectrum, require_spectrum
 from ftirlab.physics.radiation import brightness_temperature, greybody, planck, planck_slope
 
 SURROUNDINGS_UNCERTAINTY = 1.0
 """How well the temperature of the reflected surroundings is taken to be known, K."""
 
 _BLACKBODY_TOLERANCE = 0.5  # K rms, beyond the noise
+_COLDEST_SURROUNDINGS = 70.0  # K
+_COLDER_THAN_ANY_SKY = 190.0  # K
 _MOST_ITERATIONS = 60
 
 
@@ -65,6 +67,11 @@ class TemperatureFit:
         }
 
 
+def check_surroundings(kelvin: float) -> None:
+    if not kelvin >= _COLDEST_SURROUNDINGS:
+        raise InputError(f"The surroundings cannot be at {kelvin:g} K. Is that in Celsius?")
+
+
 def fit_temperature(
     radiance: Spectrum,
     band: Band | None = None,
@@ -78,6 +85,8 @@ def fit_temperature(
     """
     if emissivity != "fit" and not 0 < emissivity <= 1:
         raise InputError(f"An emissivity lies above 0 and up to 1, which {emissivity} does not.")
+    require_spectrum(radiance)
+    check_surroundings(surroundings)
     spectrum = usable_radiance(radiance, band or default_band(radiance))
     wavenumber, weights = spectrum.wavenumber, relative_weights(spectrum)
     kelvin, grey, sensitivity = _solve(spectrum, weights, emissivity, surroundings)
@@ -100,7 +109,7 @@ def fit_temperature(
         noise = white_noise(residual)  # the scene may have had fewer scans than the blackbodies
     departure = math.sqrt(max(rms(residual) ** 2 - noise**2, 0)) / per_kelvin
     is_blackbody = departure < max(_BLACKBODY_TOLERANCE, noise / per_kelvin)
-    warnings = [] if is_blackbody else [_not_a_blackbody(spectrum)]
+    warnings = [] if is_blackbody else [_not_a_blackbody(spectrum, residual, kelvin)]
     if emissivity == "fit" and (sigma[1] > 0.05 or grey > 1 + 3 * sigma[1] + 1e-6):
         warnings.append(
             f"{spectrum.name}: the fitted emissivity, {grey:.2f}, cannot be trusted. The surface "
@@ -153,11 +162,20 @@ def _solve(
     raise InputError(f"{spectrum.name}: no temperature fits this spectrum. {advice}")
 
 
-def _not_a_blackbody(spectrum: Spectrum) -> str:
+def _not_a_blackbody(spectrum: Spectrum, residual: Array, kelvin: float) -> str:
+    largest = np.sort(residual**2)[-max(1, residual.size // 100) :]
+    if largest.sum() > 0.9 * (residual @ residual):
+        where = spectrum.wavenumber[np.argmax(np.abs(residual))]
+        return (
+            f"{spectrum.name} is not a blackbody: a few points stand far out, most of all at "
+            f"{where:.1f} cm-1. Remove them, or choose a range without them."
+        )
     brightness = brightness_temperature(spectrum.wavenumber, spectrum.values)
     low, high = np.nanquantile(brightness, [0.02, 0.98])
+    advice = "Look at the brightness temperature instead."
+    if spectrum.unit == UNSTATED and kelvin < _COLDER_THAN_ANY_SKY:
+        advice = "Is it a raw spectrum, which needs a calibration (-c), or in another unit?"
     return (
         f"{spectrum.name} is not a blackbody: its brightness temperature runs from {low:.1f} to "
-        f"{high:.1f} K, so one fitted temperature means little. Look at the brightness "
-        "temperature instead."
+        f"{high:.1f} K, so one fitted temperature means little. {advice}"
     )

@@ -17,6 +17,7 @@ from ftirlab.core.interferogram import Measurement
 from ftirlab.core.quantities import format_temperature
 from ftirlab.core.settings import Settings, validate
 
+_UNNAMED = "spectrum"
 _POLL = 5.0  # s between readings of a settling blackbody
 _STABLE, _DWELL = (Wait.model_fields[key].default for key in ("tolerance", "dwell"))
 _UNSETTLED = 0.3  # K from the set point, or of change during a measurement
@@ -291,7 +292,7 @@ class Session:
         if step.role == "blackbody" and not is_blackbody:
             raise InputError(f"The scene '{scene}' is not one of the bench's blackbodies.")
         calibrates = is_blackbody and step.role in (None, "blackbody")
-        label = step.label or scene or "spectrum"
+        label = step.label or scene or _UNNAMED
         if calibrates and not step.label and scene in self.set_points:
             label = f"{scene} {self.set_points[scene]:.2f} K"
         self.bench.spectrometer.check_label(label)
@@ -332,7 +333,7 @@ class Session:
             if calibrates and not settled:
                 warnings.append(f"{label}: the blackbody had not settled. Wait, and measure again.")
         frame = Frame(
-            replace(data, name=label),
+            replace(data, name=data.metadata.get("file", label) if label == _UNNAMED else label),
             label,
             "blackbody" if calibrates else step.role or "surface",
             scene,

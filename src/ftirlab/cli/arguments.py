@@ -78,18 +78,22 @@ def expand(patterns: Iterable[Path]) -> list[Path]:
     return paths
 
 
-def protect(target: Path, sources: Iterable[Path | None]) -> None:
-    """Results may replace older results, but never an input or a run."""
+def protect(target: Path, sources: Iterable[Path | None] = ()) -> None:
+    """Results may replace older results, but never an input, a run or a measurement."""
     from ftirlab.core.stored import stored_kind
+    from ftirlab.formats import is_foreign_measurement
 
     if not target.is_file() or not target.stat().st_size:
         return
     if any(source and source.exists() and target.samefile(source) for source in sources):
-        raise InputError(
-            f"{target} is also an input, and would be overwritten. Choose another name."
-        )
-    if stored_kind(target) == "run":
-        raise InputError(f"{target} is a run, which is never overwritten. Choose another name.")
+        what = "is also an input"
+    elif stored_kind(target) == "run":
+        what = "is a run"
+    elif is_foreign_measurement(target):
+        what = "holds a measurement"
+    else:
+        return
+    raise InputError(f"{target} {what}, and is never overwritten. Choose another name.")
 
 
 def parse_changes(changes: Sequence[str]) -> "AnalysisSettings":

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ftirlab.cli.arguments import protect
 from ftirlab.cli.output import Output
 from ftirlab.core.errors import InputError
 
@@ -35,6 +36,7 @@ def wire_log_to(path: Path | None) -> Iterator[None]:
     if path is None:
         yield
         return
+    protect(path)
     logger, handler = logging.getLogger("ftirlab.wire"), logging.FileHandler(path, encoding="utf-8")
     handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
     logger.addHandler(handler)
@@ -74,14 +76,15 @@ class Terminal:
             try:
                 yield self._show
             except Stopped:
-                raise click.ClickException("Stopped before the first step.") from None
+                _to_stderr("Stopped before the first step.")
+                sys.exit(130)
 
     def conclude(self, summary: "RunSummary", report: Path | None) -> None:
         output, end = self._output, summary.to_json()
         output.warn(end["warnings"])
         output.say()
         output.results(end["results"])
-        output.say(f"{summary.status.capitalize()}: {summary.frames} frames are in {summary.path}.")
+        output.say(f"{summary.status.capitalize()}. Frames in {summary.path}: {summary.frames}.")
         if report:
             end["report"] = str(summary.analysis.write_report(report))
             output.say(f"Report: {end['report']}")
@@ -108,7 +111,7 @@ class Terminal:
             return
         self._output.event(event)
         if kind == "frame":
-            self._say(f"Frame {event['index']}: {event['label']}")
+            self._say(f"Frame {event['index']}: {event['name']}")
         elif kind == "result" and not event["revised"]:
             for name, reading in event["readings"].items():
                 self._say(f"    {name.replace('_', ' ')}: {reading}")

@@ -115,6 +115,9 @@ def _explain(problem: ErrorDetails, model: type[Settings]) -> str:
         return f"unknown key '{key}'. " + (f"Did you mean '{close[0]}'?" if close else "Remove it.")
     if problem["type"] == "missing":
         return f"the key '{key}' is missing. Add it."
+    if problem["type"] == "union_tag_invalid":
+        known = problem["ctx"]["expected_tags"]
+        return f"{key}: there is no step '{problem['ctx']['tag']}'. The steps are: {known}."
     if problem["type"] == "value_error":
         message = problem["msg"].removeprefix("Value error, ")
         return f"{key}: {message}" if key else message

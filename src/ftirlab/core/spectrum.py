@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -110,6 +111,12 @@ class Spectrum:
                 f"it covers {low:.1f}:{high:.1f}. Choose a range within that."
             )
         return self.select(slice(first, last))
+
+
+def require_spectrum(given: object) -> None:
+    if not isinstance(given, Spectrum):
+        hint = " Open a file with ftirlab.read()." * isinstance(given, str | PurePath)
+        raise InputError(f"A Spectrum is needed, not a {type(given).__name__}.{hint}")
 
 
 def shared_points(first: Array, second: Array) -> tuple[slice, slice] | None:

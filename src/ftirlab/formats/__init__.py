@@ -67,6 +67,14 @@ def is_line_list(path: Path) -> bool:
     return not _is_opus(path) and hitran.holds_lines(path)
 
 
+def is_foreign_measurement(path: Path) -> bool:
+    """A spectrum that ftirlab did not write, and so could not write again."""
+    try:
+        return _is_opus(path) or (not text.is_ours(path) and read(path) is not None)
+    except InputError:
+        return False
+
+
 def write(path: PathLike, data: Measurement) -> None:
     """In the format that the extension names."""
     if Path(path).suffix.lower() != ".csv":

@@ -103,6 +103,9 @@ def read_table(path: Path) -> Table:
         if first < number < last and number not in rows and dialect.numbers(line.lstrip("#/%!; "))
     ]
     warnings = [f"{path}: line {hidden[0]} is commented out, and not used."] if hidden else []
+    above = [dialect.split(line) for number, line in lines if number == first - 1]
+    if above and len(above[0]) == width and re.fullmatch(r"-?\d*[.,]\d+", above[0][-1]):
+        warnings.append(f"{path}: line {first - 1} looks like a damaged row, and is not used.")
     return Table([headings[c] for c in used], table[:, used], np.array(list(rows)), tuple(warnings))
 
 
@@ -120,7 +123,7 @@ def _choose_dialect(path: Path, lines: list[str]) -> _Dialect:
     if max(scores) < 2:
         raise InputError(
             f"{path}: no table of numbers was found. ftirlab reads OPUS files, and text with "
-            "wavenumbers in one column and values in the next."
+            "wavenumbers in one column and values in the next, and no columns of words."
         )
     return _DIALECTS[scores.index(max(scores))]
 

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
 
@@ -12,7 +13,7 @@ import numpy as np
 from ftirlab.core import spectrum as units
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import PathLike, as_cell, write_text
+from ftirlab.core.files import PathLike, as_cell, read_bytes, write_text
 from ftirlab.core.interferogram import Interferogram, Measurement
 from ftirlab.core.plots import Plot
 from ftirlab.core.spectrum import Spectrum
@@ -29,10 +30,10 @@ _IMAGINARY = "imaginary"
 _WAVELENGTH_UNITS = {r"(?<![a-z])[uµμ]m\b|micro(n|met)": 1e4, r"(?<![a-z])nm\b|nanomet": 1e7}
 _WAVENUMBER_HEADING = r"wave\s*_?num|cm\s*(\^?-1|⁻¹)|1/cm"
 # Heading pattern, unit, factor to that unit. The first match wins.
+_WATTS = re.compile(r"(?<![a-zA-Z])(nano|micro|milli|[nuµμmk]|)\s?(?:W|[Ww]atts?)(?![a-zA-Z])(.*)")
+_MILLIWATTS = {"n": 1e-6, "u": 1e-3, "µ": 1e-3, "μ": 1e-3, "m": 1.0, "": 1e3, "k": 1e6}
+_MILLIWATTS |= {"nano": 1e-6, "micro": 1e-3, "milli": 1.0}
 _VALUE_UNITS = (
-    (r"(?<![a-z])mw\W+m\W?[2²].*sr.*cm", units.RADIANCE, 1.0),
-    (r"(?<![a-zµμ])w\W+m\W?[2²].*sr.*cm", units.RADIANCE, 1e3),
-    (r"(?<![a-zµμ])w\W+cm\W?[2²].*sr.*cm", units.RADIANCE, 1e7),
     (r"cm\^?[2²](\W*mol|\W*$)", units.CROSS_SECTION, 1.0),
     (r"absorbance", units.ABSORBANCE, 1.0),
     (r"%\s*t|transmi.*(%|percent)", units.TRANSMITTANCE, 0.01),
@@ -42,15 +43,19 @@ _VALUE_UNITS = (
 )
 
 
+def is_ours(path: Path) -> bool:
+    return read_bytes(path, 40).startswith((f"{_AXIS},".encode(), f"{_PATH_AXIS},".encode()))
+
+
 def column_names(path: Path) -> list[str]:
-    table = read_table(path)
+    table = _axis_before_values(read_table(path))
     axis = _axis_column(table)
     return [name or str(place) for place, name in enumerate(table.headings, 1)][axis + 1 :]
 
 
 def read_spectrum(path: Path, column: str | None = None) -> Spectrum:
     """The first column of values, or the one with this name or number (the axis is 1)."""
-    table = read_table(path)
+    table = _axis_before_values(read_table(path))
     if len(table.headings) < 2:
         raise InputError(f"{path}: it has no values: every one is missing or NaN.")
     axis = _axis_column(table)
@@ -60,7 +65,7 @@ def read_spectrum(path: Path, column: str | None = None) -> Spectrum:
     unit, factor = _unit(path, table.headings[chosen])
     values: Array = table.rows[order, chosen] * factor
     ours = {
-        heading.split(" [")[0]: table.rows[order, place]
+        heading.split(" [")[0]: table.rows[order, place] * factor
         for place, heading in enumerate(table.headings)
         if chosen == axis + 1 and place > chosen
     }
@@ -90,6 +95,20 @@ def read_spectrum(path: Path, column: str | None = None) -> Spectrum:
         calibration_errors=ours[_CALIBRATION][None] if _CALIBRATION in ours else None,
         metadata={"format": "text"},
         warnings=tuple(warnings),
+    )
+
+
+def _axis_before_values(table: Table) -> Table:
+    named = [
+        bool(re.search(_WAVENUMBER_HEADING, each.lower())) and not _WATTS.search(each)
+        for each in table.headings
+    ]
+    if len(named) < 2 or not named[-1] or any(named[:-1]):
+        return table
+    return replace(
+        table,
+        headings=[table.headings[-1], *table.headings[:-1]],
+        rows=np.roll(table.rows, 1, axis=1),
     )
 
 
@@ -132,12 +151,23 @@ def _wavenumbers(path: Path, table: Table, column: int) -> Array:
 
 
 def _unit(path: Path, heading: str) -> tuple[str, float]:
-    if re.search(r"sr.*([uµμn]m\b|micro)|([uµμn]m\b|micro).*sr", heading.lower()):
-        raise InputError(f"{path}: '{heading}' is per wavelength. Export it per wavenumber.")
+    if watts := _WATTS.search(heading) or _WATTS.search(heading.replace("mw", "mW")):
+        return units.RADIANCE, _MILLIWATTS[watts[1]] * _per_square_metre(path, heading, watts[2])
     for pattern, unit, factor in _VALUE_UNITS:
         if re.search(pattern, heading.lower()):
             return unit, factor
     return units.UNSTATED, 1.0
+
+
+def _per_square_metre(path: Path, heading: str, denominator: str) -> float:
+    rest, areas = re.subn(r"(c?m)\s?\^?[-⁻]?[2²]", r" \1-area ", denominator.lower())
+    if re.search(r"[uµμn]m\b|micro", rest):
+        raise InputError(f"{path}: '{heading}' is per wavelength. Export it per wavenumber.")
+    if areas != 1 or not (re.search("sr|ster", rest) and re.search("cm(?!-area)", rest)):
+        raise InputError(
+            f"{path}: '{heading}' is not a unit of radiance, such as {units.RADIANCE}."
+        )
+    return 1e4 if "cm-area" in rest else 1.0
 
 
 def write_csv(path: PathLike, data: Measurement) -> None:

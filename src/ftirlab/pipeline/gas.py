@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from ftirlab.analysis.gas import METHODS, Absorber, GasResult, absorber_from
+from ftirlab.analysis.gas.doubts import NO_LINES, SATURATED
 from ftirlab.analysis.gas.options import SharedGasOptions
 from ftirlab.analysis.gas.pair import judge_background
 from ftirlab.analysis.gas.retrieve import Retrieval
@@ -56,7 +57,13 @@ class GasAmounts:
     @property
     def warnings(self) -> list[str]:
         own = self.methods[self.chosen].warnings if self.chosen in self.methods else ()
-        return [*own, *self.failures.values()]
+        of_samples = [
+            text if label in text else f"{label}: {text}"
+            for label, result in self.samples.items()
+            for text in result.warnings
+            if text not in own and not text.startswith((SATURATED, NO_LINES))
+        ]
+        return [*own, *of_samples, *self.failures.values()]
 
     def to_json(self) -> dict[str, Any]:
         return {

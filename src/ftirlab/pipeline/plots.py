@@ -63,7 +63,7 @@ def gas_plot(result: GasResult, pair: int) -> Plot:
     x = curve.wavenumber
     curves = [
         Curve("Measured", x, curve.measured),
-        Curve(f"{result.gas}, {result.column}", x, curve.model, "model"),
+        Curve(f"{result.gas} by {result.method}, {result.column}", x, curve.model, "model"),
     ]
     if curve.background is not None:
         curves.append(Curve("Background", x, curve.background, "context"))
@@ -79,7 +79,8 @@ def in_context(plot: Plot, radiance: Spectrum) -> Plot:
     """A fit with the spectrum around it, so that its range can be widened."""
     low, high = float(plot.curves[0].x[0]), float(plot.curves[0].x[-1])
     margin = 0.2 * (high - low)
-    around = Curve("", radiance.wavenumber, radiance.values, "context")
+    some = slice(None, None, max(1, len(radiance) // 15_000))
+    around = Curve("", radiance.wavenumber[some], radiance.values[some], "context")
     view = (low - margin, high + margin)
     return replace(plot, curves=(*plot.curves, around), x_range=view, span=(low, high))
 

@@ -65,7 +65,7 @@ def _within(curve: Curve, plot: Plot) -> Curve:
 def _draw(panel: Any, curve: Curve, number: int) -> None:
     colour = PALETTE[number % len(PALETTE)]
     # Matplotlib leaves labels that begin with an underscore out of the legend.
-    style: dict[str, Any] = {"label": " " + curve.label[:28], "color": colour, "linewidth": 0.8}
+    style: dict[str, Any] = {"label": " " + curve.label[:36], "color": colour, "linewidth": 0.8}
     if curve.kind == "points":
         many = curve.x.size > 60
         size = 1.5 if many else 5

@@ -6,7 +6,7 @@ from pathlib import Path
 from ftirlab.core.errors import InputError
 from ftirlab.core.files import PathLike, replacing
 from ftirlab.core.frame import Frame
-from ftirlab.core.writer_lock import is_being_written
+from ftirlab.core.writer_lock import WriterLock, is_being_written
 from ftirlab.runs.reader import Run
 from ftirlab.runs.recorder import Recorder, refuse_existing
 
@@ -52,4 +52,5 @@ def recover_in_place(path: Path) -> Recovery:
     recovery = recover(path, copy)
     path.rename(original)
     copy.rename(path)
+    WriterLock(path).release()  # removes the one that the dead writer left
     return replace(recovery, original=original)

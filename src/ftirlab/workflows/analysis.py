@@ -72,7 +72,7 @@ class Analysis:
             frame = outcome.frame
             for name, reading in outcome.readings.items() if self.rows is not None else ():
                 assert self.rows is not None
-                where = (frame.index, format_time(frame.time), as_cell(frame.label), name)
+                where = (frame.index, format_time(frame.time), as_cell(frame.data.name), name)
                 self.rows[frame.index, name] = (*where, *reading.to_json().values())
         return outcomes
 

@@ -165,4 +165,8 @@ def _overview(
     parts = sections[0 if name == "calibration" else -1].parts
     plot = next((part for part in parts if isinstance(part, Plot)), None)
     warnings = conclusion.calibration.warnings if name == "calibration" else conclusion.warnings
-    return plot, [part for part in parts if not isinstance(part, Plot)], list(warnings)
+    return (
+        plot and replace(plot, residual=None),
+        [part for part in parts if not isinstance(part, Plot)],
+        list(warnings),
+    )

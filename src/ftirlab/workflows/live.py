@@ -10,6 +10,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ftirlab.bench import Question
 from ftirlab.bench.clock import SimulatedClock
 from ftirlab.bench.connected import Bench
@@ -84,7 +86,7 @@ class LiveBench:
     def calibrate(self, set_points: Sequence[Set], hurry: bool = False) -> None:
         """Set, await and measure the blackbodies, as a new calibration.
 
-        With ``hurry`` a simulated bench does so at once, with a third temperature between.
+        With ``hurry`` a simulated bench does so at once, with two more temperatures between.
         """
 
         def work(lab: Session) -> None:
@@ -92,9 +94,9 @@ class LiveBench:
             speed = getattr(clock, "speed", 1.0)
             if hurry and isinstance(clock, SimulatedClock) and len(steps) > 1:
                 clock.speed = math.inf
-                middle = (steps[0].temperature + steps[-1].temperature) / 2
-                lowest = self.description.blackbody(steps[-1].blackbody).lowest
-                steps.insert(1, steps[-1].model_copy(update={"temperature": max(middle, lowest)}))
+                hot, lowest = steps[-1], self.description.blackbody(steps[-1].blackbody).lowest
+                between = np.linspace(max(steps[0].temperature, lowest), hot.temperature, 4)[1:-1]
+                steps[-1:-1] = [hot.model_copy(update={"temperature": round(k)}) for k in between]
             try:
                 lab.begin_procedure()
                 lab.run(set_points)  # all start to settle at once

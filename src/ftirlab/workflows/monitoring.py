@@ -24,8 +24,7 @@ from ftirlab.workflows.analysis import Analysis
 
 Event: TypeAlias = dict[str, Any]
 
-_SHORT_TREND = 50  # frames
-_TREND_INTERVAL = 0.2  # s
+_HISTORY_INTERVAL = 0.25  # s
 _WATERFALL_ROWS = 300
 _WATERFALL_COLUMNS = 600
 
@@ -174,7 +173,7 @@ class LiveAnalysis(Worker):
         self._snapshots = Snapshots()
         self._last: Frame | None = None
         self._trends: dict[str, Plot] = {}
-        self._trends_made = 0.0
+        self._histories_made = self._last_done = 0.0
         self.submit(lambda: __import__("lmfit"))  # takes a second, better spent before it is needed
 
     def add(self, frame: Frame) -> None:
@@ -208,10 +207,12 @@ class LiveAnalysis(Worker):
                     outcome.products["calibration"], outcome.products["calibrated_at"] = made
             except FtirlabError as error:
                 outcome.errors.append(str(error))
-        # Long trends are slow to draw and slow to change, so in a fast stream they skip frames.
-        if (
-            self.analysis.frames < _SHORT_TREND
-            or time.monotonic() - self._trends_made > _TREND_INTERVAL
-        ):
-            self._trends, self._trends_made = self.analysis.trend_plots(), time.monotonic()
-        self.latest = self._snapshots.of(outcome, self.analysis.pipeline, self._trends)
+        # Histories are slow to draw and slow to change, so in a fast stream they skip frames.
+        now, before = time.monotonic(), self.latest
+        fresh = before is None or now - self._histories_made > _HISTORY_INTERVAL
+        fresh = fresh or now - self._last_done > _HISTORY_INTERVAL / 3
+        if fresh:
+            self._trends, self._histories_made = self.analysis.trend_plots(), now
+        snapshot = self._snapshots.of(outcome, self.analysis.pipeline, self._trends)
+        self.latest = snapshot if fresh else replace(snapshot, waterfall=None)
+        self._last_done = now

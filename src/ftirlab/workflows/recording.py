@@ -136,7 +136,8 @@ class _Recording:
     def add(self, frame: Frame) -> None:
         self._recorder.add(frame)
         known = ("index", "label", "role", "scene", "time", "temperatures")
-        self._emit({"event": "frame", **{name: getattr(frame, name) for name in known}})
+        fields = {name: getattr(frame, name) for name in known}
+        self._emit({"event": "frame", **fields, "name": frame.data.name})
         self.announce(self._analysis.process(frame))
 
     def note(self, event: Event) -> None:

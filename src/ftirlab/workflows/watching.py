@@ -28,7 +28,7 @@ def folder_bench(folder: Path, pattern: str = "*", existing: bool = False) -> Be
 def watching_procedure(count: int | None = None, background: Path | None = None) -> Procedure:
     """Every file is a surface, or with a ``background`` a sample of gas."""
     behind = read_raw(background) if background else None
-    each_file = Acquire(label="spectrum", role="surface" if behind is None else "sample")
+    each_file = Acquire(role="surface" if behind is None else "sample")
 
     def carry_out(lab: Session) -> None:
         if behind is not None:

@@ -18,20 +18,26 @@ from ftirlab.analysis.calibration.response import (
 )
 from ftirlab.analysis.calibration.views import DISTINCT, Views, count_distinct, emitted, stack_views
 from ftirlab.analysis.noise import moving_average
-from ftirlab.analysis.temperature import SURROUNDINGS_UNCERTAINTY, fit_temperature
+from ftirlab.analysis.temperature import (
+    SURROUNDINGS_UNCERTAINTY,
+    check_surroundings,
+    fit_temperature,
+)
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.frame import BlackbodyState
 from ftirlab.core.interferogram import Measurement
-from ftirlab.core.quantities import ROOM_TEMPERATURE
+from ftirlab.core.quantities import ROOM_TEMPERATURE, parse_temperature
 from ftirlab.physics.radiation import planck_slope
 
-BlackbodyView: TypeAlias = tuple[Measurement, BlackbodyState | float]
+BlackbodyView: TypeAlias = tuple[Measurement, BlackbodyState | float | str]
 Method: TypeAlias = Literal["least-squares", "pairs"]
 
 _PAIRS_SMOOTHING = 10.0  # cm-1
 _MISFIT_SMOOTHING = 40.0  # cm-1
+_FEWEST_TO_BLAME = 5  # with fewer, a wrong label cannot be told from the others
+_WARM_INSTRUMENT = 270.0  # K
 _SIGNIFICANT = 2.0  # sigma
 _DOUBTFUL_MISFIT = 0.3  # K
 _IMPOSSIBLE_MISFIT = 5.0  # K
@@ -76,8 +82,9 @@ def calibrate(
     """
     if method not in ("least-squares", "pairs"):
         raise InputError(f"Unknown calibration method '{method}': use least-squares or pairs.")
+    check_surroundings(surroundings)
     states = [
-        state if isinstance(state, BlackbodyState) else BlackbodyState(float(state))
+        state if isinstance(state, BlackbodyState) else BlackbodyState(_kelvin(state))
         for _, state in blackbodies
     ]
     views = stack_views([data for data, _ in blackbodies], states, surroundings)
@@ -94,8 +101,12 @@ def calibrate(
         warnings += doubts
     calibration, misfit = _build(views, recipe)
     checks = tuple(_leave_out(index, views, recipe) for index in range(len(states)))
-    warnings += _judge(views, misfit, linear)
+    warnings += _judge(views, misfit, recipe, linear) + _blind_to_cold(calibration)
     return replace(calibration, blackbodies=checks, warnings=tuple(warnings))
+
+
+def _kelvin(temperature: float | str) -> float:
+    return parse_temperature(temperature) if isinstance(temperature, str) else float(temperature)
 
 
 def _all_pairs(states: Sequence[BlackbodyState]) -> list[tuple[int, int]]:
@@ -195,6 +206,11 @@ def _consider_nonlinearity(views: Views, recipe: _Recipe) -> tuple[_Recipe, list
             f"The fitted non-linearity is unusual: the detector's sensitivity changes by "
             f"{-loss:+.0%} over the range. Check the blackbodies' temperatures."
         )
+    elif count_distinct(views.states) == 3:
+        doubts.append(
+            f"The non-linearity ({loss:.0%}) rests on three blackbodies, so nothing checks it, and "
+            "a wrong temperature would go unnoticed. Add a fourth."
+        )
     return replace(recipe, nonlinear=True), doubts
 
 
@@ -256,18 +272,39 @@ def _leave_out(index: int, views: Views, recipe: _Recipe) -> BlackbodyCheck:
     return BlackbodyCheck(name, state, fit.temperature, extrapolated, not recipe.nonlinear)
 
 
-def _judge(views: Views, misfit: Array, linear: bool) -> list[str]:
-    worst = int(np.argmax(np.abs(misfit)))
-    size = abs(misfit[worst])
-    if size < max(_DOUBTFUL_MISFIT, 3 * views.states[worst].uncertainty):
+def _misfit_without(index: int, views: Views, recipe: _Recipe) -> Array:
+    """With the non-linearity free, since the wrong label may have hidden or faked it."""
+    solver = _Solver(views.without(index), replace(recipe, pairs=None, nonlinear=True))
+    return solver.misfit(solver.residuals(solver.response(solver.radiances)))
+
+
+def _judge(views: Views, misfit: Array, recipe: _Recipe, linear: bool) -> list[str]:
+    size = float(np.abs(misfit).max())
+    if size < max(_DOUBTFUL_MISFIT, 3 * max(state.uncertainty for state in views.states)):
         return []
     advice = "Check the temperatures, and that each blackbody had settled."
     if linear:
         advice = "The detector may be non-linear: calibrate without 'linear'."
-    message = (
-        f"The blackbodies disagree: {views.names[worst]} reads {misfit[worst]:+.2f} K off its "
-        f"label. {advice}"
-    )
+    elif count_distinct(views.states) >= _FEWEST_TO_BLAME:
+        worst = int(
+            np.argmin(
+                [
+                    np.linalg.norm(_misfit_without(index, views, recipe))
+                    for index in range(len(views.names))
+                ]
+            )
+        )
+        advice = f"The rest agree best without {views.names[worst]}. {advice}"
+    message = f"The blackbodies ({', '.join(views.names)}) disagree by up to {size:.2f} K. {advice}"
     if size > _IMPOSSIBLE_MISFIT and not linear:
         raise InputError(message)
     return [message]
+
+
+def _blind_to_cold(calibration: Calibration) -> list[str]:
+    if calibration.is_complex or not (kelvin := calibration.own_emission) > _WARM_INSTRUMENT:
+        return []
+    return [
+        f"The instrument's own emission is like a scene at {kelvin:.0f} K. Spectra have no sign, "
+        "so any colder scene will read too warm, unnoticed. Use interferograms for those."
+    ]

@@ -94,6 +94,13 @@ class Calibration:
         return float(seen[0]), float(seen[-1])
 
     @property
+    def own_emission(self) -> float:
+        """The brightness temperature of the scene that gives no signal; 0 if there is none."""
+        balance = -(self.response.offset / self.response.gain).real[0, self._strong]
+        kelvin = brightness_temperature(self.wavenumber[self.responsive][self._strong], balance)
+        return float(np.median(np.nan_to_num(kelvin)))
+
+    @property
     def description(self) -> str:
         kind = "complex, " if self.is_complex else ""
         detector = "non-linearity corrected" if self.nonlinearity else "linear"
@@ -201,18 +208,16 @@ class Calibration:
     def _folding(self, name: str, signal: Array) -> list[str]:
         """A spectrum without phase cannot go negative: it folds back at zero."""
         gain = self.response.gain[0, self._strong]
-        own = np.abs(self.response.offset[0, self._strong] / gain)
+        own = -self.response.offset[0, self._strong] / gain
         excess = moving_average(signal[self._strong] / gain, 3)
         crosses = np.mean(excess < 0.05 * own) > 0.002
         close = np.mean(excess < 0.3 * own) > 0.5
-        if not (crosses or close) or (excess < -0.1 * own).any():
+        if not (crosses or close) or np.median(own) <= 0 or (excess < -0.1 * own).any():
             return []
-        points = self.wavenumber[self.responsive][self._strong]
-        kelvin = np.nanmedian(brightness_temperature(points, own))
         return [
             f"{name}: the scene is about as cold as the instrument's own emission "
-            f"({kelvin:.0f} K), at least in places. A spectrum has no sign, so anything colder "
-            "reads too warm. Save interferograms to measure such scenes."
+            f"({self.own_emission:.0f} K), at least in places. A spectrum has no sign, so "
+            "anything colder reads too warm. Save interferograms to measure such scenes."
         ]
 
     def to_json(self) -> dict[str, Any]:

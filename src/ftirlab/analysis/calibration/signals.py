@@ -12,7 +12,7 @@ from ftirlab.analysis.scans import coadd, find_centre_burst, has_clear_burst
 from ftirlab.core.arrays import Array, rms
 from ftirlab.core.errors import InputError
 from ftirlab.core.interferogram import Interferogram, Measurement, TransformSettings
-from ftirlab.core.spectrum import SIGNAL, UNSTATED, Spectrum
+from ftirlab.core.spectrum import SIGNAL, UNSTATED, Spectrum, require_spectrum
 
 _LARGEST_SLIP = 32  # samples
 _POINTS_TO_JUDGE_A_SLIP = 400
@@ -75,6 +75,7 @@ def raw_spectra(data: Measurement, scan: Scan | None) -> list[Spectrum]:
     """One spectrum per direction: complex ones if there is a scan, else the usual one."""
     if isinstance(data, Interferogram):
         return scan.spectra(data) if scan else [transform(data)]
+    require_spectrum(data)
     if data.unit not in (SIGNAL, UNSTATED):
         raise InputError(f"{data.name} is in {data.unit}, so it is not a raw spectrum.")
     if scan:

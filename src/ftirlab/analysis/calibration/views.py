@@ -14,7 +14,7 @@ from ftirlab.core.errors import InputError
 from ftirlab.core.frame import BlackbodyState
 from ftirlab.core.interferogram import Interferogram, Measurement
 from ftirlab.core.quantities import ZERO_CELSIUS
-from ftirlab.core.spectrum import on_one_grid
+from ftirlab.core.spectrum import on_one_grid, require_spectrum
 from ftirlab.physics.radiation import brightness_temperature, greybody
 
 DISTINCT = 1.0
@@ -73,6 +73,9 @@ def emitted(wavenumber: Array, states: Sequence[BlackbodyState], surroundings: f
 def stack_views(
     measurements: Sequence[Measurement], states: Sequence[BlackbodyState], surroundings: float
 ) -> Views:
+    for data in measurements:
+        if not isinstance(data, Interferogram):
+            require_spectrum(data)
     names = tuple(data.name for data in measurements)
     warnings = _check_temperatures(names, states)
     interferograms = [data for data in measurements if isinstance(data, Interferogram)]

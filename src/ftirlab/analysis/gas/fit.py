@@ -27,6 +27,8 @@ _TEMPERATURE_LIMITS = (120.0, 1500.0)
 _WIDTH_LIMITS = (0.02, 64.0)
 _WIDTH_SCANS = (1.3, 1.07, 1.02, 1.005, 1.001)
 _FORMS_TO_POLISH = 3
+_WIDEST_LINES = 12.0  # cm-1
+_MOSTLY_CLEAR = 0.6  # mean transmittance
 _SHIFT_PRIOR = 0.5  # cm-1
 _WIDTH_PRIOR = 1.0  # in the logarithm
 _COLUMN, _TEMPERATURE, _SHIFT, _WIDTH = range(4)
@@ -55,21 +57,21 @@ def fit_radiance(
     """
     free = [_COLUMN, _SHIFT, _WIDTH] + [_TEMPERATURE] * (expected.uncertainty > 0)
     if near is not None:
-        state = _Problem(model, near, expected, free).minimize(near)
-        fit = _Problem(model, state, expected, free).conclude([state], lines_seen=True)
-        same_lines = abs(math.log(state.shape.width / near.shape.width)) < 0.1
-        if same_lines and 0.5 < state.column / near.column < 2 < state.column / fit.detection_limit:
+        moved = _Problem(model, near, expected, free).minimize(near)
+        fit = _Problem(model, moved, expected, free).conclude([moved], lines_seen=True)
+        same_lines = abs(math.log(moved.shape.width / near.shape.width)) < 0.1
+        if same_lines and 0.5 < moved.column / near.column < 2 < moved.column / fit.detection_limit:
             return fit
 
     start = find_start(model, expected.value, hold_temperature=expected.uncertainty == 0)
-    if start is None:
+    state = start and replace(start, shape=replace(start.shape, form=form or "norton-beer-medium"))
+    for _ in range(2):  # the residuals set each pair's weight, and the priors' against them
+        state = state and _Problem(model, state, expected, free).minimize(state)
+    if state is None or not _shows_lines(model, state):
         nothing = State(0.0, expected.value, nominal_shape(model.pairs[0].sample, form))
         problem = _Problem(model, nothing, expected, free=[_COLUMN])
-        return problem.conclude([problem.minimize(nothing)], lines_seen=False)
+        return problem.conclude([problem.step_from(nothing)], lines_seen=False)
 
-    state = replace(start, shape=replace(start.shape, form=form or "norton-beer-medium"))
-    for _ in range(2):  # the residuals set each pair's weight, and the priors' against them
-        state = _Problem(model, state, expected, free).minimize(state)
     problem = _Problem(model, state, expected, free)
     forms = [form] if form else list(WINDOWS)
     starts = [replace(state, shape=replace(state.shape, form=each)) for each in forms]
@@ -80,6 +82,16 @@ def fit_radiance(
     problem = _Problem(model, candidates[0], expected, free)
     candidates[0] = problem.minimize(problem.scan_width(candidates[0], _WIDTH_SCANS[2:])[1])
     return problem.conclude(candidates, lines_seen=True)
+
+
+def _shows_lines(model: ForwardModel, state: State) -> bool:
+    """A smooth change of scene can pass for a gas that is blurred beyond recognition, or opaque."""
+    if state.shape.width > max(_WIDEST_LINES, 6 * model.pairs[0].sample.step):
+        return False
+    if min(float(each.mean()) for each in model.transmittances(state)) > _MOSTLY_CLEAR:
+        return True
+    seen = [model.lines_in(i, pair.sample.values, state) for i, pair in enumerate(model.pairs)]
+    return any(size > 5 * sigma for size, sigma in seen)
 
 
 def nominal_shape(sample: Spectrum, form: str | None = None) -> LineShape:
@@ -156,6 +168,14 @@ class _Problem:
         vector[others] += trial(best)[1]
         vector[_WIDTH] = best
         return trial(best)[0], self._state(vector, state.shape.form)
+
+    def step_from(self, near: State) -> State:
+        """The solution to first order, which for no gas is that of a thin one."""
+        vector = self._vector(near)
+        vector[self._free] -= np.linalg.pinv(self._jacobian.T) @ self._residuals(
+            vector, near.shape.form
+        )
+        return self._state(vector, near.shape.form)
 
     def minimize(self, start: State, hold: int | None = None) -> State:
         import lmfit

@@ -22,7 +22,7 @@ Apodization = Annotated[
 class SharedGasOptions(Settings):
     """Those that read the same in a function's arguments and in a file."""
 
-    pressure: Positive = ATMOSPHERE
+    pressure: Annotated[float, Field(ge=50)] = ATMOSPHERE
     """Total pressure in the cell, Pa."""
 
     range: Range | None = None

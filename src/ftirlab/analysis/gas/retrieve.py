@@ -1,5 +1,6 @@
 """The way into the gas retrievals: checks, defaults and warnings."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -7,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ftirlab.analysis.gas import doubts
 from ftirlab.analysis.gas.absorber import (
     Absorber,
     Cell,
@@ -17,28 +19,25 @@ from ftirlab.analysis.gas.absorber import (
     shapes_of,
     strength_per_bin,
 )
-from ftirlab.analysis.gas.fit import Fit, fit_radiance, nominal_shape
+from ftirlab.analysis.gas.fit import fit_radiance, nominal_shape
 from ftirlab.analysis.gas.forward import ForwardModel, State, thermal_contrast
 from ftirlab.analysis.gas.options import GasOptions
-from ftirlab.analysis.gas.pair import POOR_CONTRAST, Pair
+from ftirlab.analysis.gas.pair import Pair
 from ftirlab.analysis.gas.result import GasCurve, GasResult
 from ftirlab.analysis.gas.textbook import retrieve_by_beer_lambert
-from ftirlab.analysis.noise import white_noise
 from ftirlab.analysis.radiance import ATMOSPHERIC_WINDOW
-from ftirlab.core.arrays import Band, rms
+from ftirlab.core.arrays import Array, Band, rms
 from ftirlab.core.errors import InputError
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.quantities import ROOM_TEMPERATURE
 from ftirlab.core.settings import validate
-from ftirlab.core.spectrum import CROSS_SECTION, Spectrum
+from ftirlab.core.spectrum import CROSS_SECTION, Spectrum, require_spectrum
 from ftirlab.physics.ammonia import ammonia_lines
 from ftirlab.physics.radiation import planck_slope
 
 METHODS = ("fit", "pointwise", "ratio", "ridge")
 
 _UNKNOWN_TEMPERATURE = Estimate(ROOM_TEMPERATURE, 10.0, "K")
-_DEEPLY_SATURATED = 5.0  # optical depth
-_WIDEST_LINES = 20.0  # cm-1
 _BIN = 20.0  # cm-1
 
 
@@ -100,8 +99,10 @@ class Retrieval:
         options: dict[str, Any],
         previous: "Retrieval | None" = None,
     ) -> None:
-        if not pairs:
-            raise InputError("A gas retrieval needs at least one sample with its background.")
+        if not pairs or any(isinstance(pair, Spectrum) or len(pair) != 2 for pair in pairs):
+            raise InputError("A gas retrieval needs at least one pair: [(sample, background)].")
+        for spectrum in (each for pair in pairs for each in pair):
+            require_spectrum(spectrum)
         self._options = validate(GasOptions, {"path_length": path_length, **options}, "gas")
         absorber = ammonia_lines() if reference is None else reference
         if isinstance(absorber, Spectrum) and absorber.unit != CROSS_SECTION:
@@ -115,6 +116,7 @@ class Retrieval:
         ends = [end for pair in self._pairs for end in pair.sample.band]
         cell = Cell(self._options.path_length, self._options.pressure)
         self._span = (min(ends), max(ends))
+        self._shared_doubts: list[str] = []
         self._start: State | None = None
         self._solution: State | None = None
         if previous and previous._span == self._span:
@@ -144,7 +146,12 @@ class Retrieval:
             for pair in self._pairs
             for warning in pair.sample.warnings + pair.background.warnings
         ]
-        warnings = [*inherited, *self._doubts(result), *result.warnings]
+        warnings = [
+            *inherited,
+            *self._shared_doubts,
+            *doubts.about_any_method(result, self._pairs),
+            *result.warnings,
+        ]
         return replace(result, warnings=tuple(dict.fromkeys(warnings)))
 
     def _band(self, absorber: Absorber, sample: Spectrum) -> Band:
@@ -163,129 +170,62 @@ class Retrieval:
         options, expected = self._options, _UNKNOWN_TEMPERATURE
         if options.gas_temperature is not None:
             expected = Estimate(options.gas_temperature, options.gas_temperature_uncertainty, "K")
-        shapes = [
-            shapes_of(self._interferents, nominal_shape(pair.sample), pair.wavenumber)
-            for pair in self._pairs
-        ]
-        rows = [
-            np.reshape([*each.values()], (-1, len(pair.sample)))
-            for each, pair in zip(shapes, self._pairs, strict=True)
-        ]
-        model = ForwardModel(self._gas, self._pairs, options.baseline_degree, rows)
-        tainted = self._check_backgrounds(model, expected.value) + [
-            f"The interferent {name} has no data in the range, and was not used."
-            for name in self._interferents
-            if name not in shapes[0]
-        ]
+        model = self._model(self._pairs)
+        warnings = list(doubts.about_backgrounds(model, self._name, expected.value))
         fit = fit_radiance(model, expected, options.line_shape, self._start)
         self._solution = fit.state if fit.lines_seen else None
-        curves = [
-            GasCurve(
-                pair.name, pair.wavenumber, pair.sample.values, each.model, pair.background.values
-            )
-            for pair, each in zip(self._pairs, fit.solved, strict=True)
-        ]
-        depth = float(
-            self._gas.optical_depth(max(fit.state.column, 0), fit.state.temperature).max()
-        )
-        contrast = thermal_contrast(model, fit.state, fit.solved)
-        return GasResult(
+        column, budget = fit.column, fit.budget
+        if len(self._pairs) > 1:
+            form = fit.state.shape.form
+            alone = [
+                fit_radiance(self._model([pair]), expected, form, self._solution)
+                for pair in self._pairs
+            ]
+            if warning := doubts.disagreement(self._pairs, alone):
+                warnings.append(warning)
+                budget = budget | {
+                    "scatter": rms([each.column.value - column.value for each in alone])
+                }
+                column = replace(column, uncertainty=math.hypot(*budget.values()))
+        depth = self._gas.optical_depth(max(column.value, 0), fit.state.temperature)
+        result = GasResult(
             method="fit",
             gas=self._name,
-            column=fit.column,
+            column=column,
             gas_temperature=fit.temperature,
             temperature_fitted=fit.lines_seen and expected.uncertainty > 0,
             detection_limit=fit.detection_limit,
-            peak_optical_depth=depth,
-            thermal_contrast=contrast,
+            peak_optical_depth=float(depth.max()),
+            thermal_contrast=thermal_contrast(model, fit.state, fit.solved),
             line_shape=fit.state.shape,
             cell=self._gas.cell,
-            curves=tuple(curves),
-            details={"range": list(self._pairs[0].sample.band), "uncertainty_budget": fit.budget},
-            warnings=(*tainted, *self._fit_doubts(fit, depth, contrast, curves)),
+            curves=tuple(
+                GasCurve(
+                    pair.name,
+                    pair.wavenumber,
+                    pair.sample.values,
+                    each.model,
+                    pair.background.values,
+                )
+                for pair, each in zip(self._pairs, fit.solved, strict=True)
+            ),
+            details={"range": list(self._pairs[0].sample.band), "uncertainty_budget": budget},
         )
+        self._shared_doubts = warnings + [
+            f"The interferent {name} has no data in the range, and was not used."
+            for name in self._interferents
+            if name not in self._shapes(self._pairs[0])
+        ]
+        return replace(result, warnings=tuple(doubts.about_fit(result, fit, model, options)))
 
-    def _check_backgrounds(self, model: ForwardModel, kelvin: float) -> list[str]:
-        """Refuse a background with more of the gas than its sample; warn of one with any."""
-        depth = float(self._gas.optical_depth(1.0, kelvin).max())
-        state = State(_DEEPLY_SATURATED / depth, kelvin, nominal_shape(self._pairs[0].sample))
-        doubts = []
-        for index, pair in enumerate(self._pairs):
-            in_sample, _ = model.lines_in(index, pair.sample.values, state)
-            in_background, sigma = model.lines_in(index, pair.background.values, state)
-            if in_background < 6 * sigma + 1e-4 * np.linalg.norm(pair.background.values):
-                continue
-            name = pair.background.name
-            if in_background > 1.5 * in_sample:
-                raise InputError(
-                    f"The background {name} shows more {self._name} than the sample {pair.name}. "
-                    "Are they swapped? The sample comes first."
-                )
-            doubts.append(f"The background {name} shows {self._name} too. Use one without it.")
-        return doubts
+    def _shapes(self, pair: Pair) -> dict[str, Array]:
+        return shapes_of(self._interferents, nominal_shape(pair.sample), pair.wavenumber)
 
-    def _fit_doubts(
-        self, fit: Fit, depth: float, contrast: tuple[float, ...], curves: list[GasCurve]
-    ) -> list[str]:
-        doubts = []
-        shape = fit.state.shape
-        if fit.lines_seen and (shape.width > _WIDEST_LINES or abs(shape.shift) > 1 + shape.width):
-            doubts.append(
-                f"The fit needs lines {shape.width:.1f} cm-1 wide, shifted by {shape.shift:.1f}, "
-                f"so what it found may not be {self._name}. Look at the residual."
-            )
-        guessed = self._options.gas_temperature is None
-        if not fit.lines_seen and guessed:
-            doubts.append(
-                f"No clear lines of {self._name} are seen, so its temperature could not be "
-                f"fitted. The column and the detection limit assume {fit.state.temperature:g} K."
-            )
-        elif guessed and fit.temperature.uncertainty > 0.1 * max(contrast):
-            doubts.append(
-                "These weak lines cannot tell the amount of gas from its temperature. Give the "
-                "gas temperature, or add a pair with a warmer or colder background."
-            )
-        if not self._gas.resolves_lines and depth > 0.3:
-            doubts.append(
-                "A reference spectrum cannot show how narrow lines saturate, so this much of a "
-                "gas with such lines reads low. Use its HITRAN lines if there are any."
-            )
-        elif depth > _DEEPLY_SATURATED:
-            doubts.append(
-                f"The strongest lines are saturated (optical depth {depth:.0f}). The fit allows "
-                "for that, but the amount then depends on the lines' widths: check the pressure."
-            )
-        for pair, curve in zip(self._pairs, curves, strict=True):
-            change = curve.measured - pair.background.values
-            unexplained = rms(curve.residual)
-            lowest = max(5 * white_noise(change), 5e-3 * rms(curve.measured))
-            if unexplained > max(0.4 * float(np.std(change)), lowest):
-                doubts.append(
-                    f"{pair.name}: {self._name} leaves much of the difference from the background "
-                    "unexplained. Look at the residual: another gas, or a changed background?"
-                )
-        return doubts
-
-    def _doubts(self, result: GasResult) -> list[str]:
-        doubts = []
-        for pair, contrast in zip(self._pairs, result.thermal_contrast, strict=True):
-            if contrast < POOR_CONTRAST:
-                doubts.append(
-                    f"{pair.name}: poor thermal contrast. The background is within "
-                    f"{contrast:.1f} K of the gas, which then emits what it absorbs. Use a warmer "
-                    "or colder one."
-                )
-            if np.array_equal(pair.sample.values, pair.background.values):
-                doubts.append(f"{pair.name} and its background are the same spectrum.")
-        if result.column.value < -max(result.detection_limit, 3 * result.column.uncertainty):
-            doubts.append(
-                "The amount is negative. Check the gas temperature, and the pair's order."
-            )
-        if result.mole_fraction.value > 1e6:
-            doubts.append("The amount exceeds the pure gas. Is the path length in metres?")
-        if self._options.pressure < 2000:
-            doubts.append(f"The pressure was taken as {self._options.pressure:g} Pa, not hPa.")
-        return doubts
+    def _model(self, pairs: Sequence[Pair]) -> ForwardModel:
+        rows = [
+            np.reshape([*self._shapes(pair).values()], (-1, len(pair.sample))) for pair in pairs
+        ]
+        return ForwardModel(self._gas, pairs, self._options.baseline_degree, rows)
 
 
 def _strongest_band(absorber: Absorber, sample: Spectrum) -> Band:

@@ -105,7 +105,7 @@ def retrieve_by_beer_lambert(
         column=Estimate(column, math.hypot(*budget.values()), "ppm m"),
         gas_temperature=temperature,
         temperature_fitted=False,
-        detection_limit=3 * budget["noise"],
+        detection_limit=3 * (budget["noise"] if fitted.detected else math.hypot(*budget.values())),
         curves=tuple(curves),
         thermal_contrast=tuple(contrasts),
         details={"uncertainty_budget": budget, **_details(pairs, readings, per_density)},

@@ -1,0 +1,125 @@
+"""Reasons to doubt a gas result, each in words that say what to do."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from ftirlab.analysis.gas.fit import Fit, nominal_shape
+from ftirlab.analysis.gas.forward import ForwardModel, State
+from ftirlab.analysis.gas.options import GasOptions
+from ftirlab.analysis.gas.pair import POOR_CONTRAST, Pair
+from ftirlab.analysis.gas.result import GasResult
+from ftirlab.analysis.noise import white_noise
+from ftirlab.core.arrays import rms
+from ftirlab.core.errors import InputError
+
+SATURATED = "The strongest lines are saturated"
+NO_LINES = "No clear lines"
+
+_DEEPLY_SATURATED = 5.0  # optical depth
+
+
+def about_backgrounds(model: ForwardModel, gas: str, kelvin: float) -> Iterator[str]:
+    """Refuse a background with more of the gas than its sample; warn of one with any."""
+    depth = float(model.gas.optical_depth(1.0, kelvin).max())
+    state = State(_DEEPLY_SATURATED / depth, kelvin, nominal_shape(model.pairs[0].sample))
+    for index, pair in enumerate(model.pairs):
+        in_sample, _ = model.lines_in(index, pair.sample.values, state)
+        in_background, sigma = model.lines_in(index, pair.background.values, state)
+        if in_background < 6 * sigma + 1e-4 * np.linalg.norm(pair.background.values):
+            continue
+        name = pair.background.name
+        if in_background > 1.5 * in_sample:
+            raise InputError(
+                f"The background {name} shows more {gas} than the sample {pair.name}. "
+                "Are they swapped? The sample comes first."
+            )
+        yield f"The background {name} shows {gas} too. Use one without it."
+
+
+def about_fit(
+    result: GasResult, fit: Fit, model: ForwardModel, options: GasOptions
+) -> Iterator[str]:
+    gas, found, given = result.gas, fit.temperature, options.gas_temperature
+    if fit.lines_seen and abs(result.line_shape.shift) > 1 + result.line_shape.width:
+        yield (
+            f"The fit needs lines shifted by {result.line_shape.shift:.1f} cm-1, so what it found "
+            f"may not be {gas}. Look at the residual."
+        )
+    if given is None and not fit.lines_seen:
+        yield (
+            f"{NO_LINES} of {gas} are seen, so its temperature could not be fitted. The column "
+            f"and the detection limit assume {found.value:g} K."
+        )
+    elif given is None and found.uncertainty > 0.1 * max(result.thermal_contrast):
+        yield (
+            "These weak lines cannot tell the amount of gas from its temperature. Give the gas "
+            "temperature, or add a pair with a warmer or colder background."
+        )
+    elif given and abs(found.value - given) > 3 * options.gas_temperature_uncertainty > 0:
+        yield (
+            f"The spectra pull the gas temperature to {found.value:.1f} K, from the {given:.1f} K "
+            "that was given. One of them is wrong: try without giving it."
+        )
+    if not model.gas.resolves_lines and result.peak_optical_depth > 0.3:
+        yield (
+            "A reference spectrum cannot show how narrow lines saturate, so this much of a gas "
+            "with such lines reads low. Use its HITRAN lines if there are any."
+        )
+    elif result.peak_optical_depth > _DEEPLY_SATURATED:
+        yield (
+            f"{SATURATED} (optical depth {result.peak_optical_depth:.0f}). The fit allows for "
+            "that, but the amount then depends on the lines' widths: check the pressure."
+        )
+    for pair, curve in zip(model.pairs, result.curves, strict=True):
+        change = curve.measured - pair.background.values
+        least = max(5 * white_noise(change), 5e-3 * rms(curve.measured), 0.4 * np.std(change))
+        if rms(curve.residual) > least:
+            yield (
+                f"{pair.name}: {gas} leaves much of the difference from the background "
+                "unexplained. Look at the residual: another gas, or a changed background?"
+            )
+
+
+def disagreement(pairs: Sequence[Pair], alone: Sequence[Fit]) -> str | None:
+    """Whether pairs, each fitted alone, fail to show the same amount."""
+
+    def own_sigma(fit: Fit) -> float:
+        # Without lines the temperature is assumed, so the column is only a rough one.
+        rough = 0.0 if fit.lines_seen else abs(fit.column.value)
+        return math.hypot(
+            rough, *(size for key, size in fit.budget.items() if key != "spectroscopy")
+        )
+
+    for first, second in combinations(alone, 2):
+        apart = abs(first.column.value - second.column.value)
+        if apart > max(
+            4 * math.hypot(own_sigma(first), own_sigma(second)), 0.1 * first.column.value
+        ):
+            listed = "; ".join(
+                f"{p.name} {fit.column}" for p, fit in zip(pairs, alone, strict=True)
+            )
+            return (
+                f"The pairs do not show the same amount of gas ({listed}), so their joint result "
+                "means little. Check that each is the right pair, or fit them apart."
+            )
+    return None
+
+
+def about_any_method(result: GasResult, pairs: Sequence[Pair]) -> Iterator[str]:
+    for pair, contrast in zip(pairs, result.thermal_contrast, strict=True):
+        if contrast < POOR_CONTRAST:
+            yield (
+                f"{pair.name}: poor thermal contrast. The background is within {contrast:.1f} K "
+                "of the gas, which then emits what it absorbs. Use a warmer or colder one."
+            )
+        if np.array_equal(pair.sample.values, pair.background.values):
+            yield f"{pair.name} and its background are the same spectrum."
+    if result.column.value < -max(result.detection_limit, 3 * result.column.uncertainty):
+        yield "The amount is negative. Check the gas temperature, and the pair's order."
+    if result.mole_fraction.value > 1e6:
+        yield "The amount exceeds the pure gas. Is the path length in metres?"
+    if result.cell.pressure < 2000:
+        yield f"The pressure was taken as {result.cell.pressure:g} Pa, not hPa."
