@@ -132,8 +132,11 @@ def test_the_real_practical(lab, tmp_path):
 )
 def test_real_scenes_without_ammonia_show_none(lab, lab_calibration, names):
     files = [lab / f"G4_{name}.0.dpt" for name in names]
-    column = cli("gas", "--pair", *files, "-c", lab_calibration, "--path-length", 0.26)["column"]
-    assert abs(column["value"]) < 2 * column["uncertainty"] < 200
+    result = cli("gas", "--pair", *files, "-c", lab_calibration, "--path-length", 0.26)
+    column, blind = result["column"], "poor thermal contrast" in " ".join(result["warnings"])
+    assert abs(column["value"]) < 2 * column["uncertainty"]
+    assert blind == (names[0] == "WALL_SURFACE")
+    assert blind or column["uncertainty"] < 10
 
 
 def test_a_real_pair_the_wrong_way_round_is_refused(lab, lab_calibration):
