@@ -1,0 +1,1 @@
+"""The digitizer: from scans of a paper roll to a calibrated spectrum."""

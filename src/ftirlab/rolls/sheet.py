@@ -1,0 +1,32 @@
+"""A roll as one level picture, which may be far too large to hold in memory."""
+
+from typing import Protocol
+
+from ftirlab.core.arrays import Array
+
+
+class Sheet(Protocol):
+    """Pixel (column, row) counts from the top left, and its centre has whole coordinates."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def width(self) -> int: ...
+
+    @property
+    def height(self) -> int: ...
+
+    def read(self, left: int, right: int, step: int = 1) -> Array:
+        """Every ``step``-th column and row of ``left:right``, as (row, column, RGB) bytes."""
+
+
+class ArraySheet:
+    """A picture that is already in memory."""
+
+    def __init__(self, pixels: Array, name: str = "image") -> None:
+        self._pixels, self.name = pixels, name
+        self.height, self.width = pixels.shape[:2]
+
+    def read(self, left: int, right: int, step: int = 1) -> Array:
+        return self._pixels[::step, left:right:step]
