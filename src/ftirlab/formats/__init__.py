@@ -8,21 +8,23 @@ from ftirlab.core.files import PathLike, read_bytes
 from ftirlab.core.interferogram import Interferogram, Measurement
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.core.stored import stored_kind
-from ftirlab.formats import hitran, opus, text
+from ftirlab.formats import hitran, opus, sfit4_ascii, text
 from ftirlab.physics.lines import LineList
 
 
 def read(path: PathLike, block: str | None = None) -> Measurement:
     """Read a spectrum or an interferogram.
 
-    ``block`` picks one of several in the file: an OPUS block, or the name or number of a text
-    column. The default is the most processed.
+    ``block`` picks one of several in the file: an OPUS block, the number of an SFIT4 block, or
+    the name or number of a text column. The default is the most processed.
     """
     path = Path(path)
     if _is_opus(path):
         return opus.OpusFile(path).read(block)
     if kind := stored_kind(path):
         raise InputError(f"{path} is a {kind}, not a spectrum.")
+    if sfit4_ascii.holds_spectra(path):
+        return sfit4_ascii.read_sfit4_ascii(path, block)
     if hitran.holds_lines(path):
         raise InputError(f"{path} is a line list, not a spectrum.")
     return text.read_spectrum(path, block)
@@ -60,11 +62,13 @@ def read_reference(path: PathLike) -> LineList | Spectrum:
 def block_names(path: PathLike) -> list[str]:
     """The names that ``read`` takes as ``block``."""
     path = Path(path)
+    if sfit4_ascii.holds_spectra(path):
+        return sfit4_ascii.block_names(path)
     return opus.OpusFile(path).blocks if _is_opus(path) else text.column_names(path)
 
 
 def is_line_list(path: Path) -> bool:
-    return not _is_opus(path) and hitran.holds_lines(path)
+    return not (_is_opus(path) or sfit4_ascii.holds_spectra(path)) and hitran.holds_lines(path)
 
 
 def is_foreign_measurement(path: Path) -> bool:

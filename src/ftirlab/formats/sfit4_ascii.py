@@ -1,0 +1,212 @@
+"""The ASCII spectra of the retrieval program SFIT4 (t15asc).
+
+A file holds one or more blocks. Each has four header records and then its intensities:
+
+1. solar zenith angle, Earth radius (km), latitude, longitude, signal-to-noise ratio
+2. year, month, day, hour, minute, second
+3. a title
+4. first wavenumber, last wavenumber, step, number of points
+"""
+
+import gzip
+import math
+import re
+import zlib
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ftirlab.core.arrays import Array
+from ftirlab.core.errors import InputError
+from ftirlab.core.files import PathLike, read_bytes, write_text
+from ftirlab.core.spectrum import Spectrum
+
+FORMAT = "sfit4-ascii"
+
+_NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eEdD][-+]?\d+)?"
+_START = re.compile(
+    rf"\s*(?:{_NUMBER}[ \t]+){{4}}{_NUMBER}[ \t]*\n[ \t]*(?:\d+[ \t]+){{5}}{_NUMBER}[ \t]*(\n|$)"
+)
+_GZIP = b"\x1f\x8b"
+_EQUATOR, _POLE = 6378.137, 6356.752314  # WGS 84 radii, km
+
+_Lines = Iterator[tuple[int, str]]
+
+
+def holds_spectra(path: Path) -> bool:
+    start = read_bytes(path, 4096)
+    if start.startswith(_GZIP):
+        try:
+            start = zlib.decompressobj(wbits=31).decompress(start, 4096)
+        except zlib.error:
+            return False
+    return bool(_START.match(_decode(start[:400])))
+
+
+def read_blocks(path: PathLike) -> list[Spectrum]:
+    """Every block, with its header as metadata. The file states no time zone, so none is set."""
+    path = Path(path)
+    content = read_bytes(path)
+    if content.startswith(_GZIP):
+        try:
+            content = gzip.decompress(content)
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(f"{path}: the compressed file is cut off or damaged.") from error
+    text = _decode(content)
+    if not _START.match(text):
+        raise InputError(f"{path} does not begin with the header of an SFIT4 spectrum.")
+    lines = enumerate(text.split("\n"), 1)
+    blocks = [_block(path, line, lines) for line in lines if line[1].strip()]
+    if not text[-1].isspace() and _ends_within_a_number(text):
+        raise InputError(f"{path} is cut off within its last value. Copy the file again.")
+    return blocks
+
+
+def block_names(path: PathLike) -> list[str]:
+    return [str(place) for place, _ in enumerate(read_blocks(path), 1)]
+
+
+def read_sfit4_ascii(path: PathLike, block: str | None = None) -> Spectrum:
+    """The block with this number, counted from 1; by default the first."""
+    blocks = {str(place): each for place, each in enumerate(read_blocks(path), 1)}
+    if block is not None and block not in blocks:
+        raise InputError(f"{path} has no block '{block}'. It has: {', '.join(blocks)}.")
+    spectrum = blocks[block or "1"]
+    if block is None and len(blocks) > 1:
+        warning = (
+            f"{path} has {len(blocks)} blocks, and the first was used. "
+            "'ftirlab convert --block' extracts another."
+        )
+        return replace(spectrum, warnings=(*spectrum.warnings, warning))
+    return spectrum
+
+
+def write_sfit4_ascii(
+    path: PathLike,
+    wavenumber: Array,
+    intensity: Array,
+    *,
+    time: datetime,
+    zenith_angle: float,
+    latitude: float,
+    longitude: float,
+    resolution: float,
+    signal_to_noise: float,
+) -> None:
+    """One block, timed in UTC. Angles are in degrees, and longitude is positive to the east."""
+    spectrum = Spectrum(wavenumber, intensity, name=str(path))
+    first, last = spectrum.band
+    unevenness = np.abs(spectrum.wavenumber - np.linspace(first, last, len(spectrum))).max()
+    for fine, need in (
+        (unevenness <= 1e-3 * spectrum.step, "evenly spaced wavenumbers"),
+        (spectrum.valid.all(), "a value at every point"),
+        (time.utcoffset() is not None, "a time with its time zone"),
+        (0 <= zenith_angle <= 180, "a zenith angle of 0 to 180 degrees"),
+        (abs(latitude) <= 90, "a latitude of -90 to 90 degrees"),
+        (-180 <= longitude <= 360, "a longitude of -180 to 360 degrees"),
+        (0 < resolution < math.inf, "a resolution above 0"),
+        (0 < signal_to_noise < math.inf, "a signal-to-noise ratio above 0"),
+    ):
+        if not fine:
+            raise InputError(f"{path}: an SFIT4 spectrum needs {need}.")
+    utc = time.astimezone(UTC)
+    place = f"{earth_radius(latitude):.4f} {latitude:.4f} {longitude:.4f}"
+    records = [
+        f" {zenith_angle:.4f} {place} {signal_to_noise:.6g}",
+        f" {utc:%Y %m %d %H %M %S}.{utc.microsecond // 10000:02d}",
+        f" {utc:%d/%m/%Y, %H:%M:%S} UTC, RES={resolution:.4f}  APOD FN = TRI",
+        f" {first:.9f} {last:.9f} {spectrum.step:.14e} {len(spectrum)}",
+        *(f"{value:15.7e}" for value in spectrum.values),
+    ]
+    write_text(path, "\n".join(records) + "\n")
+
+
+def earth_radius(latitude: float) -> float:
+    """From the centre of the Earth to sea level at this latitude, km."""
+    across = _EQUATOR * math.cos(math.radians(latitude))
+    along = _POLE * math.sin(math.radians(latitude))
+    return math.hypot(_EQUATOR * across, _POLE * along) / math.hypot(across, along)
+
+
+def _decode(content: bytes) -> str:
+    text = content.decode("utf-8-sig", errors="replace").rstrip("\x1a")
+    return re.sub(r"\r+\n?", "\n", text).replace("\0", " ")
+
+
+def _ends_within_a_number(text: str) -> bool:
+    """Whether the last value lacks digits that the values before it all have."""
+    *before, last = (len(each.partition(".")[2]) for each in text[-300:].split()[-6:])
+    return len(set(before)) == 1 and last < before[0]
+
+
+def _block(path: Path, first_line: tuple[int, str], lines: _Lines) -> Spectrum:
+    geometry = _numbers(path, iter([first_line]), 5, "numbers of the header's first line")
+    date = _numbers(path, lines, 6, "numbers of the date and time")
+    title = next(lines, (0, ""))[1].strip()
+    first, last, step, count = _numbers(path, lines, 4, "numbers that describe the axis")
+    if not (count >= 2 and count.is_integer() and first < last and step > 0):
+        raise InputError(
+            f"{path}: the header's axis is impossible: {count:g} points from {first:g} to "
+            f"{last:g} in steps of {step:g}."
+        )
+    values = np.array(_numbers(path, lines, int(count), "intensities"))
+    axis, warnings = _axis(path, first, last, step, values.size)
+    names = ("zenith_angle", "earth_radius", "latitude", "longitude", "signal_to_noise")
+    metadata: dict[str, Any] = {"format": FORMAT, "title": title, "time": _time(date)}
+    metadata |= zip(names, geometry, strict=True)
+    if stated := re.search(r"\bRES\s*[=:]\s*(\d*\.?\d+)", title):
+        metadata["resolution"] = float(stated[1])
+    if metadata["time"] is None and any(date):
+        warnings.append(f"{path}: the date or time in its header is impossible.")
+    return Spectrum(axis, values, name=str(path), metadata=metadata, warnings=tuple(warnings))
+
+
+def _numbers(path: Path, lines: _Lines, count: int, what: str) -> list[float]:
+    """A record, which may run over several lines."""
+    found: list[float] = []
+    for number, line in lines:
+        try:
+            new = [float(each) for each in line.lower().replace("d", "e").split()]
+        except ValueError:
+            new = [math.nan]
+        found += new
+        if len(found) > count or not all(map(math.isfinite, new)):
+            raise InputError(
+                f"{path}: line {number} does not fit the SFIT4 layout, which needs {count} {what} "
+                "there. The file is damaged, or its number of points is wrong."
+            )
+        if len(found) == count:
+            return found
+    raise InputError(
+        f"{path} is cut off or damaged: it has {len(found)} of {count} {what}. Copy it again."
+    )
+
+
+def _axis(
+    path: Path, first: float, last: float, step: float, count: int
+) -> tuple[Array, list[str]]:
+    steps = (last - first) / step
+    if abs(steps - (count - 1)) < 0.25:
+        return np.linspace(first, last, count), []
+    # The digitizer of Makkor et al. states span / n for points that are span / (n - 1) apart.
+    if abs(steps - count) < 0.25:
+        return np.linspace(first, last, count), [
+            f"{path}: its step is the span over the number of points, which is slightly too "
+            "small. The axis was built from the first and last wavenumber."
+        ]
+    return first + step * np.arange(count), [
+        f"{path}: its step and number of points do not lead to its last wavenumber, {last:g}. "
+        "The axis was built from the first wavenumber and the step, as in SFIT4."
+    ]
+
+
+def _time(date: Sequence[float]) -> str | None:
+    year, month, day, hour, minute = map(int, date[:5])
+    try:
+        return (datetime(year, month, day, hour, minute) + timedelta(seconds=date[5])).isoformat()
+    except (ValueError, OverflowError):
+        return None

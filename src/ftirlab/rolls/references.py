@@ -1,0 +1,224 @@
+"""Spectra with known line positions, at the resolution of a roll.
+
+A resolution r means triangular apodization up to a path difference of 0.9 / r, as in OPUS and in
+the references of Makkor et al., Atmos. Meas. Tech. 18, 1105 (2025). The line shape is a sinc
+squared, 0.98 r wide at half maximum.
+"""
+
+import io
+import math
+import zipfile
+import zlib
+from dataclasses import replace
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+
+import numpy as np
+from scipy import fft
+from scipy.interpolate import CubicSpline
+from scipy.signal import spectrogram
+
+from ftirlab.core.arrays import Array
+from ftirlab.core.errors import InputError
+from ftirlab.core.files import read_bytes
+from ftirlab.core.spectrum import ABSORBANCE, CROSS_SECTION, TRANSMITTANCE, Spectrum
+from ftirlab.formats import read_spectrum, sfit4_ascii
+
+BUILT_IN = "the built-in reference"
+MARGIN = 15.0
+"""A reference reaches this far beyond the range asked for, where it has data; cm-1."""
+PATH_TIMES_RESOLUTION = 0.9
+
+_POINTS_PER_RESOLUTION = 16
+_MOST_POINTS = 20_000_000
+# Lorentz lines 1.2 resolutions wide leave this share of their power beyond the greatest path.
+_SHARP_POWER = 3e-3
+
+
+def built_in_reference(low: float, high: float, resolution: float = 0.25) -> Spectrum:
+    """The ATRAN transmittance above 12 km, from ``low - MARGIN`` to ``high + MARGIN``.
+
+    It is good for positions only: it has no solar lines and very little water.
+    """
+    _check_resolution(resolution)
+    table, kept_path = _built_in_table()
+    if resolution < (finest := PATH_TIMES_RESOLUTION / kept_path) * (1 - 1e-9):
+        raise InputError(
+            f"The built-in reference goes down to a resolution of {finest:g} cm-1, not "
+            f"{resolution:g}. Give a sharper spectrum as the reference."
+        )
+    surroundings = _around(table, low, high, resolution)
+    return degrade(surroundings, resolution).crop((low - MARGIN, high + MARGIN))
+
+
+def load_reference(
+    path: Path | None, low: float, high: float, resolution: float = 0.25
+) -> Spectrum:
+    """A spectrum file, or for None the built-in reference, ready to be matched to a roll.
+
+    The result has an even axis and no masked point. A file whose lines are already as wide as
+    the resolution is only resampled.
+    """
+    if path is None:
+        return built_in_reference(low, high, resolution)
+    _check_resolution(resolution)
+    spectrum = _around(_read(Path(path), low, high), low, high, resolution)
+    if _is_sharper(spectrum, resolution):
+        spectrum = degrade(spectrum, resolution)
+    else:
+        axis = _even_axis(spectrum, resolution / _POINTS_PER_RESOLUTION)
+        values = CubicSpline(spectrum.wavenumber, spectrum.values)(axis)
+        spectrum = _with_values(spectrum, axis, values, "resampled: its lines are wide enough")
+    return spectrum.crop((low - MARGIN, high + MARGIN))
+
+
+def degrade(spectrum: Spectrum, resolution: float) -> Spectrum:
+    """What a spectrometer of this resolution shows, on an even axis of 16 points per resolution.
+
+    The spectrum counts as mirrored beyond its ends. Gaps wider than the resolution are masked in
+    the result, and narrower ones are bridged.
+    """
+    _check_resolution(resolution)
+    if spectrum.valid.sum() < 2:
+        raise InputError(f"{spectrum.name}: nearly every value is missing.")
+    known = spectrum.select(spectrum.valid)
+    axis = _even_axis(known, resolution / _POINTS_PER_RESOLUTION)
+    values = _evenly_sampled(known, resolution)
+    interferogram = fft.dct(values, 1, norm="forward")
+    interferogram[-1] /= 2  # the last term counts twice once it is no longer the last
+    path = np.arange(values.size) / (2 * (axis[-1] - axis[0]))
+    interferogram *= np.maximum(1 - path * resolution / PATH_TIMES_RESOLUTION, 0)
+    smooth = fft.idct(interferogram, 1, axis.size, norm="forward")
+    for start, end in _gaps(known, resolution):
+        smooth[np.searchsorted(axis, start, "right") : np.searchsorted(axis, end)] = np.nan
+    return _with_values(known, axis, smooth, f"degraded to {resolution:g} cm-1, triangular")
+
+
+@cache
+def _built_in_table() -> tuple[Spectrum, float]:
+    content = files("ftirlab.rolls").joinpath("data", "position_reference.npz").read_bytes()
+    with np.load(io.BytesIO(content)) as stored:
+        values = stored["counts"] / stored["counts_per_unit"]
+        axis = np.linspace(stored["band"][0], stored["band"][1], values.size)
+        return Spectrum(axis, values, TRANSMITTANCE, BUILT_IN), float(stored["kept_path"])
+
+
+def _check_resolution(resolution: float) -> None:
+    if not 0 < resolution < math.inf:
+        raise InputError(f"The resolution must be above 0 cm-1, not {resolution:g}.")
+
+
+def _read(path: Path, low: float, high: float) -> Spectrum:
+    if read_bytes(path, 4) == b"PK\x03\x04":
+        return _read_arrays(path)
+    if sfit4_ascii.holds_spectra(path):
+        blocks = sfit4_ascii.read_blocks(path)
+        return max(blocks, key=lambda each: min(each.band[1], high) - max(each.band[0], low))
+    spectrum = read_spectrum(path)
+    if spectrum.unit == CROSS_SECTION:
+        raise InputError(f"{path} holds cross-sections. A reference must show lines as dips.")
+    if spectrum.unit == ABSORBANCE:
+        return replace(spectrum, values=10 ** -spectrum.values.clip(-1, 30), unit=TRANSMITTANCE)
+    return replace(spectrum, values=spectrum.values.real)
+
+
+def _read_arrays(path: Path) -> Spectrum:
+    """A NumPy archive of two arrays, of which the one that rises or falls is the axis."""
+    try:
+        with np.load(io.BytesIO(read_bytes(path))) as stored:
+            arrays = [np.asarray(stored[name], dtype=float) for name in stored.files]
+    except (ValueError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+        raise InputError(f"{path} is damaged, or is not a NumPy archive of numbers.") from error
+    if len(arrays) == 2 and arrays[0].ndim == 1 and arrays[0].shape == arrays[1].shape:
+        for axis, values in (arrays, arrays[::-1]):
+            for order in (slice(None), slice(None, None, -1)):
+                if (np.diff(axis[order]) > 0).all():
+                    return Spectrum(axis[order], values[order], name=str(path))
+    raise InputError(
+        f"{path} must hold two arrays of one length: rising or falling wavenumbers, and values."
+    )
+
+
+def _around(spectrum: Spectrum, low: float, high: float, resolution: float) -> Spectrum:
+    """The unbroken stretch around a range, with room for the wings of the line shape."""
+    if not -math.inf < low < high < math.inf:
+        raise InputError(f"The range {low:g}:{high:g} must run from low to high wavenumbers.")
+    if spectrum.valid.sum() < 2:
+        raise InputError(f"{spectrum.name}: nearly every value is missing.")
+    known = spectrum.select(spectrum.valid)
+    first, last = known.band
+    if low < first - resolution or high > last + resolution:
+        raise InputError(
+            f"The range {low:g}:{high:g} cm-1 is not covered by {spectrum.name}, which has "
+            f"{first:.1f}:{last:.1f}. Check the range, or give another reference."
+        )
+    for start, end in _gaps(known, resolution):
+        if end <= low + resolution:
+            first = end
+        elif start >= high - resolution:
+            last = min(last, start)
+        else:
+            raise InputError(
+                f"The range {low:g}:{high:g} cm-1 is not covered by {spectrum.name}, which has "
+                f"no data in {start:.1f}:{end:.1f}. Give another reference."
+            )
+    reach = MARGIN + 100 * resolution
+    return known.crop((max(first, low - reach), min(last, high + reach)))
+
+
+def _gaps(known: Spectrum, resolution: float) -> list[tuple[float, float]]:
+    axis, steps = known.wavenumber, np.diff(known.wavenumber)
+    wide = np.flatnonzero(steps > max(resolution, 4 * float(np.median(steps))))
+    return [(float(axis[place]), float(axis[place + 1])) for place in wide]
+
+
+def _even_axis(spectrum: Spectrum, greatest_step: float) -> Array:
+    low, high = spectrum.band
+    steps = math.ceil((high - low) / greatest_step)
+    if steps > _MOST_POINTS:
+        raise InputError(
+            f"{spectrum.name}: {low:.0f}:{high:.0f} cm-1 at this resolution needs more than "
+            f"{_MOST_POINTS} points. Choose a narrower range or a coarser resolution."
+        )
+    return np.linspace(low, high, fft.next_fast_len(max(steps, 2), real=True) + 1)
+
+
+def _evenly_sampled(known: Spectrum, resolution: float) -> Array:
+    axis = known.wavenumber
+    if np.abs(axis - np.linspace(*known.band, axis.size)).max() < 1e-3 * resolution:
+        return known.values
+    step = np.clip(np.median(np.diff(axis)), resolution / 256, resolution / 64)
+    even = _even_axis(known, float(step))
+    edges = np.concatenate([even[:1], (even[1:] + even[:-1]) / 2, even[-1:]])
+    # Straight across gaps, where a spline would swing far out.
+    bridges = np.ravel([np.linspace(*gap, 200)[1:-1] for gap in _gaps(known, resolution)])
+    filled = np.union1d(axis, bridges)
+    spline = CubicSpline(filled, np.interp(filled, axis, known.values))
+    # Means over each step keep the area of lines that are narrower than it.
+    return np.asarray(np.diff(spline.antiderivative()(edges)) / np.diff(edges))
+
+
+def _is_sharper(spectrum: Spectrum, resolution: float) -> bool:
+    """Whether the interferogram goes on beyond the greatest path of this resolution."""
+    values = _evenly_sampled(spectrum, resolution)
+    step = (spectrum.band[1] - spectrum.band[0]) / (values.size - 1)
+    length = min(values.size, max(8, round(40 * resolution / step)))
+    path, _, power = spectrogram(values, 1 / step, "hann", length, length // 2, detrend="linear")
+    share = path * resolution / PATH_TIMES_RESOLUTION
+    within = power[(share > 0.3) & (share < 0.75)].sum(axis=0)
+    beyond = power[(share > 1.15) & (share < 1.6)].sum(axis=0)
+    # The median ignores seams in a pieced-together file; the sum ignores stretches of bare noise.
+    typical = np.median(beyond - _SHARP_POWER * within) > 0
+    return bool(typical and beyond.sum() > _SHARP_POWER * within.sum())
+
+
+def _with_values(spectrum: Spectrum, axis: Array, values: Array, step: str) -> Spectrum:
+    return replace(
+        spectrum,
+        wavenumber=axis,
+        values=values,
+        noise=None,
+        calibration_errors=None,
+        history=(*spectrum.history, step),
+    )
