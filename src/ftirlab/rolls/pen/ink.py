@@ -1,0 +1,126 @@
+"""Which colour is the pen's, and how to tell it from everything else on the paper."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from ftirlab.core.arrays import Array
+from ftirlab.core.errors import InputError
+from ftirlab.rolls.pen.runs import Ink, inked, paper_score, runs_in
+from ftirlab.rolls.sheet import Sheet
+from ftirlab.rolls.trace import Colour, Region
+
+_STRIPS, _STRIP_WIDTH, _SAMPLE_ROWS = 8, 128, 1300
+_FAINTEST = 24.0  # distance from the paper's colour, in RGB levels
+_SAME_HUE = np.cos(np.radians(9))
+_NEAR_HUE = np.cos(np.radians(13))
+_MOST_COLOURS = 6
+_THRESHOLDS = (0.12, 0.22, 0.36, 0.55)
+_BEYOND_DOUBT = 0.8  # a merit that ruling and notes do not reach
+
+
+def sample_strips(sheet: Sheet, row_step: int = 1, masks: Sequence[Region] = ()) -> Array:
+    """A few narrow strips from all along the sheet, side by side, with masks painted as paper."""
+    width, lefts = sheet.width, [0]
+    if sheet.width > _STRIPS * _STRIP_WIDTH:
+        width = _STRIP_WIDTH
+        lefts = [int((k + 0.5) * sheet.width / _STRIPS - width / 2) for k in range(_STRIPS)]
+    strips = [sheet.read(left, left + width)[::row_step].copy() for left in lefts]
+    for left, strip in zip(lefts, strips, strict=True):
+        paper = np.median(strip[::8, ::8], axis=(0, 1))
+        for x0, y0, x1, y1 in masks:
+            rows = slice(max(y0, 0) // row_step, max(y1, 0) // row_step)
+            strip[rows, max(x0 - left, 0) : max(x1 - left, 0)] = paper
+    return np.hstack(strips)
+
+
+def find_ink(sheet: Sheet, colour: Colour | None, masks: Sequence[Region]) -> Ink:
+    """The colour and the lowest threshold that best leave one long stroke in each column."""
+    sample = sample_strips(sheet, max(1, sheet.height // _SAMPLE_ROWS), masks)
+    pixels = sample.reshape(-1, 3)
+    pixels = pixels[np.random.default_rng(0).integers(0, len(pixels), 150_000)]
+    paper = np.median(pixels[:20_000], axis=0)
+    offsets = pixels - paper
+    if colour is None:
+        candidates = _colours(offsets)
+    elif np.linalg.norm(colour - paper) < _FAINTEST:
+        raise InputError(
+            f"The ink colour {colour} is that of the paper of {sheet.name}. "
+            "Pick the colour from the middle of the pen's line."
+        )
+    else:
+        candidates = [colour - paper]
+    best, best_merit = None, 0.0
+    for offset in candidates:
+        red, green, blue = (int(level) for level in np.clip(np.rint(paper + offset), 0, 255))
+        ink = Ink((red, green, blue), paper, _weights(offset, offsets), 0.0)
+        score = ink.score(sample)
+        level = paper_score(score)
+        merits = np.array([_merit(score, level, threshold) for threshold in _THRESHOLDS])
+        if merits.max() > best_merit:
+            best_merit = merits.max()
+            best = replace(ink, threshold=_THRESHOLDS[np.argmax(merits >= 0.9 * best_merit)])
+        if best_merit > _BEYOND_DOUBT:
+            break
+    if best is None:
+        raise InputError(
+            f"No pen line was found on {sheet.name}: the page is blank or the ink too faint. "
+            "Check that the written side was scanned, or give the colour of the ink."
+        )
+    return best
+
+
+def _colours(offsets: Array) -> list[Array]:
+    """The commonest hues, as offsets from the paper. Pale and full ink share a direction."""
+    size = np.linalg.norm(offsets, axis=1)
+    marked = size > max(_FAINTEST, 3 * float(np.median(size)))
+    size, direction = size[marked], offsets[marked] / size[marked, None]
+    found: list[Array] = []
+    while len(size) >= 12 and len(found) < _MOST_COLOURS:
+        seeds = direction[:: max(1, len(size) // 60)]
+        centre = seeds[np.argmax((seeds @ direction.T > _SAME_HUE) @ size**2)]
+        for _ in range(2):
+            centre = (size**3 * (direction @ centre > _SAME_HUE)) @ direction
+            centre /= np.linalg.norm(centre)
+        alike = direction @ centre
+        found.append(centre * np.percentile(size[alike > _SAME_HUE], 90))
+        size, direction = size[alike < _NEAR_HUE], direction[alike < _NEAR_HUE]
+    return found
+
+
+def _weights(ink: Array, offsets: Array) -> Array:
+    """The linear filter that passes the ink and responds least to the other colours."""
+    size = np.linalg.norm(offsets, axis=1)
+    other = offsets @ ink < _NEAR_HUE * size * np.linalg.norm(ink)
+    marks = offsets[other & (size > _FAINTEST)]
+    grain = offsets[size <= _FAINTEST]
+    spread = 4 * np.eye(3) + grain.T @ grain / max(len(grain), 1)
+    spread += marks.T @ marks / max(len(marks), len(offsets) / 200)
+    weights = np.linalg.solve(spread, ink)
+    return np.asarray(weights / (weights @ ink))
+
+
+def _merit(score: Array, paper: Array, threshold: float) -> float:
+    """About one if every column holds one run, of a long stroke that is not a ruled line."""
+    mask = inked(score, paper, threshold)
+    if not 0 < np.count_nonzero(mask) < 0.3 * mask.size:
+        return 0.0
+    runs, width = runs_in(score, paper, threshold), score.shape[1]
+    thick = cv2.dilate(mask.view(np.uint8), np.ones((5, 3), np.uint8))
+    count, labels = cv2.connectedComponents(thick)
+    row = np.clip(np.rint(runs.middle).astype(int), 0, len(score) - 1)
+    label = labels[row, runs.column]
+    first, last = np.full(count, width), np.zeros(count, int)
+    np.minimum.at(first, label, runs.column.astype(int))
+    np.maximum.at(last, label, runs.column.astype(int))
+    value = np.clip((last - first)[label] / (0.8 * _STRIP_WIDTH), 0.05, 1) ** 2
+    highest, lowest = np.full(count, len(score)), np.zeros(count, int)
+    np.minimum.at(highest, label, row)
+    np.maximum.at(lowest, label, row)
+    value *= np.where(runs.ruled, 0.2, np.where((lowest - highest)[label] <= 1, 0.5, 1))
+    best = np.zeros(width)
+    np.maximum.at(best, runs.column, value)
+    crowd = np.bincount(runs.column, np.where(runs.ruled, 0.1, 1), width)
+    return float(np.mean(best / (1 + 0.25 * np.maximum(crowd - 1, 0))))
