@@ -1,0 +1,1 @@
+"""Drivers for document scanners, registered under ``ftirlab.scanners``."""
