@@ -1,0 +1,167 @@
+"""How one tile lies on another.
+
+The ruling fits at every multiple of its period, so places are proposed by the other marks alone.
+Patches at full resolution then confirm a place and refine it.
+"""
+
+import math
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from scipy import fft
+from scipy.optimize import least_squares
+
+from ftirlab.core.arrays import Array
+from ftirlab.rolls.stitch.geometry import motion, moved, resample, vertex
+from ftirlab.rolls.stitch.tile import Sketch, turned
+
+_MIN_PROPOSAL, _MIN_QUALITY, _CLEAR_LEAD = 0.4, 0.55, 0.9
+_PROPOSALS = 4
+_LITTLE_INK = 3.0  # summed squares of a sketch: a stroke of about 15 of its pixels
+_MAX_ROW_SHIFT = 0.3  # of the height
+_UNRULED_TURNS = np.radians(np.arange(-6, 6.1, 0.5))
+_BANDS, _HALF_PATCH = 24, 10  # patches down the overlap; their size in sketch pixels
+
+
+@dataclass(frozen=True, eq=False)
+class Match:
+    """``to_first`` takes the second tile's pixels to the first's; it is surest at ``pivot``.
+
+    ``pivot`` is in the second tile, and ``uncertainty`` is that of the turn, in radians.
+    """
+
+    to_first: Array
+    pivot: Array
+    uncertainty: float
+    quality: float
+
+
+@dataclass(frozen=True, eq=False)
+class _Proposal:
+    score: float
+    column: int
+    row: int
+    second: Sketch
+
+
+def register(first: Sketch, second: Sketch) -> Match | None:
+    """None unless one place fits, and clearly better than any other."""
+    if first.tile.ruling and second.tile.ruling:
+        proposals = _propose(first, second)
+    else:
+        tries = (_propose(first, turned(second, angle)) for angle in _UNRULED_TURNS)
+        proposals = max(tries, key=lambda found: found[0].score if found else 0)
+    matches = [match for proposal in proposals if (match := _refine(first, proposal))]
+    if not matches:
+        return None
+    best = max(matches, key=lambda match: match.quality)
+    place = moved(best.to_first, best.pivot)
+    ambiguous = any(
+        other.quality > _CLEAR_LEAD * best.quality
+        and math.dist(moved(other.to_first, best.pivot), place) > 2 * first.scale
+        for other in matches
+    )
+    return None if ambiguous or best.quality < _MIN_QUALITY else best
+
+
+def _propose(first: Sketch, second: Sketch) -> list[_Proposal]:
+    """The peaks of the correlation, normalized over the paper that both show at each shift."""
+    height, width = np.maximum(first.marks.shape, second.marks.shape)
+    reach = int(_MAX_ROW_SHIFT * height)
+    rows = np.arange(-reach, reach + 1)
+    columns = np.arange(1 - second.marks.shape[1], first.marks.shape[1])
+    size = fft.next_fast_len(int(height) + reach, True), fft.next_fast_len(2 * int(width), True)
+
+    def correlate(fixed: Array, moving: Array) -> Array:
+        product = fft.irfft2(fft.rfft2(fixed, size) * fft.rfft2(moving, size).conj(), size)
+        return np.asarray(np.maximum(product[rows][:, columns], 0))
+
+    score = correlate(first.marks, second.marks) / np.sqrt(
+        (correlate(first.marks**2, second.paper) + _LITTLE_INK)
+        * (correlate(first.paper, second.marks**2) + _LITTLE_INK)
+    )
+    proposals, floor = [], max(_MIN_PROPOSAL, 0.75 * score.max())
+    for _ in range(_PROPOSALS):
+        _, peak, _, (column, row) = cv2.minMaxLoc(score)
+        if peak >= floor:
+            proposals.append(_Proposal(peak, int(columns[column]), int(rows[row]), second))
+        score[max(row - 5, 0) : row + 6, max(column - 5, 0) : column + 6] = 0
+    return proposals
+
+
+def _spots(first: Sketch, proposal: _Proposal) -> tuple[Array, Array, int]:
+    """The most marked place in each band of the overlap, its ink, and the room around it."""
+    shift, size = motion(0, proposal.column, proposal.row)[:2], first.marks.shape[::-1]
+    shared = (first.paper * cv2.warpAffine(proposal.second.paper, shift, size) > 0.99).astype("u1")
+    framed = np.pad(shared, 1)
+    room = cv2.distanceTransform(framed, cv2.DIST_C, 3)[1:-1, 1:-1]
+    half = int(np.clip(0.6 * room.max(), 2, _HALF_PATCH))
+    marks = first.marks + cv2.warpAffine(proposal.second.marks, shift, size)
+    ink = np.where(room > half, cv2.GaussianBlur(marks**2, (0, 0), half / 2), -1)
+    spots, height = [], max(len(ink) // _BANDS, 1)
+    for top in range(0, len(ink), height):
+        band = ink[top : top + height]
+        for _ in range(2):
+            _, most, _, (column, row) = cv2.minMaxLoc(band)
+            if most >= 0:
+                spots.append((column, top + row, most))
+            band[:, max(column - half, 0) : column + half] = -1
+    table = np.array(spots).reshape(-1, 3)
+    return table[:, :2], table[:, 2], half
+
+
+def _patch(sketch: Sketch, centre: Array, half: int) -> Array:
+    to_source = np.linalg.inv(sketch.to_level) @ motion(0, *(centre - half))
+    colours = resample(sketch.tile.pixels, to_source, 2 * half + 1, 2 * half + 1)
+    grey = cv2.cvtColor(colours, cv2.COLOR_RGB2GRAY).astype(np.float32)
+    return np.asarray(cv2.GaussianBlur(grey - grey.mean(), (0, 0), 1.2))
+
+
+def _stiffness(patch: Array) -> Array:
+    """Weighs a shift by direction: a patch with one straight line says nothing along it."""
+    slopes = np.array([part.ravel() for part in np.gradient(patch)[::-1]])
+    strength, directions = np.linalg.eigh(slopes @ slopes.T)
+    return np.asarray((directions * strength / max(strength[1], 1e-9)).T)
+
+
+def _refine(first: Sketch, proposal: _Proposal) -> Match | None:
+    second, scale = proposal.second, first.scale
+    spots, ink, half = _spots(first, proposal)
+    if len(spots) < 3 or not ink.any():
+        return None
+    places = spots * scale + (scale - 1) / 2
+    offset = np.array([proposal.column, proposal.row]) * scale
+    reach = 3 * scale + 2
+    surfaces, shifts, weights = [], [], []
+    for place in places:
+        patch = _patch(second, place - offset, half * scale)
+        around = _patch(first, place, half * scale + reach)
+        surface = cv2.matchTemplate(around, patch, cv2.TM_CCOEFF_NORMED) * (patch.std() > 0.3)
+        _, peak, _, (column, row) = cv2.minMaxLoc(surface)
+        surfaces.append(surface)
+        shifts.append(
+            (vertex(surface[row], column) - reach, vertex(surface[:, column], row) - reach)
+        )
+        weights.append(_stiffness(patch) * (peak > 0.6))
+    centre = np.average(places, axis=0, weights=ink)
+    lever = max(float(np.ptp(places[:, 1])), half * scale)
+    arms = (places - centre)[:, ::-1] * (-1, 1) / lever
+
+    def misfit(values: Array) -> Array:
+        return np.einsum("kij,kj->ki", weights, values[:2] + values[2] * arms - shifts).ravel()  # type: ignore[no-any-return]
+
+    start = least_squares(misfit, np.zeros(3), loss="soft_l1").x
+    fit = least_squares(misfit, start, loss="cauchy", f_scale=0.5)
+    at = np.clip(np.rint(fit.x[:2] + fit.x[2] * arms).astype(int) + reach, 0, 2 * reach)
+    likeness = [surface[row, column] for surface, (column, row) in zip(surfaces, at, strict=True)]
+    quality = proposal.score * max(float(np.average(likeness, weights=ink)), 0) ** 2
+    scatter = max(1.5 * float(np.percentile(np.abs(fit.fun), 75)), 0.05)
+    covariance = np.linalg.inv(fit.jac.T @ fit.jac + 1e-9 * np.eye(3))
+    correction = motion(fit.x[2] / lever, *(centre + fit.x[:2])) @ motion(0, *(offset - centre))
+    return Match(
+        np.linalg.inv(first.to_level) @ correction @ second.to_level,
+        moved(np.linalg.inv(second.to_level), centre - offset),
+        scatter * math.sqrt(covariance[2, 2]) / lever,
+        quality,
+    )
