@@ -21,7 +21,7 @@ DOCS = Path(__file__).resolve().parent
 sys.path.append(str(DOCS.parent / "tests"))
 from driving import choose, click, do_step, linger, type_into, until  # noqa: E402
 
-IN_THE_DOCS = {"bench-gas": "light", "practical-gas": "light", "replay": "dark"}
+IN_THE_DOCS = {"bench-gas": "light", "practical-gas": "light", "replay": "dark", "station": "light"}
 
 
 def main(scratch, review=None):
@@ -92,6 +92,15 @@ def main(scratch, review=None):
     replay.slider.setValue(6)
     until(lambda: replay.results.recorded.text() and replay.player.idle)
     shoot("replay")
+    leave()
+
+    click(window.start.buttons["Simulated scanner"])
+    station = window.workspace
+    for _ in range(4):
+        click(station.buttons["Scan the next tile"])
+        until(lambda: station.station.idle and station.station.events.empty(), timeout=200)
+    linger(1)
+    shoot("station")
     leave()
 
 

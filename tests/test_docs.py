@@ -71,6 +71,15 @@ def test_walk_throughs(exports, names):
     assert set(exports.iterdir()) > before
 
 
+def test_the_scanner_walk_through(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    follow("scanner.md", tmp_path)
+    assert {"spectrum.csv", "spectrum.sfit4.txt"} < {path.name for path in tmp_path.glob("*/*")}
+    assert (tmp_path / "archive" / "index.html").exists()
+    keys = ftirlab.RollProject.model_fields
+    assert [key for key in keys if f"`{key}`" not in page("scanner.md")] == []
+
+
 class OvenSimulator(BlackbodySimulator):
     terminator = b"\n"
 

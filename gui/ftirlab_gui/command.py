@@ -17,9 +17,9 @@ from ftirlab.core.errors import FtirlabError
 @click.option("--guide", metavar="FILE", help="A teacher's version of the guided practical.")
 @reporting
 def command(output: Output, files: tuple[Path, ...], bench: str | None, guide: str | None) -> None:
-    """Open the application: a live bench, the guided practical, or a replay.
+    """Open the application: live bench, guided practical, replay or scanner station.
 
-    FILE is a run, or spectrum files, perhaps with a calibration.
+    FILE is a run, or spectrum files, perhaps with a calibration; or a roll's folder or images.
     """
     displays = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
     if sys.platform == "linux" and not any(map(os.environ.get, displays)):

@@ -45,6 +45,12 @@ class StartPage(QWidget):
                 "Play a recording, try other settings, and export. You can also drop files here.",
                 self._button("Open a run or spectra…", window.choose_files),
             ),
+            self._card(
+                "Scanner station",
+                "Scan a paper roll, and turn it into a calibrated spectrum.",
+                self._button("Simulated scanner", window.open_simulated_station),
+                self._button("Open or start a roll…", window.choose_station_folder),
+            ),
         )
         cards.setSpacing(18)
         heading = widgets.label("ftirlab", size=2.6, bold=True)
@@ -64,7 +70,7 @@ class StartPage(QWidget):
     def _card(self, title: str, text: str, *parts: widgets.Part) -> QGroupBox:
         card, description = QGroupBox(), widgets.label(text, wrap=True)
         description.setMinimumHeight(60)
-        card.setFixedWidth(320)
+        card.setFixedWidth(296)
         card.setLayout(
             widgets.column(
                 widgets.label(title, size=1.4, bold=True), description, *parts, None, margin=16

@@ -1,5 +1,6 @@
 """The window: it holds one workspace at a time, and closes none before its devices are safe."""
 
+import itertools
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -21,6 +22,8 @@ from ftirlab_gui.workspace import Workspace
 
 _FASTEST_TO_WATCH = 100.0  # times real time
 _BENCH_FILES = "Bench files (*.toml)"
+_IMAGE_SUFFIXES = (".tif", ".tiff", ".png", ".jpg", ".jpeg")
+_ROLL_FILE = "roll.toml"
 _SHORTCUTS = """Esc\tAbort, and make the devices safe
 F4, F5\tPrepare, and measure once
 F6\tMeasure continuously
@@ -29,6 +32,7 @@ F8, F9\tPause, stop
 Ctrl+R\tRecord
 Space, ←, →\tPlay and step, in a replay
 Alt+←, Alt+→\tBack and next, in the practical
+F3, Ctrl+Z\tNext doubtful place, and undo, on a roll
 Ctrl+H\tHold the traces
 Ctrl+,\tSettings"""
 
@@ -80,12 +84,34 @@ class MainWindow(QMainWindow):
     def open_practical_from(self, folder: Path) -> None:
         self._switch(lambda: FilePractical(Guide.load(self._guide), folder, self.banner))
 
+    def open_station(self, folder: Path, scanner: str = "", images: Sequence[Path] = ()) -> None:
+        def make() -> Workspace:
+            from ftirlab_gui.station_workspace import StationWorkspace  # OpenCV loads slowly
+
+            workspace = StationWorkspace(folder, self.banner, scanner)
+            workspace.add_images(images)
+            return workspace
+
+        self._switch(make)
+
+    def open_simulated_station(self) -> None:
+        self.open_station(_new_folder("simulated roll"), "sim")
+
+    def choose_station_folder(self) -> None:
+        if folder := widgets.ask_folder(self, "A roll's folder, or an empty one for a new roll"):
+            self.open_station(folder)
+
     def open_files(self, paths: Sequence[Path]) -> None:
-        """Whatever was dropped: a folder of spectra, a bench file, a run or spectrum files."""
-        if paths[0].is_dir():
-            self.open_practical_from(paths[0])
-        elif paths[0].suffix.lower() == ".toml":
-            self.open_bench(paths[0])
+        """Whatever was dropped: a roll, a folder of spectra, a bench file, a run or spectra."""
+        first = paths[0]
+        if first.suffix.lower() in _IMAGE_SUFFIXES:
+            self._open_images(paths)
+        elif first.name == _ROLL_FILE or (first / _ROLL_FILE).is_file():
+            self.open_station(first if first.is_dir() else first.parent)
+        elif first.is_dir():
+            self.open_practical_from(first)
+        elif first.suffix.lower() == ".toml":
+            self.open_bench(first)
         else:
             self._switch(lambda: ReplayWorkspace(paths, self.banner))
 
@@ -134,6 +160,12 @@ class MainWindow(QMainWindow):
     def dropEvent(self, event: QDropEvent | None) -> None:
         if event and (paths := _dropped(event)):
             self.open_files(paths)
+
+    def _open_images(self, paths: Sequence[Path]) -> None:
+        if add := getattr(self.workspace, "add_images", None):
+            add(paths)
+        else:
+            self.open_station(_new_folder(paths[0].stem), images=paths)
 
     def _switch(self, make: Callable[[], Workspace]) -> None:
         def enter() -> None:
@@ -237,6 +269,11 @@ def _watchable(description: BenchDescription) -> BenchDescription:
     if simulation is None or simulation.speed == float("inf"):
         return description
     return description.simulated(speed=min(simulation.speed, _FASTEST_TO_WATCH))
+
+
+def _new_folder(name: str) -> Path:
+    folders = (widgets.documents() / f"{name} {number}" for number in itertools.count(1))
+    return next(folder for folder in folders if not folder.exists())
 
 
 def _dropped(event: QDropEvent) -> list[Path]:

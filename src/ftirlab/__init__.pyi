@@ -29,6 +29,8 @@ from .physics.radiation import planck as planck
 from .pipeline import Pipeline as Pipeline
 from .pipeline import Stage as Stage
 from .pipeline import StageSettings as StageSettings
+from .rolls.project import RollProject as RollProject
 from .runs import Run as Run
+from .workflows.digitizing import digitize_roll as digitize_roll
 from .workflows.exported import analyze as analyze
 from .workflows.replaying import replay as replay

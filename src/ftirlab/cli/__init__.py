@@ -14,6 +14,7 @@ _SECTIONS = {
         "analyze", "calibrate", "radiance", "temperature", "gas", "transform", "convert", "info",
     ),
     "Run a bench": ("doctor", "run", "watch", "simulate", "replay", "recover"),
+    "Paper rolls": ("roll", "reference"),
     "For teachers": ("answer-key",),
 }  # fmt: skip
 _PLUGGED_IN = ("gui",)

@@ -30,3 +30,14 @@ class ArraySheet:
 
     def read(self, left: int, right: int, step: int = 1) -> Array:
         return self._pixels[::step, left:right:step]
+
+
+class FlippedSheet:
+    """Top and bottom exchanged. Left and right need no such help: the axis may run either way."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        self._sheet = sheet
+        self.name, self.width, self.height = sheet.name, sheet.width, sheet.height
+
+    def read(self, left: int, right: int, step: int = 1) -> Array:
+        return self._sheet.read(left, right, step)[::-1].copy()

@@ -1,0 +1,113 @@
+"""A roll of any width with its trace. Only what is in view is read, and no finer than it shows."""
+
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt6.QtCore import QEvent, QRectF, Qt, QTimer, pyqtSignal
+
+from ftirlab.core.arrays import Array
+from ftirlab.rolls.overlay import FLAG_COLOURS
+from ftirlab.rolls.trace import Flag
+from ftirlab.workflows.station import StationState
+from ftirlab_gui import theme, widgets
+from ftirlab_gui.plot_view import add_panel, dress
+
+_SETTLED = 80  # ms
+_OVERVIEW_WIDTH = 4000  # px
+_MARGIN_OF_A_PLACE = 500  # px
+
+
+class RollView(pg.GraphicsLayoutWidget):  # type: ignore[misc]
+    clicked = pyqtSignal(float, float, arguments=["column", "row"])
+    wants_picture = pyqtSignal(int, int, int, arguments=["left", "right", "step"])
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.panel = add_panel(self)
+        self.panel.invertY(True)
+        self.panel.setAspectLocked(True)
+        self.panel.disableAutoRange()
+        self.image = pg.ImageItem(axisOrder="row-major")
+        self.image.setZValue(-10)
+        self.panel.addItem(self.image)
+        self.curves = {
+            flag: self.panel.plot(pen=colour, connect="finite")
+            for flag, colour in FLAG_COLOURS.items()
+        }
+        self.anchor = self.panel.plot(pen=None, symbol="+", symbolSize=18, symbolBrush="k")
+        self._marks: list[Any] = []
+        self._size = (0, 0)
+        self._settled = QTimer(self, singleShot=True, interval=_SETTLED)  # type: ignore[call-overload]
+        self._settled.timeout.connect(self._ask)
+        self.panel.vb.sigRangeChanged.connect(lambda: self._settled.start())
+        self.scene().sigMouseClicked.connect(self._click)
+        self._dress()
+
+    def show_state(self, state: StationState) -> None:
+        size = (state.sheet.width, state.sheet.height) if state.sheet else (0, 0)
+        self.image.setVisible(state.sheet is not None)
+        if size != self._size:
+            self._size = size
+            self.show_all()
+        self._settled.start()
+        for flag, curve in self.curves.items():
+            if state.result is None:
+                curve.clear()
+                continue
+            trace = state.result.trace
+            has = trace.flag == flag
+            curve.setData(trace.column, np.where(has | np.r_[False, has[:-1]], trace.row, np.nan))
+            curve.setZValue(flag != Flag.SEEN)
+        self._show_marks(state)
+
+    def show_picture(self, left: int, step: int, pixels: Array) -> None:
+        self.image.setImage(pixels, levels=(0, 255))
+        height, width = pixels.shape[:2]
+        self.image.setRect(QRectF(left - step / 2, -step / 2, width * step, height * step))
+
+    def show_all(self) -> None:
+        self.panel.vb.setRange(QRectF(0, 0, *(side or 1 for side in self._size)), padding=0.01)
+
+    def show_place(self, first: float, last: float, row: float) -> None:
+        reach = (last - first) / 2 + _MARGIN_OF_A_PLACE
+        corner = (first + last) / 2 - reach, row - _MARGIN_OF_A_PLACE
+        self.panel.vb.setRange(QRectF(*corner, 2 * reach, 2 * _MARGIN_OF_A_PLACE))
+
+    def changeEvent(self, event: QEvent | None) -> None:
+        if widgets.theme_changed(event) and hasattr(self, "anchor"):
+            self._dress()
+
+    def _dress(self) -> None:
+        self.setBackground(theme.current().base)
+        dress(self.panel)
+
+    def _show_marks(self, state: StationState) -> None:
+        for mark in self._marks:
+            self.panel.removeItem(mark)
+        self._marks = [
+            pg.BarGraphItem(x0=[left], y0=[top], x1=[right], y1=[bottom], brush=(60, 60, 60, 90))
+            for left, top, right, bottom in state.project.masks
+        ]
+        label = {"position": 0.06, "color": "k", "fill": "w"}
+        self._marks += [
+            pg.InfiniteLine(column, pen="k", label=f"{wavenumber:.2f}", labelOpts=label)
+            for column, wavenumber in state.project.pairs
+        ]
+        if state.result:
+            dashed = pg.mkPen(FLAG_COLOURS[Flag.EDITED], style=Qt.PenStyle.DashLine)
+            self._marks.append(pg.InfiniteLine(state.result.zero.row, angle=0, pen=dashed))
+        for mark in self._marks:
+            self.panel.addItem(mark, ignoreBounds=True)
+
+    def _ask(self) -> None:
+        left, right = self.panel.vb.viewRange()[0]
+        shown = right - left
+        step = max(1, int(shown / min(max(self.width(), 1) * 1.5, _OVERVIEW_WIDTH)))
+        self.wants_picture.emit(int(left - shown / 4), int(right + shown / 4), step)
+
+    def _click(self, event: Any) -> None:
+        inside = self.panel.vb.sceneBoundingRect().contains(event.scenePos())
+        if inside and event.button() == Qt.MouseButton.LeftButton:
+            place = self.panel.vb.mapSceneToView(event.scenePos())
+            self.clicked.emit(place.x(), place.y())

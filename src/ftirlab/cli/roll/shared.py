@@ -1,0 +1,73 @@
+"""Options and output that the roll commands share."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ftirlab.cli.arguments import FILE, NUMBER, RANGE, Function
+from ftirlab.cli.output import Output
+
+
+def _together(*options: Callable[[Function], Function]) -> Callable[[Function], Function]:
+    def decorate(function: Function) -> Function:
+        for option in reversed(options):
+            function = option(function)
+        return function
+
+    return decorate
+
+
+def calibration_options(function: Function) -> Function:
+    return _together(
+        click.option("--range", type=RANGE, help="Rough range in cm-1, each end within 3."),
+        click.option("--reference", type=FILE, metavar="FILE", help="Default: the built-in one."),
+        click.option("--resolution", type=NUMBER, help="Of the roll, cm-1. Default: 0.25."),
+        click.option(
+            "--axis",
+            type=click.Choice(["flexible", "linear", "quadratic", "cubic"]),
+            help="Default: flexible.",
+        ),
+    )(function)
+
+
+def record_options(function: Function) -> Function:
+    return _together(
+        click.option("--title", help="What the catalogue calls the roll."),
+        click.option("--start", metavar="TIME", help='With its zone: "1951-10-12 14:55 UTC".'),
+        click.option("--end", metavar="TIME", help="When the recording ended."),
+        click.option("--site", metavar="SITE", help="LATITUDE:LONGITUDE:METRES, or jungfraujoch."),
+        click.option("--temperature", metavar="TEMP", help="As noted on the roll, like -5C."),
+        click.option("--humidity", type=NUMBER, help="As noted on the roll, in percent."),
+        click.option("--notes", help="Anything else."),
+    )(function)
+
+
+def show_results(output: Output, housekeeping: Mapping[str, Any], folder: Path) -> None:
+    axis, (low, high) = housekeeping["axis"], housekeeping["range"]
+    rows = [
+        ("Range", f"{low:.3f} to {high:.3f} cm-1" + ", running backward" * axis["backward"]),
+        ("Axis", f"{axis['model']}; correlation with the reference {axis['correlation']:.2f}"),
+        ("Lines left out of the fit", f"{axis['held_out_rms']:.3f} cm-1 rms"),
+        ("Combined error", f"{axis['combined_error']:.3f} cm-1"),
+    ]
+    if trace := housekeeping.get("trace"):
+        rows += [
+            ("Pen", f"colour {trace['ink']}, {trace['pen_width']:.1f} px wide"),
+            ("Points", ", ".join(f"{n} {flag}" for flag, n in trace["points"].items() if n)),
+            ("Upticks removed", str(len(trace["upticks"]))),
+            ("Doubtful places", str(len(trace["doubtful_places"]))),
+            ("Zero level", f"row {trace['zero_row']:.0f}: {trace['zero_source']}"),
+        ]
+    output.table(("", ""), rows)
+    if comparison := axis["comparison"]:
+        output.say()
+        output.table(
+            [key.replace("_", " ").capitalize() for key in comparison[0]],
+            [
+                [f"{cell:.4g}" if isinstance(cell, float) else cell for cell in row.values()]
+                for row in comparison
+            ],
+        )
+    output.say(f"\nThe results are in {folder}.")

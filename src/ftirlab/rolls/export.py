@@ -1,0 +1,124 @@
+"""A folder of results: the spectrum in two layouts, its housekeeping, and the overlay."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from ftirlab._version import __version__
+from ftirlab.core.arrays import Array
+from ftirlab.core.files import to_json, write_text
+from ftirlab.formats.sfit4_ascii import write_sfit4_ascii
+from ftirlab.formats.text import format_columns
+from ftirlab.rolls.digitized import Digitized, normalized
+from ftirlab.rolls.overlay import draw_overlay, write_png
+from ftirlab.rolls.project import RollProject
+from ftirlab.rolls.sun import Site, sun_track
+
+SPECTRUM, SFIT4, SUN = "spectrum.csv", "spectrum.sfit4.txt", "sun.csv"
+TRACE, OVERLAY, HOUSEKEEPING = "trace.csv", "overlay.png", "housekeeping.json"
+
+_POINTS_PER_RESOLUTION = 10
+_PAPERS_SIGNAL_TO_NOISE = 100.0
+
+
+def export_roll(result: Digitized, folder: Path) -> dict[str, Any]:
+    """Write what there is, and return the housekeeping. With no axis, no spectrum is left."""
+    trace, axis = result.trace, result.axis
+    remove_spectra(folder)
+    intensity, uncertainty = normalized(trace, result.zero)
+    in_pixels = {"column": trace.column, "row": trace.row}
+    values = {"intensity": intensity, "uncertainty": uncertainty, "flag": trace.flag}
+    if axis:
+        values |= {"wavenumber": axis.wavenumber, "wavenumber_uncertainty": axis.uncertainty}
+    write_text(folder / TRACE, format_columns(in_pixels | values))
+    wavenumber = axis.wavenumber if axis else None
+    write_png(folder / OVERLAY, draw_overlay(result.sheet, trace, result.zero.row, wavenumber))
+    return export_spectrum(
+        result.columns() if axis else None,
+        result.project,
+        folder,
+        {**result.to_json(), "failure": result.failure},
+        result.warnings,
+    )
+
+
+def remove_spectra(folder: Path) -> None:
+    """Those of an earlier run would pass for the result of this one."""
+    for name in (SPECTRUM, SFIT4, SUN):
+        (folder / name).unlink(missing_ok=True)
+
+
+def export_spectrum(
+    columns: Mapping[str, Array] | None,
+    project: RollProject,
+    folder: Path,
+    findings: Mapping[str, Any],
+    warnings: Sequence[str],
+) -> dict[str, Any]:
+    warnings = list(warnings)
+    housekeeping = {
+        "ftirlab": __version__,
+        "title": project.title or folder.resolve().name,
+        "site": project.site,
+        "start": project.start.isoformat() if project.start else None,
+        "end": project.end.isoformat() if project.end else None,
+        "temperature": project.temperature,
+        "humidity": project.humidity,
+        "notes": project.notes,
+        "resolution": project.resolution,
+        "reference": project.reference.name if project.reference else "built-in",
+        **findings,
+    }
+    if columns:
+        write_text(folder / SPECTRUM, format_columns(columns))
+        if project.site and project.start:
+            housekeeping |= _export_with_sun(columns, project, folder, warnings)
+        else:
+            warnings.append(f"{SFIT4} and {SUN} are written once the start and site are given.")
+    housekeeping["warnings"] = warnings
+    write_text(folder / HOUSEKEEPING, to_json(housekeeping, indent=2) + "\n")
+    return housekeeping
+
+
+def _export_with_sun(
+    columns: Mapping[str, Array], project: RollProject, folder: Path, warnings: list[str]
+) -> dict[str, Any]:
+    assert project.site
+    assert project.start
+    site = Site(project.site.latitude, project.site.longitude, project.site.altitude)
+    track = sun_track(site, project.start, project.end or project.start)
+    if track.warnings:
+        warnings += (*track.warnings, f"{SFIT4} and {SUN} are therefore not written.")
+        return {}
+    write_text(folder / SUN, track.to_csv())
+    noise = columns.get("uncertainty")
+    write_sfit4_ascii(
+        folder / SFIT4,
+        *_on_even_grid(columns["wavenumber"], columns["intensity"], project.resolution),
+        time=track.middle_time,
+        zenith_angle=track.middle_zenith_angle,
+        latitude=site.latitude,
+        longitude=site.longitude,
+        resolution=project.resolution,
+        # Our uncertainty is the digitizer's alone; the recorder had its own noise.
+        signal_to_noise=_PAPERS_SIGNAL_TO_NOISE
+        if noise is None
+        else min(_PAPERS_SIGNAL_TO_NOISE, 1 / float(np.median(noise))),
+    )
+    return {
+        "zenith_angle": track.middle_zenith_angle,
+        "zenith_angle_range": [track.zenith_angle.min(), track.zenith_angle.max()],
+        "air_mass_range": [track.air_mass.min(), track.air_mass.max()],
+    }
+
+
+def _on_even_grid(wavenumber: Array, intensity: Array, resolution: float) -> tuple[Array, Array]:
+    span = wavenumber[-1] - wavenumber[0]
+    count = min(wavenumber.size, int(span / resolution * _POINTS_PER_RESOLUTION) + 2)
+    grid = np.linspace(wavenumber[0], wavenumber[-1], count)
+    # An odd width, since an even one would shift every line by half a point.
+    averaged = uniform_filter1d(intensity, (wavenumber.size // count - 1) | 1, mode="nearest")
+    return grid, np.interp(grid, wavenumber, averaged)

@@ -1,0 +1,97 @@
+import pytest
+from driving import click, linger, type_into, until
+from PyQt6.QtCore import QPointF, Qt
+from PyQt6.QtTest import QTest
+from support import cli
+
+from ftirlab.rolls.overlay import write_png
+from ftirlab.rolls.project import RollProject
+from ftirlab.rolls.references import built_in_reference
+from ftirlab.rolls.trace import Flag
+from ftirlab_simulators.paper_roll import PaperRoll
+
+
+def settle(workspace):
+    until(lambda: workspace.station.idle and workspace.station.events.empty(), timeout=200)
+    return workspace.station.state
+
+
+def use(workspace, tool, *places):
+    """Real mouse clicks, each with the view zoomed to its place."""
+    click(workspace.buttons[tool])
+    view = workspace.roll
+    for column, row in places:
+        view.show_place(column + 20, column + 20, row)
+        linger(0.05)
+        point = view.mapFromScene(view.panel.vb.mapViewToScene(QPointF(column, row)))
+        QTest.mouseClick(view.viewport(), Qt.MouseButton.LeftButton, pos=point)
+    return settle(workspace)
+
+
+@pytest.fixture
+def dropped(window, tmp_path):
+    truth = built_in_reference(2894, 2921).crop((2894, 2921))
+    roll = PaperRoll(truth.wavenumber, truth.values, per_pixel=0.009, height=1400, pen=7)
+    write_png(tmp_path / "roll.png", roll.read(0, roll.width))
+    window.open_files([tmp_path / "roll.png"])
+    settle(window.workspace)
+    return window.workspace, roll
+
+
+def test_from_a_dropped_image_through_every_edit_to_the_export(window, dropped):
+    workspace, roll = dropped
+    assert "rough range" in workspace.findings.text()
+    type_into(workspace.form.fields["start"], "1951-10-12 14:55")
+    assert "with its zone" in window.banner.message.text()
+    type_into(workspace.form.fields["range"], "2893:2920")
+    assert settle(workspace).result.axis
+    assert workspace.status.text.startswith("Calibrated")
+    until(lambda: workspace.roll.image.image is not None)
+
+    ink = use(workspace, "Ink", (3200, roll.zero_row)).project.ink
+    assert ink == pytest.approx((244, 86, 86), abs=25)
+    mask = use(workspace, "Mask", (700, 1000), (600, 900)).project.masks[0]
+    assert mask == pytest.approx((600, 900, 700, 1000), abs=6)
+    trace = use(workspace, "Correct", (1000, 300), (1040, 300)).result.trace
+    assert (trace.flag == Flag.EDITED).sum() == pytest.approx(40, abs=8)
+    click(workspace.buttons["Undo"])
+    assert not (settle(workspace).result.trace.flag == Flag.EDITED).any()
+
+    deepest = int(trace.row[:2900].argmax())
+    workspace.wavenumber.setText(f"{roll.wavenumber_at(deepest):.3f}".replace(".", ","))
+    state = use(workspace, "Pair", (deepest + 12, 700))
+    assert state.project.pairs[0][0] == pytest.approx(deepest, abs=2)
+    assert any(line.picked for line in state.result.axis.lines)
+    assert use(workspace, "Remove", (deepest, 100)).project.pairs == ()
+
+    click(workspace.buttons["Export"])
+    folder = workspace.station.folder
+    assert RollProject.load(folder) == settle(workspace).project
+    exported = (folder / "spectrum.csv").read_bytes()
+    cli("roll", "digitize", folder)
+    assert (folder / "spectrum.csv").read_bytes() == exported
+
+
+def test_jumping_to_a_gap(dropped):
+    workspace, roll = dropped
+    workspace.station.append("masks", (1500, 0, 1560, roll.height))
+    settle(workspace)
+    for _ in workspace._places:
+        click(workspace.buttons["Next doubt"])
+        left, right = workspace.roll.panel.vb.viewRange()[0]
+        if abs((left + right) / 2 - 1530) < 30:
+            return
+    pytest.fail("The view never came to the gap.")
+
+
+def test_scanning_from_the_start_page(window):
+    click(window.start.buttons["Simulated scanner"])
+    workspace = window.workspace
+    click(workspace.buttons["Scan the next tile"])
+    assert settle(workspace).sheet
+    assert workspace.tiles.text() == "1 tile"
+    assert "sharp" in window.banner.message.text()
+    folder = workspace.station.folder
+    window.go_to_start()
+    window.open_files([folder])
+    assert settle(window.workspace).result

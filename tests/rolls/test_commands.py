@@ -1,0 +1,156 @@
+import json
+import shutil
+
+import cv2
+import numpy as np
+import pytest
+from real_roll import SCAN, errors_of_the_scan, mirrored_tiles, rms, table, window_shifts
+from support import cli, cli_error, cli_events, invoke
+
+import ftirlab
+from ftirlab.rolls.overlay import write_png
+from ftirlab.rolls.project import RollProject
+from ftirlab.rolls.references import built_in_reference
+from ftirlab_simulators.paper_roll import PaperRoll
+
+RANGE = ("--range", "2893:2920")
+
+
+@pytest.fixture(scope="module")
+def drawn(tmp_path_factory):
+    """A small roll, and its picture."""
+    truth = built_in_reference(2894, 2921).crop((2894, 2921))
+    values = truth.values / truth.values.max()
+    roll = PaperRoll(truth.wavenumber, values, per_pixel=0.009, height=1400, pen=5, red_notes=2)
+    path = tmp_path_factory.mktemp("drawn") / "rouleau é.png"
+    write_png(path, roll.read(0, roll.width))
+    return roll, path
+
+
+def error_from(roll, folder):
+    found = table(folder / "spectrum.csv")
+    x, y = found["wavenumber"], found["intensity"]
+    inside = (x > roll.wavenumber[0]) & (x < roll.wavenumber[-1] - 0.2)
+    return rms((y - np.interp(x, roll.wavenumber, roll.intensity))[inside])
+
+
+def test_the_real_scan(data, tmp_path):
+    record = ("--site", "jungfraujoch", "--start", "1951-04-15 07:30 UTC")
+    result = cli("roll", "digitize", SCAN, "--range", "2885:2928", "-o", tmp_path, *record)
+    from_lines, from_modern = errors_of_the_scan(tmp_path)
+    assert (from_lines < 0.05, from_modern < 0.04) == (True, True)
+    found = table(tmp_path / "spectrum.csv")
+    assert found.dtype.names == ("wavenumber", "intensity", "uncertainty", "flag")
+    assert found["intensity"].max() == 1
+    assert abs(np.median(found["intensity"][-300:])) < 0.003
+    assert not result["axis"]["backward"]
+    header = ftirlab.read(tmp_path / "spectrum.sfit4.txt").metadata
+    assert header["zenith_angle"] == pytest.approx(result["zenith_angle"], abs=1e-3)
+
+
+def test_the_real_scan_mirrored_tilted_and_cut(data, tmp_path):
+    tiles = mirrored_tiles(tmp_path)
+    result = cli("roll", "digitize", *tiles, "--range", "2885:2928", "-o", tmp_path / "out")
+    from_lines, from_modern = errors_of_the_scan(tmp_path / "out")
+    assert (from_lines < 0.05, from_modern < 0.04, result["axis"]["backward"]) == (True,) * 3
+
+
+def test_a_project_runs_again_to_the_same_result_and_keeps_its_edits(drawn, tmp_path):
+    roll, image = drawn
+    cli("roll", "digitize", image, *RANGE, "-o", tmp_path)
+    assert error_from(roll, tmp_path) < 0.01
+    first = (tmp_path / "spectrum.csv").read_bytes()
+    cli("roll", "digitize", tmp_path)
+    assert (tmp_path / "spectrum.csv").read_bytes() == first
+
+    RollProject.load(tmp_path).changed(corrections=[(100, 300, 109, 300)]).save(tmp_path)
+    assert cli("roll", "digitize", image, "-o", tmp_path)["trace"]["points"]["edited"] == 10
+    other = shutil.copy(image, tmp_path.parent / "other.png")
+    assert "another roll" in cli_error("roll", "digitize", other, *RANGE, "-o", tmp_path)
+
+    RollProject.load(tmp_path).changed(edited_on=(10, 10)).save(tmp_path)
+    result = cli("roll", "digitize", tmp_path)
+    assert result["trace"]["points"]["edited"] == 0
+    assert any("edits are not applied" in text for text in result["warnings"])
+    assert RollProject.load(tmp_path).corrections
+
+
+def test_a_wrong_range_leaves_nothing_that_looks_calibrated(drawn, tmp_path):
+    cli("roll", "digitize", drawn[1], *RANGE, "-o", tmp_path)
+    assert "range" in cli_error("roll", "digitize", tmp_path, "--range", "2700:2727")
+    assert not (tmp_path / "spectrum.csv").exists()
+    assert "wavenumber" not in table(tmp_path / "trace.csv").dtype.names
+    housekeeping = json.loads((tmp_path / "housekeeping.json").read_text())
+    assert (housekeeping["calibrated"], housekeeping["range"]) == (False, None)
+
+
+def test_a_roll_laid_upside_down(drawn, tmp_path):
+    roll, _ = drawn
+    write_png(tmp_path / "turned.png", roll.read(0, roll.width)[::-1, ::-1].copy())
+    cli("roll", "digitize", tmp_path / "turned.png", *RANGE, "-o", tmp_path / "out")
+    assert RollProject.load(tmp_path / "out").upside_down
+    assert error_from(roll, tmp_path / "out") < 0.01
+
+
+def test_mistakes_name_their_cause(drawn, tmp_path):
+    cv2.imwrite(str(tmp_path / "blank.png"), np.full((900, 2000, 3), 240, np.uint8))
+    out = ("-o", tmp_path / "out")
+    assert "blank" in cli_error("roll", "digitize", tmp_path / "blank.png", *RANGE, *out)
+    assert "no such file" in cli_error("roll", "digitize", tmp_path / "absent.png", *RANGE, *out)
+    assert "--range" in cli_error("roll", "digitize", drawn[1], *out)
+    assert "-o" in cli_error("roll", "digitize", drawn[1], *RANGE)
+
+
+def test_scanning_is_resumed_and_a_bad_tile_is_kept_aside(drawn, tmp_path, monkeypatch):
+    roll, _ = drawn
+    (inbox := tmp_path / "inbox").mkdir()
+    blank = np.full((1400, 2000, 3), 240, np.uint8)
+    waiting = [roll.tile(0, 2000, 500), blank, roll.tile(1, 2000, 500)]
+    answers = iter(["", "q", "", "", "q"])
+
+    def operator(*_, **__):
+        if not (answer := next(answers)):
+            write_png(inbox / f"scan{len(waiting)}.png", waiting.pop(0))
+        return answer
+
+    monkeypatch.setattr("click.prompt", operator)
+    scan = ("roll", "scan", "--scanner", inbox, "-o", tmp_path / "roll")
+    assert invoke(*scan, *RANGE).exit_code == 0
+    assert "blank" in invoke(*scan, input="n\n").stderr
+    project = RollProject.load(tmp_path / "roll")
+    assert [tile.name for tile in project.tiles] == ["001.png", "003.png"]
+    assert project.tiles[1].read_bytes() == (inbox / "scan1.png").read_bytes()
+    assert (tmp_path / "roll" / "tiles" / "002.png").exists()
+    cli("roll", "digitize", tmp_path / "roll")
+    assert error_from(roll, tmp_path / "roll") < 0.01
+
+
+def test_scanning_unattended(tmp_path):
+    events = cli_events("roll", "scan", "--scanner", "sim", "--tiles", 2, "-o", tmp_path)
+    assert [event["event"] for event in events] == ["tile", "tile", "finished"]
+    assert 0.05 < events[1]["overlap"] < 0.6
+    assert RollProject.load(tmp_path).range == (2885, 2928)
+
+
+def test_recalibrating_a_draft(data, tmp_path):
+    drafts = data / "scans" / "jungfraujoch_1951_spectra"
+    draft = drafts / "jfj_12101951145500_calibrated.dat"
+    result = cli("roll", "recalibrate", draft, "-o", tmp_path)
+    assert result["start"] == "1951-10-12T14:55:00+00:00"
+    found, before = table(tmp_path / "spectrum.csv"), ftirlab.read(draft)
+    assert found["intensity"].tolist() == before.values.tolist()
+    with np.load(drafts / "simulated.npz") as stored:
+        reference = stored["simulated_wn"], stored["simulated_in"]
+    shifts = window_shifts(found["wavenumber"], found["intensity"], reference, 6, 0.85)
+    assert np.median(np.abs(shifts)) < 0.04
+    again = ("roll", "recalibrate", tmp_path / "spectrum.csv", "-o", tmp_path)
+    assert "holds the input" in cli_error(*again)
+
+
+def test_the_round_trip_of_a_real_spectrum(data, tmp_path):
+    bremen = data / "solar" / "bremen_20100418_800-1200.t15asc.gz"
+    result = cli("roll", "validate", bremen, "--range", "1120:1150", "--pen", 9, "-o", tmp_path)
+    ours, papers = result["results"]
+    assert ours["wavenumber_error"] < 0.01
+    assert papers["failure"] or ours["intensity_error"] < papers["intensity_error"] / 3
+    assert (tmp_path / "test-sheet.pdf").read_bytes().startswith(b"%PDF")
