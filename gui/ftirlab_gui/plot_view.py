@@ -31,7 +31,8 @@ class PlainAxis(pg.AxisItem):  # type: ignore[misc]
     """pyqtgraph scales small values by 1000 for an SI prefix, even with the prefix switched off."""
 
     def updateAutoSIPrefix(self) -> None:
-        pass
+        self.picture = None  # a new range is drawn only through this call
+        self.update()
 
 
 def add_panel(canvas: Any, row: int = 0) -> Any:
