@@ -38,7 +38,7 @@ class SaneSettings(ScanSettings):
 
     program: Text = "scanimage"
 
-    options: dict[str, Text | int | float] = Field(default_factory=dict)
+    options: dict[str, Text | bool | int | float] = Field(default_factory=dict)
     """The backend's own options, as 'scanimage -A' lists them, without the dashes."""
 
     @field_validator("options")
@@ -63,7 +63,9 @@ class SaneScanner(ScannerDriver[SaneSettings]):
         device = self.settings.device or self._only_device()
         # A backend's options come first, since its source decides what else it offers.
         chosen = [f"--device-name={device}"]
-        chosen += [f"--{key}={value}" for key, value in self.settings.options.items()]
+        for key, value in self.settings.options.items():
+            text = ("yes" if value else "no") if isinstance(value, bool) else value
+            chosen.append(f"--{key}={text}")
         listing = self._run(f"open {device}", [*chosen, "-A"])[0].decode(errors="replace")
         offers = dict(re.findall(r"^ +(--?[\w-]+) (.+?)(?: \[.*)?$", listing, re.MULTILINE))
         self._arguments = [
@@ -146,6 +148,8 @@ class SaneScanner(ScannerDriver[SaneSettings]):
                 return output.read(), remarks
         if status == _FEEDER_EMPTY:
             raise NoPaper(f"{self.name}: {task}: the feeder is empty. Load the paper.")
+        if status not in _PROBLEMS and "libpng error" in remarks:
+            raise self.error(task, "the image is cut off. Scan this part again.")
         said = (remarks.strip().splitlines() or [f"exit status {status}"])[-1]
         other = f"{said.rstrip('.')}. 'scanimage -L' lists the scanners, and -A their options."
         raise self.error(task, _PROBLEMS.get(status, other))

@@ -92,8 +92,15 @@ class WebLink(Link):
 
         return self.transact(f"{method} {path.rpartition('/')[2]}", attempt, repeatable=repeatable)
 
+    def _hint(self, fault: OSError) -> str:
+        return self._advice
+
     def _trust(self) -> ssl.SSLContext:
-        context = ssl.create_default_context(cafile=self._certificate)
+        try:
+            context = ssl.create_default_context(cafile=self._certificate)
+        except OSError:
+            problem = f"{self._certificate} is missing, or is not a certificate in PEM format."
+            raise self.device.error("open", problem) from None
         if self._certificate:  # a scanner's own, which seldom names the address that it was given
             context.check_hostname = False
             context.verify_flags = ssl.VERIFY_X509_PARTIAL_CHAIN

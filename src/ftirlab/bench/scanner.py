@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Protocol, TypeVar
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from ftirlab.bench.control import Aborted, Control
 from ftirlab.bench.description import DeviceEntry
@@ -58,6 +58,13 @@ class ScanSettings(DeviceSettings):
 
     timeout: Duration = 300.0
     """For one scan."""
+
+    @field_validator("area", mode="before")
+    @classmethod
+    def _four_numbers(cls, area: object) -> object:
+        if area is not None and not (isinstance(area, list | tuple) and len(area) == 4):
+            raise ValueError("write left, top, width and height in mm, like [0, 0, 210, 297].")
+        return area
 
 
 S = TypeVar("S", bound=DeviceSettings)
@@ -143,7 +150,7 @@ def build_scanner(
 def _keys_for(which: str) -> dict[str, Any]:
     if which.lower().startswith(("http://", "https://")):
         return {"driver": "escl", "url": which}
-    if which == "sane":
+    if which in ("sane", "sane:"):
         return {"driver": "sane"}
     if which.startswith("sane:"):
         return {"driver": "sane", "device": which.removeprefix("sane:")}
