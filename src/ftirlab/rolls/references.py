@@ -13,11 +13,12 @@ from dataclasses import replace
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy import fft
 from scipy.interpolate import CubicSpline
-from scipy.signal import spectrogram
+from scipy.signal import detrend, spectrogram
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
@@ -32,6 +33,7 @@ PATH_TIMES_RESOLUTION = 0.9
 
 _POINTS_PER_RESOLUTION = 16
 _MOST_POINTS = 20_000_000
+_LEAST_CONTRAST = 1e-3
 # Lorentz lines 1.2 resolutions wide leave this share of their power beyond the greatest path.
 _SHARP_POWER = 3e-3
 
@@ -52,6 +54,16 @@ def built_in_reference(low: float, high: float, resolution: float = 0.25) -> Spe
     return degrade(surroundings, resolution).crop((low - MARGIN, high + MARGIN))
 
 
+def describe_built_in() -> dict[str, Any]:
+    table, kept_path = _built_in_table()
+    return {
+        "range": table.band,
+        "finest_resolution": PATH_TIMES_RESOLUTION / kept_path,
+        "source": "ATRAN (Lord 1992), from sofia-redux 1.5.2 (SOFIA Data Center, BSD-3-Clause)",
+        "limits": "For positions only: the air above 12 km, with little water and no solar lines",
+    }
+
+
 def load_reference(
     path: Path | None, low: float, high: float, resolution: float = 0.25
 ) -> Spectrum:
@@ -63,7 +75,11 @@ def load_reference(
     if path is None:
         return built_in_reference(low, high, resolution)
     _check_resolution(resolution)
-    spectrum = _around(_read(Path(path), low, high), low, high, resolution)
+    whole = _read(Path(path), low, high)
+    spectrum = _around(whole, low, high, resolution)
+    if np.ptp(spectrum.values) <= _LEAST_CONTRAST * np.nanmax(np.abs(whole.values)):
+        warning = f"{path} shows hardly any lines in {low:g}:{high:g} cm-1. Give another reference."
+        spectrum = replace(spectrum, warnings=(*spectrum.warnings, warning))
     if _is_sharper(spectrum, resolution):
         spectrum = degrade(spectrum, resolution)
     else:
@@ -204,7 +220,7 @@ def _is_sharper(spectrum: Spectrum, resolution: float) -> bool:
     values = _evenly_sampled(spectrum, resolution)
     step = (spectrum.band[1] - spectrum.band[0]) / (values.size - 1)
     length = min(values.size, max(8, round(40 * resolution / step)))
-    path, _, power = spectrogram(values, 1 / step, "hann", length, length // 2, detrend="linear")
+    path, _, power = spectrogram(values, 1 / step, "hann", length, length // 2, detrend=detrend)
     share = path * resolution / PATH_TIMES_RESOLUTION
     within = power[(share > 0.3) & (share < 0.75)].sum(axis=0)
     beyond = power[(share > 1.15) & (share < 1.6)].sum(axis=0)

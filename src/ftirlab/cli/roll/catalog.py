@@ -1,0 +1,28 @@
+from pathlib import Path
+
+import click
+
+from ftirlab.cli import arguments
+from ftirlab.cli.output import Output, reporting
+
+
+@click.command("catalog")
+@click.argument("folder", type=arguments.FILE)
+@arguments.output_option("DIR", "A new folder for the archive, or an archive to renew.")
+@click.option("--title", help="The heading of the page.")
+@reporting
+def command(output: Output, folder: Path, target: Path, title: str | None) -> None:
+    """Make an offline web archive of all the results below a folder."""
+    from ftirlab.report.catalog import write_catalog
+
+    catalog = write_catalog(folder, target, **arguments.given(title=title))
+    output.say(f"Spectra archived: {len(catalog.entries)}. Open {catalog.page} in a browser.")
+    spectra = [
+        {"folder": entry.folder, "title": entry.title, "range": entry.band}
+        for entry in catalog.entries
+    ]
+    broken = [{"folder": name, "reason": why} for name, why in catalog.broken.items()]
+    output.finish(
+        {"page": catalog.page, "spectra": spectra, "broken": broken},
+        (f"{name} cannot be shown. {why}" for name, why in catalog.broken.items()),
+    )

@@ -1,0 +1,185 @@
+"""A web archive of digitized rolls, which needs neither a server nor a network."""
+
+import hashlib
+import os
+import shutil
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import dataclass
+from importlib.resources import files
+from pathlib import Path
+
+import numpy as np
+
+from ftirlab._version import __version__
+from ftirlab.core.errors import InputError
+from ftirlab.core.files import PathLike, reason, replacing, safe_name, to_json, write_text
+from ftirlab.core.quantities import format_temperature
+from ftirlab.report.catalog_entries import (
+    CATALOG_MARK,
+    FLAGS,
+    HOUSEKEEPING,
+    SPECTRUM,
+    Axis,
+    Housekeeping,
+    Place,
+    Points,
+    find_results,
+    read_housekeeping,
+    read_points,
+)
+
+DOWNLOADS = {
+    SPECTRUM: "Spectrum (CSV)",
+    "spectrum.sfit4.txt": "Spectrum (SFIT4)",
+    HOUSEKEEPING: "Housekeeping",
+    "sun.csv": "Sun by the minute",
+    "overlay.png": "Trace on the scan",
+}
+
+_SPECTRA, _PLOT_DATA = "spectra", "points.js"
+_MARK_TEXT = "'ftirlab roll catalog' made this folder, and rewrites it. Open index.html.\n"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A spectrum in the archive. ``key`` names its folder there."""
+
+    key: str
+    folder: str
+    housekeeping: Housekeeping
+    band: tuple[float, float]
+    facts: tuple[tuple[str, str], ...]
+    downloads: tuple[str, ...]
+
+    @property
+    def title(self) -> str:
+        return (self.housekeeping.title or "").strip() or self.folder
+
+    @property
+    def days(self) -> list[str]:
+        """The dates of start and end that are known, on the clock that they were given in."""
+        times = (self.housekeeping.start, self.housekeeping.end)
+        return sorted(time.date().isoformat() for time in times if time)
+
+
+@dataclass(frozen=True)
+class Catalog:
+    """``broken`` gives the reason for each folder that cannot be shown."""
+
+    page: Path
+    entries: tuple[Entry, ...]
+    broken: dict[str, str]
+
+
+def write_catalog(folder: PathLike, target: PathLike, title: str = "Digitized spectra") -> Catalog:
+    """Archive every result folder below ``folder``. An earlier archive in ``target`` is renewed."""
+    folder, target = Path(folder), Path(target)
+    _check_folders(folder, target)
+    if not (results := find_results(folder)):
+        raise InputError(
+            f"There are no results below {folder}: no folder holds {SPECTRUM} or {HOUSEKEEPING}. "
+            "'ftirlab roll digitize' makes them."
+        )
+    write_text(target / CATALOG_MARK, _MARK_TEXT)
+    entries, broken = [], {}
+    for source, fault in results.items():
+        name = source.relative_to(folder).as_posix() if source != folder else folder.resolve().name
+        name = name.encode(errors="replace").decode()
+        if fault:
+            broken[name] = fault
+            continue
+        try:
+            entries.append(_archive(source, name, target / _SPECTRA))
+        except InputError as error:
+            # The archive may be published, so it names no path of this computer.
+            broken[name] = str(error).replace(f"{source}{os.sep}", "")
+    entries.sort(key=lambda entry: (not entry.days, entry.days[:1], entry.band))
+    catalog = Catalog(target / "index.html", tuple(entries), broken)
+    _write_page(catalog, title)
+    _remove_stale(target / _SPECTRA, {entry.key: entry.downloads for entry in entries})
+    return catalog
+
+
+def _check_folders(folder: Path, target: Path) -> None:
+    if not folder.is_dir():
+        raise InputError(f"{folder}: no such folder.")
+    if folder.resolve().is_relative_to(target.resolve()):
+        raise InputError(f"{target} holds the results. Give the archive a folder of its own.")
+    if target.is_file():
+        raise InputError(f"{target} is a file. Give the name of a folder for the archive.")
+    if target.is_dir() and any(target.iterdir()) and not (target / CATALOG_MARK).is_file():
+        raise InputError(f"{target} holds other files. Give a new or empty folder for the archive.")
+
+
+def _archive(source: Path, name: str, spectra: Path) -> Entry:
+    housekeeping, points = read_housekeeping(source / HOUSEKEEPING), read_points(source / SPECTRUM)
+    # Made from the folder's name alone, so that links to a spectrum outlast a rebuild.
+    key = f"{safe_name(name)[-40:]}-{hashlib.sha256(name.encode()).hexdigest()[:8]}".lstrip(".")
+    downloads = tuple(each for each in DOWNLOADS if (source / each).is_file())
+    for each in downloads:
+        _copy(source / each, spectra / key / each)
+    columns = {
+        "wavenumber": points.wavenumber.tolist(),
+        "intensity": points.intensity.tolist(),
+        "uncertainty": points.uncertainty.tolist(),
+        "flag": points.flag.tolist(),
+    }
+    # A script, since a page that is opened as a file may not fetch data.
+    write_text(spectra / key / _PLOT_DATA, f"receivePoints({to_json(key)}, {to_json(columns)});\n")
+    band = (float(points.wavenumber[0]), float(points.wavenumber[-1]))
+    return Entry(key, name, housekeeping, band, _facts(housekeeping, points), downloads)
+
+
+def _copy(source: Path, target: Path) -> None:
+    try:
+        original = source.open("rb")
+    except OSError as error:
+        raise InputError(f"{source}: cannot be read ({reason(error)}).") from error
+    with original, replacing(target) as temporary, temporary.open("wb") as copy:
+        shutil.copyfileobj(original, copy)
+
+
+def _facts(record: Housekeeping, points: Points) -> tuple[tuple[str, str], ...]:
+    site, axis = record.site or Place(), record.axis or Axis()
+    counts = np.bincount(points.flag, minlength=len(FLAGS))
+    flagged = ", ".join(f"{n} {flag}" for flag, n in zip(FLAGS, counts, strict=True) if n)
+    facts = (
+        ("Start", record.start and record.start.isoformat(" ", "seconds"), "{}"),
+        ("End", record.end and record.end.isoformat(" ", "seconds"), "{}"),
+        ("Site", site.name, "{}"),
+        ("Latitude", site.latitude, "{:.4f}° north"),
+        ("Longitude", site.longitude, "{:.4f}° east"),
+        ("Altitude", site.altitude, "{:g} m"),
+        ("Solar zenith angle", record.zenith_angle, "{:.2f}°"),
+        ("Temperature", record.temperature and format_temperature(record.temperature), "{}"),
+        ("Humidity", record.humidity, "{:g} %"),
+        ("Wavenumber axis", axis.model, "{}"),
+        ("Held-out error", axis.held_out_rms, "{:.2g} cm⁻¹ rms"),
+        ("Points", flagged, "{}"),
+    )
+    return tuple((label, form.format(value)) for label, value, form in facts if value is not None)
+
+
+def _write_page(catalog: Catalog, title: str) -> None:
+    import jinja2
+
+    parts = files(__package__) / "catalog_page"
+    for name in ("catalog.css", "plot.js", "catalog.js"):
+        write_text(catalog.page.with_name(name), (parts / name).read_text("utf-8"))
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True)
+    template = environment.from_string((parts / "index.html").read_text("utf-8"))
+    page = template.render(catalog=catalog, title=title, labels=DOWNLOADS, version=__version__)
+    write_text(catalog.page, page)
+
+
+def _remove_stale(spectra: Path, current: dict[str, Collection[str]]) -> None:
+    """Only files with the names that an archive has, in case someone has put others there."""
+    for folder in spectra.glob("*"):
+        if folder.is_symlink() or not folder.is_dir():
+            continue
+        wanted = {*current[folder.name], _PLOT_DATA} if folder.name in current else set()
+        for name in {*DOWNLOADS, _PLOT_DATA} - wanted:
+            (folder / name).unlink(missing_ok=True)
+        with suppress(OSError):
+            folder.rmdir()

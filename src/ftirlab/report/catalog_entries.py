@@ -1,0 +1,115 @@
+"""Finding and reading the result folders of digitized rolls."""
+
+import csv
+import io
+import math
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import pydantic
+
+from ftirlab.core.arrays import Array
+from ftirlab.core.errors import InputError
+from ftirlab.core.files import read_text, reason
+
+SPECTRUM, HOUSEKEEPING = "spectrum.csv", "housekeeping.json"
+FLAGS = ("seen", "bridged", "uptick", "edited")
+CATALOG_MARK = "ftirlab-catalog.txt"
+
+_HEADER = ["wavenumber", "intensity", "uncertainty", "flag"]
+_Time = Annotated[pydantic.AwareDatetime, pydantic.Strict()]
+
+
+class _Record(pydantic.BaseModel):
+    @pydantic.field_validator("*")
+    @classmethod
+    def _nan_is_unknown(cls, value: Any) -> Any:
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+class Place(_Record):
+    name: str | None = None
+    latitude: float | None = None
+    longitude: float | None = None
+    altitude: float | None = None
+
+
+class Axis(_Record):
+    model: str | None = None
+    held_out_rms: float | None = None
+
+
+class Housekeeping(_Record):
+    """What the catalogue shows of housekeeping.json. The range is taken from the spectrum."""
+
+    title: str | None = None
+    site: Place | None = None
+    start: _Time | None = None
+    end: _Time | None = None
+    temperature: float | None = None
+    humidity: float | None = None
+    notes: str | None = None
+    zenith_angle: float | None = None
+    axis: Axis | None = None
+    warnings: list[str] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """The columns of spectrum.csv. ``flag`` indexes `FLAGS`."""
+
+    wavenumber: Array
+    intensity: Array
+    uncertainty: Array
+    flag: Array
+
+
+def find_results(folder: Path) -> dict[Path, str | None]:
+    """Result folders at any depth, outside catalogues; with the reason if one cannot be opened."""
+    found: dict[Path, str | None] = {}
+
+    def note(error: OSError) -> None:
+        found[Path(error.filename)] = f"The folder cannot be opened ({reason(error)})."
+
+    for parent, folders, names in os.walk(folder, onerror=note):
+        if CATALOG_MARK in names:
+            folders.clear()
+        elif SPECTRUM in names or HOUSEKEEPING in names:
+            found[Path(parent)] = None
+    return dict(sorted(found.items()))
+
+
+def read_housekeeping(path: Path) -> Housekeeping:
+    try:
+        return Housekeeping.model_validate_json(read_text(path))
+    except pydantic.ValidationError as error:
+        first = error.errors()[0]
+        key = ".".join(map(str, first["loc"]))
+        raise InputError(f"{path}: {key + ': ' if key else ''}{first['msg']}.") from None
+
+
+def read_points(path: Path) -> Points:
+    reader = csv.reader(io.StringIO(read_text(path)))
+    rows = []
+    try:
+        if [cell.strip() for cell in next(reader, [])] != _HEADER:
+            raise InputError(f"{path}: its first line must be {','.join(_HEADER)}.")
+        for wavenumber, intensity, uncertainty, flag in filter(None, reader):
+            numbers = (float(wavenumber), float(intensity or "nan"), float(uncertainty or "nan"))
+            rows.append((*numbers, FLAGS.index(flag.strip())))
+    except InputError:
+        raise
+    except (ValueError, csv.Error):
+        raise InputError(
+            f"{path}: line {reader.line_num} is cut off or damaged. It needs three numbers and "
+            f"one of {', '.join(FLAGS)}."
+        ) from None
+    axis, values, errors, flags = np.array(rows).reshape(-1, 4).T
+    if np.isfinite(values).sum() < 2:
+        raise InputError(f"{path}: it has fewer than two points.")
+    if not (np.isfinite(axis).all() and (np.diff(axis) > 0).all()):
+        raise InputError(f"{path}: its wavenumbers do not rise throughout.")
+    return Points(axis, values, errors, flags.astype(int))
