@@ -6,6 +6,7 @@ import numpy as np
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
+from ftirlab.rolls.pen.crossings import untangle
 from ftirlab.rolls.pen.ink import find_ink
 from ftirlab.rolls.pen.path import best_path, crowded, without_strays
 from ftirlab.rolls.pen.runs import Runs, mend, read_runs
@@ -57,6 +58,8 @@ def follow_pen(
     _require_ink(int(stroke.seen.sum()), sheet)
     pen = stroke.pen_width()
     warnings = _rivals(runs, path, rough_pen, sheet)
+    path = untangle(runs, path, pen)
+    stroke = _stroke(runs, path, column, pen, sheet.height)
     hidden, upticks = np.zeros(len(column), dtype=bool), column[:0]
     if remove_upticks:
         ticks = find_upticks(stroke, pen, _ink_above(runs, path, column, pen))

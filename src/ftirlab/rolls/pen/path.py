@@ -13,15 +13,20 @@ _REACH = 30
 _LONGEST_LINK = 32  # columns; the path can change strokes only between links
 
 
-def best_path(runs: Runs, pen: float) -> Array:
-    """Indices of the chosen runs, at most one in a column, by dynamic programming."""
+def best_path(runs: Runs, pen: float, bonus: Array | None = None) -> Array:
+    """Indices of the chosen runs, at most one in a column, by dynamic programming.
+
+    A ``bonus`` for each run settles ties, which otherwise go to the path that travels least.
+    """
+    travel_cost = _TRAVEL_COST if bonus is None else 0.0
     order, starts = _links(runs)
     ends = np.r_[starts[1:], len(order)]
     middle = runs.middle
     travel = np.abs(np.diff(middle[order], prepend=0))
     travel[starts] = 0
     gain = np.clip(runs.strength / 1.6, 0, 1) * np.where(runs.ruled, _RULED_GAIN, 1)
-    worth = np.add.reduceat(gain[order] - _TRAVEL_COST * travel / pen, starts)
+    gain += 0 if bonus is None else bonus
+    worth = np.add.reduceat(gain[order] - travel_cost * travel / pen, starts)
 
     by_end = np.argsort(runs.column[order[ends - 1]], kind="stable")
     starts, ends, worth = starts[by_end], ends[by_end], worth[by_end]
@@ -53,7 +58,7 @@ def best_path(runs: Runs, pen: float) -> Array:
             total[earlier]
             - _BLANK_COLUMN_COST * blank
             - _LIFT_COST * ((blank > 0) | (leap > 1))
-            - (_LEAP_COST * np.maximum(leap, 0) + _TRAVEL_COST * rise) / pen
+            - (_LEAP_COST * np.maximum(leap, 0) + travel_cost * rise) / pen
         )
         offer = offers.max(axis=1)
         total[links] += np.maximum(offer, 0)

@@ -12,6 +12,7 @@ from ftirlab.rolls.trace import Colour, Region
 
 _BLOCK = 2048  # columns
 _PAPER_SCORE, _INK_SCORE = 50, 160  # leaves room in a byte on either side
+_EDGE, _HALO = 0.4, 9  # a share of the nearby ink; how far a scanner smears colour, px
 _RULED_SHARE = 0.6  # of the columns of a block
 
 
@@ -87,7 +88,10 @@ def inked(score: Array, paper: Array, threshold: float) -> Array:
 
 def runs_in(score: Array, paper: Array, threshold: float, left: int = 0) -> Runs:
     height, width = score.shape
-    limit = _limit(paper, threshold)
+    # An edge lies part of the way up to the ink beside it, so pale and dark are equally wide.
+    nearby = cv2.dilate(score, np.ones((_HALO, _HALO), np.uint8))
+    limit = cv2.convertScaleAbs(nearby, alpha=_EDGE, beta=(1 - _EDGE) * float(np.median(paper)))
+    np.maximum(limit, _limit(paper, threshold), out=limit)
     mask = np.zeros((height + 2, width), dtype=bool)
     np.greater(score, limit, out=mask[1:-1])
     row, column = np.divmod(np.flatnonzero(mask[1:] != mask[:-1]), width)
@@ -97,12 +101,15 @@ def runs_in(score: Array, paper: Array, threshold: float, left: int = 0) -> Runs
     def reach(inner: Array, outer: Array) -> Array:
         inside = score[inner, column].astype(np.float32)
         fall = inside - score[np.clip(outer, 0, height - 1), column]
-        return np.asarray(np.minimum((inside - limit[column] - 0.5) / np.maximum(fall, 1), 1))
+        return np.asarray(
+            np.minimum((inside - limit[inner, column] - 0.5) / np.maximum(fall, 1), 1)
+        )
 
     peak = np.max([score[first + (last - first) * k // 4, column] for k in (1, 2, 3)], axis=0)
     share = cv2.reduce(mask[1:-1].view(np.uint8), 1, cv2.REDUCE_SUM, dtype=cv2.CV_32S)[:, 0] / width
     rim = (last - first + 1) // 4
-    return Runs(
+    border = ((first == 0) | (last == height - 1)) & (last - first < height / 50)
+    runs = Runs(
         (column + left).astype(np.int32),
         (first - reach(first, first - 1)).astype(np.float32),
         (last + reach(last, last + 1)).astype(np.float32),
@@ -110,6 +117,7 @@ def runs_in(score: Array, paper: Array, threshold: float, left: int = 0) -> Runs
         (np.minimum(share[first + rim], share[last - rim]) > _RULED_SHARE)
         & (last - first < height / 4),
     )
+    return runs[~border]
 
 
 def mend(runs: Runs, pen: float) -> Runs:

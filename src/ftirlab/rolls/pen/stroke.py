@@ -21,6 +21,7 @@ from ftirlab.core.arrays import Array
 
 _EDGE_NOISE = 0.35  # px, across the stroke
 _BEND = 1.0  # px per column squared: how sharply the path is expected to turn
+_JERK = 0.05  # px per column cubed: how fast its curvature is expected to change
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,13 +63,20 @@ def odd(columns: float) -> int:
 def centre_line(stroke: Stroke, pen: float, hidden: Array) -> tuple[Array, Array, Array]:
     """Row, uncertainty, and whether the row was measured. ``hidden`` columns are under upticks."""
     upper, lower = stroke.bounds(pen)
+    if not hidden.all():
+        # An uptick leaves the lower edge alone, and the stroke is as thick as on either side.
+        shown = np.flatnonzero(~hidden)
+        usual = np.interp(np.arange(len(upper)), shown, median_filter((lower - upper)[shown], 9))
+        upper = np.where(hidden, np.maximum(upper, lower - np.maximum(usual, 0)), upper)
     middle, half_gap = (upper + lower) / 2, (lower - upper) / 2
-    cluttered = uniform_filter1d(stroke.crowded.astype(float), odd(6 * pen)) > 0.1
+    cluttered = uniform_filter1d((stroke.crowded & ~hidden).astype(float), odd(6 * pen)) > 0.1
     doubted = cluttered | hidden
     blind = maximum_filter1d(~stroke.seen, odd(pen))
     distance = distance_transform_edt(~stroke.seen)
-    slope = np.minimum(*(np.abs(np.gradient(edge)) for edge in (upper, lower)))
-    slope = median_filter(slope, 3)
+    slope = _slope(upper, lower)
+    # A fast pen may turn sharply, as when the shutter closes, but only clean ink can show that.
+    clean = ~maximum_filter1d(cluttered | blind, odd(3 * pen))
+    bend = _BEND + clean * (maximum_filter1d(slope, odd(pen)) / 25) ** 2
 
     # Where nothing else is near, all the ink is the pen's: it went to the edge that bulges.
     level = gaussian_filter1d(middle, pen / 2, mode="nearest")
@@ -83,7 +91,7 @@ def centre_line(stroke: Stroke, pen: float, hidden: Array) -> tuple[Array, Array
         target = middle + lean * slack
         sigma = noise + 2 * overlap + slack * np.where(doubted, 6, 1 - np.abs(lean))
         sigma = sigma + blind * noise + 3 * distance
-        row = _smooth(target, trust / sigma**2)
+        row = _smooth(target, trust / sigma**2, bend[1:-1])
         trust = np.where(doubted, 1 / (1 + ((row - target) / (2 * sigma)) ** 2), 1)
         slope = np.where(doubted, np.minimum(slope, np.abs(np.gradient(row)) + 0.5), slope)
 
@@ -91,21 +99,39 @@ def centre_line(stroke: Stroke, pen: float, hidden: Array) -> tuple[Array, Array
     row = np.where((half_gap > 0) & ~blind & (trust > 0.5), inside, row)
     measured = stroke.seen & ~(doubted & ((slack > pen / 2) | (trust < 0.5)))
     away = distance_transform_edt(~measured)
-    roughness = float(np.percentile(np.abs(np.gradient(row)), 75))
-    guess = away * np.maximum(roughness, np.abs(np.gradient(row)) / 4)
+    usual_slope = float(np.percentile(np.abs(np.gradient(row)), 75))
+    guess = away * np.maximum(usual_slope, np.abs(np.gradient(row)) / 4)
     spread = np.where(stroke.seen & ~measured, np.minimum(slack, guess + pen / 2), slack / 2)
-    spread = spread + overlap + np.where(stroke.seen, 0, guess + pen / 2) + cluttered * pen / 4
+    spread = spread + overlap + np.where(stroke.seen, 0, guess + pen / 2) + doubted * pen / 4
     return row, np.sqrt(noise**2 + spread**2 + np.where(measured, row - target, 0) ** 2), measured
 
 
-def _smooth(values: Array, weights: Array) -> Array:
-    """Whittaker's smoother: close to the values that have weight, a cubic between them."""
-    bands = np.zeros((3, len(values)))
-    second_difference = np.array([1, -2, 1]) / _BEND
-    for i in range(3):
-        for j in range(i, 3):
-            product = second_difference[i] * second_difference[j]
-            bands[j - i, i : len(values) - 2 + i] += product
+def roughness(stroke: Stroke, pen: float) -> float:
+    """How unlike a pen's the stroke is: in sudden changes of curvature, and in width."""
+    if len(stroke.top) < 4:
+        return 0.0
+    upper, lower = stroke.bounds(pen)
+    middle, half_gap = (upper + lower) / 2, np.abs(lower - upper) / 2
+    noise = _EDGE_NOISE * np.hypot(1, _slope(upper, lower))
+    weights = 1 / (noise + half_gap) ** 2
+    row = _smooth(middle, weights, np.full(len(middle) - 3, _JERK))
+    misfit = weights @ (row - middle) ** 2 + np.sum((np.diff(row, 3) / _JERK) ** 2)
+    return float(misfit + np.sum(np.log1p(half_gap / noise)) / 2)
+
+
+def _slope(upper: Array, lower: Array) -> Array:
+    """Of the calmer edge, since a note or an uptick seldom disturbs both."""
+    return np.asarray(median_filter(np.abs(np.gradient([upper, lower], axis=1)).min(axis=0), 3))
+
+
+def _smooth(values: Array, weights: Array, allowed: Array) -> Array:
+    """Whittaker's smoother. ``allowed`` is the usual size of each n-th difference."""
+    order = len(values) - len(allowed)
+    stencil = np.diff(np.eye(order + 1), order, axis=0)[0]
+    bands = np.zeros((order + 1, len(values)))
+    for i in range(order + 1):
+        for j in range(i, order + 1):
+            bands[j - i, i : len(allowed) + i] += stencil[i] * stencil[j] / allowed**2
     weights = np.maximum(weights, 1e-9)
     bands[0] += weights
     return np.asarray(solveh_banded(bands, weights * values, lower=True))

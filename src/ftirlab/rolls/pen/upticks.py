@@ -1,10 +1,11 @@
 """The marker pulses that a recorder adds to its trace: hairlines upward, evenly spaced."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.ndimage import grey_closing, median_filter
-from scipy.signal import find_peaks
+from scipy.signal import find_peaks, peak_widths
 
 from ftirlab.core.arrays import Array
 from ftirlab.rolls.pen.stroke import Stroke, odd
@@ -37,24 +38,36 @@ def find_upticks(stroke: Stroke, pen: float, beside: Array) -> Upticks:
     follows = lifted[np.clip(places[:, None] + reach, 0, len(top) - 1)].max(axis=1)
     hairline = follows < 0.6 * height
     centres = np.rint((shape["left_ips"] + shape["right_ips"]) / 2).astype(int)
-    places, height = centres[hairline], height[hairline]
+    upright = peak_widths(rise, places, 0.3)[0] > 0.55 * peak_widths(rise, places, 0.8)[0]
+    places, height, upright = centres[hairline], height[hairline], upright[hairline]
 
     tremor = np.percentile(rise, 90)
     tall = height > max(2.5 * pen, 4 * tremor)
     regular = np.zeros(len(places), dtype=bool)
-    period = _period(places[tall], pen)
+    sure = tall if _period(places[tall], pen) else upright
+    period = _period(places[sure], pen)
     if period:
-        regular = _on_comb(places, height, tall, period, pen)
+        regular = _on_comb(places, height, sure, period, pen)
         tall &= height > 0.7 * np.median(height[regular])
     else:
         tall &= height > 4 * pen
     in_writing = np.convolve(stroke.crowded, np.ones(odd(6 * pen)))[places + int(3 * pen)] > 2 * pen
-    irregular = tall & ~regular & ~in_writing
+    irregular = tall & upright & ~regular & ~in_writing
 
     hidden = np.zeros(len(top), dtype=bool)
     for place in places[regular | irregular]:
         hidden[max(0, place - int(pen) - 1) : place + int(pen) + 2] = True
+    # On a steep flank an uptick merges with the stroke, but the spacing says where it is.
+    for due in _missing_teeth(places[regular], period, len(top)) if period else ():
+        hidden[max(0, int(due - 1.5 * pen)) : int(due + 1.5 * pen) + 1] = True
     return Upticks(places[regular | irregular], int(irregular.sum()), hidden)
+
+
+def _missing_teeth(teeth: Array, period: float, length: int) -> list[float]:
+    due = [teeth[0] - 2 * period, teeth[0] - period, teeth[-1] + period, teeth[-1] + 2 * period]
+    for left, right in pairwise(teeth):
+        due += np.linspace(left, right, round((right - left) / period) + 1)[1:-1].tolist()
+    return [place for place in due if 0 <= place < length]
 
 
 def _period(places: Array, pen: float) -> float | None:
