@@ -69,6 +69,7 @@ def results(tmp_path):
         ("spectrum.csv", lambda text: text[:38], "fewer than two points"),
         ("spectrum.csv", lambda text: text.replace("2885.05", "2999"), "do not rise"),
         ("spectrum.csv", lambda text: text[1:], "first line must be"),
+        ("housekeeping.json", lambda _: '{"failure": "No match."}', "not calibrated. No match."),
         ("housekeeping.json", None, "housekeeping.json: no such file"),
         ("housekeeping.json", lambda _: "[]", "housekeeping.json: Input should be an object"),
         ("housekeeping.json", lambda _: '{"start": "1951-04-15T07:30"}', "start: .*timezone"),
@@ -86,6 +87,19 @@ def test_a_broken_folder_is_listed_with_its_reason(tmp_path, name, change, reaso
     page = catalog.page.read_text("utf-8")
     assert re.search(f"<b>bad</b><br>.*{reason}", page)
     assert str(tmp_path) not in page
+
+
+@pytest.mark.parametrize(
+    ("text", "points"),
+    [
+        ("wavenumber,intensity,uncertainty,flag\n1,1,,0\n2,1,0.1,2\n", "1 seen, 1 uptick"),
+        ("wavenumber,intensity\n1,1\n2,1\n", "2, without flags"),
+    ],
+)
+def test_flags_as_numbers_or_absent(tmp_path, text, points):
+    (result_folder(tmp_path / "a") / "spectrum.csv").write_text(text)
+    (entry,) = write_catalog(tmp_path / "a", tmp_path / "web").entries
+    assert (entry.title, entry.facts) == ("a", (("Points", points),))
 
 
 def test_an_archive_among_the_results_is_renewed(results):

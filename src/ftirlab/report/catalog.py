@@ -17,7 +17,6 @@ from ftirlab.core.files import PathLike, reason, replacing, safe_name, to_json, 
 from ftirlab.core.quantities import format_temperature
 from ftirlab.report.catalog_entries import (
     CATALOG_MARK,
-    FLAGS,
     HOUSEKEEPING,
     SPECTRUM,
     Axis,
@@ -28,6 +27,7 @@ from ftirlab.report.catalog_entries import (
     read_housekeeping,
     read_points,
 )
+from ftirlab.rolls.trace import Flag
 
 DOWNLOADS = {
     SPECTRUM: "Spectrum (CSV)",
@@ -113,7 +113,10 @@ def _check_folders(folder: Path, target: Path) -> None:
 
 
 def _archive(source: Path, name: str, spectra: Path) -> Entry:
-    housekeeping, points = read_housekeeping(source / HOUSEKEEPING), read_points(source / SPECTRUM)
+    housekeeping = read_housekeeping(source / HOUSEKEEPING)
+    if housekeeping.failure:
+        raise InputError(f"It is not calibrated. {housekeeping.failure}")
+    points = read_points(source / SPECTRUM)
     # Made from the folder's name alone, so that links to a spectrum outlast a rebuild.
     key = f"{safe_name(name)[-40:]}-{hashlib.sha256(name.encode()).hexdigest()[:8]}".lstrip(".")
     downloads = tuple(each for each in DOWNLOADS if (source / each).is_file())
@@ -123,7 +126,7 @@ def _archive(source: Path, name: str, spectra: Path) -> Entry:
         "wavenumber": points.wavenumber.tolist(),
         "intensity": points.intensity.tolist(),
         "uncertainty": points.uncertainty.tolist(),
-        "flag": points.flag.tolist(),
+        "flag": None if points.flag is None else points.flag.tolist(),
     }
     # A script, since a page that is opened as a file may not fetch data.
     write_text(spectra / key / _PLOT_DATA, f"receivePoints({to_json(key)}, {to_json(columns)});\n")
@@ -142,12 +145,14 @@ def _copy(source: Path, target: Path) -> None:
 
 def _facts(record: Housekeeping, points: Points) -> tuple[tuple[str, str], ...]:
     site, axis = record.site or Place(), record.axis or Axis()
-    counts = np.bincount(points.flag, minlength=len(FLAGS))
-    flagged = ", ".join(f"{n} {flag}" for flag, n in zip(FLAGS, counts, strict=True) if n)
+    flagged = f"{points.wavenumber.size}, without flags"
+    if points.flag is not None:
+        counts = zip(*np.unique(points.flag, return_counts=True), strict=True)
+        flagged = ", ".join(f"{count} {Flag(int(code)).name.lower()}" for code, count in counts)
     facts = (
         ("Start", record.start and record.start.isoformat(" ", "seconds"), "{}"),
         ("End", record.end and record.end.isoformat(" ", "seconds"), "{}"),
-        ("Site", site.name, "{}"),
+        ("Site", site.name or None, "{}"),
         ("Latitude", site.latitude, "{:.4f}° north"),
         ("Longitude", site.longitude, "{:.4f}° east"),
         ("Altitude", site.altitude, "{:g} m"),

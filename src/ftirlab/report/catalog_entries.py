@@ -14,12 +14,13 @@ import pydantic
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.files import read_text, reason
+from ftirlab.rolls.trace import Flag
 
 SPECTRUM, HOUSEKEEPING = "spectrum.csv", "housekeeping.json"
-FLAGS = ("seen", "bridged", "uptick", "edited")
 CATALOG_MARK = "ftirlab-catalog.txt"
 
-_HEADER = ["wavenumber", "intensity", "uncertainty", "flag"]
+_HEADER = "wavenumber,intensity,uncertainty,flag"
+_FLAG_CODES = {key: flag for flag in Flag for key in (flag.name.lower(), str(flag.value))}
 _Time = Annotated[pydantic.AwareDatetime, pydantic.Strict()]
 
 
@@ -55,16 +56,17 @@ class Housekeeping(_Record):
     zenith_angle: float | None = None
     axis: Axis | None = None
     warnings: list[str] | None = None
+    failure: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """The columns of spectrum.csv. ``flag`` indexes `FLAGS`."""
+    """The columns of spectrum.csv."""
 
     wavenumber: Array
     intensity: Array
     uncertainty: Array
-    flag: Array
+    flag: Array | None
 
 
 def find_results(folder: Path) -> dict[Path, str | None]:
@@ -92,24 +94,25 @@ def read_housekeeping(path: Path) -> Housekeeping:
 
 
 def read_points(path: Path) -> Points:
+    """Uncertainty and flag may be absent. A flag is given by its name or by its number."""
     reader = csv.reader(io.StringIO(read_text(path)))
     rows = []
     try:
-        if [cell.strip() for cell in next(reader, [])] != _HEADER:
-            raise InputError(f"{path}: its first line must be {','.join(_HEADER)}.")
-        for wavenumber, intensity, uncertainty, flag in filter(None, reader):
-            numbers = (float(wavenumber), float(intensity or "nan"), float(uncertainty or "nan"))
-            rows.append((*numbers, FLAGS.index(flag.strip())))
+        header = [cell.strip() for cell in next(reader, [])]
+        if header[:2] != ["wavenumber", "intensity"]:
+            raise InputError(f"{path}: its first line must be {_HEADER}.")
+        for cells in filter(None, reader):
+            row = dict(zip(header, cells, strict=True))
+            values = (float(row.get(name) or "nan") for name in ("intensity", "uncertainty"))
+            flag = _FLAG_CODES[row["flag"].strip()] if "flag" in row else Flag.SEEN
+            rows.append((float(row["wavenumber"]), *values, flag))
     except InputError:
         raise
-    except (ValueError, csv.Error):
-        raise InputError(
-            f"{path}: line {reader.line_num} is cut off or damaged. It needs three numbers and "
-            f"one of {', '.join(FLAGS)}."
-        ) from None
-    axis, values, errors, flags = np.array(rows).reshape(-1, 4).T
-    if np.isfinite(values).sum() < 2:
+    except (ValueError, KeyError, csv.Error):
+        raise InputError(f"{path}: line {reader.line_num} is cut off or damaged.") from None
+    axis, intensity, uncertainty, flags = np.array(rows).reshape(-1, 4).T
+    if np.isfinite(intensity).sum() < 2:
         raise InputError(f"{path}: it has fewer than two points.")
     if not (np.isfinite(axis).all() and (np.diff(axis) > 0).all()):
         raise InputError(f"{path}: its wavenumbers do not rise throughout.")
-    return Points(axis, values, errors, flags.astype(int))
+    return Points(axis, intensity, uncertainty, flags.astype(int) if "flag" in header else None)

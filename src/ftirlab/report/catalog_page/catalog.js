@@ -14,8 +14,8 @@ const plot = new Plot(
   ({ wavenumber, intensity, uncertainty, flag }, index) => {
     const value = intensity[index]?.toPrecision(4) ?? "no value";
     const error = uncertainty[index] === null ? "" : ` ± ${uncertainty[index].toPrecision(2)}`;
-    byId("readout").value =
-      `${wavenumber[index].toFixed(3)} cm⁻¹: ${value}${error}, ${FLAGS[flag[index]]}`;
+    const origin = flag ? `, ${FLAGS[flag[index]]}` : "";
+    byId("readout").value = `${wavenumber[index].toFixed(3)} cm⁻¹: ${value}${error}${origin}`;
   },
 );
 
@@ -23,6 +23,7 @@ const plot = new Plot(
 function receivePoints(key, points) {
   if (key !== selected?.dataset.key) return;
   byId("readout").value = "";
+  byId("legend").hidden = !points.flag;
   plot.show(points);
 }
 

@@ -184,7 +184,7 @@ class Plot {
     let previous = null;
     for (let index = first + 1; index <= last; index++) {
       if (intensity[index - 1] === null || intensity[index] === null) { previous = null; continue; }
-      const path = paths[Math.max(flag[index - 1], flag[index])];
+      const path = paths[flag ? Math.max(flag[index - 1], flag[index]) : 0];
       if (path !== previous) path.moveTo(x(wavenumber[index - 1]), y(intensity[index - 1]));
       path.lineTo(x(wavenumber[index]), y(intensity[index]));
       previous = path;
