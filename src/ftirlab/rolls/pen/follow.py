@@ -8,7 +8,7 @@ from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.rolls.pen.crossings import untangle
 from ftirlab.rolls.pen.ink import find_ink
-from ftirlab.rolls.pen.path import best_path, crowded, without_strays
+from ftirlab.rolls.pen.path import best_path, entangled, without_strays
 from ftirlab.rolls.pen.runs import Runs, mend, read_runs
 from ftirlab.rolls.pen.stroke import Stroke, centre_line
 from ftirlab.rolls.pen.upticks import find_upticks
@@ -72,6 +72,13 @@ def follow_pen(
     row, uncertainty, measured = centre_line(stroke, pen, hidden)
     flag = np.select([hidden, measured], [Flag.UPTICK, Flag.SEEN], Flag.BRIDGED).astype(np.uint8)
     warnings += _doubts(runs[path], flag, column, pen, sheet)
+    vague = (flag == Flag.BRIDGED) & (uncertainty > max(0.03 * np.ptp(row), 3 * pen))
+    if vague.any():
+        worst = np.argmax(uncertainty * vague)
+        warnings.append(
+            f"In {vague.sum()} columns the trace is a rough guess; at column {column[worst]} it is "
+            f"uncertain by {uncertainty[worst]:.0f} px. Check it there."
+        )
     return Trace(
         column, row, uncertainty, flag, found.colour, pen, tuple(upticks.tolist()), tuple(warnings)
     )
@@ -89,7 +96,7 @@ def _require_ink(columns: int, sheet: Sheet) -> None:
 def _stroke(runs: Runs, path: Array, column: Array, pen: float, height: int) -> Stroke:
     chosen = runs[path]
     among_others = np.zeros(len(column), dtype=bool)
-    among_others[chosen.column - column[0]] = crowded(runs, path, pen)
+    among_others[chosen.column - column[0]] = entangled(runs, path, pen)
     # Ink from edge to edge is a ruled line, and says nothing about where the pen is.
     chosen = chosen[(chosen.length < 0.97 * height) | (chosen.length == chosen.length.min())]
     return Stroke(
@@ -145,7 +152,10 @@ def _doubts(chosen: Runs, flag: Array, column: Array, pen: float, sheet: Sheet) 
         )
     doubts = []
     if unseen.mean() > 0.1:
-        doubts.append(f"The pen is not seen clearly in {unseen.mean():.0%} of its columns.")
+        doubts.append(
+            f"The pen is not seen clearly in {unseen.mean():.0%} of its columns, so the trace may "
+            "be wrong. Compare all of it with the scan."
+        )
     edges = np.flatnonzero(np.diff(unseen, prepend=False, append=False)).reshape(-1, 2)
     gaps = edges[np.diff(edges)[:, 0] > 10 * pen]
     if len(gaps):

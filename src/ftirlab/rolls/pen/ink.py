@@ -54,14 +54,14 @@ def find_ink(sheet: Sheet, colour: Colour | None, masks: Sequence[Region]) -> In
         candidates = [colour - paper]
     best, best_merit = None, 0.0
     for offset in candidates:
-        red, green, blue = (int(level) for level in np.clip(np.rint(paper + offset), 0, 255))
-        ink = Ink((red, green, blue), paper, _weights(offset, offsets), 0.0)
-        score = ink.score(sample)
-        level = paper_score(score)
-        merits = np.array([_merit(score, level, threshold) for threshold in _THRESHOLDS])
-        if merits.max() > best_merit:
-            best_merit = merits.max()
-            best = replace(ink, threshold=_THRESHOLDS[np.argmax(merits >= 0.9 * best_merit)])
+        ink, merit, seen = _try(offset, sample, paper, offsets)
+        # The filter of one colour may pass a pen of another: then try the colour that it passed.
+        if colour is None and merit > best_merit and seen is not None:
+            again, merit_again, _ = _try(seen, sample, paper, offsets)
+            if merit_again > 0.9 * merit:
+                ink, merit = again, max(merit, merit_again)
+        if merit > best_merit:
+            best, best_merit = ink, merit
         if best_merit > _BEYOND_DOUBT:
             break
     if best is None:
@@ -70,6 +70,25 @@ def find_ink(sheet: Sheet, colour: Colour | None, masks: Sequence[Region]) -> In
             "Check that the written side was scanned, or give the colour of the ink."
         )
     return best
+
+
+def _try(
+    offset: Array, sample: Array, paper: Array, offsets: Array
+) -> tuple[Ink, float, Array | None]:
+    """This ink at its best threshold, its merit, and the colour it finds if that is another."""
+    red, green, blue = (int(level) for level in np.clip(np.rint(paper + offset), 0, 255))
+    ink = Ink((red, green, blue), paper, _weights(offset, offsets), 0.0)
+    score = ink.score(sample)
+    level = paper_score(score)
+    trials = [_merit(score, level, threshold) for threshold in _THRESHOLDS]
+    merits = np.array([merit for merit, _ in trials])
+    ink = replace(ink, threshold=_THRESHOLDS[np.argmax(merits >= 0.9 * merits.max())])
+    found = sample[trials[merits.argmax()][1]] - paper
+    if len(found) < 20:
+        return ink, merits.max(), None
+    seen = np.median(found, axis=0)
+    differs = np.linalg.norm(seen - offset) > 0.2 * np.linalg.norm(offset)
+    return ink, merits.max(), seen if differs and np.linalg.norm(seen) > _FAINTEST else None
 
 
 def _colours(offsets: Array) -> list[Array]:
@@ -102,11 +121,11 @@ def _weights(ink: Array, offsets: Array) -> Array:
     return np.asarray(weights / (weights @ ink))
 
 
-def _merit(score: Array, paper: Array, threshold: float) -> float:
-    """About one if every column holds one run, of a long stroke that is not a ruled line."""
+def _merit(score: Array, paper: Array, threshold: float) -> tuple[float, tuple[Array, Array]]:
+    """About one if every column holds one run of a long, wavy stroke; and pixels of that stroke."""
     mask = inked(score, paper, threshold)
     if not 0 < np.count_nonzero(mask) < 0.3 * mask.size:
-        return 0.0
+        return 0.0, (np.zeros(0, int), np.zeros(0, int))
     runs, width = runs_in(score, paper, threshold), score.shape[1]
     thick = cv2.dilate(mask.view(np.uint8), np.ones((5, 3), np.uint8))
     count, labels = cv2.connectedComponents(thick)
@@ -123,4 +142,10 @@ def _merit(score: Array, paper: Array, threshold: float) -> float:
     best = np.zeros(width)
     np.maximum.at(best, runs.column, value)
     crowd = np.bincount(runs.column, np.where(runs.ruled, 0.1, 1), width)
-    return float(np.mean(best / (1 + 0.25 * np.maximum(crowd - 1, 0))))
+    merit = float(np.mean(best / (1 + 0.25 * np.maximum(crowd - 1, 0))))
+    if np.bincount(runs.column, runs.length, 1).max() > 0.8 * len(
+        score
+    ):  # upright ruling shows through
+        merit *= 0.8
+    stroke = (value == best[runs.column]) & (value > 0.4)
+    return merit, (row[stroke], runs.column[stroke])

@@ -1,14 +1,16 @@
 """The one path through the runs, from left to right, that the ink supports best."""
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from ftirlab.core.arrays import Array
 from ftirlab.rolls.pen.runs import Runs
 
 # Gains and costs are in columns of clear ink; distances are in pen widths.
-_RULED_GAIN = 0.2
+_RULED_GAIN = 0.75  # not less, for a pen may rest on one level too
 _TRAVEL_COST = 0.02  # small: it only settles which of two unbroken strokes is the pen
 _LIFT_COST, _BLANK_COLUMN_COST, _LEAP_COST = 2.0, 0.1, 0.6
+_DESERTION_COST = 6  # pen widths of ink, for leaping off or onto a stroke that goes on
 _REACH = 30
 _LONGEST_LINK = 32  # columns; the path can change strokes only between links
 
@@ -18,19 +20,21 @@ def best_path(runs: Runs, pen: float, bonus: Array | None = None) -> Array:
 
     A ``bonus`` for each run settles ties, which otherwise go to the path that travels least.
     """
-    travel_cost = _TRAVEL_COST if bonus is None else 0.0
-    order, starts = _links(runs)
+    travel_cost, ruled_gain = (_TRAVEL_COST, _RULED_GAIN) if bonus is None else (0.0, 1.0)
+    order, starts, behind, ahead = _links(runs)
     ends = np.r_[starts[1:], len(order)]
     middle = runs.middle
     travel = np.abs(np.diff(middle[order], prepend=0))
     travel[starts] = 0
-    gain = np.clip(runs.strength / 1.6, 0, 1) * np.where(runs.ruled, _RULED_GAIN, 1)
+    gain = np.clip(runs.strength / 1.6, 0, 1) * np.where(runs.ruled, ruled_gain, 1)
     gain += 0 if bonus is None else bonus
     worth = np.add.reduceat(gain[order] - travel_cost * travel / pen, starts)
 
     by_end = np.argsort(runs.column[order[ends - 1]], kind="stable")
     starts, ends, worth = starts[by_end], ends[by_end], worth[by_end]
     head, tail = runs[order[starts]], runs[order[ends - 1]]
+    joining = _DESERTION_COST * pen * (behind[order[starts]] > 0)
+    leaving = _DESERTION_COST * pen * (ahead[order[ends - 1]] > 0) + _LIFT_COST
     head_middle, tail_middle = head.middle, tail.middle
     total, before = worth.astype(float), np.full(len(worth), -1)
     by_start = np.argsort(head.column, kind="stable")
@@ -57,7 +61,7 @@ def best_path(runs: Runs, pen: float, bonus: Array | None = None) -> Array:
         offers = (
             total[earlier]
             - _BLANK_COLUMN_COST * blank
-            - _LIFT_COST * ((blank > 0) | (leap > 1))
+            - (leaving[earlier] + joining[links, None]) * ((blank > 0) | (leap > 1))
             - (_LEAP_COST * np.maximum(leap, 0) + travel_cost * rise) / pen
         )
         offer = offers.max(axis=1)
@@ -87,6 +91,18 @@ def crowded(runs: Runs, path: Array, pen: float) -> Array:
     return near
 
 
+def entangled(runs: Runs, path: Array, pen: float) -> Array:
+    """Like ``crowded``, but only near a place where the other stroke touches the path."""
+    chosen, fork = runs[path], np.zeros(len(path), dtype=bool)
+    for side in (-1, 1):
+        other = runs[np.clip(path + side, 0, len(runs) - 1)]
+        beside = (other.column == chosen.column) & (other.top != chosen.top)
+        for step in (-1, 1):
+            top, bottom = np.roll(chosen.top, step), np.roll(chosen.bottom, step)
+            fork |= beside & (other.top < bottom + 1) & (other.bottom > top - 1)
+    return np.asarray(crowded(runs, path, pen) & maximum_filter1d(fork, int(12 * pen)))
+
+
 def without_strays(runs: Runs, path: Array, pen: float) -> Array:
     """Drop the specks, writing and ruling that the path took where the pen was not to be seen."""
     chosen, among_others = runs[path], crowded(runs, path, pen)
@@ -111,8 +127,12 @@ def without_strays(runs: Runs, path: Array, pen: float) -> Array:
     return np.asarray(path[keep])
 
 
-def _links(runs: Runs) -> tuple[Array, Array]:
-    """Group runs that follow each other without a fork: an order of the runs, and group starts."""
+def _links(runs: Runs) -> tuple[Array, Array, Array, Array]:
+    """Group runs that follow each other without a fork.
+
+    Gives an order of the runs, where in it each group starts, and how many runs each run touches
+    on its left and on its right.
+    """
     stride = float(runs.bottom.max()) + 10
     place = runs.column.astype(float) * stride
     tops, bottoms = place + runs.top, place + runs.bottom
@@ -128,4 +148,4 @@ def _links(runs: Runs) -> tuple[Array, Array]:
     for _ in range(_LONGEST_LINK.bit_length()):
         root = root[root]
     order = np.argsort(root, kind="stable")
-    return order, np.flatnonzero(np.diff(root[order], prepend=-1))
+    return order, np.flatnonzero(np.diff(root[order], prepend=-1)), behind, ahead

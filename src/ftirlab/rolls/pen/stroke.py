@@ -21,6 +21,7 @@ from ftirlab.core.arrays import Array
 
 _EDGE_NOISE = 0.35  # px, across the stroke
 _BEND = 1.0  # px per column squared: how sharply the path is expected to turn
+_PLUNGE = 70  # pen widths of ink in one column
 _JERK = 0.05  # px per column cubed: how fast its curvature is expected to change
 
 
@@ -45,11 +46,16 @@ class Stroke:
             width = min(width, np.median(across[steep]))
         return max(float(width), 1.0)
 
-    def bounds(self, pen: float) -> tuple[Array, Array]:
+    def plunge(self, pen: float) -> Array:
+        """The stroke's length in pen widths where it is taller than any note or uptick, else 0."""
+        length = maximum_filter1d(self.bottom - self.top, odd(2 * pen)) / pen
+        return np.where(length > _PLUNGE, length, 0)
+
+    def bounds(self, pen: float | Array) -> tuple[Array, Array]:
         """The highest and the lowest row at which the whole pen fits inside the ink."""
         column = np.arange(len(self.top), dtype=float)
         upper, lower = np.full(len(column), -np.inf), np.full(len(column), np.inf)
-        for angle in np.linspace(0, np.pi, 2 * int(min(pen, 20)) + 3):
+        for angle in np.linspace(0, np.pi, 2 * int(min(np.max(pen), 20)) + 3):
             beside, depth = column + pen / 2 * np.cos(angle), pen / 2 * np.sin(angle)
             upper = np.maximum(upper, np.interp(beside, column, self.top) + depth)
             lower = np.minimum(lower, np.interp(beside, column, self.bottom) - depth)
@@ -63,6 +69,10 @@ def odd(columns: float) -> int:
 def centre_line(stroke: Stroke, pen: float, hidden: Array) -> tuple[Array, Array, Array]:
     """Row, uncertainty, and whether the row was measured. ``hidden`` columns are under upticks."""
     upper, lower = stroke.bounds(pen)
+    # Bounds that cross show that a fast pen drew a thinner line.
+    excess = (upper - lower) / np.hypot(1, _slope(upper, lower))
+    excess = maximum_filter1d(median_filter(excess, odd(pen)), odd(pen))
+    upper, lower = stroke.bounds(pen - np.clip(uniform_filter1d(excess, odd(pen)), 0, 0.6 * pen))
     if not hidden.all():
         # An uptick leaves the lower edge alone, and the stroke is as thick as on either side.
         shown = np.flatnonzero(~hidden)
@@ -70,18 +80,22 @@ def centre_line(stroke: Stroke, pen: float, hidden: Array) -> tuple[Array, Array
         upper = np.where(hidden, np.maximum(upper, lower - np.maximum(usual, 0)), upper)
     middle, half_gap = (upper + lower) / 2, (lower - upper) / 2
     cluttered = uniform_filter1d((stroke.crowded & ~hidden).astype(float), odd(6 * pen)) > 0.1
+    plunge = stroke.plunge(pen)
+    cluttered &= plunge == 0
     doubted = cluttered | hidden
     blind = maximum_filter1d(~stroke.seen, odd(pen))
     distance = distance_transform_edt(~stroke.seen)
     slope = _slope(upper, lower)
     # A fast pen may turn sharply, as when the shutter closes, but only clean ink can show that.
     clean = ~maximum_filter1d(cluttered | blind, odd(3 * pen))
-    bend = _BEND + clean * (maximum_filter1d(slope, odd(pen)) / 25) ** 2
+    bend = _BEND + clean * (maximum_filter1d(slope, odd(pen)) / 25) ** 2 + (plunge / 25) ** 2
 
     # Where nothing else is near, all the ink is the pen's: it went to the edge that bulges.
-    level = gaussian_filter1d(middle, pen / 2, mode="nearest")
+    level = gaussian_filter1d(middle, pen, mode="nearest")
     down, up = np.maximum(lower - level, 0) ** 2, np.maximum(level - upper, 0) ** 2
-    lean = np.where(doubted, 0, (down - up) / (down + up + 1e-9))
+    turns = np.diff(np.gradient(gaussian_filter1d(middle, pen / 3)) > 0, append=False)
+    turning = uniform_filter1d(maximum_filter1d(turns.astype(float), odd(1.5 * pen)), odd(pen / 2))
+    lean = np.where(doubted, 0, turning * (down - up) / (down + up + 1e-9))
     row = middle
     trust = np.ones(len(row))
     for _ in range(4):

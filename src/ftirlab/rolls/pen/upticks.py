@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.ndimage import grey_closing, median_filter
+from scipy.ndimage import grey_closing, maximum_filter1d, uniform_filter1d
 from scipy.signal import find_peaks, peak_widths
 
 from ftirlab.core.arrays import Array
@@ -25,42 +25,63 @@ class Upticks:
 
 def find_upticks(stroke: Stroke, pen: float, beside: Array) -> Upticks:
     """``beside`` is the top of ink that rises next to the stroke, as an uptick on a flank does."""
-    top = np.minimum(stroke.top, beside)
-    # Closing takes off what is about as narrow as the pen; a line, which points down, is safe.
-    closed = grey_closing(top, odd(1.6 * pen + 2), mode="nearest")
-    rise = closed - top
-    places, shape = find_peaks(rise, height=1.5 * pen, distance=max(2 * pen, 1), width=0)
-    height = shape["peak_heights"]
-    # Under a true peak the lower edge goes up as well.
-    lower = stroke.bottom
-    lifted = median_filter(lower, odd(5 * pen), mode="nearest") - lower
-    reach = np.arange(-int(pen / 2), int(pen / 2) + 1)
-    follows = lifted[np.clip(places[:, None] + reach, 0, len(top) - 1)].max(axis=1)
-    hairline = follows < 0.6 * height
-    centres = np.rint((shape["left_ips"] + shape["right_ips"]) / 2).astype(int)
-    upright = peak_widths(rise, places, 0.3)[0] > 0.55 * peak_widths(rise, places, 0.8)[0]
-    places, height, upright = centres[hairline], height[hairline], upright[hairline]
-
-    tremor = np.percentile(rise, 90)
+    places, height, upright, peaked, tremor = _hairlines(stroke, pen, beside)
     tall = height > max(2.5 * pen, 4 * tremor)
-    regular = np.zeros(len(places), dtype=bool)
-    sure = tall if _period(places[tall], pen) else upright
-    period = _period(places[sure], pen)
-    if period:
-        regular = _on_comb(places, height, sure, period, pen)
-        tall &= height > 0.7 * np.median(height[regular])
-    else:
-        tall &= height > 4 * pen
-    in_writing = np.convolve(stroke.crowded, np.ones(odd(6 * pen)))[places + int(3 * pen)] > 2 * pen
-    irregular = tall & upright & ~regular & ~in_writing
+    alone = uniform_filter1d(stroke.crowded.astype(float), odd(6 * pen))[places] < 1 / 3
+    alone &= ~peaked
+    regular, due = np.zeros(len(places), dtype=bool), []
+    for sure in (tall & upright & alone, tall & alone, alone):
+        if period := _period(places[sure], pen):
+            regular = _on_comb(places, height, sure, period, pen)
+            due = _missing_teeth(places[regular], period, len(beside))
+            tall &= height > min(0.7 * np.median(height[regular]), 10 * pen)
+            break
+    irregular = tall & upright & alone & ~regular & (height > 4 * pen)
 
-    hidden = np.zeros(len(top), dtype=bool)
+    hidden = np.zeros(len(beside), dtype=bool)
     for place in places[regular | irregular]:
         hidden[max(0, place - int(pen) - 1) : place + int(pen) + 2] = True
-    # On a steep flank an uptick merges with the stroke, but the spacing says where it is.
-    for due in _missing_teeth(places[regular], period, len(top)) if period else ():
-        hidden[max(0, int(due - 1.5 * pen)) : int(due + 1.5 * pen) + 1] = True
+    # An uptick may be lost in a note or a flank, but the spacing says where it is.
+    for tooth in due:
+        hidden[max(0, int(tooth - 1.5 * pen)) : int(tooth + 1.5 * pen) + 1] = True
+    hidden &= stroke.plunge(pen) == 0
     return Upticks(places[regular | irregular], int(irregular.sum()), hidden)
+
+
+def _hairlines(
+    stroke: Stroke, pen: float, beside: Array
+) -> tuple[Array, Array, Array, Array, float]:
+    """Upward spikes: places, heights, which stand free, which sit on a peak; and the tremor."""
+    tops = np.array([stroke.top, np.minimum(stroke.top, beside)])
+    # Closing takes off what is about as narrow as the pen; a line, which points down, is safe.
+    free, leaning = grey_closing(tops, (1, odd(1.6 * pen + 2)), mode="nearest") - tops
+    rise = np.maximum(leaning, _spikes(stroke, pen))
+    places, shape = find_peaks(rise, height=1.5 * pen, distance=max(2 * pen, 1), width=0)
+    height = shape["peak_heights"]
+    centres = np.rint((shape["left_ips"] + shape["right_ips"]) / 2).astype(int)
+    narrow, wide = (peak_widths(rise, places, depth)[0] for depth in (0.3, 0.8))
+    stands = maximum_filter1d(free, odd(pen))[places] > 0.7 * height
+    upright = stands & ((narrow > 0.55 * wide) | (wide < pen))
+
+    # Under a true peak the lower edge goes up as well.
+    lower = stroke.bounds(pen)[1]
+    lifted = grey_closing(lower, odd(5 * pen), mode="nearest") - lower
+    peaked = maximum_filter1d(lifted, odd(pen))[places] > 0.6 * height
+    kept = stroke.plunge(pen)[places] == 0
+    return centres[kept], height[kept], upright[kept], peaked[kept], float(np.percentile(free, 90))
+
+
+def _spikes(stroke: Stroke, pen: float) -> Array:
+    """How far the pen could have darted up and back, which shows on a flank as well."""
+    upper, lower = stroke.bounds(0.8 * pen)
+    reach = int(pen / 2) + 1
+
+    def bulge(edge: Array) -> Array:
+        padded = np.pad(edge, reach, mode="edge")
+        return np.asarray((padded[: -2 * reach] + padded[2 * reach :]) / 2 - edge)
+
+    gap = lower - upper
+    return np.asarray(np.minimum(bulge(upper) - np.abs(bulge(lower)), -bulge(gap)))
 
 
 def _missing_teeth(teeth: Array, period: float, length: int) -> list[float]:
