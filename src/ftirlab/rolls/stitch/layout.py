@@ -96,7 +96,7 @@ def _tilts(tiles: list[Tile], matches: list[Match]) -> Array:
         [tile.ruling.uncertainty if tile.ruling else _UNKNOWN_TILT for tile in tiles]
         + [match.uncertainty for match in matches]
     )
-    return np.linalg.lstsq(design / errors[:, None], measured / errors)[0]
+    return np.asarray(np.linalg.lstsq(design / errors[:, None], measured / errors)[0])
 
 
 def _nudge(first: Tile, first_place: Array, tile: Tile, place: Array) -> float:

@@ -19,7 +19,10 @@ def find_paper(pixels: Pixels) -> tuple[Array, Array | None]:
     """
     width, height = pixels.width, pixels.height
     step = max(1, height // _ROWS, int((width * height / _MAX_PIXELS) ** 0.5))
-    small = np.ascontiguousarray(pixels.crop(0, width, 0, height, step))
+    small = pixels.crop(0, width, 0, height, step).copy()
+    # A border may be thinner than a step.
+    small[-1:] = pixels.crop(0, width, height - 1, height, step)
+    small[:, -1:] = pixels.crop(width - 1, width, 0, height, step)
     smooth = cv2.medianBlur(small, 5)
     # A lid may take up most of a scan, but nothing is drawn on it.
     marked = _largest(cv2.absdiff(small, smooth)) > 25

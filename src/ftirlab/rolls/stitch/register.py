@@ -16,12 +16,14 @@ from ftirlab.core.arrays import Array
 from ftirlab.rolls.stitch.geometry import motion, moved, resample, vertex
 from ftirlab.rolls.stitch.tile import Sketch, turned
 
-_MIN_PROPOSAL, _MIN_QUALITY, _CLEAR_LEAD = 0.4, 0.55, 0.9
+_MIN_PROPOSAL, _MIN_QUALITY, _CLEAR_LEAD = 0.4, 0.8, 0.05
+_MIN_OVERLAP = 0.02  # of the smaller tile's paper
 _PROPOSALS = 4
 _LITTLE_INK = 3.0  # summed squares of a sketch: a stroke of about 15 of its pixels
 _MAX_ROW_SHIFT = 0.3  # of the height
 _UNRULED_TURNS = np.radians(np.arange(-6, 6.1, 0.5))
-_BANDS, _HALF_PATCH = 24, 10  # patches down the overlap; their size in sketch pixels
+_BANDS = 24  # down the overlap, each with up to two patches
+_HALF_PATCH, _HALF_PATCH_PX = 10, 40  # in sketch pixels, and at least so many of the scan's
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +60,7 @@ def register(first: Sketch, second: Sketch) -> Match | None:
     best = max(matches, key=lambda match: match.quality)
     place = moved(best.to_first, best.pivot)
     ambiguous = any(
-        other.quality > _CLEAR_LEAD * best.quality
+        other.quality > best.quality - _CLEAR_LEAD
         and math.dist(moved(other.to_first, best.pivot), place) > 2 * first.scale
         for other in matches
     )
@@ -81,7 +83,9 @@ def _propose(first: Sketch, second: Sketch) -> list[_Proposal]:
         (correlate(first.marks**2, second.paper) + _LITTLE_INK)
         * (correlate(first.paper, second.marks**2) + _LITTLE_INK)
     )
-    proposals, floor = [], max(_MIN_PROPOSAL, 0.75 * score.max())
+    least = _MIN_OVERLAP * min(first.paper.sum(), second.paper.sum())
+    score[correlate(first.paper, second.paper) < least] = 0
+    proposals, floor = [], max(_MIN_PROPOSAL, 0.7 * score.max())
     for _ in range(_PROPOSALS):
         _, peak, _, (column, row) = cv2.minMaxLoc(score)
         if peak >= floor:
@@ -96,8 +100,8 @@ def _spots(first: Sketch, proposal: _Proposal) -> tuple[Array, Array, int]:
     shared = (first.paper * cv2.warpAffine(proposal.second.paper, shift, size) > 0.99).astype("u1")
     framed = np.pad(shared, 1)
     room = cv2.distanceTransform(framed, cv2.DIST_C, 3)[1:-1, 1:-1]
-    half = int(np.clip(0.6 * room.max(), 2, _HALF_PATCH))
-    marks = first.marks + cv2.warpAffine(proposal.second.marks, shift, size)
+    half = int(np.clip(0.6 * room.max(), 2, max(_HALF_PATCH, _HALF_PATCH_PX // first.scale)))
+    marks = np.maximum(first.marks, cv2.warpAffine(proposal.second.marks, shift, size))
     ink = np.where(room > half, cv2.GaussianBlur(marks**2, (0, 0), half / 2), -1)
     spots, height = [], max(len(ink) // _BANDS, 1)
     for top in range(0, len(ink), height):
@@ -125,6 +129,19 @@ def _stiffness(patch: Array) -> Array:
     return np.asarray((directions * strength / max(strength[1], 1e-9)).T)
 
 
+def _likeness(pairs: list[tuple[Array, Array]], shifts: Array, ink: Array) -> float:
+    """The correlation of all patches together, without what is the same along rows or columns."""
+    sums = np.zeros(3)
+    for (patch, around), shift, weight in zip(pairs, shifts, ink, strict=True):
+        column, row = (len(around) - 1) / 2 + shift
+        one, other = (
+            part - part.mean(axis=0) - part.mean(axis=1, keepdims=True) + part.mean()
+            for part in (patch, cv2.getRectSubPix(around, patch.shape, (column, row)))
+        )
+        sums += weight * np.array([np.vdot(one, other), np.vdot(one, one), np.vdot(other, other)])
+    return float(max(sums[0], 0) / max(math.sqrt(sums[1] * sums[2]), 1e-9))
+
+
 def _refine(first: Sketch, proposal: _Proposal) -> Match | None:
     second, scale = proposal.second, first.scale
     spots, ink, half = _spots(first, proposal)
@@ -133,13 +150,13 @@ def _refine(first: Sketch, proposal: _Proposal) -> Match | None:
     places = spots * scale + (scale - 1) / 2
     offset = np.array([proposal.column, proposal.row]) * scale
     reach = 3 * scale + 2
-    surfaces, shifts, weights = [], [], []
+    pairs, shifts, weights = [], [], []
     for place in places:
         patch = _patch(second, place - offset, half * scale)
         around = _patch(first, place, half * scale + reach)
         surface = cv2.matchTemplate(around, patch, cv2.TM_CCOEFF_NORMED) * (patch.std() > 0.3)
         _, peak, _, (column, row) = cv2.minMaxLoc(surface)
-        surfaces.append(surface)
+        pairs.append((patch, around))
         shifts.append(
             (vertex(surface[row], column) - reach, vertex(surface[:, column], row) - reach)
         )
@@ -153,11 +170,10 @@ def _refine(first: Sketch, proposal: _Proposal) -> Match | None:
 
     start = least_squares(misfit, np.zeros(3), loss="soft_l1").x
     fit = least_squares(misfit, start, loss="cauchy", f_scale=0.5)
-    at = np.clip(np.rint(fit.x[:2] + fit.x[2] * arms).astype(int) + reach, 0, 2 * reach)
-    likeness = [surface[row, column] for surface, (column, row) in zip(surfaces, at, strict=True)]
-    quality = proposal.score * max(float(np.average(likeness, weights=ink)), 0) ** 2
+    quality = _likeness(pairs, fit.x[:2] + fit.x[2] * arms, ink)
     scatter = max(1.5 * float(np.percentile(np.abs(fit.fun), 75)), 0.05)
-    covariance = np.linalg.inv(fit.jac.T @ fit.jac + 1e-9 * np.eye(3))
+    jacobian = np.asarray(fit.jac)
+    covariance = np.linalg.inv(jacobian.T @ jacobian + 1e-9 * np.eye(3))
     correction = motion(fit.x[2] / lever, *(centre + fit.x[:2])) @ motion(0, *(offset - centre))
     return Match(
         np.linalg.inv(first.to_level) @ correction @ second.to_level,

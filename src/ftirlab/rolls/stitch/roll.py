@@ -21,7 +21,7 @@ from ftirlab.rolls.stitch.tile import Tile, measure_tile
 
 MEMORY_BYTES = 256 * 2**20  # larger rolls go to a temporary file
 _CHUNK = 2048  # columns resampled at once
-_WEAK_JOIN = 0.65
+_WEAK_JOIN = 0.9
 _WANDER = 0.003  # of the height
 
 

@@ -88,7 +88,7 @@ def best_shift(upper: Array, lower: Array, expected: float, reach: float) -> tup
 
 
 def _darkness(pixels: Pixels, left: int, strips: int) -> Array:
-    """Thin lines in each strip, as (strip, row), clipped so that many faint ones outvote the pen."""
+    """Thin lines in each strip, as (strip, row), clipped so that faint ones outvote the pen."""
     grey = cv2.cvtColor(
         pixels.crop(left, left + strips * _STRIP, 0, pixels.height), cv2.COLOR_RGB2GRAY
     )

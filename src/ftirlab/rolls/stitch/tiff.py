@@ -22,7 +22,7 @@ def tiff_pages(path: Path) -> list[Page]:
         pages = [page.aspage() for page in file.pages]
         handle = file.filehandle
         # tifffile only logs a broken chain of pages, which would shorten the roll unnoticed.
-        handle.seek(file.pages.next_page_offset)
+        handle.seek(file.pages.next_page_offset or 0)
         if not pages or struct.unpack(file.tiff.offsetformat, handle.read(file.tiff.offsetsize))[0]:
             raise ValueError("pages are missing")
         scans = [

@@ -32,7 +32,7 @@ class Tile:
 
     @property
     def centre(self) -> Array:
-        return np.array([self.pixels.width - 1, self.pixels.height - 1]) / 2
+        return np.array([(self.pixels.width - 1) / 2, (self.pixels.height - 1) / 2])
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +72,7 @@ def sketch(tile: Tile, scale: int) -> Sketch:
     outline = (moved(to_level, tile.outline) - (scale - 1) / 2) / scale
     cv2.fillConvexPoly(paper, np.rint(outline).astype(np.int32), 1)
     paper = cv2.erode(paper, np.ones((3, 3), np.uint8), borderValue=0)
-    contrast = cv2.absdiff(level, cv2.medianBlur(level, 15))
+    contrast = cv2.absdiff(level, _bare_paper(level, paper, tile.colour))
     ruled = np.maximum(_lines(contrast, paper, axis=0), _lines(contrast, paper, axis=1))
     excess = np.maximum.reduce(cv2.split(contrast - 1.4 * ruled)) - _GRAIN
     marks = cv2.GaussianBlur(np.tanh(np.maximum(excess, 0) / 30) * paper, (0, 0), 1) * paper
@@ -109,6 +109,15 @@ def _reduced(pixels: Pixels, scale: int) -> Array:
         size = (right - left) // scale, height // scale
         parts.append(cv2.resize(part, size, interpolation=cv2.INTER_AREA))
     return np.concatenate(parts, axis=1)
+
+
+def _bare_paper(level: Array, paper: Array, colour: Array) -> Array:
+    """The paper's own colour in each place, under uneven light."""
+    rows, columns = paper.shape
+    sparse = np.where(paper[::3, ::3, None], level[::3, ::3], colour)
+    # Mirrored, since a repeated edge would turn a line there into the majority.
+    padded = cv2.copyMakeBorder(sparse, 7, 7, 7, 7, cv2.BORDER_REFLECT_101)
+    return np.asarray(cv2.resize(cv2.medianBlur(padded, 15)[7:-7, 7:-7], (columns, rows)))
 
 
 def _lines(contrast: Array, paper: Array, axis: int) -> Array:
