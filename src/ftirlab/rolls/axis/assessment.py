@@ -18,7 +18,7 @@ from ftirlab.rolls.axis.profiles import Profile, correlation
 from ftirlab.rolls.axis.result import Axis, Line, Model, NoMatchError
 
 _PEAK_ERROR = 0.01  # cm-1 between a line's minimum and its centre, from Makkor et al. (2025)
-_DRIFT, _BENDING = 0.008, 0.001  # cm-1 per cm-1 from the nearest line, and per its square
+_DRIFT, _BENDING = 0.008, 0.001  # least error per cm-1 from the nearest line, and per its square
 _LONG_GAP = 8.0  # cm-1
 
 
@@ -79,7 +79,9 @@ def _uncertainty(grid: Array, lines: Pairs, curve: Curve, flexible: Curve | None
         np.abs(wavenumber - np.r_[np.inf, at_lines, np.inf][after + side]) + 1e-9 for side in (0, 1)
     )
     distance = 1 / (1 / left + 1 / right)
-    variance = curve.sigma(grid) ** 2 + (_DRIFT * distance + _BENDING * distance**2) ** 2
+    speed = np.gradient((flexible or curve)(grid))[(after > 0) & (after < len(lines))]
+    drift = max(_DRIFT, speed.std() / abs(speed.mean())) if speed.size else _DRIFT
+    variance = curve.sigma(grid) ** 2 + (drift * distance + _BENDING * distance**2) ** 2
     if flexible is not None:
         variance += (wavenumber - flexible(grid)) ** 2
     return np.asarray(np.sqrt(variance + _PEAK_ERROR**2))

@@ -14,8 +14,9 @@ from ftirlab.rolls.axis.result import Model, ModelFit
 
 PAIRS_NEEDED: dict[Model, int] = {"linear": 2, "quadratic": 3, "cubic": 4, "flexible": 3}
 _KNOT_SPACING, _MOST_KNOTS = 1.5, 100  # cm-1
+_MEMORY, _TREND = 2.0, 15.0  # cm-1: how far a local speed lasts, and what gives the mean one
 _FOLDS = 10
-_AS_GOOD = 0.5
+_STIFFNESS = 0.01  # the weight of curvature beside that of its change
 _OUTLIER = 2.5  # sigmas at which a pair's weight is halved
 
 
@@ -71,10 +72,12 @@ def _polynomial(pairs: Pairs, degree: int) -> Curve:
     rows = basis(pairs.position)
     start = lmfit.create_params(**{f"c{power}": 1.0 for power in range(degree + 1)})
     level = pairs.wavenumber.mean()
-    fit = lmfit.minimize(
-        lambda values: rows @ np.array(values) + level - pairs.wavenumber, start, calc_covar=False
-    )
-    coefficients = np.array(fit.params)
+
+    def numbers(parameters: lmfit.Parameters) -> Array:
+        return np.array([parameter.value for parameter in parameters.values()])
+
+    fit = lmfit.minimize(lambda trial: rows @ numbers(trial) + level - pairs.wavenumber, start)
+    coefficients = numbers(fit.params)
     coefficients[-1] += level
     spare = len(pairs) - degree - 1
     variance = max(fit.chisqr / max(spare, 1), float(np.median(pairs.sigma)) ** 2)
@@ -82,15 +85,24 @@ def _polynomial(pairs: Pairs, degree: int) -> Curve:
 
 
 def _spline(pairs: Pairs) -> Curve:
-    """Straight beyond the outermost pairs. Pairs that stand apart from the rest lose weight."""
+    """Pairs that stand apart lose weight. Beyond the last pair the mean speed takes over."""
     first, last = pairs.position.min(), pairs.position.max()
     pieces = int(np.clip(np.ptp(pairs.wavenumber) / _KNOT_SPACING, 3, _MOST_KNOTS))
     knots = first + (last - first) / pieces * np.arange(-3, pieces + 4)
     splines = BSpline(knots, np.eye(pieces + 3), 3)
+    per_wavenumber = (last - first) / np.ptp(pairs.wavenumber)
+    memory, trend = _MEMORY * per_wavenumber, min(_TREND * per_wavenumber, last - first)
 
     def basis(position: Array) -> Array:
         inside = np.clip(position, first, last)
-        return np.asarray(splines(inside) + (position - inside)[:, None] * splines(inside, 1))
+        rows = splines(inside)
+        for end, inward in ((first, trend), (last, -trend)):
+            outside = (inside == end) & (position != end)
+            beyond = (position[outside] - end)[:, None]
+            mean_slope = (splines(end + inward) - splines(end)) / inward
+            carried = memory * np.tanh(beyond / memory)
+            rows[outside] += carried * splines(end, 1) + (beyond - carried) * mean_slope
+        return np.asarray(rows)
 
     rows = basis(pairs.position)
     straight = np.polynomial.Polynomial.fit(pairs.position, pairs.wavenumber, 1)
@@ -109,12 +121,12 @@ def _cross_validated(
 ) -> tuple[Array, Array, float, Array]:
     """The fit whose smoothness best predicts each pair from the others.
 
-    Returns its coefficients, their covariance, their effective number and those predictions' errors.
+    Returns the coefficients, their covariance and effective number, and the predictions' errors.
     """
     size = rows.shape[1]
     second, third = (np.diff(np.eye(size), order, axis=0) for order in (2, 3))
     # Paper speed changes smoothly; the small share of curvature keeps the ends from running away.
-    penalty = (third.T @ third + 0.01 * second.T @ second) * weights.mean()
+    penalty = (third.T @ third + _STIFFNESS * second.T @ second) * weights.mean()
     normal = rows.T @ (weights[:, None] * rows)
     share, vectors = eigh(normal, normal + penalty)
     share = np.clip(share, 0, 1)
@@ -123,8 +135,6 @@ def _cross_validated(
     amplitudes = gains * (modes.T @ (weights * values))
     leverage = gains @ (modes**2).T * weights
     left_out = (values - amplitudes @ modes.T) / np.maximum(1 - leverage, 1e-9)
-    loss = left_out**2 @ weights
-    # Neighbours share errors, which favours rough curves: take the smoothest that is about as good.
-    best = int(np.flatnonzero(loss <= loss.min() * (1 + _AS_GOOD / np.sqrt(values.size)))[-1])
+    best = int((left_out**2 @ weights).argmin())
     covariance = (vectors * gains[best]) @ vectors.T
     return vectors @ amplitudes[best], covariance, float(leverage[best].sum()), left_out[best]

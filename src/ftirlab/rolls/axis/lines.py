@@ -10,12 +10,12 @@ from ftirlab.core.arrays import Array
 from ftirlab.rolls.axis.profiles import STEP, Profile, local_agreement, smooth
 
 # Half of the window, and the blurs of trace and reference. Saturated lines need the broad set.
-_NARROW, _BROAD = (0.5, 0.04, 0.04), (0.9, 0.15, 0.2)  # cm-1
-_NEIGHBOURHOOD, _BLEND = 1.2, 0.15  # cm-1
+_NARROW, _BROAD = (0.56, 0.04, 0.04), (0.9, 0.15, 0.2)  # cm-1
+_NEIGHBOURHOOD, _BLEND = 1.2, 0.1  # cm-1
 _FARTHEST = 0.2  # cm-1 that a line may lie from where the axis so far puts it
 _LEAST_PROMINENCE = 0.4  # in the levelled pattern
 _LEAST_LIKENESS, _LEAST_AGREEMENT = 0.8, 0.5
-_BEST_SIGMA = 0.004  # cm-1
+_BEST_SIGMA, _WORST_SIGMA = 0.004, 0.08  # cm-1
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ def pair_lines(trace: Profile, reference: Profile, wavenumber: Array, peaks: Arr
     agreement = local_agreement(trace, reference, wavenumber, _NEIGHBOURHOOD)[peaks]
     sigma = np.sqrt(sigma**2 + (_BLEND * (1 - agreement)) ** 2 + _BEST_SIGMA**2)
     pairs = Pairs(trace.grid[peaks], wavenumber[peaks] + shift, sigma, np.zeros(peaks.size, bool))
-    return pairs.select(np.isfinite(sigma) & (agreement > _LEAST_AGREEMENT))
+    return pairs.select((sigma < _WORST_SIGMA) & (agreement > _LEAST_AGREEMENT))
 
 
 def _fit_shapes(

@@ -11,7 +11,7 @@ from ftirlab.rolls.axis.result import NoMatchError
 from ftirlab.rolls.axis.search import Match, best_match
 
 OFF_RANGE = 3.5  # cm-1 at an end, beyond which the rough range was not as good as promised
-_FEWEST_LINES = 8
+_FEWEST_LINES = 6
 _LEAST_CORRELATION, _LEAST_FORCED_CORRELATION = 0.5, 0.6
 # A chance match seldom leads its rivals by 3, and mostly does so by straining the range.
 _LEAST_MARGIN, _LEAST_STRAINED_MARGIN, _LEAST_LOCAL_MARGIN = 4.0, 6.0, 2.5
@@ -36,10 +36,11 @@ def match_lines(
     best, *reversed_ = sorted(matches, key=lambda match: -match.score)
     low, high = sorted(guesses[0])
     where = f"near {low:.1f}:{high:.1f} cm-1"
+    strained = np.abs(np.sort(best.wavenumber[[0, -1]]) - (low, high)).max() > OFF_RANGE
 
     def require_likeness(wavenumber: Array) -> None:
         likeness = correlation(trace.pattern, reference.pattern_at(wavenumber) * trace.valid)
-        least = _LEAST_FORCED_CORRELATION if given else _LEAST_CORRELATION
+        least = _LEAST_FORCED_CORRELATION if given or strained else _LEAST_CORRELATION
         if likeness < least:
             raise NoMatchError(
                 f"The trace does not look like the reference {where} (correlation {likeness:.2f}, "
@@ -48,7 +49,6 @@ def match_lines(
             )
 
     require_likeness(best.wavenumber)
-    strained = np.abs(np.sort(best.wavenumber[[0, -1]]) - (low, high)).max() > OFF_RANGE
     least = _LEAST_STRAINED_MARGIN if strained else _LEAST_MARGIN
     _require_lead(trace, best, reversed_, least, where)
 

@@ -92,10 +92,10 @@ def best_match(
     for sample in (0, pattern.size - 1):
         block, shift = shift_at(sample)
         scores[block] += np.where(np.abs(shift) > _REACH + 1, _BARRED, -((shift / _REACH) ** 2) / 2)
-    for position, wavenumber in pairs:
-        sample = (position - grid[0]) / (grid[1] - grid[0])
-        block, shift = shift_at(sample)
-        miss = np.abs(low + sample * per_sample + shift - wavenumber)
+    for position, picked in pairs:
+        place = (position - grid[0]) / (grid[1] - grid[0])
+        block, shift = shift_at(place)
+        miss = np.abs(low + place * per_sample + shift - picked)
         scores[block] -= _PAIR_COST * np.maximum(miss - _PAIR_TOLERANCE, 0)
 
     through = _sweep(scores, drifts) + _sweep(scores[::-1], -drifts)[::-1] - scores
