@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.ndimage import grey_closing, grey_opening
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
@@ -57,6 +58,7 @@ def follow_pen(
     stroke = _stroke(runs, path, column, rough_pen, sheet.height)
     _require_ink(int(stroke.seen.sum()), sheet)
     pen = stroke.pen_width()
+    _refuse_ruling(runs, path, pen, sheet)
     warnings = _rivals(runs, path, rough_pen, sheet)
     path = untangle(runs, path, pen)
     stroke = _stroke(runs, path, column, pen, sheet.height)
@@ -93,15 +95,27 @@ def _require_ink(columns: int, sheet: Sheet) -> None:
         )
 
 
+def _refuse_ruling(runs: Runs, path: Array, pen: float, sheet: Sheet) -> None:
+    chosen = runs[path]
+    straight = np.ptp(chosen.middle) < 2 * pen
+    one_of_many = runs.ruled.sum() > 3 * len(path) and chosen.ruled.mean() > 0.7
+    if straight or one_of_many:
+        raise InputError(
+            f"Only straight lines, like ruling, were found on {sheet.name}: the page is blank or "
+            "the pen too faint. Check the scan, or give the colour of the ink."
+        )
+
+
 def _stroke(runs: Runs, path: Array, column: Array, pen: float, height: int) -> Stroke:
     chosen = runs[path]
     among_others = np.zeros(len(column), dtype=bool)
     among_others[chosen.column - column[0]] = entangled(runs, path, pen)
     # Ink from edge to edge is a ruled line, and says nothing about where the pen is.
     chosen = chosen[(chosen.length < 0.97 * height) | (chosen.length == chosen.length.min())]
+    # A notch one column wide is a dropout.
     return Stroke(
-        np.interp(column, chosen.column, chosen.top),
-        np.interp(column, chosen.column, chosen.bottom),
+        grey_opening(np.interp(column, chosen.column, chosen.top), 2),
+        grey_closing(np.interp(column, chosen.column, chosen.bottom), 2),
         np.isin(column, chosen.column),
         among_others,
     )
@@ -143,12 +157,7 @@ def _doubts(chosen: Runs, flag: Array, column: Array, pen: float, sheet: Sheet) 
     if unseen.mean() > 0.5:
         raise InputError(
             f"The pen on {sheet.name} is lost in {unseen.mean():.0%} of its columns: it is too "
-            f"faint, too broken or hidden by other marks. {_WHAT_HELPS}"
-        )
-    if np.ptp(chosen.middle) < 2 * pen:
-        raise InputError(
-            f"The only line found on {sheet.name} is straight, like ruling: the page is blank or "
-            "the pen too faint. Check the scan, or give the colour of the ink."
+            f"faint, broken or hidden by other marks, or the page is blank. {_WHAT_HELPS}"
         )
     doubts = []
     if unseen.mean() > 0.1:

@@ -27,6 +27,7 @@ def best_path(runs: Runs, pen: float, bonus: Array | None = None) -> Array:
     travel = np.abs(np.diff(middle[order], prepend=0))
     travel[starts] = 0
     gain = np.clip(runs.strength / 1.6, 0, 1) * np.where(runs.ruled, ruled_gain, 1)
+    gain *= np.clip(runs.length / (0.4 * pen), 0, 1)  # slivers fray the edge of a pale stroke
     gain += 0 if bonus is None else bonus
     worth = np.add.reduceat(gain[order] - travel_cost * travel / pen, starts)
 

@@ -96,6 +96,7 @@ def centre_line(stroke: Stroke, pen: float, hidden: Array) -> tuple[Array, Array
     turns = np.diff(np.gradient(gaussian_filter1d(middle, pen / 3)) > 0, append=False)
     turning = uniform_filter1d(maximum_filter1d(turns.astype(float), odd(1.5 * pen)), odd(pen / 2))
     lean = np.where(doubted, 0, turning * (down - up) / (down + up + 1e-9))
+    bend += clean * np.abs(lean) * np.maximum(half_gap, 0) / pen
     row = middle
     trust = np.ones(len(row))
     for _ in range(4):
@@ -129,8 +130,11 @@ def roughness(stroke: Stroke, pen: float) -> float:
     noise = _EDGE_NOISE * np.hypot(1, _slope(upper, lower))
     weights = 1 / (noise + half_gap) ** 2
     row = _smooth(middle, weights, np.full(len(middle) - 3, _JERK))
-    misfit = weights @ (row - middle) ** 2 + np.sum((np.diff(row, 3) / _JERK) ** 2)
-    return float(misfit + np.sum(np.log1p(half_gap / noise)) / 2)
+    # Logarithms, so that one true corner does not outweigh all else.
+    misfit = np.log1p(weights * (row - middle) ** 2).sum()
+    jerks = np.log1p((np.diff(row, 3) / _JERK) ** 2).sum()
+    too_thin = np.where(upper > lower, 4, 1)  # other ink can only widen a stroke
+    return float(misfit + jerks + too_thin @ np.log1p(half_gap / noise) / 2)
 
 
 def _slope(upper: Array, lower: Array) -> Array:

@@ -64,12 +64,12 @@ def _resting_rows(trace: Trace, span: float) -> Array:
     shortest = max(5 * trace.pen_width, 30)
     steady = median_filter(trace.row, odd(shortest), mode="nearest")
     low = steady > steady.max() - 0.03 * span
-    tolerance = max(0.004 * span, 2 * robust_sigma((trace.row - steady)[low]))
+    tolerance = max(0.004 * span, 4 * robust_sigma((trace.row - steady)[low]))
     floors = label(steady > steady.max() - tolerance)[0]
     basins = label(steady > steady.max() - 9 * tolerance)[0]
     resting = np.zeros(len(steady), dtype=bool)
     # Nothing may lie far below zero, not even a line too narrow to survive the median.
-    if trace.row.max() - steady.max() < 0.03 * span + 2 * tolerance and tolerance < 0.05 * span:
+    if trace.row.max() - steady.max() < 0.03 * span + tolerance and tolerance < 0.08 * span:
         for basin in np.unique(basins[floors > 0]):
             floor = (basins == basin) & (floors > 0) & (trace.flag != Flag.BRIDGED)
             # A parabola is a third as wide at one ninth of the depth.
