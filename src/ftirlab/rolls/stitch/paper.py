@@ -36,7 +36,11 @@ def find_paper(pixels: Pixels) -> tuple[Array, Array | None]:
     if np.count_nonzero(inside == 0) < 0.002 * min(inside.shape) ** 2:
         return colour, None
     # Stay clear of the blurred edge. Erosion leaves the sides of the scan itself alone.
-    hull = _hull(cv2.erode(inside, _SQUARE, iterations=2)).reshape(-1, 2)
+    safe = cv2.erode(inside, _SQUARE, iterations=2)
+    for side in np.s_[0], np.s_[-1], np.s_[:, 0], np.s_[:, -1]:
+        if inside[side].mean() < 0.9:  # a wedge runs on along this side, too thin to be seen
+            safe[side] = 0
+    hull = _hull(safe if safe.any() else inside).reshape(-1, 2)
     at_end = hull == np.array(inside.shape[::-1]) - 1
     return colour, np.where(at_end, corners(width, height)[2], hull * step)
 
