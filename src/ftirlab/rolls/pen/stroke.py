@@ -72,7 +72,8 @@ def centre_line(stroke: Stroke, pen: float, hidden: Array) -> tuple[Array, Array
     # Bounds that cross show that a fast pen drew a thinner line.
     excess = (upper - lower) / np.hypot(1, _slope(upper, lower))
     excess = maximum_filter1d(median_filter(excess, odd(pen)), odd(pen))
-    upper, lower = stroke.bounds(pen - np.clip(uniform_filter1d(excess, odd(pen)), 0, 0.6 * pen))
+    thinner = np.clip(uniform_filter1d(excess, odd(pen)), 0, 0.6 * pen)
+    upper, lower = stroke.bounds(pen - thinner)
     if not hidden.all():
         # An uptick leaves the lower edge alone, and the stroke is as thick as on either side.
         shown = np.flatnonzero(~hidden)
@@ -96,7 +97,7 @@ def centre_line(stroke: Stroke, pen: float, hidden: Array) -> tuple[Array, Array
     turns = np.diff(np.gradient(gaussian_filter1d(middle, pen / 3)) > 0, append=False)
     turning = uniform_filter1d(maximum_filter1d(turns.astype(float), odd(1.5 * pen)), odd(pen / 2))
     lean = np.where(doubted, 0, turning * (down - up) / (down + up + 1e-9))
-    bend += clean * np.abs(lean) * np.maximum(half_gap, 0) / pen
+    bend += clean * np.abs(lean) * np.maximum(half_gap, 0) * 4 / pen
     row = middle
     trust = np.ones(len(row))
     for _ in range(4):
@@ -118,6 +119,8 @@ def centre_line(stroke: Stroke, pen: float, hidden: Array) -> tuple[Array, Array
     guess = away * np.maximum(usual_slope, np.abs(np.gradient(row)) / 4)
     spread = np.where(stroke.seen & ~measured, np.minimum(slack, guess + pen / 2), slack / 2)
     spread = spread + overlap + np.where(stroke.seen, 0, guess + pen / 2) + doubted * pen / 4
+    # A thin stroke may also be one that is partly covered, on either side.
+    spread = spread + thinner / 2 * np.abs(np.gradient(row))
     return row, np.sqrt(noise**2 + spread**2 + np.where(measured, row - target, 0) ** 2), measured
 
 

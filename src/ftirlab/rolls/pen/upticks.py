@@ -65,7 +65,7 @@ def _hairlines(
 
     # Under a true peak the lower edge goes up as well.
     lower = stroke.bounds(pen)[1]
-    lifted = grey_closing(lower, odd(5 * pen), mode="nearest") - lower
+    lifted = grey_closing(lower, (odd(5 * pen),), mode="nearest") - lower
     peaked = maximum_filter1d(lifted, odd(pen))[places] > 0.6 * height
     kept = stroke.plunge(pen)[places] == 0
     return centres[kept], height[kept], upright[kept], peaked[kept], float(np.percentile(free, 90))
@@ -112,13 +112,9 @@ def _on_comb(places: Array, height: Array, tall: Array, period: float, pen: floa
     """Walk from tooth to tooth both ways, so that the paper's speed may drift."""
     tolerance = max(_JITTER * period, pen)
     sure = places[tall]
-    support = [
-        sum(
-            np.any(np.abs(sure - place - teeth * period) < tolerance)
-            for teeth in (-3, -2, -1, 1, 2, 3)
-        )
-        for place in sure
-    ]
+    neighbours = sure[:, None] + period * np.array([-3, -2, -1, 1, 2, 3])
+    near = np.searchsorted(sure, neighbours + tolerance)
+    support = np.sum(near > np.searchsorted(sure, neighbours - tolerance), axis=1)
     start = np.flatnonzero(tall)[np.argmax(support)]
     regular = np.zeros(len(places), dtype=bool)
     regular[start] = True
