@@ -92,6 +92,12 @@ def test_a_wrong_range_is_refused(trace, reference, shift):
         calibrate_axis(COLUMNS, trace, (ROUGH[0] + shift, ROUGH[1] + shift), reference)
 
 
+def test_a_match_at_the_edge_of_the_search_is_searched_again(trace, reference):
+    axis = calibrate_axis(COLUMNS, trace, (1015.5, 1065.5), reference)
+    assert rms(axis.wavenumber - TRUTH) < 0.006
+    assert "well off the rough range" in axis.warnings[0]
+
+
 def test_other_refusals_name_their_cause(trace, reference):
     with pytest.raises(NoMatchError, match="does not cover"):
         calibrate_axis(COLUMNS, trace, ROUGH, reference.crop((960, 1040)))

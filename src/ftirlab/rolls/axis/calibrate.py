@@ -67,7 +67,7 @@ def calibrate_axis(
     if not 1 <= high - low <= _WIDEST:
         raise InputError(f"The picked pairs put the trace at {low:g}:{high:g} cm-1. Check them.")
     trace = trace_profile(position, intensity, usable, high - low)
-    beyond = reach(high - low) + 3
+    beyond = 2 * reach(high - low) + 3
     other = reference_profile(reference, (low - beyond, high + beyond))
 
     warnings: list[str] = []

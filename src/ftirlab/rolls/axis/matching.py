@@ -37,6 +37,9 @@ def match_lines(
     low, high = sorted(guesses[0])
     where = f"near {low:.1f}:{high:.1f} cm-1"
     strained = np.abs(np.sort(best.wavenumber[[0, -1]]) - (low, high)).max() > OFF_RANGE
+    if strained:
+        # At the edge of the search, a better match may lie just beyond it.
+        best = best_match(trace, reference, (best.wavenumber[0], best.wavenumber[-1]), given)
 
     def require_likeness(wavenumber: Array) -> None:
         likeness = correlation(trace.pattern, reference.pattern_at(wavenumber) * trace.valid)
