@@ -1,5 +1,7 @@
 """Where a note in the pen's ink crosses the trace, the pen took the smoothest branch."""
 
+from itertools import product
+
 import numpy as np
 from scipy.ndimage import find_objects, label, maximum_filter1d
 
@@ -12,15 +14,20 @@ _NUDGE = 0.03  # per column: enough to take a branch, too little to pay for a le
 
 
 def untangle(runs: Runs, path: Array, pen: float) -> Array:
-    """Try the branch above and the branch below at each fork, and keep the smoother."""
+    """Try the nearest and the outermost branch on both sides of each fork; keep the smoothest."""
     forks = maximum_filter1d(crowded(runs, path, pen), odd(3 * pen))
     if not forks.any():
         return path
     columns = runs.column[path]
-    for side in (-1, 1):
+    for outermost, side in product((False, True), (-1, 1)):
         # Away from the forks only the path itself is on offer, which keeps the search short.
         offered = np.union1d(path, np.flatnonzero(np.isin(runs.column, columns[forks])))
         bonus = _NUDGE * (np.isin(offered, path + side) & ~np.isin(offered, path))
+        if outermost:
+            away = runs.middle[offered] - np.interp(
+                runs.column[offered], columns, runs.middle[path]
+            )
+            bonus = _NUDGE * np.clip(side * away / (10 * pen), 0, 2)
         found = offered[best_path(runs[offered], pen, bonus)]
         other = path.copy()
         _, ours, theirs = np.intersect1d(columns, runs.column[found], return_indices=True)

@@ -28,7 +28,8 @@ def refuse_ruling(runs: Runs, path: Array, pen: float, sheet: Sheet) -> None:
     level = np.mean(np.abs(row[lag:] - row[:-lag]) < pen / 2 + 1)
     leaps = np.maximum(_leaps(chosen), 0)
     breaks = np.count_nonzero((leaps > 1) | (np.diff(chosen.column) > 1))
-    straight = np.ptp(row) < (20 if level > 0.85 else 5) * pen
+    among_others = len(runs) > 3 * len(path)
+    straight = np.ptp(row) < (15 if level > 0.85 or among_others else 5) * pen
     one_of_many = runs.ruled.sum() > 3 * len(path) and chosen.ruled.mean() > 0.7
     pieced = level > 0.5 and (leaps.max() > 0.7 * np.ptp(row) or breaks > len(path) / 150)
     if straight or one_of_many or pieced:

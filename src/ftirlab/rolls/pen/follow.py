@@ -59,8 +59,8 @@ def follow_pen(
     stroke = _stroke(runs, path, column, rough_pen, sheet.height)
     require_ink(int(stroke.seen.sum()), sheet)
     pen = stroke.pen_width()
-    refuse_ruling(runs, path, pen, sheet)
     warnings = rivals(runs, path, rough_pen, sheet)
+    refuse_ruling(runs, path, pen, sheet)
     path = untangle(runs, path, pen)
     stroke = _stroke(runs, path, column, pen, sheet.height)
     hidden, upticks = np.zeros(len(column), dtype=bool), column[:0]

@@ -104,7 +104,9 @@ def _period(places: Array, pen: float) -> float | None:
     votes = high - low
     if votes.max() < max(_FEWEST_IN_A_COMB - 1, 0.3 * len(places)):
         return None
-    best = np.argmax(votes >= 0.75 * votes.max())  # the period, not a multiple of it
+    best = np.argmax(
+        votes >= max(_FEWEST_IN_A_COMB - 1, 0.5 * votes.max())
+    )  # the period, not a multiple of it
     return float(np.median(steps[low[best] : high[best]]))
 
 
