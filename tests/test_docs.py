@@ -62,7 +62,11 @@ def exports(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     "names",
-    [("practical.md", "python.md"), ("bench.md", "application.md"), ("replay.md", "formats.md")],
+    [
+        ("practical.md", "python.md", "channeling.md"),
+        ("bench.md", "application.md"),
+        ("replay.md", "formats.md"),
+    ],
 )
 def test_walk_throughs(exports, names):
     before = set(exports.iterdir())

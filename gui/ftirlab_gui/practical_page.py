@@ -6,7 +6,7 @@ from pathlib import Path
 from PyQt6.QtCore import QEvent, Qt
 from PyQt6.QtWidgets import QComboBox, QLabel, QLineEdit, QSplitter, QTextBrowser, QWidget
 
-from ftirlab.report.sections import Table
+from ftirlab.report.parts import Table
 from ftirlab.workflows.guide import GuideStep, Verdict, temperature_in_name
 from ftirlab_gui import theme, widgets
 from ftirlab_gui.plot_view import PlotView

@@ -38,7 +38,9 @@ class RollView(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.anchor = self.panel.plot(pen=None, symbol="+", symbolSize=18, symbolBrush="k")
         self._marks: list[Any] = []
         self._size = (0, 0)
-        self._settled = QTimer(self, singleShot=True, interval=_SETTLED)  # type: ignore[call-overload]
+        self._settled = QTimer(self)
+        self._settled.setSingleShot(True)
+        self._settled.setInterval(_SETTLED)
         self._settled.timeout.connect(self._ask)
         self.panel.vb.sigRangeChanged.connect(lambda: self._settled.start())
         self.scene().sigMouseClicked.connect(self._click)

@@ -18,13 +18,14 @@ _HINTS = {
     "transform": "The raw spectrum appears here.",
     "calibration": _UNCALIBRATED,
     "brightness": _UNCALIBRATED,
+    "channeling": "Switch Channeling on in Settings, to find fringes and remove them.",
     "temperature": "A surface's Planck fit appears here, once there is a calibration.",
     "gas": "Measure a background and then a sample of the same scene, to see the gas fit.",
     "trend temperature": "Temperatures appear here over time.",
     "trend mole_fraction": "Amounts of gas appear here over time.",
 }
 # The first of each group is in front.
-_LEFT_TOP = ("transform", "interferogram", "calibration")
+_LEFT_TOP = ("transform", "interferogram", "calibration", "channeling")
 _LEFT_BOTTOM = ("trend temperature", "trend mole_fraction")
 _RIGHT_BOTTOM = ("waterfall", "brightness")
 _LAYOUT_VERSION = 1
@@ -52,7 +53,7 @@ class Views(QMainWindow):
         for name in stages:
             self.plots[name].span_dragged.connect(
                 lambda low, high, name=name: self.settings_changed.emit(
-                    name, {"range": f"{max(low, 0):.0f}:{high:.0f}"}
+                    name, {"range": f"{max(low, 0):.1f}:{high:.1f}"}
                 )
             )
         self.waterfall, self.form = WaterfallView(), SettingsForm()

@@ -93,7 +93,8 @@ class PaperRoll:
         width = int(min(tile_width, self.width - start))
         left = max(int(start) - 200, 0)
         turn = cv2.getRotationMatrix2D((width / 2, self.height / 2), random.uniform(-tilt, tilt), 1)
-        turn[:, 2] += (start - left, random.uniform(-0.006, 0.006) * self.height)
+        turn[0, 2] += start - left
+        turn[1, 2] += random.uniform(-0.006, 0.006) * self.height
         return np.asarray(
             cv2.warpAffine(
                 self.read(left, int(start) + width + 200),

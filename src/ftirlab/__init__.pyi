@@ -1,6 +1,8 @@
 from ._version import __version__ as __version__
 from .analysis.calibration import Calibration as Calibration
 from .analysis.calibration import calibrate as calibrate
+from .analysis.channeling import Prior as Prior
+from .analysis.channeling import fit_channeling as fit_channeling
 from .analysis.fourier import transform as transform
 from .analysis.gas import absorber_from as absorber_from
 from .analysis.gas import compare_gas_methods as compare_gas_methods
@@ -24,6 +26,8 @@ from .formats import read_reference as read_reference
 from .formats import write as write
 from .physics.absorption import cross_section as cross_section
 from .physics.ammonia import ammonia_lines as ammonia_lines
+from .physics.channeling import Beam as Beam
+from .physics.channeling import channeled as channeled
 from .physics.radiation import brightness_temperature as brightness_temperature
 from .physics.radiation import planck as planck
 from .pipeline import Pipeline as Pipeline

@@ -95,3 +95,14 @@ def test_scanning_from_the_start_page(window):
     window.go_to_start()
     window.open_files([folder])
     assert settle(window.workspace).result
+
+
+def test_a_scan_that_never_comes_can_be_cancelled(window, tmp_path):
+    window.open_station(tmp_path / "roll", str(tmp_path))
+    workspace = window.workspace
+    for _ in range(2):
+        click(workspace.buttons["Scan the next tile"])
+        until(lambda: "Waiting" in workspace.status.text)
+        click(workspace.buttons["Cancel the scan"])
+        assert settle(workspace).project.tiles == ()
+    assert not window.banner.isVisible()

@@ -65,7 +65,7 @@ def test_a_cut_off_file_is_an_error(written, length):
         ftirlab.read(written)
 
 
-@pytest.mark.parametrize(("old", "new"), [(" 861\n", " 860\n"), (" 861\n", " 861\nNaN\n")])
+@pytest.mark.parametrize(("old", "new"), [(" 861\n", " 859\n"), (" 861\n", " 861\nNaN\n")])
 def test_a_damaged_file_is_an_error(written, old, new):
     written.write_text(written.read_text().replace(old, new))
     with pytest.raises(InputError, match="damaged"):
@@ -116,3 +116,9 @@ def test_real_blocks(data):
 def test_the_earth_radius_of_a_real_header(data):
     header = ftirlab.read(data / "solar" / "nyalesund_20100327_2030-2040.t15asc").metadata
     assert earth_radius(header["latitude"]) == pytest.approx(header["earth_radius"], abs=0.05)
+
+
+def test_one_surplus_value_as_in_real_laboratory_files(data):
+    spectrum = ftirlab.read(data / "channeling" / "lab_co_708torr_4000-4400.t15asc.gz")
+    assert (len(spectrum), spectrum.step) == (106199, pytest.approx(3.766541482e-3, rel=1e-8))
+    assert ["one value more" in text for text in spectrum.warnings] == [True]

@@ -11,7 +11,8 @@ from ftirlab._version import __version__
 _SECTIONS = {
     "Start here": ("gui", "demo"),
     "Work with files": (
-        "analyze", "calibrate", "radiance", "temperature", "gas", "transform", "convert", "info",
+        "analyze", "calibrate", "radiance", "temperature", "gas", "channeling",
+        "transform", "convert", "info",
     ),
     "Run a bench": ("doctor", "run", "watch", "simulate", "replay", "recover"),
     "Paper rolls": ("roll", "reference"),

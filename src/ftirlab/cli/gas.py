@@ -39,6 +39,11 @@ from ftirlab.cli.output import Output, reporting
     help="For fit and ridge: another gas.",
 )
 @click.option("--penalty", type=NUMBER, help="For ridge. Default: by cross-validation.")
+@click.option("--fit-channeling", is_flag=True, help="Find fringes, and fit them with the gas.")
+@click.option(
+    "--channeling", "channeling", type=(NUMBER, NUMBER), multiple=True, metavar="PERIOD AMPLITUDE",
+    help="State the cost of this fringe. Default: PROFFIT's, 0.0005 in all.",
+)  # fmt: skip
 @reporting
 def command(
     output: Output,
@@ -47,6 +52,7 @@ def command(
     reference: Path | None,
     reference_amount: float | None,
     interferents: tuple[Path, ...],
+    channeling: tuple[tuple[float, float], ...],
     **options: Any,
 ) -> None:
     """Find the amount of a gas in front of one or more backgrounds.
@@ -56,7 +62,11 @@ def command(
     """
     from ftirlab.analysis.gas import retrieve_gas
     from ftirlab.pipeline.gas import load_absorber
+    from ftirlab.report.channeling import cost_of_channeling
 
+    if channeling:
+        periods, amplitudes = zip(*channeling, strict=True)
+        options |= {"channeling_periods": periods, "channeling_amplitudes": amplitudes}
     loaded = arguments.load_calibration(calibration)
     result = retrieve_gas(
         [
@@ -82,4 +92,6 @@ def command(
     if "r2" in result.details:
         rows.append(("r2", f"{result.details['r2']:.4f}"))
     output.table(("", ""), rows)
+    if "channeling" in result.details:
+        output.say(cost_of_channeling(result))
     output.finish(result.to_json(), [*(loaded.warnings if loaded else ()), *result.warnings])

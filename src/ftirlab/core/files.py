@@ -16,6 +16,7 @@ from ftirlab.core.errors import InputError, StorageError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+_GZIP = b"\x1f\x8b"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -41,14 +42,26 @@ def read_bytes(path: Path, limit: int = -1) -> bytes:
     return content
 
 
+def read_unzipped(path: Path) -> bytes:
+    content = read_bytes(path)
+    try:
+        return gzip.decompress(content) if content.startswith(_GZIP) else content
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{path}: the compressed file is cut off or damaged.") from error
+
+
+def read_start(path: Path) -> bytes:
+    """Enough of a file, gzipped or not, to tell its format by."""
+    start = read_bytes(path, 4096)
+    with suppress(zlib.error):
+        if start.startswith(_GZIP):
+            return zlib.decompressobj(wbits=31).decompress(start, 4096)
+    return start
+
+
 def read_text(path: Path) -> str:
     """Text in any encoding that Windows programs save, gzipped or not, with ``\\n`` line ends."""
-    content = read_bytes(path)
-    if content.startswith(b"\x1f\x8b"):
-        try:
-            content = gzip.decompress(content)
-        except (OSError, EOFError, zlib.error) as error:
-            raise InputError(f"{path}: the compressed file is cut off or damaged.") from error
+    content = read_unzipped(path)
     try:
         text = _decode(content)
     except UnicodeError as error:

@@ -1,6 +1,7 @@
 """Files in and out. One module per format; ``read`` knows a format by its content."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from ftirlab.core.errors import InputError
@@ -8,7 +9,7 @@ from ftirlab.core.files import PathLike, read_bytes
 from ftirlab.core.interferogram import Interferogram, Measurement
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.core.stored import stored_kind
-from ftirlab.formats import hitran, opus, sfit4_ascii, text
+from ftirlab.formats import hitran, opus, sfit4_ascii, sfit4_results, text
 from ftirlab.physics.lines import LineList
 
 
@@ -23,8 +24,8 @@ def read(path: PathLike, block: str | None = None) -> Measurement:
         return opus.OpusFile(path).read(block)
     if kind := stored_kind(path):
         raise InputError(f"{path} is a {kind}, not a spectrum.")
-    if sfit4_ascii.holds_spectra(path):
-        return sfit4_ascii.read_sfit4_ascii(path, block)
+    if blocks := sfit4_blocks(path):
+        return _one_of(path, blocks, block)
     if hitran.holds_lines(path):
         raise InputError(f"{path} is a line list, not a spectrum.")
     return text.read_spectrum(path, block)
@@ -62,13 +63,14 @@ def read_reference(path: PathLike) -> LineList | Spectrum:
 def block_names(path: PathLike) -> list[str]:
     """The names that ``read`` takes as ``block``."""
     path = Path(path)
-    if sfit4_ascii.holds_spectra(path):
-        return sfit4_ascii.block_names(path)
+    if blocks := sfit4_blocks(path):
+        return list(blocks)
     return opus.OpusFile(path).blocks if _is_opus(path) else text.column_names(path)
 
 
 def is_line_list(path: Path) -> bool:
-    return not (_is_opus(path) or sfit4_ascii.holds_spectra(path)) and hitran.holds_lines(path)
+    of_sfit4 = sfit4_ascii.holds_spectra(path) or sfit4_results.holds_spectra(path)
+    return not (_is_opus(path) or of_sfit4) and hitran.holds_lines(path)
 
 
 def is_foreign_measurement(path: Path) -> bool:
@@ -84,6 +86,26 @@ def write(path: PathLike, data: Measurement) -> None:
     if Path(path).suffix.lower() != ".csv":
         raise InputError(f"{path}: ftirlab writes .csv files. End the name with that.")
     text.write_csv(path, data)
+
+
+def sfit4_blocks(path: Path) -> dict[str, Spectrum]:
+    """The spectra in any of SFIT4's files, by name; none if it is not one."""
+    if sfit4_ascii.holds_spectra(path):
+        return {str(place): each for place, each in enumerate(sfit4_ascii.read_blocks(path), 1)}
+    return sfit4_results.read_blocks(path) if sfit4_results.holds_spectra(path) else {}
+
+
+def _one_of(path: Path, blocks: dict[str, Spectrum], name: str | None) -> Spectrum:
+    if name is not None and name not in blocks:
+        raise InputError(f"{path} has no block '{name}'. It has: {', '.join(blocks)}.")
+    spectrum = blocks[name or next(iter(blocks))]
+    if name is None and len(blocks) > 1:
+        warning = (
+            f"{path} has {len(blocks)} blocks, and the first was used. "
+            "'ftirlab convert --block' extracts another."
+        )
+        return replace(spectrum, warnings=(*spectrum.warnings, warning))
+    return spectrum
 
 
 def _is_opus(path: Path) -> bool:

@@ -8,12 +8,10 @@ A file holds one or more blocks. Each has four header records and then its inten
 4. first wavenumber, last wavenumber, step, number of points
 """
 
-import gzip
 import math
 import re
-import zlib
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections import deque
+from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -22,7 +20,7 @@ import numpy as np
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import PathLike, read_bytes, write_text
+from ftirlab.core.files import PathLike, read_start, read_unzipped, write_text
 from ftirlab.core.spectrum import Spectrum
 
 FORMAT = "sfit4-ascii"
@@ -31,58 +29,29 @@ _NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eEdD][-+]?\d+)?"
 _START = re.compile(
     rf"\s*(?:{_NUMBER}[ \t]+){{4}}{_NUMBER}[ \t]*\n[ \t]*(?:\d+[ \t]+){{5}}{_NUMBER}[ \t]*(\n|$)"
 )
-_GZIP = b"\x1f\x8b"
 _EQUATOR, _POLE = 6378.137, 6356.752314  # WGS 84 radii, km
 
-_Lines = Iterator[tuple[int, str]]
+_Lines = deque[tuple[int, str]]
 
 
 def holds_spectra(path: Path) -> bool:
-    start = read_bytes(path, 4096)
-    if start.startswith(_GZIP):
-        try:
-            start = zlib.decompressobj(wbits=31).decompress(start, 4096)
-        except zlib.error:
-            return False
-    return bool(_START.match(_decode(start[:400])))
+    return bool(_START.match(_decode(read_start(path)[:400])))
 
 
 def read_blocks(path: PathLike) -> list[Spectrum]:
     """Every block, with its header as metadata. The file states no time zone, so none is set."""
     path = Path(path)
-    content = read_bytes(path)
-    if content.startswith(_GZIP):
-        try:
-            content = gzip.decompress(content)
-        except (OSError, EOFError, zlib.error) as error:
-            raise InputError(f"{path}: the compressed file is cut off or damaged.") from error
-    text = _decode(content)
+    text = _decode(read_unzipped(path))
     if not _START.match(text):
         raise InputError(f"{path} does not begin with the header of an SFIT4 spectrum.")
-    lines = enumerate(text.split("\n"), 1)
-    blocks = [_block(path, line, lines) for line in lines if line[1].strip()]
+    lines = deque(enumerate(text.rstrip().split("\n"), 1))
+    blocks = []
+    while lines:
+        if (line := lines.popleft())[1].strip():
+            blocks.append(_block(path, line, lines))
     if not text[-1].isspace() and _ends_within_a_number(text):
         raise InputError(f"{path} is cut off within its last value. Copy the file again.")
     return blocks
-
-
-def block_names(path: PathLike) -> list[str]:
-    return [str(place) for place, _ in enumerate(read_blocks(path), 1)]
-
-
-def read_sfit4_ascii(path: PathLike, block: str | None = None) -> Spectrum:
-    """The block with this number, counted from 1; by default the first."""
-    blocks = {str(place): each for place, each in enumerate(read_blocks(path), 1)}
-    if block is not None and block not in blocks:
-        raise InputError(f"{path} has no block '{block}'. It has: {', '.join(blocks)}.")
-    spectrum = blocks[block or "1"]
-    if block is None and len(blocks) > 1:
-        warning = (
-            f"{path} has {len(blocks)} blocks, and the first was used. "
-            "'ftirlab convert --block' extracts another."
-        )
-        return replace(spectrum, warnings=(*spectrum.warnings, warning))
-    return spectrum
 
 
 def write_sfit4_ascii(
@@ -144,9 +113,9 @@ def _ends_within_a_number(text: str) -> bool:
 
 
 def _block(path: Path, first_line: tuple[int, str], lines: _Lines) -> Spectrum:
-    geometry = _numbers(path, iter([first_line]), 5, "numbers of the header's first line")
+    geometry = _numbers(path, deque([first_line]), 5, "numbers of the header's first line")
     date = _numbers(path, lines, 6, "numbers of the date and time")
-    title = next(lines, (0, ""))[1].strip()
+    title = lines.popleft()[1].strip() if lines else ""
     first, last, step, count = _numbers(path, lines, 4, "numbers that describe the axis")
     if not (count >= 2 and count.is_integer() and first < last and step > 0):
         raise InputError(
@@ -155,6 +124,12 @@ def _block(path: Path, first_line: tuple[int, str], lines: _Lines) -> Spectrum:
         )
     values = np.array(_numbers(path, lines, int(count), "intensities"))
     axis, warnings = _axis(path, first, last, step, values.size)
+    if len(lines) == 1 and re.fullmatch(_NUMBER, lines[0][1].strip()):
+        lines.clear()
+        longer, doubts = _axis(path, first, last, step, values.size + 1)
+        if not doubts:  # the last wavenumber is that of the surplus value
+            axis, warnings = longer[:-1], []
+        warnings.append(f"{path} has one value more than it states. As in SFIT4, it is ignored.")
     names = ("zenith_angle", "earth_radius", "latitude", "longitude", "signal_to_noise")
     metadata: dict[str, Any] = {"format": FORMAT, "title": title, "time": _time(date)}
     metadata |= zip(names, geometry, strict=True)
@@ -168,7 +143,8 @@ def _block(path: Path, first_line: tuple[int, str], lines: _Lines) -> Spectrum:
 def _numbers(path: Path, lines: _Lines, count: int, what: str) -> list[float]:
     """A record, which may run over several lines."""
     found: list[float] = []
-    for number, line in lines:
+    while lines:
+        number, line = lines.popleft()
         try:
             new = [float(each) for each in line.lower().replace("d", "e").split()]
         except ValueError:
@@ -190,7 +166,8 @@ def _axis(
     path: Path, first: float, last: float, step: float, count: int
 ) -> tuple[Array, list[str]]:
     steps = (last - first) / step
-    if abs(steps - (count - 1)) < 0.25:
+    rounding = 5e-7 * (round(step, 6) == step)  # some programs print only six decimals
+    if abs(steps - (count - 1)) < max(0.25, count * rounding / step):
         return np.linspace(first, last, count), []
     # The digitizer of Makkor et al. states span / n for points that are span / (n - 1) apart.
     if abs(steps - count) < 0.25:

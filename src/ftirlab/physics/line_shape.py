@@ -32,6 +32,11 @@ class LineShape:
         """The line shape of an ideal interferometer that scans to this path difference (cm)."""
         return cls(form, width_times_path(form) / greatest_path)
 
+    @property
+    def path(self) -> float:
+        """The greatest path difference, cm."""
+        return width_times_path(self.form) / self.width
+
 
 class Convolver:
     """Applies line shapes to spectra on an even, fine grid, which are zero beyond its ends.
@@ -52,7 +57,7 @@ class Convolver:
 
     def to_instrument(self, interferogram: Array, shape: LineShape, wavenumber: Array) -> Array:
         """The spectrum that the instrument shows at these wavenumbers."""
-        reach = width_times_path(shape.form) / shape.width / self._path_step
+        reach = shape.path / self._path_step
         index = np.arange(min(int(reach) + 2, interferogram.shape[-1]))
         # The last sample counts in part, which keeps the result continuous in the width.
         weights = window(shape.form)(np.minimum(index / reach, 1))

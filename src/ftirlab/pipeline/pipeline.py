@@ -125,6 +125,7 @@ class Pipeline:
             with self._guarded(stage, f"Drawing {stage.name}", outcome.errors):
                 if plot := stage.plot(outcome.products):
                     plots[stage.name] = plot
+                plots.update(stage.more_plots(outcome.products))
         return plots
 
     def finish(self) -> list[Outcome]:

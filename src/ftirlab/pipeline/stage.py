@@ -63,6 +63,10 @@ class Stage(ABC, Generic[S]):
         """One frame's products as a picture."""
         return None
 
+    def more_plots(self, products: Mapping[str, Any]) -> dict[str, Plot]:
+        """Further pictures, by names of their own."""
+        return {}
+
     def readings(self, products: Mapping[str, Any]) -> dict[str, Estimate]:
         """One frame's numbers that are worth following over time."""
         return {}

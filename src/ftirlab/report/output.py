@@ -14,7 +14,8 @@ from ftirlab.core.plots import Plot
 from ftirlab.formats.text import write_csv
 from ftirlab.pipeline import Pipeline
 from ftirlab.report.figures import render_png
-from ftirlab.report.sections import Section, Table, sections_for
+from ftirlab.report.parts import Section, Table
+from ftirlab.report.sections import sections_for
 from ftirlab.report.summary import summarize
 
 

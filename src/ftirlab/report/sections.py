@@ -1,7 +1,6 @@
 """What a report says about each stage's conclusion."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,26 +13,15 @@ from ftirlab.core.quantities import ZERO_CELSIUS
 from ftirlab.physics.radiation import brightness_temperature, greybody
 from ftirlab.pipeline import plots
 from ftirlab.pipeline.calibration import Calibrated
+from ftirlab.pipeline.channeling import Fringes
 from ftirlab.pipeline.gas import GasAmounts
 from ftirlab.pipeline.temperature import Temperatures
 from ftirlab.pipeline.transform import RawSpectra
+from ftirlab.report.channeling import channeling_section, cost_of_channeling
+from ftirlab.report.parts import Section, Table
 
 _MOST_CURVES = 21
 _MOST_FITS = 12
-
-
-@dataclass(frozen=True)
-class Table:
-    headings: Sequence[str]
-    rows: Sequence[Sequence[object]]
-
-
-@dataclass(frozen=True)
-class Section:
-    """Its parts are paragraphs, tables and plots, in order."""
-
-    title: str
-    parts: list[str | Table | Plot] = field(default_factory=list)
 
 
 def sections_for(name: str, conclusion: Any) -> list[Section]:
@@ -115,6 +103,11 @@ def _blackbody_plot(calibrated: Calibrated) -> Plot:
     )
 
 
+def _channeling(fringes: Fringes) -> list[Section]:
+    fits = _few(fringes.by_label, _MOST_FITS)
+    return [channeling_section(f"Fringes: {label}", fit) for label, fit in fits.items()]
+
+
 def _temperature(temperatures: Temperatures) -> list[Section]:
     text = (
         "Planck's law is fitted to each surface. The uncertainty includes the calibration's, and "
@@ -149,6 +142,7 @@ def _gas(amounts: GasAmounts) -> list[Section]:
     headings = ("Column", "Mole fraction", "Gas temperature", "Detection limit")
     rows = [["All backgrounds together", *_gas_row(main)]] * (len(main.curves) > 1)
     rows += [[label, *_gas_row(result)] for label, result in amounts.samples.items()]
+    fringes = [cost_of_channeling(amounts.methods["fit"])] if "fit" in amounts.methods else []
     fits = [plots.gas_plot(main, pair) for pair in range(min(len(main.curves), _MOST_FITS))]
     methods = [[name, *_gas_row(result)] for name, result in amounts.methods.items()]
     comparison: list[Any] = [Table(("Method", *headings), methods), _why_they_differ(amounts)]
@@ -156,7 +150,9 @@ def _gas(amounts: GasAmounts) -> list[Section]:
         comparison.append(f"The ridge regression reaches r² = {ridge.details['r2']:.3f}.")
         comparison.append(plots.gas_plot(ridge, 0))
     return [
-        Section(f"Amount of {main.gas}", [text, Table(("Sample", *headings), rows), *fits]),
+        Section(
+            f"Amount of {main.gas}", [text, Table(("Sample", *headings), rows), *fringes, *fits]
+        ),
         Section("The four methods", comparison),
     ]
 
@@ -195,6 +191,7 @@ def _why_they_differ(amounts: GasAmounts) -> str:
 _WRITERS: dict[str, Callable[[Any], list[Section]]] = {
     "transform": _raw,
     "calibration": _calibration,
+    "channeling": _channeling,
     "temperature": _temperature,
     "gas": _gas,
 }

@@ -14,7 +14,7 @@ from ftirlab.core.plots import Plot
 from ftirlab.pipeline import Outcome, Pipeline
 from ftirlab.pipeline.trends import Trends
 from ftirlab.report import write_report
-from ftirlab.report.sections import Section
+from ftirlab.report.parts import Section
 
 _FEWEST_POINTS_IN_A_TREND = 3
 

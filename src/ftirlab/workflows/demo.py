@@ -14,7 +14,7 @@ from ftirlab.bench.session import Event
 from ftirlab.core.errors import FtirlabError
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.shipped import shipped
-from ftirlab.report.sections import Table
+from ftirlab.report.parts import Table
 from ftirlab.workflows.recording import RunSummary, record
 
 

@@ -21,7 +21,8 @@ from ftirlab.core.shipped import locate
 from ftirlab.formats import read_raw
 from ftirlab.pipeline import plots
 from ftirlab.pipeline.pipeline import AnalysisSettings, checked_settings
-from ftirlab.report.sections import Table, sections_for
+from ftirlab.report.parts import Table
+from ftirlab.report.sections import sections_for
 from ftirlab.workflows.analysis import Analysis
 from ftirlab.workflows.monitoring import Snapshot
 

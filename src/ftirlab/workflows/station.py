@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ftirlab.bench.control import Aborted
 from ftirlab.bench.scanner import SIMULATED_RANGE, Scanner, open_scanner
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
@@ -163,13 +164,15 @@ class Station(Worker):
         self.change(ink=ink.astype(int).tolist())
 
     def _scan(self, which: str) -> None:
-        self.post("stage", title="Scanning")
         try:
             if which not in self._scanners:
                 self._scanners[which] = self._open.enter_context(open_scanner(which))
+            self.post("stage", title=f"Waiting for a scan: {self._scanners[which].description}")
             if self._scanners[which].simulated and not self.project.range:
                 self.change(range=SIMULATED_RANGE, title=self.project.title or "Simulated roll")
             path, check = scan_tile(self._scanners[which], self.project, self.folder, self._cancel)
+        except Aborted:
+            return
         finally:
             self.post("scanned")
         if not check.problems:

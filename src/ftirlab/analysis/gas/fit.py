@@ -37,7 +37,10 @@ _NAMES = ("column", "temperature", "shift", "width")
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """``lines_seen`` is False if there was too little gas to fit anything but its column."""
+    """``lines_seen`` is False if there was too little gas to fit anything but its column.
+
+    ``gains`` say, for each pair, by how much the column follows each point of the sample.
+    """
 
     state: State
     column: Estimate
@@ -46,6 +49,7 @@ class Fit:
     detection_limit: float
     budget: dict[str, float]
     solved: list[Solved]
+    gains: list[Array]
 
 
 def fit_radiance(
@@ -249,6 +253,10 @@ class _Problem:
             self._detection_limit(state, solved),
             dict(zip(variances, (np.sqrt(table[:, 0]) * self._column_unit).tolist(), strict=True)),
             solved,
+            [
+                gain[0] * pair.weights * self._column_unit
+                for gain, pair in zip(gains, self._model.pairs, strict=True)
+            ],
         )
 
     def _calibration_variance(self, solved: list[Solved], gains: list[Array]) -> Array:

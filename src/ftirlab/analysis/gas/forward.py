@@ -38,6 +38,7 @@ class Solved:
     residual: Array
     basis: Array
     background_share: Array
+    fringes: Array
 
 
 class ForwardModel:
@@ -47,7 +48,7 @@ class ForwardModel:
     blurred by the instrument. The factor c allows for windows that the background did not pass,
     and the polynomial for a background that drifted between the two views. ``interferents`` holds,
     for each pair, the shapes of other gases, taken to be thin. All these are linear, so they need
-    no iteration.
+    no iteration. So are ``ripples``: for each pair, waves that multiply the whole model.
     """
 
     def __init__(
@@ -56,7 +57,9 @@ class ForwardModel:
         pairs: Sequence[Pair],
         baseline_degree: int,
         interferents: Sequence[Array],
+        ripples: Sequence[Array] | None = None,
     ) -> None:
+        self._ripples = ripples or [np.empty((0, len(pair.sample))) for pair in pairs]
         self.gas, self.pairs = gas, pairs
         self._polynomials = [_legendre(pair.wavenumber, baseline_degree) for pair in pairs]
         self._interferents = [
@@ -96,13 +99,17 @@ class ForwardModel:
             sample, contrast = sample - noise, contrast - noise
         scaled = [contrast] * (noise is None)
         terms = np.vstack([self._polynomials[index], self._interferents[index] * contrast, *scaled])
-        basis = terms * (transmittance * pair.weights)
+        ripples = self._ripples[index] * (emitted + contrast * transmittance)
+        basis = np.vstack([ripples, terms * transmittance]) * pair.weights
         target = (sample - emitted - contrast * transmittance) * pair.weights
         coefficients = np.linalg.lstsq(basis.T, target, rcond=1e-10)[0]
         residual = target - coefficients @ basis
         share = (1 + coefficients[-1] * len(scaled)) * transmittance
         model = pair.sample.values - residual / pair.weights
-        return Solved(model, contrast + coefficients @ terms, residual, basis, share)
+        of_ripples, of_terms = np.split(coefficients, [len(ripples)])
+        return Solved(
+            model, contrast + of_terms @ terms, residual, basis, share, of_ripples @ ripples
+        )
 
     def _background_noise(self, index: int) -> Array | None:
         """The fine structure of a smooth background, or None if it has lines or bands.

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
+from ftirlab.analysis.channeling.budget import PROFFIT_AMPLITUDE, PROFFIT_PERIODS
 from ftirlab.core.settings import NonNegative, Positive, Range, Settings
 from ftirlab.physics.apodization import WINDOWS, window
 from ftirlab.physics.constants import ATMOSPHERE
@@ -45,6 +46,18 @@ class SharedGasOptions(Settings):
 
     penalty: NonNegative | None = None
     """Of 'ridge'. Default: chosen by cross-validation."""
+
+    fit_channeling: bool = False
+    """Look for fringes in the residual, and fit them together with the gas."""
+
+    channeling_periods: Annotated[tuple[Positive, ...], Field(min_length=1)] = PROFFIT_PERIODS
+    """Of the fringes whose cost is stated, cm-1."""
+
+    channeling_amplitudes: tuple[NonNegative, ...] = (PROFFIT_AMPLITUDE,)
+    """Their total, which they share equally in quadrature; or one for each period."""
+
+    channeling_systematic: Annotated[float, Field(ge=0, le=1)] = 0.5
+    """The share of their variance that is the same in every spectrum."""
 
 
 class GasOptions(SharedGasOptions):

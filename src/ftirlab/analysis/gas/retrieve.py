@@ -21,6 +21,7 @@ from ftirlab.analysis.gas.absorber import (
 )
 from ftirlab.analysis.gas.fit import fit_radiance, nominal_shape
 from ftirlab.analysis.gas.forward import ForwardModel, State, thermal_contrast
+from ftirlab.analysis.gas.fringes import assumed_cost, with_fringes
 from ftirlab.analysis.gas.options import GasOptions
 from ftirlab.analysis.gas.pair import Pair
 from ftirlab.analysis.gas.result import GasCurve, GasResult
@@ -173,6 +174,10 @@ class Retrieval:
         model = self._model(self._pairs)
         warnings = list(doubts.about_backgrounds(model, self._name, expected.value))
         fit = fit_radiance(model, expected, options.line_shape, self._start)
+        fringes: dict[str, Any] = {}
+        if options.fit_channeling:
+            fit, fringes = with_fringes(fit, self._pairs, self._model, expected, options.line_shape)
+            warnings += fringes.pop("warnings")
         self._solution = fit.state if fit.lines_seen else None
         column, budget = fit.column, fit.budget
         if len(self._pairs) > 1:
@@ -209,7 +214,11 @@ class Retrieval:
                 )
                 for pair, each in zip(self._pairs, fit.solved, strict=True)
             ),
-            details={"range": list(self._pairs[0].sample.band), "uncertainty_budget": budget},
+            details={
+                "range": list(self._pairs[0].sample.band),
+                "uncertainty_budget": budget,
+                "channeling": assumed_cost(fit, self._pairs, options) | fringes,
+            },
         )
         self._shared_doubts = warnings + [
             f"The interferent {name} has no data in the range, and was not used."
@@ -221,11 +230,11 @@ class Retrieval:
     def _shapes(self, pair: Pair) -> dict[str, Array]:
         return shapes_of(self._interferents, nominal_shape(pair.sample), pair.wavenumber)
 
-    def _model(self, pairs: Sequence[Pair]) -> ForwardModel:
+    def _model(self, pairs: Sequence[Pair], ripples: Sequence[Array] | None = None) -> ForwardModel:
         rows = [
             np.reshape([*self._shapes(pair).values()], (-1, len(pair.sample))) for pair in pairs
         ]
-        return ForwardModel(self._gas, pairs, self._options.baseline_degree, rows)
+        return ForwardModel(self._gas, pairs, self._options.baseline_degree, rows, ripples)
 
 
 def _strongest_band(absorber: Absorber, sample: Spectrum) -> Band:

@@ -1,0 +1,254 @@
+"""Finding beams without start values: add the most significant, refit, and look again."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ftirlab.analysis.channeling.fit import (
+    BEND,
+    DRIFT,
+    FREE,
+    PER_BEAM,
+    SLOPE,
+    Prior,
+    Solution,
+    covariance,
+    fit_beams,
+    sigmas,
+)
+from ftirlab.analysis.channeling.lines import is_line_pattern, mask_lines
+from ftirlab.analysis.channeling.periodogram import Periodogram
+from ftirlab.analysis.channeling.window import Window
+from ftirlab.core.arrays import Array
+from ftirlab.physics.channeling import Beam
+
+MOST_BEAMS = 20
+
+_FREEING_SIGMAS = 4.0
+_WORTH_A_FIT = 0.6  # of the threshold; a peak lifts the floor around it until it is fitted
+_LEAST_AMPLITUDE, _DYNAMIC_RANGE = 2e-6, 1000
+_CLOSEST, _SIDEBAND = 0.5, 3.0  # cells
+_BEYOND_DRIFT = 12.0  # chi-square
+_CLUSTER_CELLS, _CLUSTER_SHARE = 5.0, 0.012
+_FEWEST_PERIODS_IN_A_PIECE, _FEWEST_POINTS_IN_A_PIECE = 25, 200
+_MOST_REFUSALS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """``priors`` go with the solution's beams.
+
+    ``refused`` are the periods of line patterns, and ``drifting`` those of beams that are not
+    quite regular.
+    """
+
+    solution: Solution
+    priors: tuple[Prior, ...]
+    zero_sigma: float
+    refused: tuple[float, ...] = ()
+    drifting: tuple[float, ...] = ()
+
+    def periodogram(self) -> Periodogram:
+        solution = self.solution
+        return Periodogram(solution.window.x, solution.residual, solution.carrier, solution.beams)
+
+    def refitted(self) -> "Found":
+        noise = 1.0
+        if any(0 < sigma < FREE for sigma in sigmas(self.priors, self.zero_sigma)):
+            noise = float(self.noise(self.periodogram()).max())
+        return replace(self, solution=fit_beams(self.solution, self.priors, self.zero_sigma, noise))
+
+    def noise(self, left: Periodogram) -> Array:
+        """For each fitted value, the noise that bears on it."""
+        periods = np.repeat([beam.period for beam in self.solution.beams], PER_BEAM)
+        least = 1e-12 * float(np.abs(self.solution.window.y).max())
+        return np.maximum([left.noise_near(each) for each in (*periods, left.width / 4)], least)
+
+    def with_beam(self, beam: Beam) -> "Found":
+        solution = replace(self.solution, beams=(*self.solution.beams, beam))
+        return replace(self, solution=solution, priors=(*self.priors, Prior(beam)))
+
+
+def begin(window: Window, priors: Sequence[Prior], zero_sigma: float, zero: float) -> Found:
+    """Fit the given beams, with the lines masked. A free phase is found first."""
+    found = Found(mask_lines(Solution(window, (), zero)), (), zero_sigma).refitted()
+    if not priors:
+        return found
+    left, beams = found.periodogram(), []
+    for prior in priors:
+        beam = prior.beam
+        if prior.sigma[2] > beam.period / 2:
+            seen = left.at(beam.period, window.centre)
+            peak = window.centre - np.angle(seen * beam.amplitude) / (2 * math.pi) * beam.period
+            turns = round((beam.phase - peak) / beam.period) * (prior.sigma[2] < FREE)
+            beam = replace(beam, phase=float(peak + turns * beam.period))
+        beams.append(beam)
+    solution = replace(found.solution, beams=tuple(beams))
+    return _remasked(Found(solution, tuple(priors), zero_sigma).refitted())
+
+
+def search(
+    found: Found, false_alarm: float, most: int, may_split: bool = True, cells: float = math.inf
+) -> list[Found]:
+    """One result; or several, side by side, if a period drifts along the window.
+
+    Only fringes that swing at most ``cells`` times in the window are looked for.
+    """
+    whole = _add_beams(found, false_alarm, most, may_split, cells)
+    window = whole.solution.window
+    if not (may_split and (whole.drifting or _clustered(whole)) and _can_split(whole)):
+        return [whole]
+    middle = int(np.searchsorted(window.x, window.centre))
+    pieces = [
+        piece
+        for half in (slice(middle), slice(middle, None))
+        for piece in search(
+            begin(window.part(half), (), found.zero_sigma, found.solution.zero),
+            false_alarm / 2,
+            most,
+        )
+    ]
+    if _clustered(whole) > 2:
+        return pieces
+    return pieces if _is_better(pieces, whole) else [whole]
+
+
+def _add_beams(found: Found, false_alarm: float, most: int, may_split: bool, cells: float) -> Found:
+    left = found.periodogram()
+    while len(found.priors) < most and len(found.refused + found.drifting) < _MOST_REFUSALS:
+        if may_split and _clustered(found) > 2 and _can_split(found):
+            break
+        for place in _candidates(found, left, false_alarm, cells):
+            beam = left.beam_at(place)
+            if is_line_pattern(beam, found.solution, left):
+                found = replace(found, refused=(*found.refused, beam.period))
+                break
+            trial = found.with_beam(beam).refitted()
+            after = trial.periodogram()
+            if _stands(trial, found, after, false_alarm):
+                if parent := _drifting_neighbour(trial, found, after):
+                    found = replace(found, drifting=(*found.drifting, parent.period))
+                    break
+                found = _freed(_remasked(trial), after, [SLOPE])
+                left = found.periodogram()
+                break
+        else:
+            break
+    return _freed(found, left, [SLOPE, BEND, DRIFT]) if found.drifting else found
+
+
+def _candidates(found: Found, left: Periodogram, false_alarm: float, cells: float) -> list[int]:
+    """The peak that stands highest above its threshold, and the highest of all."""
+    window, beams = found.solution.window, found.solution.beams
+    least = max([_LEAST_AMPLITUDE, *(abs(beam.amplitude) / _DYNAMIC_RANGE for beam in beams)])
+    amplitude = left.amplitude
+    open_to = (left.path * window.width > max(2, window.intervals)) & (amplitude > least)
+    open_to[1:-1] &= (amplitude[1:-1] >= amplitude[:-2]) & (amplitude[1:-1] >= amplitude[2:])
+    open_to[-8:] = open_to[left.path * window.width > cells] = False
+    for period in found.refused:
+        harmonic = np.maximum(np.rint(left.path * period), 1)
+        open_to &= np.abs(left.path - harmonic / period) * window.width > 1 + harmonic / 2
+        for beam in beams:  # lines that modulate a fringe give it sidebands
+            open_to &= np.abs(np.abs(left.path - 1 / beam.period) - 1 / period) * window.width > 1
+    for period in found.drifting:
+        open_to &= np.abs(left.path - 1 / period) * window.width > _SIDEBAND
+    if not open_to.any():
+        return []
+    standing = open_to * amplitude / np.maximum(left.threshold(false_alarm), 1e-300)
+    best, highest = int(standing.argmax()), int((open_to * amplitude).argmax())
+    places = dict.fromkeys([highest, best])
+    few_cells = left.path * window.width < 40
+    return [each for each in places if standing[each] > _WORTH_A_FIT / (1 + 3 * few_cells[each])]
+
+
+def _stands(trial: Found, before: Found, after: Periodogram, false_alarm: float) -> bool:
+    """Judged by what the beam gains, since two close beams can grow large by cancelling."""
+    solution = trial.solution
+    window, new = solution.window, solution.beams[-1]
+    paths = np.sort([1 / beam.period for beam in solution.beams])
+    if not (window.width / new.period > 1.5 and 1 / new.period < after.path[-1]):
+        return False
+    if (np.diff(paths) * window.width < _CLOSEST).any():
+        return False
+    gain = np.sum(before.solution.residual**2) - np.sum(solution.residual**2)
+    place = after.place_of(new.period)
+    ratio = after.threshold(false_alarm)[place] / max(after.floor[place], 1e-300)
+    return bool(gain / 2 > math.log(2) * (ratio * after.noise_near(new.period)) ** 2)
+
+
+def _drifting_neighbour(trial: Found, before: Found, after: Periodogram) -> Beam | None:
+    """A close beam whose changing period or size would explain the new one about as well."""
+    solution, new = before.solution, trial.solution.beams[-1]
+    window = solution.window
+    place = (window.x - window.centre) / window.width
+    for beam in solution.beams:
+        if abs(1 / beam.period - 1 / new.period) * window.width < _SIDEBAND:
+            wave = solution.carrier * np.exp(1j * beam.angle(window.x))
+            rows = [part * place**power for part in (wave.real, wave.imag) for power in range(3)]
+            basis = solution.background.project_out(np.array(rows)).T
+            rest = solution.residual - basis @ np.linalg.lstsq(basis, solution.residual)[0]
+            lead = np.sum(rest**2) - np.sum(trial.solution.residual**2)
+            if lead < _BEYOND_DRIFT * after.noise_near(new.period) ** 2:
+                return beam
+    return None
+
+
+def _remasked(found: Found) -> Found:
+    """With the fringes gone, weaker lines show."""
+    old, new = found.solution.window.weights, mask_lines(found.solution)
+    if np.abs(new.window.weights - old).mean() < 0.01:
+        return found
+    return replace(found, solution=new).refitted()
+
+
+def _freed(found: Found, left: Periodogram, terms: list[int]) -> Found:
+    """These terms stay zero unless the data ask for them, since each blurs the others."""
+    solution, noise = found.solution, found.noise(left)
+    sigma = sigmas(found.priors, found.zero_sigma)
+    tried = sigma.copy()
+    own = [number for number, prior in enumerate(found.priors) if prior.sigma[:3] == (FREE,) * 3]
+    tried[[PER_BEAM * number + term for number in own for term in terms]] = FREE
+    free, spread = tried > 0, covariance(solution, tried, noise)
+    step = spread[:, free] @ (solution.slopes(free) @ solution.residual / noise[free] ** 2)
+    wanted = (np.abs(step) > _FREEING_SIGMAS * np.sqrt(np.diag(spread))) & (sigma == 0)
+    if not wanted.any():
+        return found
+    rows = np.where(wanted, FREE, sigma)[:-1].reshape(-1, PER_BEAM).tolist()
+    priors = tuple(
+        Prior(prior.beam, tuple(row)) for prior, row in zip(found.priors, rows, strict=True)
+    )
+    return replace(found, priors=priors).refitted()
+
+
+def _clustered(found: Found) -> int:
+    """The most beams that lie close to one of them, or 0: a drifting period looks like that."""
+    paths = np.array([1 / beam.period for beam in found.solution.beams])
+    reach = np.maximum(_CLUSTER_CELLS / found.solution.window.width, _CLUSTER_SHARE * paths)
+    most = int((np.abs(paths - paths[:, None]) < reach).sum(axis=0).max(initial=0))
+    return most * (most > 1)
+
+
+def _can_split(found: Found) -> bool:
+    window, strongest = found.solution.window, found.solution.beams[0]
+    left = int(np.searchsorted(window.x, window.centre))
+    return (
+        window.width / 2 > _FEWEST_PERIODS_IN_A_PIECE * strongest.period
+        and min(left, window.x.size - left) > _FEWEST_POINTS_IN_A_PIECE
+    )
+
+
+def _is_better(pieces: list[Found], whole: Found) -> bool:
+    """By the Bayesian information criterion, on the points that both use."""
+    window = whole.solution.window
+    weights = window.weights * np.concatenate([p.solution.window.weights > 0 for p in pieces])
+    noise = whole.noise(whole.periodogram())[0]
+
+    def criterion(parts: list[Found]) -> float:
+        modelled = np.concatenate([part.solution.modelled for part in parts])
+        values = sum(int((sigmas(part.priors, 0) > 0).sum()) for part in parts)
+        misfit = np.sum(((window.y - modelled) * weights / noise) ** 2)
+        return float(misfit + values * math.log(window.x.size))
+
+    return criterion(pieces) < criterion([whole])

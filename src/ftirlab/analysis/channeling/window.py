@@ -1,0 +1,107 @@
+"""One stretch of a spectrum, and the part of its model that is linear: the background."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.interpolate import BSpline
+
+from ftirlab.core.arrays import Array
+from ftirlab.physics.channeling import FringeModel
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """``weights`` are inverse noise on any scale, and zero on masked lines.
+
+    The background is a parabola, as in SFIT4, or with more ``intervals`` a quadratic spline.
+    ``wings`` is one further shape in it: what the masked lines absorb beyond their masks.
+    Slopes count from the centre, or ``from_start`` as in SFIT4.
+    """
+
+    x: Array
+    y: Array
+    transmittance: Array | None
+    model: FringeModel
+    intervals: int
+    weights: Array
+    wings: Array | None = None
+    from_start: bool = False
+
+    @property
+    def width(self) -> float:
+        return float(self.x[-1] - self.x[0])
+
+    @property
+    def centre(self) -> float:
+        return float(self.x[0] + self.width / 2)
+
+    @property
+    def origin(self) -> float:
+        return float(self.x[0]) if self.from_start else self.centre
+
+    @cached_property
+    def clear(self) -> Array:
+        """The modelled transmittance, or ones."""
+        return np.ones(self.x.size) if self.transmittance is None else self.transmittance
+
+    @cached_property
+    def splines(self) -> Any:
+        inner = np.linspace(self.x[0], self.x[-1], self.intervals + 1)
+        return BSpline.design_matrix(self.x, np.pad(inner, 2, mode="edge"), 2, extrapolate=True)
+
+    def masked(self, weights: Array, wings: Array | None) -> "Window":
+        changed = replace(self, weights=weights, wings=wings)
+        vars(changed)["splines"] = self.splines  # the costly part, and unchanged
+        return changed
+
+    def binned(self, size: int, intervals: int) -> "Window":
+        """Means of neighbouring points, for a quick look at long periods."""
+
+        def blocks(values: Array) -> Array:
+            return values[: values.size // size * size].reshape(-1, size)
+
+        x, y, clear = (blocks(each).mean(axis=1) for each in (self.x, self.y, self.clear))
+        given = None if self.transmittance is None else clear
+        return Window(x, y, given, self.model, intervals, blocks(self.weights).min(axis=1))
+
+    def part(self, points: slice) -> "Window":
+        given = None if self.transmittance is None else self.transmittance[points]
+        x, y = self.x[points], self.y[points]
+        return Window(x, y, given, self.model, (self.intervals + 1) // 2, np.ones(x.size))
+
+
+class Background:
+    """The best background for one shape of spectrum: y = background x shape."""
+
+    def __init__(self, window: Window, shape: Array) -> None:
+        self._scale = shape * window.weights
+        self._splines, self._wings = window.splines, window.wings
+        scaled = sparse.diags_array(self._scale**2) @ self._splines
+        normal = (self._splines.T @ scaled).toarray()
+        if self._wings is not None:
+            column = self._onto_terms(self._scale**2 * self._wings)
+            normal = np.block([[normal, column[:-1, None]], [column[None]]])
+        # A slight tie between neighbours carries the spline across a masked band.
+        steps = np.diff(np.eye(len(normal))[: self._splines.shape[1]], axis=0)
+        tie = 1e-8 * np.trace(normal) / len(normal) * (window.intervals > 1)
+        self._inverse = np.linalg.pinv(normal + tie * steps.T @ steps, 1e-14, hermitian=True)
+        terms = self._inverse @ self._onto_terms(self._scale * window.weights * window.y)
+        self.values = self._from_terms(terms)
+        self.continuum = np.asarray(self._splines @ terms[: self._splines.shape[1]])
+
+    def project_out(self, rows: Array) -> Array:
+        """What the background cannot absorb of each weighted row."""
+        terms = self._inverse @ self._onto_terms((rows * self._scale).T)
+        return np.asarray(rows - self._from_terms(terms).T * self._scale)
+
+    def _onto_terms(self, values: Array) -> Array:
+        terms = np.asarray(self._splines.T @ values)
+        return terms if self._wings is None else np.r_[terms, [self._wings @ values]]
+
+    def _from_terms(self, terms: Array) -> Array:
+        if self._wings is None:
+            return np.asarray(self._splines @ terms)
+        return np.asarray(self._splines @ terms[:-1] + np.multiply.outer(self._wings, terms[-1]))

@@ -1,0 +1,77 @@
+"""Channeling in a gas retrieval: what it would cost, and fitting it with the gas."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ftirlab.analysis.channeling import ChannelingFit, fit_channeling
+from ftirlab.analysis.channeling.budget import channeling_error
+from ftirlab.analysis.gas.fit import Fit, fit_radiance
+from ftirlab.analysis.gas.forward import ForwardModel
+from ftirlab.analysis.gas.options import GasOptions
+from ftirlab.analysis.gas.pair import Pair
+from ftirlab.core.arrays import Array
+from ftirlab.core.estimate import Estimate
+from ftirlab.core.spectrum import Spectrum
+
+_ROUNDS = 2  # the first gas fit is itself bent by the fringes
+
+
+def assumed_cost(fit: Fit, pairs: Sequence[Pair], options: GasOptions) -> dict[str, Any]:
+    """Of fringes that are in the samples and not in their backgrounds, ppm m."""
+    sensitivities = [
+        (pair.wavenumber, gain * solved.model)
+        for pair, gain, solved in zip(pairs, fit.gains, fit.solved, strict=True)
+    ]
+    return channeling_error(
+        sensitivities,
+        options.channeling_periods,
+        options.channeling_amplitudes,
+        options.channeling_systematic,
+        shortest=1 / fit.state.shape.path,
+    ).to_json()
+
+
+def with_fringes(
+    plain: Fit,
+    pairs: Sequence[Pair],
+    model_of: Callable[[Sequence[Pair], Sequence[Array]], ForwardModel],
+    expected: Estimate,
+    form: str | None,
+) -> tuple[Fit, dict[str, Any]]:
+    """The search gives the periods. Size and phase are then solved for together with the gas."""
+    fit = plain
+    for _ in range(_ROUNDS):
+        found = [
+            fit_channeling(
+                pair.sample,
+                Spectrum(pair.wavenumber, each.model - each.fringes),
+                model="PS",
+                zero_shift=0.0,
+            )
+            for pair, each in zip(pairs, fit.solved, strict=True)
+        ]
+        if not any(each.beams for each in found):
+            fit = plain
+            break
+        fit = fit_radiance(model_of(pairs, list(map(_waves, found))), expected, form)
+    return fit, {
+        "beams": [
+            {"spectrum": pair.name, **beam.to_json()}
+            for pair, each in zip(pairs, found, strict=True)
+            for beam in each.beams
+        ],
+        "shift_if_ignored": plain.column.value - fit.column.value,
+        "warnings": [text for each in found for text in each.warnings],
+    }
+
+
+def _waves(found: ChannelingFit) -> Array:
+    x, rows = found.measured.wavenumber, []
+    for beam in found.beams:
+        low, high = beam.band
+        wave = np.exp(2j * np.pi * x / beam.period.value) * ((x >= low) & (x <= high))
+        tilted = wave * (x - (low + high) / 2) / (high - low)
+        rows += [wave.real, wave.imag, tilted.real, tilted.imag]
+    return np.reshape(rows, (-1, x.size))

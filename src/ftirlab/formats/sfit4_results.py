@@ -1,0 +1,89 @@
+"""SFIT4's other spectra: binary .bnr, the fit in pbpfile, and the components in spc.* files."""
+
+import re
+import struct
+from pathlib import Path
+
+import numpy as np
+
+from ftirlab.core.errors import InputError
+from ftirlab.core.files import read_start, read_text, read_unzipped
+from ftirlab.core.spectrum import Spectrum
+
+# Fortran encloses each record in its length: a title, the axis, then the intensities.
+_BINARY_HEADER = struct.Struct("<i80si i3dii i")
+_PBP_TITLE = b"OBSERVED, FITTED AND DIFFERENCE"
+_COMPONENT_TITLE = re.compile(rb"[^\n]*BAND +\d+ +SCAN +\d+ +ITER +-?\d+\s*\n")
+_PBP_NUMBER = re.compile(r"-?\d\.\d+E[-+]\d{4}")
+_PBP_ROWS = ("observed", "fitted", "difference")
+
+
+def holds_spectra(path: Path) -> bool:
+    start = read_start(path)
+    return _is_binary(start) or is_fit(path) or bool(_COMPONENT_TITLE.match(start))
+
+
+def is_fit(path: Path) -> bool:
+    return _PBP_TITLE in read_start(path).partition(b"\n")[0]
+
+
+def read_blocks(path: Path) -> dict[str, Spectrum]:
+    """A pbpfile has ``observed``, ``fitted`` and ``difference``; from its second on, numbered."""
+    if _is_binary(read_start(path)):
+        return {"1": _binary(path)}
+    lines = read_text(path).rstrip().split("\n")
+    try:
+        return _fits(path, lines) if is_fit(path) else {"1": _component(path, lines)}
+    except InputError:
+        raise
+    except (ValueError, IndexError):
+        raise _damaged(path) from None
+
+
+def _damaged(path: Path) -> InputError:
+    return InputError(f"{path} is cut off or damaged: it lacks values that its header promises.")
+
+
+def _is_binary(start: bytes) -> bool:
+    return start[:4] == start[84:88] == struct.pack("<i", 80)
+
+
+def _spectrum(path: Path, first: float, step: float, values: object, title: str) -> Spectrum:
+    array = np.asarray(values, dtype=float)
+    metadata = {"format": "sfit4", "title": title.replace("\0", " ").strip()}
+    return Spectrum(first + step * np.arange(array.size), array, name=str(path), metadata=metadata)
+
+
+def _binary(path: Path) -> Spectrum:
+    content = read_unzipped(path)
+    if len(content) < _BINARY_HEADER.size:
+        raise _damaged(path)
+    _, title, _, _, first, _, step, count, _, size = _BINARY_HEADER.unpack_from(content)
+    if count < 2 or size != 4 * count or len(content) != _BINARY_HEADER.size + size + 4:
+        raise _damaged(path)
+    values = np.frombuffer(content, "<f4", count, _BINARY_HEADER.size)
+    return _spectrum(path, first, step, values, title.decode("latin-1"))
+
+
+def _component(path: Path, lines: list[str]) -> Spectrum:
+    first, _, step, count = map(float, lines[1].split())
+    values = list(map(float, lines[2:]))
+    if len(values) != count:
+        raise _damaged(path)
+    return _spectrum(path, first, step, values, lines[0])
+
+
+def _fits(path: Path, lines: list[str]) -> dict[str, Spectrum]:
+    blocks, place = {}, 2
+    for number in range(1, int(lines[1].split()[0]) + 1):
+        title, (_, step, count, first, *_) = lines[place], map(float, lines[place + 1].split())
+        end = place + 2 + 3 * -(-int(count) // 12)
+        for row, name in enumerate(_PBP_ROWS):
+            values = _PBP_NUMBER.findall(" ".join(lines[place + 2 + row : end : 3]))
+            if len(values) != count:
+                raise _damaged(path)
+            blocks[name + f" {number}" * (number > 1)] = _spectrum(path, first, step, values, title)
+        place = end
+    if not blocks:
+        raise _damaged(path)
+    return blocks

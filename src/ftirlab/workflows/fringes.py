@@ -1,0 +1,78 @@
+"""Channeling from files to files, in exchange with SFIT4."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+from ftirlab.analysis.channeling import ChannelingFit, FittedBeam, Prior, fit_channeling
+from ftirlab.core.arrays import Band
+from ftirlab.core.files import write_text
+from ftirlab.core.spectrum import Spectrum
+from ftirlab.formats import read_spectrum, sfit4_blocks, sfit4_control, sfit4_results, write
+from ftirlab.report.channeling import channeling_section
+from ftirlab.report.output import render_page
+
+RESULTS = ("corrected.csv", "beams.ctl", "report.html")
+
+
+def fit_file(
+    path: Path,
+    block: str | None,
+    transmittance: Path | None,
+    start: Path | None,
+    band: int,
+    options: dict[str, Any],
+) -> ChannelingFit:
+    priors = []
+    if start:
+        given = sfit4_control.read_block(start, band)
+        priors = list(map(Prior, given.beams, given.sigmas))
+        options = {
+            "model": given.model,
+            **({"range": given.window} if given.window else {}),
+            **options,
+        }
+    block = block or _covering(path, options.get("range"))
+    lines: Spectrum | None = None
+    if transmittance and sfit4_results.is_fit(transmittance):
+        observed = _covering(transmittance, options.get("range")) or "observed"
+        lines = read_spectrum(transmittance, observed.replace("observed", "fitted"))
+    elif transmittance:
+        lines = read_spectrum(transmittance)
+    elif sfit4_results.is_fit(path):
+        block = block or "observed"
+        lines = read_spectrum(path, block.replace("observed", "fitted"))
+    return fit_channeling(read_spectrum(path, block), lines, priors, **options)
+
+
+def _covering(path: Path, band: Band | None) -> str | None:
+    """The first of an SFIT4 file's blocks that holds the most of a range."""
+    if band is None or len(blocks := sfit4_blocks(path)) < 2:
+        return None
+    return max(
+        blocks,
+        key=lambda name: min(blocks[name].band[1], band[1]) - max(blocks[name].band[0], band[0]),
+    )
+
+
+def write_results(fit: ChannelingFit, folder: Path, band: int = 1) -> None:
+    """Each piece of the range becomes a window of its own in the control file."""
+    corrected, control, report = (folder / name for name in RESULTS)
+    write(corrected, fit.corrected)
+    blocks = []
+    for number, piece in enumerate(fit.pieces, band):
+        own = [beam for beam in fit.beams if beam.band == piece]
+        beams, sigmas = [beam.from_start() for beam in own], list(map(_room, own))
+        block = sfit4_control.BeamBlock(fit.model, beams, sigmas, piece)
+        blocks.append(sfit4_control.format_block(block, number))
+    write_text(control, "\n".join(blocks))
+    name = Path(fit.measured.name).name
+    sections = [channeling_section("Fringes", fit)]
+    write_text(report, render_page(f"Channeling of {name}", [], sections, fit.warnings))
+
+
+def _room(beam: FittedBeam) -> tuple[float, ...]:
+    """Priors for other spectra of this instrument: the period stays, size and phase may wander."""
+    start = beam.from_start()
+    period = 3 * beam.period.uncertainty if math.isfinite(beam.period.uncertainty) else 0.0
+    return abs(start.amplitude), period, start.period, abs(start.slope)
