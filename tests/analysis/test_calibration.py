@@ -137,6 +137,13 @@ def test_a_slipped_blackbody_is_mended():
     assert measured(calibration, scan(250)).value == pytest.approx(250, abs=0.05)
 
 
+def test_several_blackbodies_that_slipped_by_one_sample_are_mended():
+    slips = {275: 0, 293: 0, 313: 0, 333: -1, 353: -1}
+    calibration = calibrate([(scan(kelvin, slip=slip), kelvin) for kelvin, slip in slips.items()])
+    assert sum("slipped" in text for text in calibration.warnings) == 2
+    assert measured(calibration, scan(250)).value == pytest.approx(250, abs=0.05)
+
+
 def test_a_phase_that_cannot_be_mended_is_mentioned(complex_calibration):
     assert any(
         "phase does not match" in text

@@ -55,9 +55,8 @@ def test_a_keysight_delivers_the_same_scene(tmp_path):
             spectrometer={"resource": "TCPIP::x::5025::SOCKET", "resolution": 8},
         )
     )
-    steps = procedure(
-        tmp_path, *calibration_steps(), {"do": "acquire", "scene": "skin", "emissivity": 0.98}
-    )
+    skin = {"do": "acquire", "scene": "skin", "emissivity": 0.98}
+    steps = procedure(tmp_path, *calibration_steps(), *calibration_steps("5C", "80C"), skin)
     summary = record(steps, bench, tmp_path / "run.h5")
     assert "KEYSIGHT" in bench.identities["spectrometer"]
     found = summary.analysis.results["temperature"]["skin"]["temperature"]["value"]

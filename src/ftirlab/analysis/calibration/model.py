@@ -10,7 +10,7 @@ import h5py
 import numpy as np
 
 from ftirlab.analysis.calibration.response import Response
-from ftirlab.analysis.calibration.signals import Scan, raw_spectra, undo_slip
+from ftirlab.analysis.calibration.signals import Scan, coarsely, raw_spectra, undo_slip
 from ftirlab.analysis.noise import moving_average
 from ftirlab.core.arrays import Array, Band, rms
 from ftirlab.core.errors import InputError
@@ -22,6 +22,7 @@ from ftirlab.core.spectrum import RADIANCE, Spectrum, shared_points
 from ftirlab.core.stored import open_stored, stamp
 from ftirlab.physics.radiation import brightness_temperature
 
+_POINTS_THAT_SHARE_NOISE = 4  # through apodization and zero filling
 FORMAT_VERSION = 1
 _ARRAYS = ("wavenumber", "responsive", "level_weights", "nesr", "errors", "k_errors")
 
@@ -201,9 +202,10 @@ class Calibration:
 
     def _has_phase_error(self, by_direction: Array) -> bool:
         weight = np.abs(self.response.gain)
-        imaginary = rms(np.nan_to_num(by_direction.imag * weight))
+        imaginary = coarsely(np.nan_to_num(by_direction.imag * weight))
+        averaged = max(by_direction.size / imaginary.size / _POINTS_THAT_SHARE_NOISE, 1)
         real = rms(np.nan_to_num(by_direction.real * weight))
-        return imaginary > max(6 * rms(self.nesr * weight), 0.02 * real)
+        return rms(imaginary) > max(6 * rms(self.nesr * weight) / averaged**0.5, 0.02 * real)
 
     def _folding(self, name: str, signal: Array) -> list[str]:
         """A spectrum without phase cannot go negative: it folds back at zero."""

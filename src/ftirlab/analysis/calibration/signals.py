@@ -14,8 +14,8 @@ from ftirlab.core.errors import InputError
 from ftirlab.core.interferogram import Interferogram, Measurement, TransformSettings
 from ftirlab.core.spectrum import SIGNAL, UNSTATED, Spectrum, require_spectrum
 
-_LARGEST_SLIP = 32  # samples
-_POINTS_TO_JUDGE_A_SLIP = 400
+_LARGEST_SLIP = 48  # samples
+_BLOCKS_TO_JUDGE_A_SLIP = 60
 
 
 @dataclass(frozen=True)
@@ -86,19 +86,26 @@ def raw_spectra(data: Measurement, scan: Scan | None) -> list[Spectrum]:
     return [data]
 
 
+def coarsely(values: Array) -> Array:
+    """Means over a few blocks of the last axis: a slip shows in them as well, and noise less."""
+    size = max(1, values.shape[-1] // _BLOCKS_TO_JUDGE_A_SLIP)
+    whole = values[..., : values.shape[-1] // size * size]
+    return np.asarray(whole.reshape(*values.shape[:-1], -1, size).mean(axis=-1))
+
+
 def undo_slip(signal: Array, level: float, response: Response, cycles: Array) -> Array | None:
     """The signal after undoing a miscount of the laser's fringes, or None if there was none.
 
     A slip of whole samples turns the phase, and shows as imaginary radiance. ``cycles`` is each
     point's frequency in cycles per sample.
     """
-    few = slice(None, None, max(1, cycles.size // _POINTS_TO_JUDGE_A_SLIP))
     slips = np.arange(-_LARGEST_SLIP, _LARGEST_SLIP + 1)
-    turns = np.exp(2j * np.pi * np.outer(slips, cycles[few]))
+    turns = np.exp(2j * np.pi * np.outer(slips, coarsely(cycles)))
     best = []
     linear = response.linearize(signal, level)
     for row, gain, offset in zip(linear, response.gain, response.offset, strict=True):
-        imaginary = ((row[few] * turns - offset[few]) * np.exp(-1j * np.angle(gain[few]))).imag
+        level_phase = np.exp(-1j * np.angle(gain))
+        imaginary = (coarsely(row * level_phase) * turns - coarsely(offset * level_phase)).imag
         sizes = np.array([rms(each) for each in imaginary])
         clearly_better = 3 * sizes.min() < sizes[_LARGEST_SLIP]
         best.append(slips[np.argmin(sizes)] if clearly_better else 0)

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
 from ftirlab.analysis.calibration.response import Response, fit_line
-from ftirlab.analysis.calibration.signals import Scan, raw_spectra, undo_slip
+from ftirlab.analysis.calibration.signals import Scan, coarsely, raw_spectra, undo_slip
 from ftirlab.analysis.noise import moving_average, white_noise
 from ftirlab.analysis.radiance import ATMOSPHERIC_WINDOW
 from ftirlab.core.arrays import Array, rms
@@ -20,6 +21,7 @@ from ftirlab.physics.radiation import brightness_temperature, greybody
 DISTINCT = 1.0
 """Blackbodies closer than this, in kelvin, count as one temperature."""
 
+_MOST_VIEWS_TO_SHUFFLE = 6
 _COLDEST_POSSIBLE = 70.0  # a little below liquid nitrogen
 _COLDEST_USUAL = 200.0
 _WARMEST_INSTRUMENT = 325.0
@@ -165,23 +167,61 @@ def _signal_noise(signals: Array, fitted: Array) -> float:
 
 
 def _undo_slips(names: Sequence[str], signals: Array, radiances: Array, cycles: Array) -> list[str]:
-    """Mend, in place, a view that has slipped against the line through the others."""
+    """Mend, in place, the views that have slipped against the line through the others."""
+    small, any_size = signals.copy(), signals.copy()
+    _undo_one_slip(any_size, radiances, cycles)
+    for candidate in (small, any_size) if len(names) <= _MOST_VIEWS_TO_SHUFFLE else ():
+        _undo_small_slips(candidate, radiances, cycles)
 
-    def misfit(candidate: Array) -> float:
-        gain, offset = fit_line(candidate, radiances)
-        return rms(candidate - offset - gain * radiances[:, None])
+    def moved(candidate: Array) -> Array:
+        return np.flatnonzero((candidate != signals).any(axis=(1, 2)))
 
-    for index, name in enumerate(names):
-        others = np.arange(len(names)) != index
+    good_enough = 1.01 * min(_misfit(each, radiances) for each in (small, any_size))
+    best = min(
+        (each for each in (small, any_size) if _misfit(each, radiances) <= good_enough),
+        key=lambda each: moved(each).size,
+    )
+    warnings = [
+        f"{names[i]}: the scan had slipped by whole samples; corrected." for i in moved(best)
+    ]
+    signals[:] = best
+    return warnings
+
+
+def _misfit(signals: Array, radiances: Array) -> float:
+    gain, offset = fit_line(signals, radiances)
+    return rms(signals - offset - gain * radiances[:, None])
+
+
+def _undo_one_slip(signals: Array, radiances: Array, cycles: Array) -> None:
+    for index in range(len(signals)):
+        others = np.arange(len(signals)) != index
         if not np.ptp(radiances[others], axis=0).all():
             continue
         response = Response(*fit_line(signals[others], radiances[others]))
         if (mended := undo_slip(signals[index], 0.0, response, cycles)) is not None:
             candidate = np.where(others[:, None, None], signals, mended)
-            if misfit(candidate) < misfit(signals):
+            if _misfit(candidate, radiances) < _misfit(signals, radiances):
                 signals[index] = mended
-                return [f"{name}: the scan had slipped by whole samples; corrected."]
-    return []
+                return
+
+
+def _undo_small_slips(signals: Array, radiances: Array, cycles: Array) -> None:
+    """Where scans are aligned by their bursts alone, any number may be off by one sample."""
+    blocks, known, rates = coarsely(signals), coarsely(radiances), coarsely(cycles)
+
+    def misfit(slips: tuple[int, ...]) -> float:
+        turned = blocks * np.exp(2j * np.pi * np.outer(slips, rates))[:, None]
+        gain, offset = fit_line(turned, known)
+        # Across the line only: along it lie wrong temperatures and non-linearity.
+        return rms(((turned - offset) * np.exp(-1j * np.angle(gain))).imag)
+
+    # Slipping all views alike changes nothing, so the fewest moves are tried first.
+    trials = sorted(product((0, -1, 1), repeat=len(signals)), key=np.count_nonzero)
+    misfits = np.array([misfit(each) for each in trials])
+    best = int(np.argmax(misfits <= 1.001 * misfits.min()))
+    if 2 * misfits[best] < misfits[0]:
+        signals *= np.exp(2j * np.pi * np.outer(trials[best], cycles))[:, None]
 
 
 def _check_order(
