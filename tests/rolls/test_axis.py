@@ -9,7 +9,7 @@ from ftirlab import Spectrum
 from ftirlab.core.arrays import rms
 from ftirlab.core.errors import InputError
 from ftirlab.rolls.axis import NoMatchError, calibrate_axis, local_shifts
-from ftirlab.rolls.references import built_in_reference, degrade
+from ftirlab.rolls.references import built_in_reference, degrade, fallback_references
 from ftirlab_simulators.paper_roll import PaperRoll
 
 ROUGH = (1012.0, 1058.5)
@@ -96,6 +96,18 @@ def test_a_match_at_the_edge_of_the_search_is_searched_again(trace, reference):
     axis = calibrate_axis(COLUMNS, trace, (1015.5, 1065.5), reference)
     assert rms(axis.wavenumber - TRUTH) < 0.006
     assert "well off the rough range" in axis.warnings[0]
+
+
+def test_the_fallback_counts_only_if_the_first_reference_fails(trace, reference):
+    moved = Spectrum(reference.wavenumber + 0.1, reference.values)
+    short = reference.crop((960, 1040))
+    for first, second in ((reference, moved), (short, reference)):
+        axis = calibrate_axis(COLUMNS, trace, ROUGH, first, fallbacks=[second])
+        assert rms(axis.wavenumber - TRUTH) < 0.006
+    with pytest.raises(NoMatchError, match="does not cover"):
+        calibrate_axis(
+            COLUMNS, trace[::-1], ROUGH, short, fallbacks=[moved], either_direction=False
+        )
 
 
 def test_other_refusals_name_their_cause(trace, reference):
@@ -212,18 +224,21 @@ def test_drafts_improve_against_an_independent_reference(data):
     with np.load(folder / "simulated.npz") as stored:
         wavenumber, first = np.unique(stored["simulated_wn"], return_index=True)
         simulated = Spectrum(wavenumber, stored["simulated_in"][first])
-    reference, before, after, matched = built_in_reference(500, 5000), [], [], 0
+    reference, others = built_in_reference(500, 5000), fallback_references(None, 500, 5000)
+    before, after = [], []
     for path in sorted(folder.glob("*.dat")):
         low, high = map(float, path.read_text().splitlines()[3].split()[:2])
         intensity = np.loadtxt(path, skiprows=4)
         old = np.linspace(low, high, intensity.size)
         try:
-            axis = calibrate_axis(old, intensity, (low, high), reference, either_direction=False)
+            axis = calibrate_axis(
+                old, intensity, (low, high), reference, either_direction=False, fallbacks=others
+            )
         except NoMatchError:
             continue
-        matched += 1
         for shifts, scale in ((before, old), (after, axis.wavenumber)):
-            shifts += [abs(window.shift) for window in local_shifts(scale, intensity, simulated)]
-    assert matched >= 15
-    assert np.median(before) > 0.15
-    assert np.median(after) < 0.04
+            shifts.append([abs(each.shift) for each in local_shifts(scale, intensity, simulated)])
+    assert len(after) >= 25
+    assert np.median(np.concatenate(before)) > 0.15
+    assert np.median(np.concatenate(after)) < 0.04
+    assert max(map(np.median, after)) < 0.07

@@ -5,7 +5,12 @@ from scipy.signal import find_peaks
 import ftirlab
 from ftirlab import Spectrum
 from ftirlab.core.errors import InputError
-from ftirlab.rolls.references import built_in_reference, degrade, load_reference
+from ftirlab.rolls.references import (
+    built_in_reference,
+    degrade,
+    fallback_references,
+    load_reference,
+)
 
 EVEN = np.linspace(900, 1100, 100_001)
 UNEVEN = 1e4 / np.linspace(1e4 / 900, 1e4 / 1100, 100_001)
@@ -80,6 +85,21 @@ def test_absorbance_becomes_dips(tmp_path):
 def test_what_the_built_in_reference_cannot_give(arguments, message):
     with pytest.raises(InputError, match=message):
         load_reference(None, *arguments)
+
+
+def test_a_coarse_resolution_gets_a_warning():
+    assert load_reference(None, 1000, 1040, 0.4).warnings == ()
+    assert "off by 0.25" in load_reference(None, 1000, 1040, 0.7).warnings[0]
+
+
+def test_the_fallback_deepens_water_and_not_carbon_dioxide(tmp_path):
+    water, carbon_dioxide = 795.9, 801.6
+    dry, humid = fallback_references(None, 790, 810)
+    left = np.interp([water, carbon_dioxide], dry.wavenumber, humid.values / dry.values)
+    assert dry.values.mean() < built_in_reference(790, 810).values.mean() - 0.01
+    assert left[0] < 0.8
+    assert left[1] > 0.98
+    assert fallback_references(tmp_path / "own.npz", 790, 810) == []
 
 
 def test_unusable_files(tmp_path):

@@ -13,7 +13,7 @@ from dataclasses import replace
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from scipy import fft
@@ -30,18 +30,28 @@ BUILT_IN = "the built-in reference"
 MARGIN = 15.0
 """A reference reaches this far beyond the range asked for, where it has data; cm-1."""
 PATH_TIMES_RESOLUTION = 0.9
+Air = Literal["high", "ground", "humid"]
 
 _POINTS_PER_RESOLUTION = 16
 _MOST_POINTS = 20_000_000
 _LEAST_CONTRAST = 1e-3
 # Lorentz lines 1.2 resolutions wide leave this share of their power beyond the greatest path.
 _SHARP_POWER = 3e-3
+# A high mountain has about four times the air of 12 km above it, at a higher pressure.
+_GROUND_AIR, _GROUND_BROADENING = 4.0, 0.03  # a factor, and a Lorentz half width in cm-1
+_WATER, _WATER_WIDTH, _WATER_WING = 100.0, 0.05, 20.0  # a factor; half width and reach in cm-1
+_DARKEST = 1e-3  # below this, the table's transmittance is mostly ringing
+_COARSEST = 0.4  # cm-1
 
 
-def built_in_reference(low: float, high: float, resolution: float = 0.25) -> Spectrum:
+def built_in_reference(
+    low: float, high: float, resolution: float = 0.25, *, air: Air = "high"
+) -> Spectrum:
     """The ATRAN transmittance above 12 km, from ``low - MARGIN`` to ``high + MARGIN``.
 
     It is good for positions only: it has no solar lines and very little water.
+    For ``air="ground"`` the lines are deeper and broader, so that they blend more as on a roll.
+    ``"humid"`` also brings out those that are probably water.
     """
     _check_resolution(resolution)
     table, kept_path = _built_in_table()
@@ -51,6 +61,10 @@ def built_in_reference(low: float, high: float, resolution: float = 0.25) -> Spe
             f"{resolution:g}. Give a sharper spectrum as the reference."
         )
     surroundings = _around(table, low, high, resolution)
+    if air != "high":
+        surroundings = _from_ground(surroundings)
+    if air == "humid":
+        surroundings = _with_water(surroundings)
     return degrade(surroundings, resolution).crop((low - MARGIN, high + MARGIN))
 
 
@@ -73,9 +87,32 @@ def load_reference(
     the resolution is only resampled.
     """
     if path is None:
-        return built_in_reference(low, high, resolution)
+        reference = built_in_reference(low, high, resolution)
+    else:
+        reference = _file_reference(Path(path), low, high, resolution)
+    if resolution <= _COARSEST:
+        return reference
+    warning = (
+        f"The calibration is made for resolutions up to {_COARSEST:g} cm-1. At {resolution:g} the "
+        "axis can be off by 0.25 cm-1, more than its stated uncertainty. Check it on known lines."
+    )
+    return replace(reference, warnings=(*reference.warnings, warning))
+
+
+def fallback_references(
+    path: Path | None, low: float, high: float, resolution: float = 0.25
+) -> list[Spectrum]:
+    """What to try, in this order, if the match with ``load_reference`` fails. A file has none.
+
+    They come second because they overdo ozone, which makes the axis less exact.
+    """
+    airs: tuple[Air, ...] = ("ground", "humid") if path is None else ()
+    return [built_in_reference(low, high, resolution, air=air) for air in airs]
+
+
+def _file_reference(path: Path, low: float, high: float, resolution: float) -> Spectrum:
     _check_resolution(resolution)
-    whole = _read(Path(path), low, high)
+    whole = _read(path, low, high)
     spectrum = _around(whole, low, high, resolution)
     if np.ptp(spectrum.values) <= _LEAST_CONTRAST * np.nanmax(np.abs(whole.values)):
         warning = f"{path} shows hardly any lines in {low:g}:{high:g} cm-1. Give another reference."
@@ -112,12 +149,39 @@ def degrade(spectrum: Spectrum, resolution: float) -> Spectrum:
 
 
 @cache
-def _built_in_table() -> tuple[Spectrum, float]:
+def _stored() -> dict[str, Array]:
     content = files("ftirlab.rolls").joinpath("data", "position_reference.npz").read_bytes()
     with np.load(io.BytesIO(content)) as stored:
-        values = stored["counts"] / stored["counts_per_unit"]
-        axis = np.linspace(stored["band"][0], stored["band"][1], values.size)
-        return Spectrum(axis, values, TRANSMITTANCE, BUILT_IN), float(stored["kept_path"])
+        return dict(stored)
+
+
+@cache
+def _built_in_table() -> tuple[Spectrum, float]:
+    stored = _stored()
+    values = stored["counts"] / stored["counts_per_unit"]
+    axis = np.linspace(stored["band"][0], stored["band"][1], values.size)
+    return Spectrum(axis, values, TRANSMITTANCE, BUILT_IN), float(stored["kept_path"])
+
+
+def _from_ground(table: Spectrum) -> Spectrum:
+    interferogram = fft.dct(-np.log(np.maximum(table.values, _DARKEST)), 1)
+    path = np.arange(interferogram.size) / (2 * np.ptp(table.wavenumber))
+    depth = fft.idct(interferogram * np.exp(-2 * np.pi * _GROUND_BROADENING * path), 1)
+    step = f"lines broadened by {_GROUND_BROADENING:g} cm-1, optical depth times {_GROUND_AIR:g}"
+    return _with_values(table, table.wavenumber, np.exp(-_GROUND_AIR * depth), step)
+
+
+def _with_water(table: Spectrum) -> Spectrum:
+    axis, depth = table.wavenumber, np.zeros(table.wavenumber.size)
+    centres, areas = _stored()["broad_centres"], _stored()["broad_areas"]
+    near = (centres > axis[0]) & (centres < axis[-1])
+    for centre, area in zip(centres[near], areas[near], strict=True):
+        wings = slice(*np.searchsorted(axis, (centre - _WATER_WING, centre + _WATER_WING)))
+        depth[wings] += (
+            area * _WATER_WIDTH / np.pi / ((axis[wings] - centre) ** 2 + _WATER_WIDTH**2)
+        )
+    values = table.values * np.exp(-_WATER * depth)
+    return _with_values(table, axis, values, f"broad lines added {_WATER:g} times, as water")
 
 
 def _check_resolution(resolution: float) -> None:

@@ -15,7 +15,7 @@ from ftirlab.rolls.axis import calibrate_axis
 from ftirlab.rolls.digitized import describe_axis
 from ftirlab.rolls.export import SFIT4, SPECTRUM, TRACE, export_spectrum, remove_spectra
 from ftirlab.rolls.project import FILE_NAME, RollProject
-from ftirlab.rolls.references import load_reference
+from ftirlab.rolls.references import fallback_references, load_reference
 from ftirlab.rolls.sun import Site, sun_track
 
 _SAME_SUN = 0.5  # degrees; an hour is several, except around noon
@@ -41,6 +41,7 @@ def recalibrate(path: Path, folder: Path, changes: Mapping[str, Any]) -> dict[st
         reference,
         model=project.axis,
         either_direction=False,
+        fallbacks=fallback_references(project.reference, *band, project.resolution),
     )
     shift = axis.wavenumber - spectrum.wavenumber
     findings = {
@@ -52,6 +53,9 @@ def recalibrate(path: Path, folder: Path, changes: Mapping[str, Any]) -> dict[st
     }
     # The reader's remark on further columns does not apply to those that are carried over.
     warnings = (*(() if carried else given.warnings), *reference.warnings, *axis.warnings)
+    # The catalogue publishes the warnings, so they name no folder.
+    for file in filter(None, (path, project.reference)):
+        warnings = tuple(warning.replace(str(file), file.name) for warning in warnings)
     columns = {"wavenumber": axis.wavenumber, "intensity": spectrum.values, **carried}
     return export_spectrum(columns, project, folder, findings, warnings)
 
@@ -71,7 +75,7 @@ def _from_header(spectrum: Spectrum) -> dict[str, Any]:
     if header["time"] and abs(header["latitude"]) <= 90:
         site = {
             "latitude": header["latitude"],
-            "longitude": (header["longitude"] + 180) % 360 - 180,
+            "longitude": round((header["longitude"] + 180) % 360 - 180, 6),
         }
         time = datetime.fromisoformat(header["time"]).replace(microsecond=0, tzinfo=UTC)
         sun = sun_track(Site(**site), time, time).middle_zenith_angle

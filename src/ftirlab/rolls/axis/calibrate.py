@@ -29,6 +29,7 @@ def calibrate_axis(
     model: Model = "flexible",
     pairs: Sequence[tuple[float, float]] = (),
     either_direction: bool = True,
+    fallbacks: Sequence[Spectrum] = (),
 ) -> Axis:
     """Find the wavenumber of each position, or raise NoMatchError.
 
@@ -47,8 +48,12 @@ def calibrate_axis(
         replace the rough range, and give the axis alone if the match fails.
     either_direction
         Whether wavenumber may also fall with position.
+    fallbacks
+        Further references, tried in turn until one matches. A refusal is that of the first.
     """
-    require_spectrum(reference)
+    references = [reference, *fallbacks]
+    for each in references:
+        require_spectrum(each)
     if model not in PAIRS_NEEDED:
         raise InputError(f"There is no axis model {model!r}. Choose {', '.join(PAIRS_NEEDED)}.")
     position, intensity, usable = _checked_trace(position, intensity, usable)
@@ -68,15 +73,21 @@ def calibrate_axis(
         raise InputError(f"The picked pairs put the trace at {low:g}:{high:g} cm-1. Check them.")
     trace = trace_profile(position, intensity, usable, high - low)
     beyond = 2 * reach(high - low) + 3
-    other = reference_profile(reference, (low - beyond, high + beyond))
 
-    warnings: list[str] = []
-    try:
-        _require_cover(reference, other, (low, high))
-        lines = _matched_lines(trace, other, guesses, picked, warnings)
-    except NoMatchError as error:
+    refusals: list[tuple[NoMatchError, Profile]] = []
+    for each in references:
+        other = reference_profile(each, (low - beyond, high + beyond))
+        warnings: list[str] = []
+        try:
+            _require_cover(each, other, (low, high))
+            lines = _matched_lines(trace, other, guesses, picked, warnings)
+            break
+        except NoMatchError as refusal:
+            refusals.append((refusal, other))
+    else:
+        error, other = refusals[0]
         if not enough:
-            raise
+            raise error
         lines = picked
         warnings.append(
             f"The axis rests on the {len(picked)} picked pairs alone, because the match of the "
