@@ -15,6 +15,7 @@ sys.path.append(str(Path(__file__).resolve().parent.parent / "tests"))
 import numpy as np
 from analysis.test_gas import PATH, built_in_depth, pair
 from scipy.ndimage import gaussian_filter1d
+from scipy.stats import qmc
 from support import DATA
 
 import ftirlab
@@ -64,21 +65,31 @@ def noise(count=400):
         print(f"{points} points, smoothed over {smoothing}: {alarms} of {count} yield a beam")
 
 
-def budget(count=200):
+def budget():
+    for sigma in (0.0, 0.5):
+        budget_at(sigma)
+
+
+def budget_at(sigma, count=32):
     """Whole retrievals of a spectrum with fringes of random phases, against the propagated cost."""
     sample, background = pair(built_in_depth(300))
-    random, periods = np.random.default_rng(2), np.array([3.0, 7.0, 18.5])
+    periods = np.array([3.0, 7.0, 18.5])
     fixed = {"line_shape": "triangular", "gas_temperature": 296, "channeling_periods": [*periods]}
 
     def retrieve(phases=None):
         angles = 2 * np.pi * sample.wavenumber[:, None] / periods
         waves = 0 if phases is None else np.cos(angles + phases).sum(axis=1) * 5e-4 / 3**0.5
         rippled = replace(sample, values=sample.values * (1 + waves))
-        return ftirlab.retrieve_gas([(rippled, background)], PATH, **fixed)
+        return ftirlab.retrieve_gas(
+            [(rippled, background)], PATH, gas_temperature_uncertainty=sigma, **fixed
+        )
 
-    columns = [retrieve(random.uniform(0, 2 * np.pi, 3)).column.value for _ in range(count)]
+    phases = 2 * np.pi * qmc.Sobol(3, seed=2).random(count)
+    columns = [retrieve(each).column.value for each in phases]
     stated = retrieve().details["channeling"]["total"]
-    print(f"stated {stated:.4f} ppm m, {count} retrievals scatter by {np.std(columns):.4f}")
+    print(
+        f"gas temperature within {sigma} K: stated {stated:.2f} ppm m, found {np.std(columns):.2f}"
+    )
 
 
 def speed():

@@ -30,7 +30,8 @@ from ftirlab.workflows.recalibrating import recalibrate
 from ftirlab_simulators.paper_roll import PaperRoll
 
 SOLAR = {
-    "bremen_20100418_800-1200.t15asc.gz": [(1120, 1160), (1075, 1115), (800, 840)],
+    "bremen_20100418_800-1200.t15asc.gz": [(1120, 1160), (930, 970)],
+    "thule_20190414_750-1350.bnr.gz": [(1100, 1150), (1170, 1220)],
     "jungfraujoch_20121201_785-807.t15asc": [(785.5, 806.5)],
 }
 
@@ -48,9 +49,14 @@ def solar(folder):
             truth = round_trip.known_spectrum(DATA / "solar" / name, band, 0.25)
             project = RollProject(range=(band[0] + 1.5, band[1] - 1))
             pens = round_trip.PEN_WIDTHS if band == (1120, 1160) else [9]
-            for trip in round_trip.round_trips(truth, project, folder, pens):
-                errors = f"{trip.intensity_error:.2%}, {trip.wavenumber_error:.4f} cm-1"
-                print(name[:6], band, trip.pen_width, trip.method, trip.failure or errors)
+            for reference in (None, DATA / "solar" / name):
+                chosen = project.changed(reference=reference)
+                for trip in round_trip.round_trips(
+                    truth, chosen, folder, pens if reference else [9]
+                ):
+                    errors = f"{trip.intensity_error:.2%}, {trip.wavenumber_error:.4f} cm-1"
+                    where = name[:6], band, "itself" if reference else "built-in"
+                    print(*where, trip.pen_width, trip.method, trip.failure or errors)
 
 
 def drafts(folder):

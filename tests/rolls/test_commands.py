@@ -149,8 +149,10 @@ def test_recalibrating_a_draft(data, tmp_path):
 
 def test_the_round_trip_of_a_real_spectrum(data, tmp_path):
     bremen = data / "solar" / "bremen_20100418_800-1200.t15asc.gz"
-    result = cli("roll", "validate", bremen, "--range", "1120:1150", "--pen", 9, "-o", tmp_path)
+    options = ("--range", "1120:1150", "--pen", 9, "--reference", bremen, "-o", tmp_path)
+    result = cli("roll", "validate", bremen, *options)
     ours, papers = result["results"]
     assert ours["wavenumber_error"] < 0.01
-    assert papers["failure"] or ours["intensity_error"] < papers["intensity_error"] / 3
+    assert ours["intensity_error"] < min(0.003, papers["intensity_error"] / 10)
+    assert "flatters" in result["warnings"][0]
     assert (tmp_path / "test-sheet.pdf").read_bytes().startswith(b"%PDF")

@@ -9,7 +9,10 @@ from ftirlab.core.errors import InputError
 
 @click.group("reference")
 def command() -> None:
-    """Make and list the spectra that paper rolls are calibrated against."""
+    """Make and list the spectra that paper rolls are calibrated against.
+
+    Each of these commands takes --json.
+    """
 
 
 @command.command("solar")

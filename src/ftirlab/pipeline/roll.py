@@ -11,7 +11,7 @@ from ftirlab.rolls.digitized import Digitized, normalized
 from ftirlab.rolls.edits import corrected
 from ftirlab.rolls.pen import ZeroLevel, column_mean, find_zero, follow_pen
 from ftirlab.rolls.project import RollProject
-from ftirlab.rolls.references import load_reference
+from ftirlab.rolls.references import fallback_references, load_reference
 from ftirlab.rolls.sheet import FlippedSheet, Sheet
 from ftirlab.rolls.stitch import Roll, open_roll
 from ftirlab.rolls.trace import Flag, Trace
@@ -145,4 +145,5 @@ def _axis(project: RollProject, trace: Trace, zero: ZeroLevel, reference: Spectr
         usable=trace.flag != Flag.BRIDGED,
         model=project.axis,
         pairs=project.pairs,
+        fallbacks=fallback_references(project.reference, *project.range, project.resolution),
     )

@@ -34,6 +34,8 @@ _BEYOND_DRIFT = 12.0  # chi-square
 _CLUSTER_CELLS, _CLUSTER_SHARE = 5.0, 0.012
 _FEWEST_PERIODS_IN_A_PIECE, _FEWEST_POINTS_IN_A_PIECE = 25, 200
 _MOST_REFUSALS = 12
+_WORTH_SPLITTING = 1.25  # one set of beams is of more use than several, if it nearly does as well
+_MOST_DRIFTING_SWINGS = 600
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,15 +112,13 @@ def search(
             most,
         )
     ]
-    if _clustered(whole) > 2:
-        return pieces
-    return pieces if _is_better(pieces, whole) else [whole]
+    return pieces if _is_hopeless(whole) or _is_better(pieces, whole) else [whole]
 
 
 def _add_beams(found: Found, false_alarm: float, most: int, may_split: bool, cells: float) -> Found:
     left = found.periodogram()
     while len(found.priors) < most and len(found.refused + found.drifting) < _MOST_REFUSALS:
-        if may_split and _clustered(found) > 2 and _can_split(found):
+        if may_split and _is_hopeless(found) and _can_split(found):
             break
         for place in _candidates(found, left, false_alarm, cells):
             beam = left.beam_at(place)
@@ -230,6 +230,15 @@ def _clustered(found: Found) -> int:
     return most * (most > 1)
 
 
+def _is_hopeless(found: Found) -> bool:
+    """Whether one set of beams is plainly not going to describe the window."""
+    width, close = found.solution.window.width, _clustered(found)
+    swings = max((width / period for period in found.drifting), default=0)
+    if close:
+        swings = max(swings, width / found.solution.beams[0].period / 2)
+    return close > 2 or swings > _MOST_DRIFTING_SWINGS
+
+
 def _can_split(found: Found) -> bool:
     window, strongest = found.solution.window, found.solution.beams[0]
     left = int(np.searchsorted(window.x, window.centre))
@@ -240,15 +249,13 @@ def _can_split(found: Found) -> bool:
 
 
 def _is_better(pieces: list[Found], whole: Found) -> bool:
-    """By the Bayesian information criterion, on the points that both use."""
+    """By Akaike's criterion, of the beams alone: the backgrounds differ too."""
     window = whole.solution.window
-    weights = window.weights * np.concatenate([p.solution.window.weights > 0 for p in pieces])
-    noise = whole.noise(whole.periodogram())[0]
+    weights = window.weights / whole.noise(whole.periodogram())[0]
 
-    def criterion(parts: list[Found]) -> float:
-        modelled = np.concatenate([part.solution.modelled for part in parts])
+    def merit(parts: list[Found]) -> float:
+        fringes = np.concatenate([p.solution.swing * p.solution.background.values for p in parts])
         values = sum(int((sigmas(part.priors, 0) > 0).sum()) for part in parts)
-        misfit = np.sum(((window.y - modelled) * weights / noise) ** 2)
-        return float(misfit + values * math.log(window.x.size))
+        return float(np.sum((fringes * weights) ** 2) - 2 * values)
 
-    return criterion(pieces) < criterion([whole])
+    return merit(pieces) > _WORTH_SPLITTING * merit([whole])
