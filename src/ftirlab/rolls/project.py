@@ -144,8 +144,8 @@ class RollProject(Settings):
         """From a project's folder, or its ``roll.toml``."""
         file = Path(path, FILE_NAME) if Path(path).is_dir() else Path(path)
         content = read_toml(file)
-        if (version := content.pop("format", FORMAT)) != FORMAT:
-            raise InputError(f"{file} has format {version!r}, which needs a newer ftirlab.")
+        if (version := str(content.pop("format", FORMAT))) != str(FORMAT):
+            raise InputError(f"{file} has format {version}, which needs a newer ftirlab.")
         return validate(cls, content, str(file), file.parent)
 
     def save(self, folder: PathLike) -> None:
