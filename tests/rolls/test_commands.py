@@ -63,8 +63,10 @@ def test_a_project_runs_again_to_the_same_result_and_keeps_its_edits(drawn, tmp_
     cli("roll", "digitize", tmp_path)
     assert (tmp_path / "spectrum.csv").read_bytes() == first
 
-    RollProject.load(tmp_path).changed(corrections=[(100, 300, 109, 300)]).save(tmp_path)
-    assert cli("roll", "digitize", image, "-o", tmp_path)["trace"]["points"]["edited"] == 10
+    edited = RollProject.load(tmp_path).changed(corrections=[(100, 300, 109, 300)], axis="cubic")
+    edited.save(tmp_path)
+    result = cli("roll", "digitize", image, "-o", tmp_path)
+    assert (result["trace"]["points"]["edited"], result["axis"]["model"]) == (10, "flexible")
     other = shutil.copy(image, tmp_path.parent / "other.png")
     assert "another roll" in cli_error("roll", "digitize", other, *RANGE, "-o", tmp_path)
 

@@ -11,9 +11,14 @@ from ftirlab.rolls.digitized import Digitized
 from ftirlab.rolls.export import export_roll, remove_spectra
 from ftirlab.rolls.project import RollProject, resume_or_start
 
+_CHOICES = ("method", "axis", "reference", "resolution", "remove_upticks")
+
 
 def project_for(images: Sequence[Path], folder: Path, changes: Mapping[str, Any]) -> RollProject:
-    """The folder's own project if it is of these images, so that its edits and notes are kept."""
+    """The folder's own project if it is of these images, so that its edits and notes are kept.
+
+    Methods that an earlier run chose go back to their defaults.
+    """
     for image in images:
         read_bytes(image, 1)
     project = resume_or_start(folder, {})
@@ -25,7 +30,7 @@ def project_for(images: Sequence[Path], folder: Path, changes: Mapping[str, Any]
                 "Choose another folder."
             )
         project = RollProject()
-    return project.changed(tiles=images, **changes)
+    return project.changed(**{**dict.fromkeys(_CHOICES), **changes, "tiles": images})
 
 
 def digitize_roll(
