@@ -22,7 +22,12 @@ def linger(seconds):
 
 
 def click(button):
-    until(lambda: button.isEnabled() and button.isVisible())
+    def ready():
+        return button.isEnabled() and button.isVisible()
+
+    until(ready)
+    while not ready():  # the last events of the wait may have disabled it
+        until(ready)
     QTest.mouseClick(button, Qt.MouseButton.LeftButton)
     linger(0.03)
 

@@ -39,6 +39,7 @@ class Steps(QWidget):
         self.list = QListWidget()
         self.list.addItems([""] * len(steps))
         self.go = widgets.button("", self._go, "F5")
+        self.go.setEnabled(False)  # until the bench is known to be ready
         self.back = widgets.button(
             "Back", lambda: self.list.setCurrentRow(self.number - 1), "Alt+Left"
         )
