@@ -12,11 +12,11 @@ from ftirlab.core.spectrum import Spectrum
 from ftirlab.formats import read_raw
 
 _POLL = 0.05  # s
-_PATIENCE = 10  # times 'settle', for a file that cannot be read or is shorter than the last
+_PATIENCE = 10  # times 'settle'
 _TEMPORARY = (".tmp", ".part", ".crdownload", ".lock")
 
 
-class FolderSettings(DeviceSettings):
+class WatchSettings(DeviceSettings):
     folder: FilePath
     pattern: str = "*"
 
@@ -25,11 +25,22 @@ class FolderSettings(DeviceSettings):
 
     timeout: Duration = 3600.0
 
+    existing: bool = False
+    """Begin with the files that are already there."""
+
+    @property
+    def poll_interval(self) -> float:
+        return max(_POLL, self.settle / 5)
+
+    @property
+    def patience(self) -> float:
+        """For how long a file that looks incomplete is waited for."""
+        return _PATIENCE * self.settle
+
+
+class FolderSettings(WatchSettings):
     every_file: bool = False
     """Take all files in turn. Otherwise only one that appears after a measurement is asked for."""
-
-    existing: bool = False
-    """With 'every_file': begin with those already there."""
 
 
 @dataclass(frozen=True)
@@ -109,12 +120,12 @@ class WatchedFolder(Spectrometer[FolderSettings]):
                 if still >= self.settings.settle and (data := self._read(path, still)) is not None:
                     return data
             self.context.control.check_stop()
-            time.sleep(max(_POLL, self.settings.settle / 5))
+            time.sleep(self.settings.poll_interval)
         problem = f"none appeared in {self.settings.folder} within {self.settings.timeout:g} s."
         raise self.error("wait for a file", problem)
 
     def _read(self, path: Path, still: float) -> Measurement | None:
-        patient = still < _PATIENCE * self.settings.settle
+        patient = still < self.settings.patience
         try:
             data = read_raw(path)
         except InputError as error:

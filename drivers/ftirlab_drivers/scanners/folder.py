@@ -3,35 +3,19 @@
 import hashlib
 from pathlib import Path
 
-from ftirlab.bench import Context, DeviceSettings
+from ftirlab.bench import Context
 from ftirlab.bench.scanner import Scan, ScannerDriver
-from ftirlab.core.settings import Duration, FilePath
-from ftirlab_drivers.folder import FolderWatcher
+from ftirlab_drivers.folder import FolderWatcher, WatchSettings
 from ftirlab_drivers.scanners.images import BadImage, inspect_image
 
-_POLL = 0.05  # s
-_PATIENCE = 10  # times 'settle', for a file that cannot be read
 _READABLE = (".png", ".tif", ".tiff", ".jpg", ".jpeg")
 _UNREADABLE = (".pdf", ".bmp", ".gif", ".jp2", ".heic", ".webp", ".pnm", ".ppm", ".xps")
 
 
-class FolderScannerSettings(DeviceSettings):
-    folder: FilePath
-    pattern: str = "*"
+class FolderScanner(ScannerDriver[WatchSettings]):
+    settings_model = WatchSettings
 
-    settle: Duration = 1.0
-    """A file counts as complete once it has not changed for this long, and can be decoded."""
-
-    timeout: Duration = 3600.0
-
-    existing: bool = False
-    """Begin with the images that are already there."""
-
-
-class FolderScanner(ScannerDriver[FolderScannerSettings]):
-    settings_model = FolderScannerSettings
-
-    def __init__(self, name: str, settings: FolderScannerSettings, context: Context) -> None:
+    def __init__(self, name: str, settings: WatchSettings, context: Context) -> None:
         super().__init__(name, settings, context)
         self._watcher = FolderWatcher(settings.folder, settings.pattern)
         self._digests: dict[Path, bytes] = {}
@@ -47,7 +31,7 @@ class FolderScanner(ScannerDriver[FolderScannerSettings]):
         return f"images saved into {self.settings.folder}"
 
     def scan(self) -> Scan:
-        for _ in self.context.polls(self.settings.timeout, max(_POLL, self.settings.settle / 5)):
+        for _ in self.context.polls(self.settings.timeout, self.settings.poll_interval):
             self._check_folder()
             # Only the oldest is tried, so that tiles keep their order.
             for path, still in self._new_images()[:1]:
@@ -69,7 +53,7 @@ class FolderScanner(ScannerDriver[FolderScannerSettings]):
             data = path.read_bytes()
             image = inspect_image(data)
         except (BadImage, OSError) as error:
-            if path.suffix.lower() in _READABLE and still < _PATIENCE * self.settings.settle:
+            if path.suffix.lower() in _READABLE and still < self.settings.patience:
                 return None
             self._watcher.take(path)
             problem = error if isinstance(error, BadImage) else f"cannot be read ({error})"

@@ -85,6 +85,10 @@ class Spectrum:
         low, high = self.band
         return (high - low) / (len(self) - 1)
 
+    def overlap(self, band: Band) -> float:
+        """How much of a band the spectrum covers, cm-1; negative if they lie apart."""
+        return min(self.band[1], band[1]) - max(self.band[0], band[0])
+
     def describe_grid(self) -> str:
         low, high = self.band
         return f"{len(self)} points from {low:.3f} to {high:.3f} cm-1, step {self.step:.5g}"

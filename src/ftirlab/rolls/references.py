@@ -194,7 +194,7 @@ def _read(path: Path, low: float, high: float) -> Spectrum:
         return _read_arrays(path)
     if sfit4_ascii.holds_spectra(path):
         blocks = sfit4_ascii.read_blocks(path)
-        return max(blocks, key=lambda each: min(each.band[1], high) - max(each.band[0], low))
+        return max(blocks, key=lambda each: each.overlap((low, high)))
     spectrum = read_spectrum(path)
     if spectrum.unit == CROSS_SECTION:
         raise InputError(f"{path} holds cross-sections. A reference must show lines as dips.")

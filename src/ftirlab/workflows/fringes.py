@@ -49,10 +49,7 @@ def _covering(path: Path, band: Band | None) -> str | None:
     """The first of an SFIT4 file's blocks that holds the most of a range."""
     if band is None or len(blocks := sfit4_blocks(path)) < 2:
         return None
-    return max(
-        blocks,
-        key=lambda name: min(blocks[name].band[1], band[1]) - max(blocks[name].band[0], band[0]),
-    )
+    return max(blocks, key=lambda name: blocks[name].overlap(band))
 
 
 def write_results(fit: ChannelingFit, folder: Path, band: int = 1) -> None:

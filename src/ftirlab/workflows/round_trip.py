@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from ftirlab.core.arrays import Band
+from ftirlab.core.arrays import Band, rms
 from ftirlab.core.errors import InputError
 from ftirlab.core.files import replacing
 from ftirlab.core.plots import Curve, Plot
@@ -80,8 +80,8 @@ def compare(found: Spectrum, truth: Spectrum) -> tuple[float, float]:
     """The errors of intensity and axis. Nothing is fitted first: an axis error shows in both."""
     found, residual = _residual(found, truth)
     shifts = [each.shift for each in local_shifts(found.wavenumber, found.values, truth)]
-    axis_error = float(np.sqrt(np.mean(np.square(shifts)))) if shifts else np.nan
-    return float(np.sqrt(np.mean(residual**2))), axis_error
+    axis_error = rms(shifts) if shifts else np.nan
+    return rms(residual), axis_error
 
 
 def write_test_sheet(truth: Spectrum, path: Path) -> None:

@@ -14,7 +14,7 @@ from ftirlab.core.arrays import Array
 from ftirlab.physics.channeling import Beam
 
 FREE = math.inf
-AMPLITUDE, PERIOD, PHASE, SLOPE, BEND, DRIFT = range(6)
+SLOPE, BEND, DRIFT = 3, 4, 5  # places among a beam's fields
 PER_BEAM = 6
 
 
