@@ -1,0 +1,106 @@
+"""Options and output that the commands for many inputs share."""
+
+import sys
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from typing import Any
+
+import click
+
+from ftirlab.cli.arguments import Function
+from ftirlab.cli.output import Output
+from ftirlab.workflows.batch import Job, JobResult, Work, run_batch, target_exists
+
+
+def batch_options(function: Function) -> Function:
+    for option in (
+        click.option("--overwrite", is_flag=True, help="Make finished outputs of a batch again."),
+        click.option(
+            "--cluster", metavar="ADDRESS", help="Run on this Dask cluster, like tcp://host:8786."
+        ),
+        click.option(
+            "--workers",
+            type=click.IntRange(1),
+            metavar="N",
+            help="Work on this many inputs at a time. Default: one for each core.",
+        ),
+    ):
+        function = option(function)
+    return function
+
+
+def run_and_report(
+    output: Output,
+    work: Work,
+    jobs: Sequence[Job],
+    *,
+    workers: int | None,
+    cluster: str | None,
+    overwrite: bool,
+    is_done: Callable[[Job], bool] = target_exists,
+    describe: Callable[[dict[str, Any]], str],
+) -> None:
+    """Print a line as each job ends, then one document. If any job failed, so does the command."""
+    running = run_batch(
+        work, jobs, workers=workers, cluster=cluster, overwrite=overwrite, is_done=is_done
+    )
+    ended: dict[Job, JobResult] = {}
+    with closing(running), _progress(len(jobs)) as advance:
+        for result in running:
+            ended[result.job] = result
+            _announce(output, result, describe)
+            advance()
+    results = [ended[job] for job in jobs]
+    found = Counter(result.status for result in results)
+    counts = {status: found[status] for status in ("done", "skipped", "failed")}
+    output.say(", ".join(f"{count} {status}" for status, count in counts.items()) + ".")
+    if counts["skipped"]:
+        output.say("Add --overwrite to make finished outputs again.")
+    output.finish(
+        {**counts, "jobs": list(map(_entry, results))},
+        (f"{each.job.source}: {text}" for each in results for text in _warnings(each)),
+    )
+    if failed := [result.job.source for result in results if result.status == "failed"]:
+        names = ", ".join(map(str, failed[:5])) + ", ..." * (len(failed) > 5)
+        raise click.ClickException(f"{len(failed)} of {len(jobs)} failed: {names}")
+
+
+def _announce(output: Output, result: JobResult, describe: Callable[[dict[str, Any]], str]) -> None:
+    source, target = result.job.source, result.job.target
+    if result.status == "failed":
+        click.secho(f"{source} failed: {result.error}", err=True, fg="red")
+    elif result.status == "skipped":
+        output.say(f"{source}: skipped, since {target} is finished.")
+    else:
+        place = "" if target == source else f" -> {target}"
+        output.say(f"{source}{place}: {describe(result.summary)}")
+
+
+def _warnings(result: JobResult) -> Sequence[str]:
+    return result.summary.get("warnings") or ()
+
+
+def _entry(result: JobResult) -> dict[str, Any]:
+    job = result.job
+    own = {"source": job.source, "output": job.target, "status": result.status}
+    return {**own, "error": result.error, **result.summary}
+
+
+@contextmanager
+def _progress(total: int) -> Iterator[Callable[[], None]]:
+    if not sys.stderr.isatty():
+        yield lambda: None
+        return
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    with Progress(
+        *Progress.get_default_columns(),
+        MofNCompleteColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=sys.stdout.isatty(),
+    ) as progress:
+        task = progress.add_task("Working", total=total)
+        yield lambda: progress.advance(task)
