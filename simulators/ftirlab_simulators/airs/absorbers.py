@@ -14,7 +14,7 @@ from ftirlab.physics.ammonia import ammonia_lines
 from ftirlab.physics.constants import ATMOSPHERE
 
 LOWEST, HIGHEST = 500.0, 3000.0
-_PLUME_COLUMN = 4e17  # molecules/cm2, as in thick wildfire smoke
+_PLUME_COLUMN = 2.5e17  # molecules/cm2
 
 _POINTS_PER_WIDTH = 12
 _FWHM_PER_SIGMA = 2.3548
@@ -62,9 +62,9 @@ def _made_up() -> dict[str, CubicSpline]:
         "co2": co2 * (1 - hot_share),
         "hot_co2": co2 * hot_share,
         "water": _envelope(_WATER) * (0.4 + _lines(rng, 0.16, 1.3)),
-        "hot_water": _envelope(_WATER) * 0.4 * _lines(rng, 0.12, 1.4),
+        "hot_water": (0.4 * _envelope(_WATER) + 0.03 * _bell(950, 300)) * _lines(rng, 0.12, 1.4),
         "continuum": _envelope(_CONTINUUM),
-        "ozone": ozone * (0.7 + 0.12 * _lines(rng, 1.2, 0.3)),
+        "ozone": ozone * (0.6 + 0.025 * _lines(rng, 1.2, 0.3)),
         "methane": methane,
         "nitrous_oxide": nitrous * _comb(0.84, 0.5),
         "carbon_monoxide": 0.04 * (_bell(2172, 20) + _bell(2115, 20)) * _comb(3.7, 2),

@@ -57,7 +57,7 @@ class Instrument:
             f"{i + 1:5d}{centre:9.3f} {modules[i]:<5}{DETECTORS - 1 - i:5d}{nedt[i]:7.4f}"
             f"{centre / RESOLVING_POWER:6.3f}{cij[i]:8.4f}{100 * self.misalignment[i]:8.1f}"
             f"{0:8.1f}{0:6.3f}{self.ab_state[i]:3d}{quality[i]:3d}{bool(remarks[i]):3d}"
-            f" {remarks[i]:<7}"
+            f" {remarks[i]:<8}"
             for i, centre in enumerate(l1b_wavenumbers())
         ]
         header = "! SIMULATED channel properties, made by ftirlab. Not for real AIRS granules."

@@ -125,9 +125,9 @@ def _scenes(deviates: Array, latitude: Array, view_cosine: Array, sun_cosine: Ar
 
 def _temperature(air: Array, polar: Array) -> Array:
     troposphere = air[:, None] - np.outer(6.3 - 1.9 * polar**2, _HEIGHT)
-    tropical = np.interp(_HEIGHT, [17, 25, 48, 60], [200, 220, 268, 250])
+    tropical = np.interp(_HEIGHT, [17, 26, 48, 60], [194, 219, 268, 250])
     high_latitude = np.interp(_HEIGHT, [10, 25, 48, 60], [219, 216, 254, 246])
-    stratosphere = tropical + np.outer(polar**0.7, high_latitude - tropical)
+    stratosphere = tropical + np.outer(polar, high_latitude - tropical)
     return np.asarray(2 * np.logaddexp(troposphere / 2, stratosphere / 2))
 
 
@@ -167,13 +167,13 @@ def _clouds(draw: dict[str, Array], polar: Array) -> dict[str, Array]:
     """Optical depths of cirrus and of low cloud, and a deep cloud over part of the footprint."""
     high, low, broken = draw["cover"]
     cirrus_top, low_top, deep_top, thickness = ndtr(draw["cloud"])
-    ceiling = 14.5 - 6.5 * polar
+    ceiling = 17.5 - 9 * polar
     fraction = 0.9999 * np.clip(2 * (0.8 * high + 0.6 * broken - 0.8), 0, 1)
     cirrus = np.maximum(high - 0.2, 0) ** 2 * (0.4 + 1.2 * thickness)
     stratus = 5 * np.maximum(low - 0.1, 0) ** 1.5
     deep = _below(ceiling * (0.35 + 0.65 * deep_top * expit(2 * high)))
     return {
-        "ice": np.diff(cirrus[:, None] * _below(ceiling * (0.65 + 0.3 * cirrus_top))),
+        "ice": np.diff(cirrus[:, None] * _below(ceiling * (0.6 + 0.3 * cirrus_top))),
         "droplets": np.diff(stratus[:, None] * _below(1.2 + 2.3 * low_top)),
         "opaque": np.diff(-np.log1p(-fraction[:, None] * deep)),
     }

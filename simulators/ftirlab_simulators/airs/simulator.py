@@ -53,10 +53,10 @@ class AirsSimulator:
         swath = (scans, FOOTPRINTS)
         place = geolocation(number, scans)
         scenes = swath_scenes(number, place)
-        in_plume = np.zeros(swath, bool)
+        in_plume: Array = np.zeros(swath, bool)
         if plume:
             scenes = with_plume(scenes)
-            in_plume = scenes.gases["ammonia"].any(axis=1).reshape(swath)
+            in_plume = scenes.gases["ammonia"].sum(axis=1).reshape(swath) > 0
 
         def view(wavenumber: Array) -> Array:
             return radiances(scenes, wavenumber).reshape(*swath, -1)
