@@ -16,9 +16,8 @@ BUDDIES = 4
 _SWAP_ROUNDS = 2
 _NEDT, _NEDT_SCENE = 0.2, 250.0  # K; the median detector
 
-# Errors that a training set does not show. Each is charged to a detector as if it were noise.
-_PER_CONTRAST = 0.05  # of its rms difference from the gap channel: line strengths, other altitudes
-_PER_DISTANCE = 0.005  # K per cm-1 from the gap channel: the spectra of clouds and surfaces
+# Clouds and surfaces have spectra that a training set may lack, so distance counts as noise.
+_PER_DISTANCE = 0.005  # K per cm-1
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,10 +50,9 @@ class Moments:
 def fit_gap(moments: Moments, eligible: Array) -> tuple[Array, Array]:
     """Detectors and weights, (gap channel, 4). Each in turn is the best, given the others."""
     everyone = np.arange(eligible.size)[None, None]
-    contrast = np.maximum(moments.differences(everyone, everyone)[:, 0], 0)
     distance = moments.wavenumber[moments.targets :] - moments.wavenumber[: moments.targets, None]
-    penalty = moments.noise + _PER_CONTRAST**2 * contrast + (_PER_DISTANCE * distance) ** 2
-    alone = contrast + penalty
+    penalty = moments.noise + (_PER_DISTANCE * distance) ** 2
+    alone = moments.differences(everyone, everyone)[:, 0] + penalty
 
     chosen = np.where(eligible, alone, np.inf).argmin(axis=1)[:, None]
     for _ in range(BUDDIES - 1 + _SWAP_ROUNDS * BUDDIES):

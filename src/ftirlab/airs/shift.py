@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 from scipy.interpolate import CubicSpline
-from scipy.ndimage import maximum_filter1d
+from scipy.ndimage import minimum_filter1d
 
 from ftirlab.airs.convolve import (
     Convolver,
@@ -25,6 +25,7 @@ from ftirlab.core.errors import InputError
 from ftirlab.core.files import PathLike
 from ftirlab.formats.table import read_table
 from ftirlab.physics.airs_channels import DETECTORS, MODULES, l1b_wavenumbers
+from ftirlab.physics.radiation import planck_slope
 
 # AIRS drifts by about 10 ppm. Its channels are 400 ppm apart, and the correction is first order.
 _LARGEST_SHIFT = 100e-6
@@ -33,6 +34,7 @@ _FEWEST_SPECTRA = 20
 _SPLINE_REACH = 3  # channels; the influence of a value falls fourfold with each
 _LEAST_VARIATION = 0.1  # K per channel: slopes that vary less than this leave `a` near 1
 _PRIOR_SPECTRA = 1.0  # the weight of b = 0
+_WARM_SCENE = 250.0  # K
 _NEGLIGIBLE = 1e-12
 
 
@@ -140,6 +142,7 @@ class ShiftTrainer:
         self._grid = np.empty(0)
         self._convolver: Convolver | None = None
         self._spectra = 0
+        self._usable = np.zeros(DETECTORS)
         self._sums = np.zeros((5, DETECTORS))
 
     def add(self, wavenumber: Array, radiance: Array) -> None:
@@ -150,22 +153,23 @@ class ShiftTrainer:
             for measured, spline, step in zip(drifted, self._splines, steps, strict=True):
                 estimate = spline(measured)
                 missing = np.isnan(truth - estimate)
-                usable = ~maximum_filter1d(missing, 2 * _SPLINE_REACH + 1, axis=1)
-                slope = np.where(usable, (estimate - measured) / step, 0)
-                miss = np.where(usable, (truth - estimate) / step, 0)
-                terms = (usable, slope, slope * slope, miss, slope * miss)
-                self._sums += np.array([term.sum(axis=0) for term in terms]) / len(steps)
+                weight = _sample_weights(measured, missing)
+                slope = np.where(missing, 0, (estimate - measured) / step)
+                miss = np.where(missing, 0, (truth - estimate) / step)
+                terms = (1, slope, slope * slope, miss, slope * miss)
+                self._sums += np.array([(weight * term).sum(axis=0) for term in terms]) / len(steps)
+                self._usable += (weight > 0).sum(axis=0) / len(steps)
             self._spectra += len(block)
 
     def result(self) -> ShiftCoefficients:
         """A channel with too few usable values keeps the plain spline."""
         count, slope, square, miss, product = self._sums
-        trained = count >= _FEWEST_SPECTRA
+        trained = self._usable >= _FEWEST_SPECTRA
         if trained.mean() < 0.5:
             raise InputError(
                 f"The shift needs at least {_FEWEST_SPECTRA} training spectra with usable "
                 f"radiances in mW/(m2 sr cm-1). Of the {self._spectra} given, most channels have "
-                f"{np.median(count):.0f}."
+                f"{np.median(self._usable):.0f}."
             )
         spacing = np.concatenate([np.gradient(l1b_wavenumbers()[m]) for m in MODULES.values()])
         square = square + (count + _PRIOR_SPECTRA) * (_LEAST_VARIATION / spacing) ** 2
@@ -188,6 +192,17 @@ class ShiftTrainer:
             require_coverage(grid, l1b_wavenumbers()[~covered], "Training the shift")
             self._grid, self._convolver = grid.copy(), convolver
         return self._convolver
+
+
+def _sample_weights(temperature: Array, missing: Array) -> Array:
+    """Less where the scene is cold: noise in the radiance makes wild slopes in temperature there.
+
+    The worst of the values that the spline draws on decides.
+    """
+    nominal = l1b_wavenumbers()
+    scene = np.where(missing, _WARM_SCENE, np.minimum(temperature, _WARM_SCENE))
+    weight = (planck_slope(nominal, scene) / planck_slope(nominal, _WARM_SCENE)) ** 2
+    return np.asarray(minimum_filter1d(weight * ~missing, 2 * _SPLINE_REACH + 1, axis=1))
 
 
 def train_shift_coefficients(batches: Iterable[tuple[Array, Array]]) -> ShiftCoefficients:
