@@ -8,9 +8,11 @@ from real_roll import SCAN, errors_of_the_scan, mirrored_tiles, rms, table, wind
 from support import cli, cli_error, cli_events, invoke
 
 import ftirlab
+from ftirlab.rolls.axis import calibrate_axis
+from ftirlab.rolls.export import export_spectrum, matched_reference
 from ftirlab.rolls.overlay import write_png
 from ftirlab.rolls.project import RollProject
-from ftirlab.rolls.references import built_in_reference
+from ftirlab.rolls.references import built_in_reference, fallback_references
 from ftirlab_simulators.paper_roll import PaperRoll
 
 RANGE = ("--range", "2893:2920")
@@ -79,11 +81,66 @@ def test_a_project_runs_again_to_the_same_result_and_keeps_its_edits(drawn, tmp_
 
 def test_a_wrong_range_leaves_nothing_that_looks_calibrated(drawn, tmp_path):
     cli("roll", "digitize", drawn[1], *RANGE, "-o", tmp_path)
-    assert "range" in cli_error("roll", "digitize", tmp_path, "--range", "2700:2727")
+    RollProject.load(tmp_path).changed(zero_row=5, edited_on=(10, 10)).save(tmp_path)  # a warning
+    message = cli_error("roll", "digitize", tmp_path, "--range", "2700:2727")
+    assert "range" in message
     assert not (tmp_path / "spectrum.csv").exists()
     assert "wavenumber" not in table(tmp_path / "trace.csv").dtype.names
     housekeeping = json.loads((tmp_path / "housekeeping.json").read_text())
     assert (housekeeping["calibrated"], housekeeping["range"]) == (False, None)
+    assert housekeeping["warnings"]
+    assert all(f"Warning: {text}" in message for text in housekeeping["warnings"])
+
+
+def test_projects_are_digitized_in_a_batch_unless_up_to_date(drawn, tmp_path):
+    def statuses(*options):
+        result = invoke("roll", "digitize", tmp_path / "roll-*", "--json", *options)
+        assert result.exit_code == 1
+        return [job["status"] for job in json.loads(result.stdout)["jobs"]]
+
+    single = cli("roll", "digitize", drawn[1], *RANGE, "-o", tmp_path / "roll-1")
+    assert single["matched_reference"] == "the built-in reference"
+    project = RollProject.load(tmp_path / "roll-1")
+    project.save(tmp_path / "roll-2")
+    project.changed(tiles=[tmp_path / "lost.png"]).save(tmp_path / "roll-3")
+    assert statuses("--workers", 2) == ["skipped", "done", "failed"]
+    assert len({path.read_bytes() for path in tmp_path.glob("roll-[12]/spectrum.csv")}) == 1
+    project.changed(axis="cubic").save(tmp_path / "roll-1")
+    assert statuses("--workers", 1) == ["done", "skipped", "failed"]
+    both = ("roll", "digitize", tmp_path / "roll-1", tmp_path / "roll-2" / "roll.toml")
+    assert cli(*both)["skipped"] == 2
+    assert "in place" in cli_error(*both, "-o", tmp_path / "out")
+    assert "each roll has its own" in cli_error(*both, "--start", "1951-04-15 07:30 UTC")
+
+
+def test_spectra_are_recalibrated_in_a_batch(tmp_path, monkeypatch):
+    truth = built_in_reference(2894, 2921).crop((2894, 2921))
+    for name, shift in (("a", 0.3), ("b", -0.5)):
+        np.savetxt(tmp_path / f"{name}.dat", np.c_[truth.wavenumber + shift, truth.values])
+    batch = ("roll", "recalibrate", tmp_path / "*.dat", "-o", tmp_path / "out", "--workers", 1)
+    with monkeypatch.context() as patch:  # no fallback is built, since the first reference matches
+        patch.delattr("ftirlab.rolls.references._from_ground")
+        moved = [job["median_correction"] for job in cli(*batch)["jobs"]]
+    assert moved == pytest.approx([0.3, 0.5], abs=0.01)
+    assert (tmp_path / "out" / "b" / "spectrum.csv").exists()
+    assert cli(*batch)["skipped"] == 2
+    assert cli(*batch, "--axis", "linear")["done"] == 2
+
+
+def test_the_housekeeping_names_no_folder(tmp_path):
+    flat = tmp_path / "flat.dat"
+    project = RollProject(reference=flat)
+    warnings = export_spectrum(None, project, tmp_path, {}, [f"{flat} is flat."])["warnings"]
+    assert warnings == ["flat.dat is flat."]
+
+
+def test_the_axis_names_the_fallback_that_matched():
+    ground, _ = fallbacks = fallback_references(None, 2894, 2921)
+    trace, elsewhere = ground.crop((2894, 2921)), built_in_reference(1000, 1030)
+    axis = calibrate_axis(
+        trace.wavenumber, trace.values, trace.band, elsewhere, fallbacks=fallbacks
+    )
+    assert matched_reference(axis) == "the built-in reference (ground)"
 
 
 def test_a_roll_laid_upside_down(drawn, tmp_path):

@@ -1,21 +1,53 @@
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import click
 
-from ftirlab.cli.arguments import FILE, output_option, parse_changes, settings_option
+from ftirlab.cli.arguments import FILE, expand, output_option, parse_changes, settings_option
+from ftirlab.cli.batch import batch_options, run_and_report
 from ftirlab.cli.output import Output, reporting
+from ftirlab.core.errors import InputError
 
 
 @click.command("replay")
-@click.argument("run", metavar="RUN.h5", type=FILE)
+@click.argument("runs", metavar="RUN.h5...", type=FILE, nargs=-1, required=True)
 @output_option("DIR", "Write a report, the results and the radiances here.", False)
 @settings_option
+@batch_options
 @reporting
-def command(output: Output, run: Path, target: Path | None, changes: tuple[str, ...]) -> None:
+def command(
+    output: Output,
+    runs: tuple[Path, ...],
+    target: Path | None,
+    changes: tuple[str, ...],
+    **batch: Any,
+) -> None:
     """Analyse a recorded run again, as it was or with other settings.
 
-    The recording is never changed. An interrupted one can be replayed as it is.
+    The recording is never changed. An interrupted one can be replayed as it is. Several runs
+    each get a folder within DIR.
     """
+    paths = expand(runs)
+    if len(paths) == 1 and not batch["cluster"]:
+        _replay_one(output, paths[0], target, changes)
+        return
+    if target is None:
+        raise InputError("Name a folder for the results with -o.")
+    from ftirlab.workflows.replaying import is_replayed, replay_in_batch, replay_job
+
+    settings = parse_changes(changes)
+    run_and_report(
+        output,
+        partial(replay_in_batch, settings=settings),
+        [replay_job(path, target) for path in paths],
+        is_done=partial(is_replayed, settings=settings),
+        describe=lambda summary: f"{summary['title']}, {summary['frames']} frames",
+        **batch,
+    )
+
+
+def _replay_one(output: Output, run: Path, target: Path | None, changes: tuple[str, ...]) -> None:
     from ftirlab.workflows.replaying import replay
 
     analysis = replay(

@@ -12,6 +12,7 @@ from ftirlab.core.arrays import Array
 from ftirlab.core.files import to_json, write_text
 from ftirlab.formats.sfit4_ascii import write_sfit4_ascii
 from ftirlab.formats.text import format_columns
+from ftirlab.rolls.axis import Axis
 from ftirlab.rolls.digitized import Digitized, normalized
 from ftirlab.rolls.overlay import draw_overlay, write_png
 from ftirlab.rolls.project import RollProject
@@ -19,6 +20,7 @@ from ftirlab.rolls.sun import Site, sun_track
 
 SPECTRUM, SFIT4, SUN = "spectrum.csv", "spectrum.sfit4.txt", "sun.csv"
 TRACE, OVERLAY, HOUSEKEEPING = "trace.csv", "overlay.png", "housekeeping.json"
+RESULTS = (SPECTRUM, SFIT4, SUN, TRACE, OVERLAY, HOUSEKEEPING)
 
 _POINTS_PER_RESOLUTION = 10
 _PAPERS_SIGNAL_TO_NOISE = 100.0
@@ -40,9 +42,17 @@ def export_roll(result: Digitized, folder: Path) -> dict[str, Any]:
         result.columns() if axis else None,
         result.project,
         folder,
-        {**result.to_json(), "failure": result.failure},
+        {
+            "matched_reference": matched_reference(axis),
+            **result.to_json(),
+            "failure": result.failure and _without_folders(result.failure, result.project),
+        },
         result.warnings,
     )
+
+
+def matched_reference(axis: Axis | None) -> str | None:
+    return Path(axis.reference).name if axis and axis.reference else None
 
 
 def remove_spectra(folder: Path) -> None:
@@ -57,8 +67,10 @@ def export_spectrum(
     folder: Path,
     findings: Mapping[str, Any],
     warnings: Sequence[str],
+    source: Path | None = None,
 ) -> dict[str, Any]:
-    warnings = list(warnings)
+    """``source`` is the file that the spectrum was read from, if any."""
+    warnings = [_without_folders(warning, project, source) for warning in warnings]
     housekeeping = {
         "ftirlab": __version__,
         "title": project.title or folder.resolve().name,
@@ -81,6 +93,14 @@ def export_spectrum(
     housekeeping["warnings"] = warnings
     write_text(folder / HOUSEKEEPING, to_json(housekeeping, indent=2) + "\n")
     return housekeeping
+
+
+def _without_folders(text: str, project: RollProject, source: Path | None = None) -> str:
+    """The catalogue publishes the housekeeping, so it names no folder."""
+    files = filter(None, (source, project.reference, *project.tiles))
+    for file in sorted(files, key=lambda file: -len(str(file))):
+        text = text.replace(str(file), file.name)
+    return text
 
 
 def _export_with_sun(

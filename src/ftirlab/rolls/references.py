@@ -9,7 +9,8 @@ import io
 import math
 import zipfile
 import zlib
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -65,7 +66,8 @@ def built_in_reference(
         surroundings = _from_ground(surroundings)
     if air == "humid":
         surroundings = _with_water(surroundings)
-    return degrade(surroundings, resolution).crop((low - MARGIN, high + MARGIN))
+    reference = degrade(surroundings, resolution).crop((low - MARGIN, high + MARGIN))
+    return reference if air == "high" else replace(reference, name=f"{BUILT_IN} ({air})")
 
 
 def describe_built_in() -> dict[str, Any]:
@@ -101,13 +103,25 @@ def load_reference(
 
 def fallback_references(
     path: Path | None, low: float, high: float, resolution: float = 0.25
-) -> list[Spectrum]:
+) -> Iterable[Spectrum]:
     """What to try, in this order, if the match with ``load_reference`` fails. A file has none.
 
     They come second because they overdo ozone, which makes the axis less exact.
     """
-    airs: tuple[Air, ...] = ("ground", "humid") if path is None else ()
-    return [built_in_reference(low, high, resolution, air=air) for air in airs]
+    return _Fallbacks(low, high, resolution) if path is None else []
+
+
+@dataclass(frozen=True)
+class _Fallbacks:
+    """Each is built only when its turn comes."""
+
+    low: float
+    high: float
+    resolution: float
+
+    def __iter__(self) -> Iterator[Spectrum]:
+        yield built_in_reference(self.low, self.high, self.resolution, air="ground")
+        yield built_in_reference(self.low, self.high, self.resolution, air="humid")
 
 
 def _file_reference(path: Path, low: float, high: float, resolution: float) -> Spectrum:

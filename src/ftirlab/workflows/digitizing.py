@@ -8,10 +8,18 @@ from ftirlab.core.errors import InputError
 from ftirlab.core.files import PathLike, read_bytes
 from ftirlab.pipeline.roll import Digitizer
 from ftirlab.rolls.digitized import Digitized
-from ftirlab.rolls.export import export_roll, remove_spectra
-from ftirlab.rolls.project import RollProject, resume_or_start
+from ftirlab.rolls.export import RESULTS, export_roll, remove_spectra
+from ftirlab.rolls.project import FILE_NAME, RollProject, resume_or_start
+from ftirlab.workflows.batch import Job
+from ftirlab.workflows.batch.receipts import fingerprint, is_up_to_date, write_receipt
 
 _CHOICES = ("method", "axis", "reference", "resolution", "remove_upticks")
+
+
+class UncalibratedError(InputError):
+    """The roll was traced but matches nowhere. The tracer's ``warnings`` may say why."""
+
+    warnings: Sequence[str] = ()
 
 
 def project_for(images: Sequence[Path], folder: Path, changes: Mapping[str, Any]) -> RollProject:
@@ -54,8 +62,40 @@ def digitize_and_export(
         announce("Writing")
         housekeeping = export_roll(result, folder)
     if result.axis is None:
-        raise InputError(
+        error = UncalibratedError(
             f"{result.failure} No spectrum was written; trace.csv and overlay.png in {folder} "
             "show what was traced."
         )
+        error.warnings = housekeeping["warnings"]
+        raise error
+    write_receipt(folder, fingerprint(result.project), (folder / name for name in RESULTS))
     return result, housekeeping
+
+
+def require_range(project: RollProject) -> None:
+    if project.range is None:
+        raise InputError("Give the roll's rough range in cm-1, like --range 2885:2928.")
+
+
+def digitize_in_batch(source: Path, folder: Path, changes: Mapping[str, Any]) -> dict[str, Any]:
+    project = _saved_project(source, changes)
+    require_range(project)
+    try:
+        return summarize_housekeeping(digitize_and_export(project, folder, lambda text: None)[1])
+    except UncalibratedError as error:
+        raise InputError(" ".join([str(error), *error.warnings])) from error
+
+
+def is_digitized(job: Job, changes: Mapping[str, Any]) -> bool:
+    return is_up_to_date(job.target, fingerprint(_saved_project(job.source.absolute(), changes)))
+
+
+def summarize_housekeeping(housekeeping: Mapping[str, Any]) -> dict[str, Any]:
+    kept = {key: housekeeping[key] for key in ("title", "range", "matched_reference", "warnings")}
+    return {**kept, "combined_error": housekeeping["axis"]["combined_error"]}
+
+
+def _saved_project(folder: Path, changes: Mapping[str, Any]) -> RollProject:
+    if not (folder / FILE_NAME).is_file():
+        raise InputError(f"{folder} is not a roll's folder: it holds no {FILE_NAME}.")
+    return RollProject.load(folder).changed(**changes)

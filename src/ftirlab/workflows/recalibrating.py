@@ -9,14 +9,26 @@ import numpy as np
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
+from ftirlab.core.files import safe_name
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.formats import block_names, read_spectrum, sfit4_ascii
 from ftirlab.rolls.axis import calibrate_axis
 from ftirlab.rolls.digitized import describe_axis
-from ftirlab.rolls.export import SFIT4, SPECTRUM, TRACE, export_spectrum, remove_spectra
+from ftirlab.rolls.export import (
+    RESULTS,
+    SFIT4,
+    SPECTRUM,
+    TRACE,
+    export_spectrum,
+    matched_reference,
+    remove_spectra,
+)
 from ftirlab.rolls.project import FILE_NAME, RollProject
 from ftirlab.rolls.references import fallback_references, load_reference
 from ftirlab.rolls.sun import Site, sun_track
+from ftirlab.workflows.batch import Job
+from ftirlab.workflows.batch.receipts import fingerprint, is_up_to_date, write_receipt
+from ftirlab.workflows.digitizing import summarize_housekeeping
 
 _SAME_SUN = 0.5  # degrees; an hour is several, except around noon
 _CARRIED = ("uncertainty", "flag")
@@ -45,6 +57,7 @@ def recalibrate(path: Path, folder: Path, changes: Mapping[str, Any]) -> dict[st
     )
     shift = axis.wavenumber - spectrum.wavenumber
     findings = {
+        "matched_reference": matched_reference(axis),
         "calibrated": True,
         "source": path.name,
         "range": [axis.wavenumber[0], axis.wavenumber[-1]],
@@ -53,11 +66,26 @@ def recalibrate(path: Path, folder: Path, changes: Mapping[str, Any]) -> dict[st
     }
     # The reader's remark on further columns does not apply to those that are carried over.
     warnings = (*(() if carried else given.warnings), *reference.warnings, *axis.warnings)
-    # The catalogue publishes the warnings, so they name no folder.
-    for file in filter(None, (path, project.reference)):
-        warnings = tuple(warning.replace(str(file), file.name) for warning in warnings)
     columns = {"wavenumber": axis.wavenumber, "intensity": spectrum.values, **carried}
-    return export_spectrum(columns, project, folder, findings, warnings)
+    return export_spectrum(columns, project, folder, findings, warnings, path)
+
+
+def recalibration_job(path: Path, folder: Path) -> Job:
+    """Our own spectra all have one name, and go by that of their folder."""
+    name = path.resolve().parent.name if path.name in (SPECTRUM, SFIT4) else path.stem
+    return Job(path, folder / safe_name(name))
+
+
+def recalibrate_in_batch(path: Path, folder: Path, changes: Mapping[str, Any]) -> dict[str, Any]:
+    inputs = fingerprint(path.absolute(), changes)
+    housekeeping = recalibrate(path, folder, changes)
+    write_receipt(folder, inputs, (folder / name for name in RESULTS))
+    moved = housekeeping["median_correction"]
+    return {**summarize_housekeeping(housekeeping), "median_correction": moved}
+
+
+def is_recalibrated(job: Job, changes: Mapping[str, Any]) -> bool:
+    return is_up_to_date(job.target, fingerprint(job.source.absolute(), changes))
 
 
 def _carried_columns(path: Path, spectrum: Spectrum) -> dict[str, Array]:

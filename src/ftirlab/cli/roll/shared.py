@@ -8,6 +8,9 @@ import click
 
 from ftirlab.cli.arguments import FILE, NUMBER, RANGE, Function
 from ftirlab.cli.output import Output
+from ftirlab.core.errors import InputError
+
+_OF_ONE_ROLL = ("title", "start", "end", "temperature", "humidity", "notes", "zero_row")
 
 
 def _together(*options: Callable[[Function], Function]) -> Callable[[Function], Function]:
@@ -42,6 +45,25 @@ def record_options(function: Function) -> Function:
         click.option("--humidity", type=NUMBER, help="As noted on the roll, in percent."),
         click.option("--notes", help="Anything else."),
     )(function)
+
+
+def changes_for_all(changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Checked before a batch starts, and with a reference that its workers can find."""
+    from ftirlab.rolls.project import RollProject
+
+    if own := [f"--{key.replace('_', '-')}" for key in _OF_ONE_ROLL if key in changes]:
+        raise InputError(f"A batch cannot take {', '.join(own)}: each roll has its own.")
+    reference = RollProject().changed(**changes).reference
+    return {**changes, "reference": reference.absolute()} if reference else dict(changes)
+
+
+def describe_summary(summary: Mapping[str, Any]) -> str:
+    low, high = summary["range"]
+    # JSON has no NaN, which is the error of an axis from just enough picked pairs.
+    error = (
+        "unknown" if summary["combined_error"] is None else f"{summary['combined_error']:.3f} cm-1"
+    )
+    return f"{low:.3f} to {high:.3f} cm-1, combined error {error}"
 
 
 def show_results(output: Output, housekeeping: Mapping[str, Any], folder: Path) -> None:

@@ -1,6 +1,8 @@
 """From a trace and a rough range to a wavenumber axis with its errors."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -29,7 +31,7 @@ def calibrate_axis(
     model: Model = "flexible",
     pairs: Sequence[tuple[float, float]] = (),
     either_direction: bool = True,
-    fallbacks: Sequence[Spectrum] = (),
+    fallbacks: Iterable[Spectrum] = (),
 ) -> Axis:
     """Find the wavenumber of each position, or raise NoMatchError.
 
@@ -51,9 +53,7 @@ def calibrate_axis(
     fallbacks
         Further references, tried in turn until one matches. A refusal is that of the first.
     """
-    references = [reference, *fallbacks]
-    for each in references:
-        require_spectrum(each)
+    require_spectrum(reference)
     if model not in PAIRS_NEEDED:
         raise InputError(f"There is no axis model {model!r}. Choose {', '.join(PAIRS_NEEDED)}.")
     position, intensity, usable = _checked_trace(position, intensity, usable)
@@ -75,12 +75,15 @@ def calibrate_axis(
     beyond = 2 * reach(high - low) + 3
 
     refusals: list[tuple[NoMatchError, Profile]] = []
-    for each in references:
+    matched = None
+    for each in chain([reference], fallbacks):
+        require_spectrum(each)
         other = reference_profile(each, (low - beyond, high + beyond))
         warnings: list[str] = []
         try:
             _require_cover(each, other, (low, high))
             lines = _matched_lines(trace, other, guesses, picked, warnings)
+            matched = each.name
             break
         except NoMatchError as refusal:
             refusals.append((refusal, other))
@@ -99,7 +102,7 @@ def calibrate_axis(
             f"The trace covers {ends[0]:.1f}:{ends[1]:.1f} cm-1, well off the rough range "
             f"{rough[0]:g}:{rough[1]:g}. Check the notes on the roll."
         )
-    return assessed_axis(position, lines, model, trace, other, warnings)
+    return replace(assessed_axis(position, lines, model, trace, other, warnings), reference=matched)
 
 
 def _checked_trace(

@@ -60,6 +60,8 @@ class Axis:
         On lines that the fit did not use. NaN if there are only just enough picked pairs.
     combined_error
         ``held_out_rms`` and the error of a peak's position, added in quadrature.
+    reference
+        The name of the one that matched. None if the axis rests on picked pairs alone.
     """
 
     wavenumber: Array
@@ -72,3 +74,4 @@ class Axis:
     lines: tuple[Line, ...]
     comparison: tuple[ModelFit, ...]
     warnings: tuple[str, ...] = ()
+    reference: str | None = None

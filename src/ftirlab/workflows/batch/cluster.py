@@ -1,10 +1,10 @@
 """Jobs on a Dask cluster that is already running."""
 
 import pkgutil
+import threading
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 from typing import Any
@@ -87,9 +87,9 @@ def _require_version(name: str, found: object, wanted: str) -> None:
 def _run(
     client: Any, pickled_work: bytes, jobs: Sequence[Job], address: str, most: int | None
 ) -> Iterator[JobResult]:
-    import distributed
+    from distributed import KilledWorker
 
-    wait: Any = distributed.wait
+    some_ended = threading.Event()
     waiting, last_staffed = iter(jobs), time.monotonic()
     running: dict[Any, Job] = {}
     cut_short = []
@@ -103,16 +103,18 @@ def _run(
         room = (most or max(1, _JOBS_PER_THREAD * threads)) - len(running)
         for job in islice(waiting, max(0, room)):
             arguments = pickled_work, job.absolute(), __version__
-            running[client.submit(_ftirlab_job, *arguments, pure=False)] = job
+            future = client.submit(_ftirlab_job, *arguments, pure=False)
+            future.add_done_callback(lambda _: some_ended.set())
+            running[future] = job
         if not running:
             break
-        with suppress(TimeoutError):
-            wait(list(running), _POLL, "FIRST_COMPLETED")
+        some_ended.wait(_POLL)
+        some_ended.clear()
         for future in [each for each in running if each.done()]:
             job = running.pop(future)
             try:
                 result, lost = future.result()
-            except distributed.KilledWorker:
+            except KilledWorker:
                 text = "Each of the cluster's workers that took it died. Is their memory short?"
                 result, lost = JobResult(job, "failed", error=text), []
             except DeviceError as error:
