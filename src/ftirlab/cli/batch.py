@@ -3,7 +3,7 @@
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing
 from typing import Any
 
 import click
@@ -46,11 +46,10 @@ def run_and_report(
         work, jobs, workers=workers, cluster=cluster, overwrite=overwrite, is_done=is_done
     )
     ended: dict[Job, JobResult] = {}
-    with closing(running), _progress(len(jobs)) as advance:
-        for result in running:
+    with closing(running):
+        for result in _with_progress(running, len(jobs)):
             ended[result.job] = result
             _announce(output, result, describe)
-            advance()
     results = [ended[job] for job in jobs]
     found = Counter(result.status for result in results)
     counts = {status: found[status] for status in ("done", "skipped", "failed")}
@@ -87,20 +86,20 @@ def _entry(result: JobResult) -> dict[str, Any]:
     return {**own, "error": result.error, **result.summary}
 
 
-@contextmanager
-def _progress(total: int) -> Iterator[Callable[[], None]]:
+def _with_progress(results: Iterator[JobResult], total: int) -> Iterator[JobResult]:
+    """On a terminal, a bar shows while a result is awaited, and makes way for its line."""
     if not sys.stderr.isatty():
-        yield lambda: None
+        yield from results
         return
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
-    with Progress(
-        *Progress.get_default_columns(),
-        MofNCompleteColumn(),
-        console=Console(stderr=True),
-        transient=True,
-        redirect_stdout=sys.stdout.isatty(),
-    ) as progress:
-        task = progress.add_task("Working", total=total)
-        yield lambda: progress.advance(task)
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    progress = Progress(*columns, console=Console(stderr=True), transient=True)
+    task = progress.add_task("Working", total=total)
+    for _ in range(total):
+        with progress:
+            result = next(results)
+        progress.advance(task)
+        yield result
+    yield from results  # nothing, but it lets the batch tidy up

@@ -1,10 +1,12 @@
 """Jobs on a Dask cluster that is already running."""
 
+import logging
 import pkgutil
 import threading
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import islice
 from typing import Any
@@ -30,12 +32,23 @@ def run_on_cluster(
     pickled_work: bytes, jobs: Sequence[Job], address: str, most: int | None
 ) -> Iterator[JobResult]:
     """With at most ``most`` jobs at a time, or else enough to keep the cluster busy."""
-    with _connect(address) as client:
+    with _quiet_client(), _connect(address) as client:
         try:
             _check_workers(client, address)
             yield from _run(client, pickled_work, jobs, address, most)
         except (OSError, CancelledError) as error:
             raise DeviceError(f"The cluster at {address} no longer answers. {_RESUME}") from error
+
+
+@contextmanager
+def _quiet_client() -> Iterator[None]:
+    """Dask logs a page of traceback for a lost scheduler, which we report in a line."""
+    logger = logging.getLogger("distributed.client")
+    was_disabled, logger.disabled = logger.disabled, True
+    try:
+        yield
+    finally:
+        logger.disabled = was_disabled
 
 
 def _connect(address: str) -> Any:

@@ -129,8 +129,8 @@ def serve() -> None:
             except Exception as error:
                 result = failure(job, error)
             _send(result, replies)
-    except (KeyboardInterrupt, BrokenPipeError):
-        os._exit(1)
+    finally:
+        os._exit(1)  # without a traceback for the interruption, which may yet arrive
 
 
 def _listen(requests: IO[bytes], inbox: "queue.SimpleQueue[Any]") -> None:
