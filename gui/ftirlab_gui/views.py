@@ -18,6 +18,7 @@ _HINTS = {
     "transform": "The raw spectrum appears here.",
     "calibration": _UNCALIBRATED,
     "brightness": _UNCALIBRATED,
+    "cleaning": "Choose a model in Settings, to repair bad channels. 'clean train' makes one.",
     "channeling": "Switch Channeling on in Settings, to find fringes and remove them.",
     "temperature": "A surface's Planck fit appears here, once there is a calibration.",
     "gas": "Measure a background and then a sample of the same scene, to see the gas fit.",
@@ -25,7 +26,7 @@ _HINTS = {
     "trend mole_fraction": "Amounts of gas appear here over time.",
 }
 # The first of each group is in front.
-_LEFT_TOP = ("transform", "interferogram", "calibration", "channeling")
+_LEFT_TOP = ("transform", "interferogram", "calibration", "cleaning", "channeling")
 _LEFT_BOTTOM = ("trend temperature", "trend mole_fraction")
 _RIGHT_BOTTOM = ("waterfall", "brightness")
 _LAYOUT_VERSION = 1

@@ -3,6 +3,9 @@ from .analysis.calibration import Calibration as Calibration
 from .analysis.calibration import calibrate as calibrate
 from .analysis.channeling import Prior as Prior
 from .analysis.channeling import fit_channeling as fit_channeling
+from .analysis.cleaning import CleaningModel as CleaningModel
+from .analysis.cleaning import clean as clean
+from .analysis.cleaning import train_cleaning as train_cleaning
 from .analysis.fourier import transform as transform
 from .analysis.gas import absorber_from as absorber_from
 from .analysis.gas import compare_gas_methods as compare_gas_methods

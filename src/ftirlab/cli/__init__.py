@@ -15,6 +15,7 @@ _SECTIONS = {
         "transform", "convert", "info",
     ),
     "Run a bench": ("doctor", "run", "watch", "simulate", "replay", "recover"),
+    "Clean spectra": ("clean", "airs"),
     "Paper rolls": ("roll", "reference"),
     "For teachers": ("answer-key",),
 }  # fmt: skip

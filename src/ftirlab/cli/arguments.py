@@ -51,15 +51,26 @@ settings_option = click.option(
 )
 
 
+def options(*decorators: Callable[[Any], Any]) -> Callable[[Function], Function]:
+    """Several options as one decorator, in the order of the help."""
+
+    def decorate(function: Function) -> Function:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
 def output_option(metavar: str, text: str, required: bool = True) -> Callable[[Function], Function]:
     return click.option(
         "-o", "--output", "target", type=FILE, metavar=metavar, required=required, help=text
     )
 
 
-def given(**options: Any) -> dict[str, Any]:
+def given(**values: Any) -> dict[str, Any]:
     """The options that the user gave, so that defaults live in one place."""
-    return {name: value for name, value in options.items() if value not in (None, ())}
+    return {name: value for name, value in values.items() if value not in (None, ())}
 
 
 def expand(patterns: Iterable[Path]) -> list[Path]:
@@ -96,20 +107,28 @@ def protect(target: Path, sources: Iterable[Path | None] = ()) -> None:
     raise InputError(f"{target} {what}, and is never overwritten. Choose another name.")
 
 
+def parse_assignment(change: str, example: str) -> tuple[str, Any]:
+    """KEY=VALUE, with the value as in TOML or as bare text. ``default`` is None."""
+    name, equals, text = change.partition("=")
+    if not equals:
+        raise InputError(f"--set {change}: write it like {example}.")
+    try:
+        value = tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        value = text
+    return name.strip(), None if value == "default" else value
+
+
 def parse_changes(changes: Sequence[str]) -> "AnalysisSettings":
     from ftirlab.pipeline.pipeline import checked_settings
 
     settings: dict[str, dict[str, Any]] = {}
     for change in changes:
-        name, equals, text = change.partition("=")
-        stage, dot, key = name.strip().partition(".")
-        if not (equals and dot):
-            raise InputError(f"--set {change}: write it like temperature.range=850:1100.")
-        try:
-            value = tomllib.loads(f"value = {text}")["value"]
-        except tomllib.TOMLDecodeError:
-            value = text
-        settings.setdefault(stage, {})[key] = None if value == "default" else value
+        name, value = parse_assignment(change, example := "temperature.range=850:1100")
+        stage, dot, key = name.partition(".")
+        if not dot:
+            raise InputError(f"--set {change}: write it like {example}.")
+        settings.setdefault(stage, {})[key] = value
     return checked_settings(settings, "--set", Path())
 
 

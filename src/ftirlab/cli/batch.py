@@ -8,26 +8,22 @@ from typing import Any
 
 import click
 
-from ftirlab.cli.arguments import Function
+from ftirlab.cli.arguments import options
 from ftirlab.cli.output import Output
 from ftirlab.workflows.batch import Job, JobResult, Work, run_batch, target_exists
 
-
-def batch_options(function: Function) -> Function:
-    for option in (
-        click.option("--overwrite", is_flag=True, help="Make finished outputs of a batch again."),
-        click.option(
-            "--cluster", metavar="ADDRESS", help="Run on this Dask cluster, like tcp://host:8786."
-        ),
-        click.option(
-            "--workers",
-            type=click.IntRange(1),
-            metavar="N",
-            help="Work on this many inputs at a time. Default: one for each core.",
-        ),
-    ):
-        function = option(function)
-    return function
+batch_options = options(
+    click.option(
+        "--workers",
+        type=click.IntRange(1),
+        metavar="N",
+        help="Work on this many inputs at a time. Default: one for each core.",
+    ),
+    click.option(
+        "--cluster", metavar="ADDRESS", help="Run on this Dask cluster, like tcp://host:8786."
+    ),
+    click.option("--overwrite", is_flag=True, help="Make finished outputs of a batch again."),
+)
 
 
 def run_and_report(
@@ -40,6 +36,7 @@ def run_and_report(
     overwrite: bool,
     is_done: Callable[[Job], bool] = target_exists,
     describe: Callable[[dict[str, Any]], str],
+    warnings: Sequence[str] = (),
 ) -> None:
     """Print a line as each job ends, then one document. If any job failed, so does the command."""
     running = run_batch(
@@ -58,7 +55,10 @@ def run_and_report(
         output.say("Add --overwrite to make finished outputs again.")
     output.finish(
         {**counts, "jobs": list(map(_entry, results))},
-        (f"{each.job.source}: {text}" for each in results for text in _warnings(each)),
+        [
+            *warnings,
+            *(f"{each.job.source}: {text}" for each in results for text in _warnings(each)),
+        ],
     )
     if failed := [result.job.source for result in results if result.status == "failed"]:
         names = ", ".join(map(str, failed[:5])) + ", ..." * (len(failed) > 5)

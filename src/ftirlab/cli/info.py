@@ -17,11 +17,12 @@ _JSON_ONLY = ("settings", "results")
 @click.argument("file", type=FILE)
 @reporting
 def command(output: Output, file: Path) -> None:
-    """Say what a spectrum file, line list, run or calibration holds."""
+    """Say what a spectrum file, line list, run, calibration or model holds."""
     from ftirlab.core.stored import stored_kind
 
     kind = stored_kind(file)
-    document = {"run": _run, "calibration": _calibration}.get(kind or "", _spectrum)(file)
+    stored = {"run": _run, "calibration": _calibration, "cleaning model": _cleaning_model}
+    document = stored.get(kind or "", _spectrum)(file)
     warnings = document.pop("warnings", ())
     shown = [
         (key.replace("_", " "), _brief(value))
@@ -61,6 +62,13 @@ def _calibration(path: Path) -> dict[str, Any]:
     from ftirlab.analysis.calibration import Calibration
 
     return {"kind": "calibration", **Calibration.load(path).to_json()}
+
+
+def _cleaning_model(path: Path) -> dict[str, Any]:
+    from ftirlab.airs.model import load_any_model
+
+    model = load_any_model(path)
+    return {"kind": "cleaning model", **model.to_json(), "warnings": model.warnings}
 
 
 def _run(path: Path) -> dict[str, Any]:

@@ -1,13 +1,17 @@
 """The same stages over a recording."""
 
 import tempfile
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
+from ftirlab.core.errors import InputError
 from ftirlab.core.files import PathLike, safe_name
-from ftirlab.pipeline import Pipeline, merge_settings
-from ftirlab.pipeline.pipeline import AnalysisSettings
+from ftirlab.core.spectrum import Spectrum
+from ftirlab.pipeline import Outcome, Pipeline, merge_settings
+from ftirlab.pipeline.calibration import CalibrationStage
+from ftirlab.pipeline.pipeline import AnalysisSettings, stage_classes
 from ftirlab.runs import Run
 from ftirlab.workflows.analysis import Analysis, facts_of
 from ftirlab.workflows.batch import Job
@@ -76,6 +80,32 @@ def replay(
             return analysis
         finally:
             recorded.close()
+
+
+def recorded_radiances(path: Path) -> Iterator[tuple[int, Spectrum]]:
+    """Each scene's frame number and radiance, by the first calibration that serves it."""
+    later = [
+        name for name, stage in stage_classes().items() if stage.order > CalibrationStage.order
+    ]
+    overrides = {name: {"enabled": False} for name in later} | {
+        "calibration": {"interpolate": False}
+    }
+    seen: set[int] = set()
+
+    def fresh(outcomes: list[Outcome]) -> Iterator[tuple[int, Spectrum]]:
+        for outcome in outcomes:
+            if "radiance" in outcome.products and outcome.frame.index not in seen:
+                seen.add(outcome.frame.index)
+                yield outcome.frame.index, outcome.products["radiance"]
+
+    with Run(path) as run, closing(RecordedSettings(run)) as recorded:
+        pipeline = Pipeline(merge_settings(recorded.initial, overrides), strict=True)
+        for index in range(len(run)):
+            recorded.apply_changes(pipeline, index, overrides)
+            yield from fresh(pipeline.process(run[index]))
+        yield from fresh(pipeline.finish())
+    if not seen:
+        raise InputError(f"{path} has no calibrated scenes: it needs blackbodies and other views.")
 
 
 def replay_job(run: Path, folder: Path) -> Job:

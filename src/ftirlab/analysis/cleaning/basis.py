@@ -1,0 +1,101 @@
+"""Principal components, and a spectrum's reconstruction from those of its channels that work."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.linalg import qr, svd
+
+from ftirlab.analysis.cleaning.scale import where
+from ftirlab.core.arrays import Array
+
+_SPARE_DIRECTIONS = 30
+_POWER_STEPS = 2
+_LEAST_SHARE = 1e-5  # of the first singular value; single precision resolves no less
+_MOST_SOLVED_TOGETHER = 64
+_ROWS_AT_ONCE = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """Anomalies are ``scores @ components``, in kelvin, give or take ``uncertainty``.
+
+    Divided by ``uncertainty``, the components are orthonormal. ``variance`` is that of the scores,
+    in units of the variance that the components leave.
+    """
+
+    mean: Array
+    components: Array
+    variance: Array
+    uncertainty: Array
+
+    def __len__(self) -> int:
+        return len(self.components)
+
+    def first(self, count: int) -> "Basis":
+        return replace(self, components=self.components[:count], variance=self.variance[:count])
+
+
+def principal_components(temperature: Array, uncertainty: Array, most: int, left: float) -> Basis:
+    """Of complete spectra. ``left`` is the mean square of residual over uncertainty.
+
+    By subspace iteration (Halko, Martinsson and Tropp, 2011), which is exact for few spectra.
+    """
+    mean = temperature.mean(0, dtype=float).astype(np.float32)
+    scaled = temperature - mean
+    scaled /= uncertainty
+    size = min(most + _SPARE_DIRECTIONS, *scaled.shape)
+    across = np.random.default_rng(0).standard_normal((scaled.shape[1], size), np.float32)
+    for _ in range(_POWER_STEPS):
+        across = qr(scaled.T @ qr(scaled @ across, mode="economic")[0], mode="economic")[0]
+    _, singular, rotation = svd((scaled @ across).astype(float), full_matrices=False)
+    count = min(most, len(scaled) - 1, np.count_nonzero(singular > _LEAST_SHARE * singular[0]))
+    components = (rotation[:count] @ across.T * uncertainty).astype(np.float32)
+    return Basis(mean, components, singular[:count] ** 2 / (len(scaled) - 1) / left, uncertainty)
+
+
+class Fit:
+    """Weighted least squares, with the scores' variance as a prior.
+
+    The normal equations are solved once for the channels that are ``usable`` in general, and
+    then corrected exactly for the few that each spectrum lacks.
+    """
+
+    def __init__(self, basis: Basis, usable: Array, noise: Array | float = 0.0) -> None:
+        self._usable, self._components = usable, basis.components
+        self._weight = usable / np.maximum(basis.uncertainty, noise) ** 2
+        self._loadings = np.ascontiguousarray(basis.components.T, float)
+        weighted = self._loadings * self._weight[:, None]
+        self._normal = weighted.T @ self._loadings + np.diag(1 / basis.variance)
+        self._gain = np.ascontiguousarray(weighted @ np.linalg.inv(self._normal))
+        self._quick_gain = self._gain.astype(np.float32)
+        leverage = np.einsum("ij,ij->i", self._gain, self._loadings)
+        self.inflation = (1 / np.maximum(1 - leverage, 1e-3)).astype(np.float32)
+        """Turns a residual into what it would be, had its channel been left out of the fit."""
+
+    def reconstruct(self, anomaly: Array, left_out: Array) -> Array:
+        """All channels of (spectrum, channel) anomalies. NaN must be left out."""
+        scores = np.where(left_out, np.float32(0), anomaly) @ self._quick_gain
+        rows, channels = where(left_out & self._usable)
+        count = np.bincount(rows, minlength=len(anomaly))
+        start = np.cumsum(count) - count
+        for size in np.unique(count[count > 0]):
+            alike = np.flatnonzero(count == size)
+            for some in np.array_split(alike, -(-alike.size // _ROWS_AT_ONCE)):
+                lacking = channels[start[some, None] + np.arange(size)]
+                scores[some] = self._without(scores[some], lacking)
+        return np.asarray(scores @ self._components)
+
+    def _without(self, scores: Array, lacking: Array) -> Array:
+        """Scores that took the lacking channels for zero, as if those had no weight."""
+        if lacking.shape[1] > _MOST_SOLVED_TOGETHER:
+            return np.array(
+                [self._solved_anew(*each) for each in zip(scores, lacking, strict=True)]
+            )
+        loadings, gain = self._loadings[lacking], self._gain[lacking]
+        coupling = np.eye(lacking.shape[1]) - loadings @ gain.transpose(0, 2, 1)
+        values = np.linalg.solve(coupling, loadings @ scores[:, :, None])
+        return np.asarray(scores + (values.transpose(0, 2, 1) @ gain)[:, 0])
+
+    def _solved_anew(self, scores: Array, lacking: Array) -> Array:
+        lost = self._loadings[lacking] * np.sqrt(self._weight[lacking, None])
+        return np.linalg.solve(self._normal - lost.T @ lost, self._normal @ scores)

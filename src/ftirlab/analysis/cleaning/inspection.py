@@ -1,0 +1,182 @@
+"""Holding spectra against their reconstruction."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ftirlab.analysis.cleaning.basis import Fit
+from ftirlab.analysis.cleaning.flags import Verdict
+from ftirlab.analysis.cleaning.limits import CleaningLimits
+from ftirlab.analysis.cleaning.model import CleaningModel
+from ftirlab.analysis.cleaning.outliers import spikes_and_lines
+from ftirlab.analysis.cleaning.scale import where
+from ftirlab.analysis.cleaning.screening import Health, column_median, judge_values
+from ftirlab.analysis.cleaning.thresholds import SIGMAS, TEMPERATURES, temperature_range
+from ftirlab.core.arrays import Array
+
+_SUSPECT_THRESHOLD = 0.8
+_ROUNDS = 6
+_SHARE_OF_WORST = 0.4
+_MOST_SET_ASIDE = 0.15  # of the channels
+_FEWEST_USABLE = 0.5
+_LEAST_FEATURE, _BY_CHANCE = 3.0, 5e-4  # summed heights in thresholds, and more for each channel
+_TOWERING = 1.5
+_FOREIGN_RATIO, _FOREIGN_SCATTER = 4.0, 1.0  # times the usual, and K
+
+
+class Inspector:
+    """A model, prepared for an instrument in one state of health.
+
+    ``thresholds`` is (temperature range, channel), in kelvin, and may be adjusted before use.
+    """
+
+    def __init__(self, model: CleaningModel, health: Health, limits: CleaningLimits) -> None:
+        self.model, self.health, self.limits = model, health, limits
+        noise = health.noise / model.scale.slope(TEMPERATURES[:, None])
+        scatter = np.maximum(model.channels.scatter, noise)
+        self.thresholds = np.maximum(SIGMAS * scatter, limits.least_outlier).astype(np.float32)
+        self.judged = model.channels.measured & (health.reason == 0)
+        self.order = model.order[self.judged[model.order]]
+        self.kept = limits.keeps(model.wavenumber)
+        usual_noise = health.noise / model.scale.slope(model.basis.mean)
+        if limits.reconstruction == "fit":
+            self.fit = Fit(model.basis, self.judged & ~health.suspect, usual_noise)
+        else:
+            self.fit = Fit(model.basis, model.channels.measured)
+
+    def reconstruct(self, anomaly: Array, left_out: Array) -> Array:
+        if self.limits.reconstruction == "project":
+            mean = self.model.basis.mean
+            anomaly = self.model.buddies.fill(anomaly + mean, left_out) - mean
+            left_out = np.isnan(anomaly)
+        return self.fit.reconstruct(anomaly, left_out)
+
+
+@dataclass(frozen=True, eq=False)
+class Values:
+    """Some places in a (spectrum, channel) array."""
+
+    rows: Array
+    channels: Array
+
+    def __getitem__(self, chosen: Array) -> "Values":
+        return Values(self.rows[chosen], self.channels[chosen])
+
+    @property
+    def index(self) -> tuple[Array, Array]:
+        return self.rows, self.channels
+
+
+class Inspection:
+    """A block of (spectrum, channel) radiances, reconstructed without its bad values and outliers.
+
+    Attributes
+    ----------
+    reason
+        Why each value is known to be bad, or zero.
+    expected, residual
+        The reconstruction less the model's mean, and the measurement less the reconstruction, K.
+        The residual of a bad value is NaN.
+    spikes, lines
+        The outliers that are too narrow to be real, and the others.
+    """
+
+    def __init__(self, inspector: Inspector, radiance: Array, suspect: Array | None = None) -> None:
+        self._inspector, model, health = inspector, inspector.model, inspector.health
+        self.radiance = radiance
+        self.reason = judge_values(model.wavenumber, radiance, health, inspector.limits)
+        unjudged = (self.reason != 0) | ~inspector.judged
+        self._anomaly = model.scale.temperature(radiance)
+        self._anomaly -= model.basis.mean
+        np.copyto(self._anomaly, np.nan, where=unjudged)
+        self._suspect = np.broadcast_to(
+            health.suspect if suspect is None else health.suspect | suspect, radiance.shape
+        )
+        self._left_out = unjudged | self._suspect
+        usable = np.count_nonzero(~self._left_out, axis=1)
+        self._empty = usable < _FEWEST_USABLE * np.count_nonzero(model.channels.measured)
+        self._set_aside = np.zeros(len(radiance), int)
+        self._lowest_threshold = _SUSPECT_THRESHOLD * inspector.thresholds.min(0)
+        self.expected = inspector.reconstruct(self._anomaly, self._left_out)
+        self.residual = self._anomaly - self.expected
+        self._classify(self._refit_without_outliers())
+
+    def leave_out(self, values: Values) -> None:
+        """Reconstruct again, without these values too."""
+        self._left_out[values.index] = True
+        rows = np.unique(values.rows)
+        self.expected[rows] = self._inspector.reconstruct(self._anomaly[rows], self._left_out[rows])
+        self.residual[rows] = self._anomaly[rows] - self.expected[rows]
+
+    def verdicts(self) -> Array:
+        count, order = len(self.radiance), self._inspector.order
+        verdict = np.zeros(count, np.uint8)
+        in_lines = np.bincount(self.lines.rows, self._height(self.lines), count)
+        verdict[in_lines > _LEAST_FEATURE + _BY_CHANCE * order.size] = Verdict.NEW_FEATURE
+        if order.size:
+            some = order[:: max(1, order.size // 200)]
+            scatter = 1.4826 * column_median(np.abs(self.residual[:, some].T))
+            usual = self._inspector.model.channels.scatter[
+                temperature_range(self._inspector.model.basis.mean[some]), some
+            ]
+            limit = max(_FOREIGN_SCATTER, _FOREIGN_RATIO * float(np.median(usual)))
+            verdict[(scatter > limit) | self._hopeless()] = Verdict.FOREIGN
+        verdict[self._empty] = Verdict.EMPTY
+        return verdict
+
+    def sure_spikes(self, verdicts: Array) -> Values:
+        """Among new lines, a spike might be one more, unless it towers above them all."""
+        tallest = np.zeros(len(self.radiance))
+        np.maximum.at(tallest, self.lines.rows, self._height(self.lines))
+        tallest[verdicts == Verdict.FAMILIAR] = 0
+        return self.spikes[self._height(self.spikes) > _TOWERING * tallest[self.spikes.rows]]
+
+    def _height(self, values: Values) -> Array:
+        return np.asarray(np.abs(self.residual[values.index]) / self._threshold(values))
+
+    def _hopeless(self) -> Array:
+        return np.asarray(
+            self._empty | (self._set_aside > _MOST_SET_ASIDE * self.radiance.shape[1])
+        )
+
+    def _refit_without_outliers(self) -> Values:
+        """Worst first, since a tall spike bends the fit enough to put good values in doubt."""
+        rows, settled = np.arange(len(self.radiance)), []
+        for remaining in reversed(range(_ROUNDS)):
+            found, excess = self._beyond_threshold(rows)
+            fresh = ~self._left_out[found.index] & ~self._hopeless()[found.rows] & (remaining > 0)
+            worst = np.zeros(len(self.radiance))
+            np.maximum.at(worst, found.rows[fresh], excess[fresh])
+            settled.append(found[worst[found.rows] == 0])
+            outliers = found[fresh & (excess >= _SHARE_OF_WORST * worst[found.rows])]
+            if not outliers.rows.size:
+                break
+            self._set_aside += np.bincount(outliers.rows, minlength=len(worst))
+            self.leave_out(outliers)
+            rows = np.flatnonzero(worst)
+        return Values(*np.concatenate([each.index for each in settled], axis=1))
+
+    def _beyond_threshold(self, rows: Array) -> tuple[Values, Array]:
+        """The outliers of these spectra, and how many thresholds each is off."""
+        inflation = self._inspector.fit.inflation
+        residual = self.residual if rows.size == len(self.residual) else self.residual[rows]
+        some, channels = where(np.abs(residual) > self._lowest_threshold / inflation)
+        found = Values(rows[some], channels)
+        distance = np.abs(self.residual[found.index])
+        distance *= np.where(self._left_out[found.index], 1, inflation[channels])
+        excess = distance / self._threshold(found)
+        return found[excess > 1], excess[excess > 1]
+
+    def _threshold(self, values: Values) -> Array:
+        scene = self.expected[values.index] + self._inspector.model.basis.mean[values.channels]
+        threshold = self._inspector.thresholds[temperature_range(scene), values.channels]
+        return np.where(self._suspect[values.index], _SUSPECT_THRESHOLD * threshold, threshold)
+
+    def _classify(self, outliers: Values) -> None:
+        self.spikes = self.lines = outliers = outliers[~self._hopeless()[outliers.rows]]
+        if outliers.rows.size:
+            spike, line = spikes_and_lines(
+                self.residual, *outliers.index, self._threshold(outliers), self._inspector.order
+            )
+            kept = self._inspector.kept[outliers.channels]
+            self.spikes, self.lines = outliers[spike & ~kept], outliers[line | (spike & kept)]

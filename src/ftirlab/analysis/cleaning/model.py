@@ -1,0 +1,153 @@
+"""What training learns, and its file."""
+
+import json
+from dataclasses import dataclass, fields
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar
+
+import h5py
+import numpy as np
+
+from ftirlab.analysis.cleaning.basis import Basis
+from ftirlab.analysis.cleaning.buddies import Buddies
+from ftirlab.analysis.cleaning.scale import TemperatureScale
+from ftirlab.core.arrays import Array
+from ftirlab.core.errors import InputError
+from ftirlab.core.files import PathLike, replacing, to_json
+from ftirlab.core.stored import open_stored, stamp
+
+KIND, VERSION = "cleaning model", 1
+_SAME_CHANNEL = 0.15  # of the usual step
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class Channels:
+    """What training found out about each channel. Noise and scatter are in kelvin.
+
+    Attributes
+    ----------
+    measured, fillable
+        A channel without values in training is fillable, by interpolation, if the hole is short.
+    scatter
+        (temperature range, channel): rms distance from the reconstruction, in spectra left out.
+    noise, baseline
+        The part of the scatter that is the channel's own, and what it should be.
+    """
+
+    measured: Array
+    fillable: Array
+    scatter: Array
+    noise: Array
+    baseline: Array
+
+
+@dataclass(frozen=True, eq=False)
+class CleaningModel:
+    """Made by `train_cleaning`, for `clean`.
+
+    ``error`` is the median channel's rms distance from its fill, in spectra left out, in kelvin.
+    """
+
+    scale: TemperatureScale
+    basis: Basis
+    buddies: Buddies
+    channels: Channels
+    spectra: int
+    error: float
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def wavenumber(self) -> Array:
+        return self.scale.wavenumber
+
+    @cached_property
+    def order(self) -> Array:
+        """The channels by wavenumber."""
+        return np.argsort(self.wavenumber, kind="stable")
+
+    def match(self, wavenumber: Array, name: str) -> Array | slice:
+        """Where each of the model's channels lies among these, which may be in another order."""
+        return channel_places(self.wavenumber, wavenumber, name, "the model's training set")
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "spectra": self.spectra,
+            "channels": self.wavenumber.size,
+            "range": [self.wavenumber.min(), self.wavenumber.max()],
+            "components": len(self.basis),
+            "unmeasured_channels": int(np.count_nonzero(~self.channels.measured)),
+            "fill_error": self.error,
+        }
+
+    def save(self, path: PathLike) -> None:
+        with replacing(path) as temporary, h5py.File(temporary, "w") as file:
+            self.write(file)
+
+    def write(self, file: h5py.File) -> None:
+        stamp(file, KIND, VERSION)
+        file["summary"] = to_json({**self.to_json(), "warnings": self.warnings})
+        for name in _PARTS:
+            write_arrays(file.create_group(name), getattr(self, name))
+
+    @classmethod
+    def load(cls, path: PathLike) -> "CleaningModel":
+        with open_stored(Path(path), KIND, VERSION) as file:
+            parts: dict[str, Any] = {
+                name: read_arrays(file, name, kind) for name, kind in _PARTS.items()
+            }
+            try:
+                summary = json.loads(file["summary"][()])
+                parts |= {"spectra": summary["spectra"], "error": summary["fill_error"]}
+                return cls(**parts, warnings=tuple(summary["warnings"]))
+            except (KeyError, OSError, ValueError) as error:
+                raise _damaged(file, error) from error
+
+
+_PARTS = {"scale": TemperatureScale, "basis": Basis, "buddies": Buddies, "channels": Channels}
+
+
+def channel_places(own: Array, other: Array, name: str, own_name: str) -> Array | slice:
+    """Where each of one's ``own`` channels lies among the ``other`` ones, called ``name``."""
+    if other.shape == own.shape:
+        tolerance = _SAME_CHANNEL * np.median(np.diff(np.sort(own))) if own.size > 1 else 0
+        if (np.abs(other - own) <= tolerance).all():
+            return slice(None)
+        places = np.argsort(other, kind="stable")[np.argsort(np.argsort(own, kind="stable"))]
+        if (np.abs(other[places] - own) <= tolerance).all():
+            return places
+    raise InputError(
+        f"{name} has {_describe(other)}, and {own_name} has other ones: {_describe(own)}. "
+        "They must come from one instrument, with the same settings."
+    )
+
+
+def _describe(wavenumber: Array) -> str:
+    return f"{wavenumber.size} channels from {wavenumber.min():.3f} to {wavenumber.max():.3f} cm-1"
+
+
+def write_arrays(group: h5py.Group, holder: Any) -> None:
+    """A dataclass: its arrays, each with a checksum, and its other fields as JSON attributes."""
+    for field in fields(holder):
+        value = getattr(holder, field.name)
+        if isinstance(value, np.ndarray):
+            group.create_dataset(
+                field.name, data=value, compression=1, shuffle=True, fletcher32=True
+            )
+        else:
+            group.attrs[field.name] = to_json(value)
+
+
+def read_arrays(file: h5py.File, name: str, kind: type[T]) -> T:
+    try:
+        group = file[name]
+        others = {key: json.loads(text) for key, text in group.attrs.items()}
+        return kind(**{key: values[()] for key, values in group.items()}, **others)
+    except (KeyError, OSError, RuntimeError, TypeError, ValueError) as error:
+        raise _damaged(file, error) from error
+
+
+def _damaged(file: h5py.File, error: Exception) -> InputError:
+    return InputError(f"{file.filename}: the model is damaged ({error}). Train it again.")
