@@ -1,7 +1,49 @@
-"""What the benchmarks share."""
+"""What the benchmarks share. Import it first: it sets the threads and finds the tests' helpers."""
+
+import os
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
 
 import psutil
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+sys.path.append(str(Path(__file__).resolve().parent.parent / "tests"))
 
 
 def resident_megabytes():
     return psutil.Process().memory_info().rss / 1e6
+
+
+def best_of(*rivals, rounds=3):
+    """The shortest time of each, in seconds. They take turns, so that all meet the same load."""
+    times = [[] for _ in rivals]
+    for _ in range(rounds):
+        for rival, own in zip(rivals, times, strict=True):
+            start = time.perf_counter()
+            rival()
+            own.append(time.perf_counter() - start)
+    return [min(own) for own in times]
+
+
+def watched(command):
+    """A command's time in seconds, and its greatest resident memory in MiB."""
+    start, most = time.perf_counter(), 0
+    process = psutil.Popen(list(map(str, command)), stdout=subprocess.DEVNULL)
+    while process.poll() is None:
+        with suppress(psutil.Error):
+            most = max(most, process.memory_info().rss)
+        time.sleep(0.01)
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, command)
+    return time.perf_counter() - start, most / 2**20
+
+
+def run_parts(parts, *arguments):
+    """Those that the command line names, or else all."""
+    by_name = {part.__name__: part for part in parts}
+    for name in sys.argv[1:] or by_name:
+        print(f"\n{name}")
+        by_name[name](*arguments)

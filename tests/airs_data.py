@@ -1,9 +1,10 @@
-"""Gap-free spectra for the tests and benchmarks of AIRS. ``data`` is the shared data folder."""
+"""Spectra for the tests and benchmarks of cleaning. ``data`` is the shared data folder."""
 
 import numpy as np
 
+from ftirlab import clean, train_cleaning
 from ftirlab.physics.airs_channels import DETECTORS, l1c_sources, l1c_wavenumbers
-from ftirlab.physics.radiation import brightness_temperature, planck
+from ftirlab.physics.radiation import brightness_temperature, planck, planck_slope
 
 IASI_WAVENUMBERS = 645 + 0.25 * np.arange(8461)
 
@@ -56,3 +57,83 @@ def rippled_scenes(wavenumber, count, seed=0):
     phase = 2 * np.pi * 1200 * np.log(wavenumber)  # one turn in a channel's width
     dips = first * (1 + np.sin(phase / 2.3)) + second * (1 + np.sin(phase / 7.1))
     return planck(wavenumber, surface - dips)
+
+
+def table(path):
+    return np.genfromtxt(path, delimiter=",", names=True, dtype=None, encoding="ascii")
+
+
+def cleaning_set(data, name):
+    """Wavenumbers, radiances, and the groups that are left out of training one at a time."""
+    with np.load(data / "airs" / name) as spectra:
+        wavenumber = spectra["wavenumber"]
+        if "radiance" in spectra:
+            radiance = spectra["radiance"].astype(float)
+        else:
+            radiance = planck(wavenumber, spectra["brightness_temperature"])
+        return wavenumber, radiance, spectra.get("group", np.arange(len(radiance)) % 4)
+
+
+def spoilt(wavenumber, radiance, random, dead=0.05, spikes=0.003):
+    """A copy with dead values and spikes of 9 K, and where each are."""
+    fate = random.random(radiance.shape)
+    is_dead, is_spike = fate < dead, fate > 1 - spikes
+    struck = brightness_temperature(wavenumber, radiance) + random.choice([9, -9], radiance.shape)
+    changed = np.where(is_spike, planck(wavenumber, struck), radiance)
+    return np.where(is_dead, np.nan, changed), is_dead, is_spike
+
+
+def cleaning_scores(data, name, draws=1, **limits):
+    """The rms of the fills in K, the share of spikes caught, and that of good values changed."""
+    wavenumber, radiance, group = cleaning_set(data, name)
+    random, errors, caught, changed = np.random.default_rng(0), [], [], []
+    for each in np.unique(group):
+        model, truth = train_cleaning(wavenumber, radiance[group != each]), radiance[group == each]
+        for _ in range(draws):
+            given, dead, spike = spoilt(wavenumber, truth, random)
+            result = clean(model, wavenumber, given, **limits).radiance
+            after, before = (brightness_temperature(wavenumber, one) for one in (result, truth))
+            errors.extend((after - before)[dead])
+            caught.extend(np.abs(after - before)[spike] < 4.5)
+            changed.extend((result != truth)[~dead & ~spike])
+    return np.sqrt(np.mean(np.square(errors))), np.mean(caught), np.mean(changed)
+
+
+def real_granule_fields(data):
+    """The one real Level 1B spectrum as a granule, with the noise of that week's table."""
+    spectrum = table(data / "airs/l1b_real_2003-01-12_g166.csv")
+    epochs = table(data / "airs/cal_prop_six_epochs.csv")
+    nedt = epochs["nedt"][epochs["epoch"] == "2003-01-10"]
+    wavenumber = spectrum["nominal_freq"]
+    place = {"Latitude": 5.53, "Longitude": 134.42, "Time": 316542929.0}
+    return {
+        "radiances": spectrum["radiance"].astype(np.float32)[None, None],
+        "NeN": (nedt * planck_slope(wavenumber, 250.0)).astype(np.float32),
+        "nominal_freq": wavenumber.astype(np.float32),
+        "ExcludedChans": spectrum["ExcludedChans"].astype(np.uint8),
+        "CalFlag": spectrum["CalFlag"].astype(np.uint8)[None],
+        "state": np.zeros((1, 1), np.int32),
+        **{name: np.full((1, 1), value) for name, value in place.items()},
+    }
+
+
+def write_granule(path, fields):
+    """With pyhdf alone: no code of the simulator or the reader is involved."""
+    from pyhdf.HDF import HC, HDF
+    from pyhdf.SD import SD, SDC
+    from pyhdf.VS import VS
+
+    file = SD(str(path), SDC.WRITE | SDC.CREATE | SDC.TRUNC)
+    for name, values in fields.items():
+        if values.ndim > 1:
+            file.create(name, getattr(SDC, values.dtype.name.upper()), values.shape).set(values)
+    file.end()
+    file = HDF(str(path), HC.WRITE)
+    tables = VS(file)
+    for name, values in fields.items():
+        if values.ndim == 1:
+            kind = getattr(HC, values.dtype.name.upper())
+            tables.storedata(name, values.tolist(), kind, name, "Field")
+    tables.end()
+    file.close()
+    return path

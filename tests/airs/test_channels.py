@@ -1,10 +1,7 @@
 import numpy as np
+from airs_data import table
 
 from ftirlab.physics import airs_channels
-
-
-def table(path):
-    return np.genfromtxt(path, delimiter=",", names=True, dtype=None, encoding="ascii")
 
 
 def test_level_1c_channels_are_the_real_ones(data):

@@ -4,7 +4,7 @@ import numpy as np
 
 from ftirlab.airs.granule import Granule
 from ftirlab.airs.inhomogeneity import ENDS, inhomo850
-from ftirlab.airs.screening import AirsLimits, badly_calibrated, screen_channels
+from ftirlab.airs.screening import AirsLimits, badly_calibrated
 from ftirlab.analysis.cleaning import Reason
 from ftirlab.analysis.cleaning.buddies import module_medians, train_buddies
 from ftirlab.analysis.cleaning.scale import TemperatureScale, is_missing
@@ -24,12 +24,11 @@ _NIGHT, _LAND, _LATITUDE_BIN = 90.0, 0.01, 30.0
 _RARELY_MEASURED = 0.25
 
 
-def training_spectra(granule: Granule, limits: AirsLimits) -> tuple[Array, Array]:
+def training_spectra(granule: Granule, health: Health, limits: AirsLimits) -> tuple[Array, Array]:
     """The even scenes of a granule, with NaN for bad values, and the kind of place of each.
 
     Noisy channels stay, since nothing else can teach how they follow the others.
     """
-    health = screen_channels(granule, limits).health
     nedt = health.noise / planck_slope(l1b_wavenumbers(), 250.0)
     tolerated = (health.reason == Reason.NOISY) & (nedt < _HOPELESS_NOISE)
     lenient = Health(np.where(tolerated, 0, health.reason), health.suspect, health.noise)
@@ -88,14 +87,17 @@ def never_measured(radiance: Array) -> Array:
     return np.asarray((~is_missing(radiance)).mean(axis=0) < _RARELY_MEASURED)
 
 
-def fill_from_first_set(radiance: Array, first_set: Array) -> None:
-    """The first pass of appendix A, in place: computed spectra give the dead channels buddies."""
+def fill_from_first_set(radiance: Array, first_set: Array, poor: Array) -> None:
+    """The first pass of appendix A, in place: computed spectra give the dead channels buddies.
+
+    A ``poor`` channel is no buddy, since its noise would pass into the dead one.
+    """
     if is_missing(first_set).any() or len(first_set) < 5:
         raise InputError("The first set must be five or more spectra, with every channel.")
     never = never_measured(radiance)
     dead = np.flatnonzero(never)
     scale = TemperatureScale.suited_to(l1b_wavenumbers(), radiance)
-    buddies = train_buddies(scale.temperature(first_set), module_numbers(), ~never)
+    buddies = train_buddies(scale.temperature(first_set), module_numbers(), ~never & ~poor)
     for block in np.array_split(radiance, -(-len(radiance) // 500)):
         block[:, dead] = np.nan
         temperature = scale.temperature(block)

@@ -15,11 +15,10 @@ from ftirlab.airs.product import write_level1c
 from ftirlab.airs.properties import read_baseline, read_properties
 from ftirlab.airs.screening import AirsLimits
 from ftirlab.airs.shift import ShiftCoefficients, read_shift_coefficients
-from ftirlab.analysis.cleaning import Reason, Verdict
-from ftirlab.analysis.cleaning.flags import describe_verdicts, tally
+from ftirlab.analysis.cleaning.tally import Tally
 from ftirlab.core.errors import InputError
 from ftirlab.core.files import replacing, to_json
-from ftirlab.physics.airs_channels import DETECTORS, l1c_sources
+from ftirlab.physics.airs_channels import l1c_wavenumbers
 from ftirlab.workflows.batch import Job
 from ftirlab.workflows.batch.receipts import fingerprint
 
@@ -83,8 +82,9 @@ def convert_granule(source: Path, target: Path, recipe: Recipe) -> dict[str, Any
             f"{source} is not simulated. Train a model on real granules."
         )
     product = make_level1c(granule, model, recipe.limits, **tables)
-    flagged = tally(product.verdict, Verdict)
-    warnings = describe_verdicts(flagged, product.verdict.size)
+    done = Tally(l1c_wavenumbers())
+    done.add(product.reason, product.verdict)
+    warnings = done.warnings
     if recipe.picture:  # first, since the netCDF file marks the job as finished
         from ftirlab.report.airs import quick_look
 
@@ -98,9 +98,8 @@ def convert_granule(source: Path, target: Path, recipe: Recipe) -> dict[str, Any
         _RECEIPT: recipe.fingerprint(source.absolute()),
     }
     write_level1c(target, product, granule, attributes)
-    replaced = tally(product.reason[..., l1c_sources() < DETECTORS], Reason)
-    counts = {"spectra": product.verdict.size, "replaced": replaced, "flagged": flagged}
-    return {**counts, "picture": _picture(target) if recipe.picture else None, "warnings": warnings}
+    picture = _picture(target) if recipe.picture else None
+    return {**done.to_json(), "picture": picture, "warnings": warnings}
 
 
 def is_converted(job: Job, recipe: Recipe) -> bool:

@@ -12,7 +12,7 @@ from ftirlab.airs.convolve import is_l1c_grid
 from ftirlab.airs.gaps import GapTrainer, GapWeights
 from ftirlab.airs.granule import is_hdf4, read_granule
 from ftirlab.airs.model import AirsModel
-from ftirlab.airs.screening import AirsLimits
+from ftirlab.airs.screening import AirsLimits, screen_channels
 from ftirlab.airs.shift import ShiftCoefficients, ShiftTrainer
 from ftirlab.analysis.cleaning import train_cleaning
 from ftirlab.analysis.cleaning.model import channel_places
@@ -21,7 +21,12 @@ from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.plugins import load_plugin
 from ftirlab.formats.npz import SpectraFile, is_npz, write_blocks
-from ftirlab.physics.airs_channels import l1b_wavenumbers, l1c_wavenumbers, module_numbers
+from ftirlab.physics.airs_channels import (
+    DETECTORS,
+    l1b_wavenumbers,
+    l1c_wavenumbers,
+    module_numbers,
+)
 from ftirlab.workflows.cleaning import medians_of, sample, untagged
 from ftirlab.workflows.spectrum_sets import Block, Progress, blocks_of, no_progress
 
@@ -36,6 +41,7 @@ class _Offers:
         self._paths, self._limits, self._progress = paths, limits, progress
         self.failures: dict[Path, InputError] = {}
         self.simulated = False
+        self.poor = np.zeros(DETECTORS, bool)
 
     def __call__(self, purpose: str) -> Iterator[Block]:
         for path in self._progress(self._paths, purpose):
@@ -54,7 +60,9 @@ class _Offers:
             self.failures[path] = error
             return
         self.simulated |= granule.simulated
-        radiance, places = training.training_spectra(granule, self._limits)
+        health = screen_channels(granule, self._limits).health
+        self.poor |= health.reason != 0
+        radiance, places = training.training_spectra(granule, health, self._limits)
         for start in range(0, len(radiance), _SPECTRA_IN_BLOCK):
             rows = slice(start, start + _SPECTRA_IN_BLOCK)
             yield Block(l1b_wavenumbers(), radiance[rows], {"place": places[rows]})
@@ -100,7 +108,7 @@ def train_airs(
     )
     if first_set:
         computed = sample(lambda _: _on_the_detectors(first_set), None, untagged).radiance
-        training.fill_from_first_set(chosen.radiance, computed)
+        training.fill_from_first_set(chosen.radiance, computed, offers.poor)
     cleaning = train_cleaning(
         chosen.wavenumber, chosen.radiance, components=components, module=module_numbers()
     )

@@ -1,19 +1,17 @@
 """Training and applying the cleaner on files of any size."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from ftirlab.analysis.cleaning import Cleaned, CleaningLimits, CleaningModel, clean, train_cleaning
+from ftirlab.analysis.cleaning import CleaningLimits, CleaningModel, clean, train_cleaning
 from ftirlab.analysis.cleaning.buddies import module_medians
-from ftirlab.analysis.cleaning.flags import describe_verdicts
 from ftirlab.analysis.cleaning.scale import is_missing
 from ftirlab.analysis.cleaning.selection import choose, contrast_tags
+from ftirlab.analysis.cleaning.tally import Tally
 from ftirlab.analysis.cleaning.train import module_numbers
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
@@ -120,28 +118,6 @@ def train_from_files(
     return model, chosen.offered
 
 
-@dataclass
-class Tally:
-    """What cleaning did, summed over many blocks."""
-
-    spectra: int = 0
-    replaced: Counter[str] = field(default_factory=Counter)
-    flagged: Counter[str] = field(default_factory=Counter)
-
-    def add(self, cleaned: Cleaned) -> None:
-        summary = cleaned.to_json()
-        self.spectra += summary["spectra"]
-        self.replaced.update(summary["replaced"])
-        self.flagged.update(summary["flagged"])
-
-    @property
-    def warnings(self) -> list[str]:
-        return describe_verdicts(self.flagged, self.spectra)
-
-    def to_json(self) -> dict[str, Any]:
-        return {"spectra": self.spectra, "replaced": self.replaced, "flagged": self.flagged}
-
-
 def clean_files(
     paths: Sequence[Path],
     model: CleaningModel,
@@ -152,15 +128,16 @@ def clean_files(
     """Into one .npz file, or a single spectrum into a .csv file."""
     if target.suffix.lower() not in (".npz", ".csv"):
         raise InputError(f"{target}: end the name with .npz, or for one spectrum with .csv.")
-    tally = Tally()
+    blocks = on_the_same_channels(progress(paths, "Cleaning"), _reader(paths, model))
+    first = next(blocks)
+    tally = Tally(first.wavenumber)
 
     def cleaned(block: Block) -> dict[str, Array]:
         result = clean(model, block.wavenumber, block.radiance, **limits.to_json())
-        tally.add(result)
-        return {**vars(result), **block.about}
+        tally.add(result.reason, result.verdict)
+        arrays = {name: getattr(result, name) for name in ("radiance", "reason", "verdict")}
+        return arrays | block.about
 
-    blocks = on_the_same_channels(progress(paths, "Cleaning"), _reader(paths, model))
-    first = next(blocks)
     if target.suffix.lower() == ".npz":
         beside = SpectraFile(paths[0]) if len(paths) == 1 and is_npz(paths[0]) else None
         wavenumber = beside.wavenumber if beside else first.wavenumber

@@ -6,17 +6,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ftirlab.analysis.cleaning.flags import Reason, Verdict, describe_verdicts, tally
+from ftirlab.analysis.cleaning.flags import Reason, Verdict
 from ftirlab.analysis.cleaning.inspection import Inspection, Inspector
 from ftirlab.analysis.cleaning.limits import CleaningLimits
 from ftirlab.analysis.cleaning.model import CleaningModel
 from ftirlab.analysis.cleaning.scale import is_missing, where
 from ftirlab.analysis.cleaning.screening import Health, judge_channels, own_noise, typical_nearby
 from ftirlab.analysis.cleaning.spectra import as_spectra
+from ftirlab.analysis.cleaning.tally import Tally
 from ftirlab.core.arrays import Array
 from ftirlab.core.settings import validate
 
-VALUES_AT_ONCE = 1_000_000
+_VALUES_AT_ONCE = 1_000_000
 _FEWEST_FOR_NOISE, _MOST_FOR_NOISE = 10, 500  # spectra
 
 
@@ -27,20 +28,17 @@ class Cleaned:
     ``reason`` holds a `Reason` for each value, and is zero where the value is the one given.
     """
 
+    wavenumber: Array
     radiance: Array
     reason: Array
     verdict: Array
 
     @property
     def warnings(self) -> list[str]:
-        return describe_verdicts(tally(self.verdict, Verdict), self.verdict.size)
+        return Tally(self.wavenumber).add(self.reason, self.verdict).warnings
 
     def to_json(self) -> dict[str, Any]:
-        return {
-            "spectra": self.verdict.size,
-            "replaced": tally(self.reason, Reason),
-            "flagged": tally(self.verdict, Verdict),
-        }
+        return Tally(self.wavenumber).add(self.reason, self.verdict).to_json()
 
 
 def clean(
@@ -61,16 +59,15 @@ def clean(
     places = model.match(channels, "The input")
     ordered = spectra[:, places]
     inspector = Inspector(model, _health(model, ordered, settings), settings)
-    result = Cleaned(
-        np.empty_like(spectra), np.empty(spectra.shape, np.uint8), np.empty(len(spectra), np.uint8)
-    )
-    step = max(1, VALUES_AT_ONCE // channels.size)
+    flags = np.empty(spectra.shape, np.uint8), np.empty(len(spectra), np.uint8)
+    result = Cleaned(channels, np.empty_like(spectra), *flags)
+    step = max(1, _VALUES_AT_ONCE // channels.size)
     for rows in (slice(start, start + step) for start in range(0, len(spectra), step)):
         block = repair(model, Inspection(inspector, ordered[rows]))
         result.radiance[rows, places], result.reason[rows, places] = block.radiance, block.reason
         result.verdict[rows] = block.verdict
     if np.ndim(radiance) == 1:
-        return Cleaned(result.radiance[0], result.reason[0], result.verdict.reshape(()))
+        return Cleaned(channels, result.radiance[0], result.reason[0], result.verdict.reshape(()))
     return result
 
 
@@ -93,7 +90,7 @@ def repair(model: CleaningModel, inspection: Inspection) -> Cleaned:
     radiance = inspection.radiance.copy()
     rows, channels = where(reason != 0)
     radiance[rows, channels] = model.scale.radiance(expected[rows, channels], channels)
-    return Cleaned(radiance, reason, verdict)
+    return Cleaned(model.wavenumber, radiance, reason, verdict)
 
 
 def _health(model: CleaningModel, radiance: Array, limits: CleaningLimits) -> Health:

@@ -78,13 +78,12 @@ def own_noise(residual: Array, order: Array) -> Array:
 
 
 def typical_nearby(values: Array, order: Array) -> Array:
-    """A running median along ``order``, which bridges NaN."""
-    known = order[np.isfinite(values[order])]
-    if not known.size:
-        return values
-    place = np.argsort(order)
-    smooth = median_filter(values[known], _NEIGHBOURHOOD, mode="mirror")
-    return np.asarray(np.interp(place, place[known], smooth))
+    """A running median along ``order``, which bridges NaN. Other channels keep their values."""
+    known, typical = np.flatnonzero(np.isfinite(values[order])), values.astype(float)
+    if known.size:
+        smooth = median_filter(typical[order[known]], _NEIGHBOURHOOD, mode="mirror")
+        typical[order] = np.interp(np.arange(order.size), known, smooth)
+    return typical
 
 
 def column_median(values: Array) -> Array:

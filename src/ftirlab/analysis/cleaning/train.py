@@ -7,6 +7,7 @@ from scipy.ndimage import binary_opening
 from ftirlab.analysis.cleaning.basis import principal_components
 from ftirlab.analysis.cleaning.buddies import train_buddies
 from ftirlab.analysis.cleaning.model import Channels, CleaningModel
+from ftirlab.analysis.cleaning.noisy import refit_noisy
 from ftirlab.analysis.cleaning.outliers import spikes_and_lines
 from ftirlab.analysis.cleaning.scale import TemperatureScale, ever, is_missing, where
 from ftirlab.analysis.cleaning.screening import column_median, own_noise, typical_nearby
@@ -21,9 +22,11 @@ FEWEST_SPECTRA, _FEWEST_CHANNELS = 5, 16
 _LARGEST_MODULE = 200  # channels
 _LONGEST_INTERPOLATED = 8  # channels
 _LEAST_UNCERTAINTY = 0.3  # K; so that spectra without noise do not give a few channels all weight
+_NO_WEIGHT = 1e3  # K
 _LEAST_SPIKE = 2.0  # K
 _KNEE = 5.0  # times the noise
 _NOISY, _NOISY_RATIO = 2.0, 3.0  # K, and times the neighbours'
+_REFITTED = 1.5  # times the neighbours' uncertainty
 _LEAST_NOISE = 1e-4  # K
 _USUAL_TEMPERATURES = (160.0, 2000.0)
 _MOST_FOR_SPREAD = 2000  # spectra
@@ -54,6 +57,7 @@ def train_cleaning(
         raise InputError("A cleaning model needs at least one component.")
     spectra, known, warnings = _usable_part(spectra)
     order, measured = np.argsort(channels, kind="stable"), ever(known)
+    seen = order[measured[order]]
     modules = module_numbers(channels, module)
     scale = TemperatureScale.suited_to(channels, spectra)
     temperature = scale.temperature(spectra)
@@ -61,22 +65,27 @@ def train_cleaning(
     warnings += _doubts(temperature, known) + _sparseness(channels[order])
 
     _fill_roughly(temperature, known, channels, modules)
-    uncertainty = np.full(channels.size, _LEAST_UNCERTAINTY, np.float32)
+    uncertainty = np.where(measured, _LEAST_UNCERTAINTY, _NO_WEIGHT).astype(np.float32)
     left = 1.0
     for step, most in enumerate(_schedule(len(temperature), components)):
         validation = cross_validate(temperature, known, uncertainty, most, left)
         residual = validation.residual
-        uncertainty, left = _leave_out_spikes(residual, known, order[measured[order]])
-        np.subtract(temperature, residual, out=temperature, where=~known)
+        uncertainty, left = _leave_out_spikes(residual, known, seen)
+        np.subtract(temperature, residual, out=temperature, where=~known & measured)
         if step == 0:
             scale, temperature = _above_the_noise(scale, temperature, residual, order)
-        _interpolate_unmeasured(temperature, channels, measured)
     basis = principal_components(temperature, uncertainty, validation.components, left)
     if not len(basis):
         raise InputError("The training spectra are all the same. Give spectra of varied scenes.")
 
     residual[~known] = np.nan
     table = _describe_channels(residual, temperature, scale, order, measured)
+    noisy = measured & (table.noise > _REFITTED * typical_nearby(uncertainty, seen))
+    if noisy.any():
+        quiet = order[(measured & ~noisy)[order]]
+        basis = refit_noisy(basis, scale, temperature, known, np.flatnonzero(noisy), quiet)
+    for rows in (basis.mean[None], basis.components):
+        _interpolate_unmeasured(rows, channels, measured)
     error = float(np.sqrt(np.median(np.nanmean(residual[:, measured] ** 2, axis=0))))
     buddies = train_buddies(temperature, modules, measured)
     warnings += _unmeasured(table)
@@ -203,6 +212,7 @@ def _leave_out_spikes(residual: Array, known: Array, order: Array) -> tuple[Arra
     judged[~known] = 0
     variance = np.einsum("ij,ij->j", judged, judged) / np.maximum(known.sum(axis=0), 1)
     uncertainty = np.sqrt(variance + _LEAST_UNCERTAINTY**2).astype(np.float32)
+    uncertainty[~ever(known)] = _NO_WEIGHT
     return uncertainty, max(float(np.mean((variance / uncertainty**2)[order])), 1e-6)
 
 
