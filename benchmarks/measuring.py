@@ -29,12 +29,13 @@ def best_of(*rivals, rounds=3):
 
 
 def watched(command):
-    """A command's time in seconds, and its greatest resident memory in MiB."""
+    """A command's time in seconds, and the greatest memory of its processes in MiB."""
     start, most = time.perf_counter(), 0
     process = psutil.Popen(list(map(str, command)), stdout=subprocess.DEVNULL)
     while process.poll() is None:
         with suppress(psutil.Error):
-            most = max(most, process.memory_info().rss)
+            family = [process, *process.children(recursive=True)]
+            most = max(most, sum(each.memory_info().rss for each in family))
         time.sleep(0.01)
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command)

@@ -84,6 +84,14 @@ def test_the_scanner_walk_through(tmp_path, monkeypatch):
     assert [key for key in keys if f"`{key}`" not in page("scanner.md")] == []
 
 
+def test_the_cleaning_walk_throughs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    follow("airs.md", tmp_path)
+    follow("cleaning.md", tmp_path)
+    assert (tmp_path / "l1c" / "plume.l1c.png").exists()
+    assert np.load(tmp_path / "cleaned.npz")["reason"].any()
+
+
 class OvenSimulator(BlackbodySimulator):
     terminator = b"\n"
 

@@ -1,15 +1,12 @@
 """Reading Level 1B granules (AIRIBRAD, version 5), which are HDF4 files."""
 
-import os
-import shutil
-import tempfile
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from ftirlab.airs.hdf4 import read_fields
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.files import read_bytes
@@ -32,7 +29,6 @@ GEOLOCATION = {
 
 _PER_CHANNEL = ("NeN", "nominal_freq", "ExcludedChans", "spectral_freq")
 _REQUIRED = (*_PER_CHANNEL[:3], "radiances", "CalFlag", "state", "Latitude", "Longitude", "Time")
-_MOST_VALUES = 4 * 135 * 90 * DETECTORS
 _SAME_CHANNEL = 1e-4  # of the wavenumber: a quarter of the step
 
 
@@ -80,65 +76,5 @@ def is_hdf4(path: Path) -> bool:
 def read_granule(path: Path) -> Granule:
     if not is_hdf4(path):
         raise InputError(f"{path} is not an HDF4 file, as a Level 1B granule (AIRIBRAD) is.")
-    try:
-        from pyhdf.error import HDF4Error
-    except ImportError as error:
-        raise InputError(
-            'Reading AIRS granules needs pyhdf. Install it with: pip install "ftirlab[airs]"'
-        ) from error
-    names = {*_REQUIRED, *GEOLOCATION, *_PER_CHANNEL}
-    try:
-        with _plainly_named(path) as name:
-            fields, simulated = _datasets(name, names)
-            fields |= _tables(name, names - set(fields))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    except (HDF4Error, ValueError, TypeError, IndexError) as error:
-        raise InputError(f"{path}: the granule is cut off or damaged ({error}).") from error
-    return Granule(str(path), fields, simulated)
-
-
-def _datasets(path: str, names: set[str]) -> tuple[dict[str, Array], bool]:
-    from pyhdf.SD import SD
-
-    fields = {}
-    with ExitStack() as stack:
-        file = SD(path)
-        stack.callback(file.end)
-        for name, (_, shape, *_) in file.datasets().items():
-            if name in names:
-                if np.prod(shape, dtype=float) > _MOST_VALUES:
-                    raise InputError(f"{name} has the shape {shape}, far beyond any granule's.")
-                dataset = file.select(name)
-                stack.callback(dataset.endaccess)
-                fields[name] = dataset.get()
-        return fields, "simulated" in file.attributes()
-
-
-def _tables(path: str, names: set[str]) -> dict[str, Array]:
-    """HDF-EOS keeps fields of one dimension as Vdata."""
-    from pyhdf.HDF import HDF
-    from pyhdf.VS import VS
-
-    fields = {}
-    with ExitStack() as stack:
-        file = HDF(path)
-        stack.callback(file.close)
-        tables = VS(file)
-        stack.callback(tables.end)
-        for name in names:
-            if reference := tables.find(name):
-                table = tables.attach(reference)
-                stack.callback(table.detach)
-                fields[name] = np.ravel(table.read(min(table.inquire()[0], 2 * DETECTORS)))
-    return fields
-
-
-@contextmanager
-def _plainly_named(path: Path) -> Iterator[str]:
-    """On Windows, the HDF4 library opens only paths in ASCII."""
-    if os.name != "nt" or str(path).isascii():
-        yield str(path)
-        return
-    with tempfile.TemporaryDirectory() as folder:
-        yield shutil.copyfile(path, str(Path(folder, "granule.hdf")))
+    fields = read_fields(path, {*_REQUIRED, *GEOLOCATION, *_PER_CHANNEL, "simulated"})
+    return Granule(str(path), fields, simulated=fields.pop("simulated", None) is not None)
