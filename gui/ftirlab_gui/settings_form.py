@@ -128,5 +128,5 @@ def _value(text: str) -> object:
 
 def _text(value: object, separator: str) -> str:
     if isinstance(value, list):
-        return separator.join(_text(each, "") for each in value)
+        return separator.join(_text(each, ":") for each in value)
     return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)

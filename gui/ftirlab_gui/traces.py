@@ -31,12 +31,13 @@ class Trace:
             self.band.setVisible(curve is not None and curve.error is not None)
         if curve is None:
             return
-        markers = curve.kind == "points" and curve.x.size <= _MOST_MARKERS
+        alone = curve.kind == "marks"
+        markers = alone or (curve.kind == "points" and curve.x.size <= _MOST_MARKERS)
         thinned = curve.x.size > _MOST_DRAWN
         if (style := (colour, curve.kind, markers, thinned)) != self._style:
             self._style = style
             dashes = Qt.PenStyle.DashLine if curve.kind == "recorded" else Qt.PenStyle.SolidLine
-            self.line.setPen(pg.mkPen(colour, style=dashes))
+            self.line.setPen(None if alone else pg.mkPen(colour, style=dashes))
             self.line.setSymbol("o" if markers else None)
             self.line.setSymbolBrush(colour)
             self.line.setSymbolPen(None)

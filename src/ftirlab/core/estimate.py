@@ -31,5 +31,7 @@ class Estimate:
         return {"value": self.value, "uncertainty": self.uncertainty, "unit": self.unit}
 
     def __str__(self) -> str:
+        if self.uncertainty == 0 and not self.unit and self.value.is_integer():
+            return f"{self.value:.0f}"  # a count
         places = self.decimals
         return f"{self.value:z.{places}f} ± {self.uncertainty:.{places}f} {self.unit}".rstrip()

@@ -16,13 +16,14 @@ PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#8
 class Curve:
     """A ``model`` is drawn over the data, and a ``context`` curve faintly behind them.
 
-    A ``recorded`` curve is what a replay gave before its settings were changed.
+    A live view joins ``points`` by a line, and ``marks`` not. A ``recorded`` curve is what a
+    replay gave before its settings were changed.
     """
 
     label: str
     x: Array
     y: Array
-    kind: Literal["data", "model", "context", "points", "recorded"] = "data"
+    kind: Literal["data", "model", "context", "points", "marks", "recorded"] = "data"
     error: Array | None = None
 
 

@@ -42,7 +42,7 @@ class Repair:
         )
         curves = (
             Curve("Cleaned", x, after),
-            Curve(f"Replaced: {replaced.sum()}", x[replaced], after[replaced], "points"),
+            Curve(f"Replaced: {replaced.sum()}", x[replaced], after[replaced], "marks"),
             Curve("Measured", x, self.measured.values, "context"),
         )
         removed = Curve("Removed", x, self.measured.values - after)

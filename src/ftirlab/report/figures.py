@@ -66,7 +66,7 @@ def _draw(panel: Any, curve: Curve, number: int) -> None:
     colour = PALETTE[number % len(PALETTE)]
     # Matplotlib leaves labels that begin with an underscore out of the legend.
     style: dict[str, Any] = {"label": " " + curve.label[:36], "color": colour, "linewidth": 0.8}
-    if curve.kind == "points":
+    if curve.kind in ("points", "marks"):
         many = curve.x.size > 60
         size = 1.5 if many else 5
         panel.errorbar(
