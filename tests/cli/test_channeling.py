@@ -7,7 +7,7 @@ from analysis.test_gas import PATH, built_in_depth, pair
 from support import cli, cli_error, planck, save
 
 import ftirlab
-from ftirlab.formats import block_names
+from ftirlab.formats import MeasurementFile
 from ftirlab.formats.sfit4_control import read_block
 from ftirlab.workflows.analysis import Analysis
 
@@ -66,8 +66,8 @@ def test_start_values_from_a_control_file(lamp, tmp_path):
 
 def test_sfit4s_results_are_read(data):
     fit, whole = (data / "channeling" / f"bremen_hno3.{end}" for end in ("pbpfile", "spc.all"))
-    assert block_names(fit) == ["observed", "fitted", "difference"]
-    observed, fitted, difference = (ftirlab.read(fit, name) for name in block_names(fit))
+    assert MeasurementFile(fit).blocks == ["observed", "fitted", "difference"]
+    observed, fitted, difference = (ftirlab.read(fit, name) for name in MeasurementFile(fit).blocks)
     assert (len(observed), observed.band[0]) == (1328, pytest.approx(867.5007, abs=1e-4))
     assert difference.values.std() == pytest.approx(0.00357, rel=0.01)
     assert observed.values - fitted.values == pytest.approx(difference.values, abs=2e-5)

@@ -43,16 +43,17 @@ def describe(data: "Measurement") -> dict[str, Any]:
 
 
 def _spectrum(path: Path) -> dict[str, Any]:
-    from ftirlab.formats import block_names, hitran, is_line_list, read
+    from ftirlab.formats import MeasurementFile, hitran, is_line_list
 
     if is_line_list(path):
         lines = hitran.read_lines(path)
         band = [lines.position[0], lines.position[-1]]
         return {"kind": "line list", "gas": lines.name, "lines": len(lines), "range": band}
-    data = read(path)
+    file = MeasurementFile(path)
+    data = file.read()
     return {
         **describe(data),
-        "blocks": block_names(path),
+        "blocks": file.blocks,
         **data.metadata,
         "warnings": data.warnings,
     }

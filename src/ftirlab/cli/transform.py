@@ -12,6 +12,7 @@ from ftirlab.cli.output import Output, reporting
 @click.argument("file", type=FILE)
 @output_option("OUT.csv", "The file to write.")
 @click.option("--block", metavar="NAME", help="igrf for the reference. Default: the sample's.")
+@click.option("--step", type=NUMBER, metavar="CM", help="Between samples, if the file lacks it.")
 @click.option(
     "--apodization",
     metavar="NAME",
@@ -33,6 +34,7 @@ def command(
     file: Path,
     target: Path,
     block: str | None,
+    step: float | None,
     direction: str | None,
     linear: bool,
     **changes: Any,
@@ -44,13 +46,15 @@ def command(
     from ftirlab.analysis.fourier import transform, transform_directions
     from ftirlab.core.errors import InputError
     from ftirlab.core.interferogram import Interferogram
-    from ftirlab.formats import block_names, read, read_raw, write
+    from ftirlab.formats import MeasurementFile, write
 
     protect(target, [file])
-    data = read(file, block) if block else read_raw(file)
+    source = MeasurementFile(file, **given(step=step))
+    data = source.read(block) if block else source.raw()
     if not isinstance(data, Interferogram):
         raise InputError(
-            f"{file}: no interferogram to transform. It holds: {', '.join(block_names(file))}."
+            f"{file}: no interferogram to transform. It holds: {', '.join(source.blocks)}. "
+            "For bare samples in text, give their distance with --step."
         )
     if linear:
         data = replace(data, settings=replace(data.settings, nonlinearity=None))

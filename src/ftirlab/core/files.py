@@ -16,6 +16,10 @@ from ftirlab.core.errors import InputError, StorageError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+MOST_BYTES = 256 * 2**20
+"""Of a file that is read whole."""
+
+_START = 8192
 _GZIP = b"\x1f\x8b"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -43,27 +47,52 @@ def read_bytes(path: Path, limit: int = -1) -> bytes:
 
 
 def read_unzipped(path: Path) -> bytes:
-    content = read_bytes(path)
+    """A whole file, if it is within the limit both as it lies and unzipped."""
+    zipped = read_bytes(path, len(_GZIP)) == _GZIP
+    size = path.stat().st_size
+    if size <= MOST_BYTES and zipped:
+        size = _unzipped_size(path)
+    if size > MOST_BYTES:
+        raise InputError(
+            f"{path}: it holds over {MOST_BYTES >> 20} MiB, which is more than ftirlab reads."
+        )
+    return gzip.decompress(read_bytes(path)) if zipped else read_bytes(path)
+
+
+def _unzipped_size(path: Path) -> int:
+    """Counted in little memory, since the size that gzip states need not be true."""
+    size = 0
     try:
-        return gzip.decompress(content) if content.startswith(_GZIP) else content
+        with gzip.open(path) as file:
+            while size <= MOST_BYTES and (part := file.read(2**20)):
+                size += len(part)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{path}: the compressed file is cut off or damaged.") from error
+    return size
 
 
 def read_start(path: Path) -> bytes:
     """Enough of a file, gzipped or not, to tell its format by."""
-    start = read_bytes(path, 4096)
+    start = read_bytes(path, _START)
     with suppress(zlib.error):
         if start.startswith(_GZIP):
-            return zlib.decompressobj(wbits=31).decompress(start, 4096)
+            return zlib.decompressobj(wbits=31).decompress(start, _START)
     return start
 
 
 def read_text(path: Path) -> str:
-    """Text in any encoding that Windows programs save, gzipped or not, with ``\\n`` line ends."""
-    content = read_unzipped(path)
+    return decode_text(read_unzipped(path), path)
+
+
+def decode_text(
+    content: bytes, path: Path, encoding: str | None = None, *, whole: bool = True
+) -> str:
+    """Text in any encoding that Windows programs save, with ``\\n`` line ends.
+
+    Unless it is ``whole``, it may stop within a character.
+    """
     try:
-        text = _decode(content)
+        text = _decode(content, encoding, "strict" if whole else "ignore")
     except UnicodeError as error:
         raise InputError(f"{path}: the text is cut off or damaged ({error}).") from error
     if "\0" in text:
@@ -71,16 +100,16 @@ def read_text(path: Path) -> str:
     return text.rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _decode(content: bytes) -> str:
+def _decode(content: bytes, stated: str | None, errors: str) -> str:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
-            return content.decode(encoding)
+            return content.decode(encoding, errors)
     start = content[:400]
     for zeros, others, encoding in ((1, 0, "utf-16-le"), (0, 1, "utf-16-be")):
         if start[zeros::2].count(0) > 0.4 * len(start) and 0 not in start[others::2]:
-            return content.decode(encoding)
+            return content.decode(encoding, errors)
     try:
-        return content.decode("utf-8")
+        return content.decode(stated or "utf-8", errors)
     except UnicodeDecodeError:
         return content.decode("cp1252", errors="replace")
 

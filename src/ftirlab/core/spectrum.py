@@ -14,6 +14,8 @@ RADIANCE = "mW/(m2 sr cm-1)"
 SIGNAL = "signal"
 ABSORBANCE = "absorbance"
 TRANSMITTANCE = "transmittance"
+PERCENT_TRANSMITTANCE = "%T"
+ABSORBANCE_PER_PPM_M = "absorbance/(ppm m)"
 CROSS_SECTION = "cm2/molecule"
 UNSTATED = ""
 
@@ -121,6 +123,17 @@ def require_spectrum(given: object) -> None:
     if not isinstance(given, Spectrum):
         hint = " Open a file with ftirlab.read()." * isinstance(given, str | PurePath)
         raise InputError(f"A Spectrum is needed, not a {type(given).__name__}.{hint}")
+    require_wavenumbers(given)
+
+
+def require_wavenumbers(spectrum: Spectrum) -> Spectrum:
+    """A file can have another axis, such as Hz. It can be converted, but not analysed."""
+    if axis := spectrum.metadata.get("axis"):
+        raise InputError(
+            f"{spectrum.name}: its axis is '{axis}', not a wavenumber. If that is wrong, convert "
+            "it with --axis cm-1. For an interferogram, use 'ftirlab transform --step'."
+        )
+    return spectrum
 
 
 def shared_points(first: Array, second: Array) -> tuple[slice, slice] | None:

@@ -9,6 +9,7 @@ import numpy as np
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.files import read_text
+from ftirlab.formats.source import Source
 from ftirlab.formats.table import read_table
 from ftirlab.physics import molecules
 from ftirlab.physics.lines import LineList
@@ -29,8 +30,8 @@ _FIELDS = {
 }
 
 
-def holds_lines(path: Path) -> bool:
-    first_line = read_text(path).lstrip("\n").partition("\n")[0]
+def holds_lines(source: Source) -> bool:
+    first_line = source.opening.lstrip("\n").partition("\n")[0]
     return bool(_RECORD_START.match(first_line)) or "gamma_air" in first_line
 
 

@@ -1,6 +1,7 @@
 """Bruker OPUS files, through brukeropus. Capitals in comments are OPUS's parameter names."""
 
 import struct
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from ftirlab.core.errors import InputError
 from ftirlab.core.files import read_bytes
 from ftirlab.core.interferogram import Interferogram, Measurement, TransformSettings
 from ftirlab.core.spectrum import ABSORBANCE, SIGNAL, TRANSMITTANCE, Spectrum
+from ftirlab.formats.source import Contents, Source
 
 MAGIC = b"\n\n\xfe\xfe"
 
@@ -35,6 +37,19 @@ _SCALE = 15798 / 8
 _EDGE_TAPER = 1 / 64
 
 
+def recognizes(source: Source) -> bool:
+    return source.start.startswith(MAGIC)
+
+
+def contents(source: Source) -> Contents:
+    file = OpusFile(source.path)
+    blocks = {name: partial(file.read, name) for name in file.blocks}
+    # The sample's signal; the reference's only if the file holds nothing else.
+    single = "rf" if all(name.split("_")[0].endswith("rf") for name in blocks) else "sm"
+    raw = tuple(name for name in ("ig" + single, single) if name in blocks)
+    return Contents(blocks, ranked=True, aliases=_OPUS_NAMES, raw=raw)
+
+
 class OpusFile:
     """The blocks of one OPUS file."""
 
@@ -56,31 +71,13 @@ class OpusFile:
         rank = {name: place for place, name in enumerate(_LEAST_PROCESSED_LAST, 1)}
         return sorted(self._file.data_keys, key=lambda key: (rank.get(key.split("_")[0], 0), key))
 
-    def read(self, block: str | None = None) -> Measurement:
-        key = self.blocks[0] if block is None else _OPUS_NAMES.get(block.lower(), block.lower())
-        if key not in self.blocks:
-            raise InputError(
-                f"{self._path} has no block '{block}'. It holds: {', '.join(self.blocks)}."
-            )
+    def read(self, key: str) -> Measurement:
         try:
             return self._interferogram(key) if key.startswith("ig") else self._spectrum(key)
         except KeyError as error:
             raise InputError(
                 f"{self._path}: block {key} lacks the parameter {str(error).upper()}."
             ) from error
-
-    def read_raw(self, *, spectrum: bool = False) -> Measurement:
-        """The sample's detector signal; the reference's only if the file holds nothing else."""
-        only_reference = all(key.split("_")[0].endswith("rf") for key in self.blocks)
-        single_channel = "rf" if only_reference else "sm"
-        wanted = ["ig" + single_channel, single_channel]
-        for key in reversed(wanted) if spectrum else wanted:
-            if key in self.blocks:
-                return self.read(key)
-        raise InputError(
-            f"{self._path} holds no raw signal, only: {', '.join(self.blocks)}. "
-            "Have OPUS save the sample interferogram or the single-channel spectrum."
-        )
 
     def _parameters(self, key: str) -> dict[str, Any]:
         parameters = dict(self._file.params.items())

@@ -20,8 +20,9 @@ import numpy as np
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import PathLike, read_start, read_unzipped, write_text
+from ftirlab.core.files import PathLike, write_text
 from ftirlab.core.spectrum import Spectrum
+from ftirlab.formats.source import Contents, Source
 
 FORMAT = "sfit4-ascii"
 
@@ -34,16 +35,17 @@ _EQUATOR, _POLE = 6378.137, 6356.752314  # WGS 84 radii, km
 _Lines = deque[tuple[int, str]]
 
 
-def holds_spectra(path: Path) -> bool:
-    return bool(_START.match(_decode(read_start(path)[:400])))
+def recognizes(source: Source) -> bool:
+    return bool(_START.match(source.opening[:400]))
 
 
-def read_blocks(path: PathLike) -> list[Spectrum]:
+def contents(source: Source) -> Contents:
+    return Contents.of({str(n): each for n, each in enumerate(_blocks(source), 1)}, windows=True)
+
+
+def _blocks(source: Source) -> list[Spectrum]:
     """Every block, with its header as metadata. The file states no time zone, so none is set."""
-    path = Path(path)
-    text = _decode(read_unzipped(path))
-    if not _START.match(text):
-        raise InputError(f"{path} does not begin with the header of an SFIT4 spectrum.")
+    path, text = source.path, source.text
     lines = deque(enumerate(text.rstrip().split("\n"), 1))
     blocks = []
     while lines:
@@ -99,11 +101,6 @@ def earth_radius(latitude: float) -> float:
     across = _EQUATOR * math.cos(math.radians(latitude))
     along = _POLE * math.sin(math.radians(latitude))
     return math.hypot(_EQUATOR * across, _POLE * along) / math.hypot(across, along)
-
-
-def _decode(content: bytes) -> str:
-    text = content.decode("utf-8-sig", errors="replace").rstrip("\x1a")
-    return re.sub(r"\r+\n?", "\n", text).replace("\0", " ")
 
 
 def _ends_within_a_number(text: str) -> bool:

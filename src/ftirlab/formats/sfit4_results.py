@@ -9,6 +9,7 @@ import numpy as np
 from ftirlab.core.errors import InputError
 from ftirlab.core.files import read_start, read_text, read_unzipped
 from ftirlab.core.spectrum import Spectrum
+from ftirlab.formats.source import Contents, Source
 
 # Fortran encloses each record in its length: a title, the axis, then the intensities.
 _BINARY_HEADER = struct.Struct("<i80si i3dii i")
@@ -18,16 +19,20 @@ _PBP_NUMBER = re.compile(r"-?\d\.\d+E[-+]\d{4}")
 _PBP_ROWS = ("observed", "fitted", "difference")
 
 
-def holds_spectra(path: Path) -> bool:
-    start = read_start(path)
-    return _is_binary(start) or is_fit(path) or bool(_COMPONENT_TITLE.match(start))
+def recognizes(source: Source) -> bool:
+    start = source.start
+    return _is_binary(start) or is_fit(source.path) or bool(_COMPONENT_TITLE.match(start))
 
 
 def is_fit(path: Path) -> bool:
     return _PBP_TITLE in read_start(path).partition(b"\n")[0]
 
 
-def read_blocks(path: Path) -> dict[str, Spectrum]:
+def contents(source: Source) -> Contents:
+    return Contents.of(_blocks(source.path), windows=True)
+
+
+def _blocks(path: Path) -> dict[str, Spectrum]:
     """A pbpfile has ``observed``, ``fitted`` and ``difference``; from its second on, numbered."""
     if _is_binary(read_start(path)):
         return {"1": _binary(path)}

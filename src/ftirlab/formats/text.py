@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from itertools import zip_longest
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from ftirlab.core.files import PathLike, as_cell, read_bytes, write_text
 from ftirlab.core.interferogram import Interferogram, Measurement
 from ftirlab.core.plots import Plot
 from ftirlab.core.spectrum import Spectrum
+from ftirlab.formats.source import Contents, Source
 from ftirlab.formats.table import Table, read_table
 from ftirlab.physics.radiation import brightness_temperature
 
@@ -45,6 +47,17 @@ _VALUE_UNITS = (
 
 def is_ours(path: Path) -> bool:
     return read_bytes(path, 40).startswith((f"{_AXIS},".encode(), f"{_PATH_AXIS},".encode()))
+
+
+def recognizes(source: Source) -> bool:
+    return True
+
+
+def contents(source: Source) -> Contents:
+    names = column_names(source.path)
+    blocks = {name: partial(read_spectrum, source.path, name) for name in names}
+    blocks[names[0]] = partial(read_spectrum, source.path)
+    return Contents(blocks, ranked=True)
 
 
 def column_names(path: Path) -> list[str]:

@@ -25,7 +25,6 @@ from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.files import read_bytes
 from ftirlab.core.spectrum import ABSORBANCE, CROSS_SECTION, TRANSMITTANCE, Spectrum
-from ftirlab.formats import read_spectrum, sfit4_ascii
 
 BUILT_IN = "the built-in reference"
 MARGIN = 15.0
@@ -206,10 +205,8 @@ def _check_resolution(resolution: float) -> None:
 def _read(path: Path, low: float, high: float) -> Spectrum:
     if read_bytes(path, 4) == b"PK\x03\x04":
         return _read_arrays(path)
-    if sfit4_ascii.holds_spectra(path):
-        blocks = sfit4_ascii.read_blocks(path)
-        return max(blocks, key=lambda each: each.overlap((low, high)))
-    spectrum = read_spectrum(path)
+    file = MeasurementFile(path)
+    spectrum = as_spectrum(file.read(file.window_for((low, high))))
     if spectrum.unit == CROSS_SECTION:
         raise InputError(f"{path} holds cross-sections. A reference must show lines as dips.")
     if spectrum.unit == ABSORBANCE:

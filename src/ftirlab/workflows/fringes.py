@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from ftirlab.analysis.channeling import ChannelingFit, FittedBeam, Prior, fit_channeling
-from ftirlab.core.arrays import Band
 from ftirlab.core.files import write_text
 from ftirlab.core.spectrum import Spectrum
-from ftirlab.formats import read_spectrum, sfit4_blocks, sfit4_control, sfit4_results, write
+from ftirlab.formats import MeasurementFile, read_spectrum, sfit4_control, sfit4_results, write
+from ftirlab.formats.reading import as_spectrum
 from ftirlab.report.channeling import channeling_section
 from ftirlab.report.output import render_page
 
@@ -32,24 +32,22 @@ def fit_file(
             **({"range": given.window} if given.window else {}),
             **options,
         }
-    block = block or _covering(path, options.get("range"))
+    file, wanted = MeasurementFile(path), options.get("range")
+    block = block or file.window_for(wanted)
     lines: Spectrum | None = None
     if transmittance and sfit4_results.is_fit(transmittance):
-        observed = _covering(transmittance, options.get("range")) or "observed"
-        lines = read_spectrum(transmittance, observed.replace("observed", "fitted"))
+        fit = MeasurementFile(transmittance)
+        lines = _fitted(fit, fit.window_for(wanted))
     elif transmittance:
         lines = read_spectrum(transmittance)
     elif sfit4_results.is_fit(path):
         block = block or "observed"
-        lines = read_spectrum(path, block.replace("observed", "fitted"))
-    return fit_channeling(read_spectrum(path, block), lines, priors, **options)
+        lines = _fitted(file, block)
+    return fit_channeling(as_spectrum(file.read(block)), lines, priors, **options)
 
 
-def _covering(path: Path, band: Band | None) -> str | None:
-    """The first of an SFIT4 file's blocks that holds the most of a range."""
-    if band is None or len(blocks := sfit4_blocks(path)) < 2:
-        return None
-    return max(blocks, key=lambda name: blocks[name].overlap(band))
+def _fitted(file: MeasurementFile, observed: str | None) -> Spectrum:
+    return as_spectrum(file.read((observed or "observed").replace("observed", "fitted")))
 
 
 def write_results(fit: ChannelingFit, folder: Path, band: int = 1) -> None:

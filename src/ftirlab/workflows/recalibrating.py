@@ -11,7 +11,7 @@ from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.files import safe_name
 from ftirlab.core.spectrum import Spectrum
-from ftirlab.formats import block_names, read_spectrum, sfit4_ascii
+from ftirlab.formats import MeasurementFile, read_spectrum, sfit4_ascii
 from ftirlab.rolls.axis import calibrate_axis
 from ftirlab.rolls.digitized import describe_axis
 from ftirlab.rolls.export import (
@@ -89,7 +89,7 @@ def is_recalibrated(job: Job, changes: Mapping[str, Any]) -> bool:
 
 
 def _carried_columns(path: Path, spectrum: Spectrum) -> dict[str, Array]:
-    if not spectrum.valid.all() or block_names(path) != ["intensity", *_CARRIED]:
+    if not spectrum.valid.all() or MeasurementFile(path).blocks != ["intensity", *_CARRIED]:
         return {}
     return {name: read_spectrum(path, name).values for name in _CARRIED}
 

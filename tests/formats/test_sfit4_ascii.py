@@ -7,7 +7,8 @@ from support import cli
 
 import ftirlab
 from ftirlab.core.errors import InputError
-from ftirlab.formats.sfit4_ascii import earth_radius, read_blocks, write_sfit4_ascii
+from ftirlab.formats import MeasurementFile
+from ftirlab.formats.sfit4_ascii import earth_radius, write_sfit4_ascii
 from ftirlab.rolls.references import load_reference
 
 AXIS = np.linspace(2885.0, 2928.0, 861)
@@ -104,7 +105,8 @@ def test_a_draft_ends_at_its_last_wavenumber(data):
 
 def test_real_blocks(data):
     path = data / "solar" / "thule_20030307_ch4_5windows.t15asc"
-    starts = [block.band[0] for block in read_blocks(path)]
+    file = MeasurementFile(path)
+    starts = [file.read(name).band[0] for name in file.blocks]
     assert starts == pytest.approx([2613.6, 2650.5, 2835.4, 2903.5, 2920.9], abs=0.06)
     assert "5 blocks" in ftirlab.read(path).warnings[0]
     assert ftirlab.read(path, "4").band[0] == starts[3]

@@ -1,0 +1,154 @@
+"""One way into every format, which is known by the file's content."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Protocol
+
+from ftirlab.core.arrays import Band
+from ftirlab.core.errors import InputError
+from ftirlab.core.files import PathLike
+from ftirlab.core.interferogram import Interferogram, Measurement
+from ftirlab.core.settings import validate
+from ftirlab.core.spectrum import Spectrum, require_wavenumbers
+from ftirlab.core.stored import stored_kind
+from ftirlab.formats import hitran, opus, sfit4_ascii, sfit4_results, text
+from ftirlab.formats.source import Contents, ReadOptions, Source
+from ftirlab.physics.lines import LineList
+
+_MOST_NAMED = 12
+
+
+class Format(Protocol):
+    """A module that reads one format."""
+
+    def recognizes(self, source: Source) -> bool:
+        """By the start of the file alone."""
+
+    def contents(self, source: Source) -> Contents: ...
+
+
+# From the surest sign to the vaguest. What none of them knows is taken for columns of text.
+_FORMATS: tuple[Format, ...] = (opus, sfit4_ascii, sfit4_results)
+
+
+class MeasurementFile:
+    """The spectra and interferograms in a file of any format."""
+
+    def __init__(self, path: PathLike, **options: Any) -> None:
+        self.path = Path(path)
+        self._source = Source(self.path, validate(ReadOptions, options, str(path)))
+        if kind := stored_kind(self.path):
+            raise InputError(f"{path} is a {kind}, not a spectrum.")
+        reader = _format_of(self._source)
+        if reader is None and hitran.holds_lines(self._source):
+            raise InputError(f"{path} is a line list, not a spectrum.")
+        self._contents = (reader or text).contents(self._source)
+
+    @property
+    def blocks(self) -> list[str]:
+        return list(self._contents.blocks)
+
+    def read(self, block: str | int | None = None) -> Measurement:
+        data = self._as_told(self._contents.blocks[self._named(block)]())
+        if block is not None or self._contents.ranked or len(self.blocks) == 1:
+            return data
+        warning = (
+            f"{self.path} has {len(self.blocks)} spectra, and '{self.blocks[0]}' was used. "
+            "'ftirlab convert --block' extracts another."
+        )
+        return replace(data, warnings=(*data.warnings, warning))
+
+    def raw(self, *, spectrum: bool = False) -> Measurement:
+        names = self._contents.raw
+        if names is None:
+            return self.read()
+        if not names:
+            raise InputError(
+                f"{self.path} holds no raw signal, only: {self._listed()}. Have the instrument's "
+                "program save the sample interferogram or the single-channel spectrum."
+            )
+        return self.read(names[-1 if spectrum else 0])
+
+    def window_for(self, band: Band | None) -> str | None:
+        """Where the blocks are windows of one measurement, the first that holds most of a band."""
+        if band is None or not self._contents.windows:
+            return None
+        return max(self.blocks, key=lambda name: as_spectrum(self.read(name)).overlap(band))
+
+    def _named(self, block: str | int | None) -> str:
+        if block is None:
+            return self.blocks[0]
+        names = {**(self._contents.aliases or {}), **{name.lower(): name for name in self.blocks}}
+        name = block if block in self._contents.blocks else names.get(str(block).lower())
+        if name not in self._contents.blocks:
+            raise InputError(f"{self.path} has no block '{block}'. It has: {self._listed()}.")
+        return str(name)
+
+    def _listed(self) -> str:
+        names = self.blocks
+        return ", ".join(names if len(names) <= _MOST_NAMED else [*names[:3], "...", names[-1]])
+
+    def _as_told(self, data: Measurement) -> Measurement:
+        step = self._source.options.step
+        if step is None:
+            return data
+        if isinstance(data, Interferogram):
+            return replace(data, step=step)
+        if not data.valid.all():
+            raise InputError(f"{self.path}: an interferogram needs every one of its samples.")
+        metadata = {key: value for key, value in data.metadata.items() if key != "axis"}
+        return Interferogram(data.values.real, step, name=data.name, metadata=metadata)
+
+
+def read(path: PathLike, block: str | int | None = None, **options: Any) -> Measurement:
+    """Read a spectrum or an interferogram, in any format that ftirlab knows.
+
+    Parameters
+    ----------
+    block
+        One of several in the file, as ``ftirlab info`` lists them. Default: the most processed.
+    options
+        For a file that is ambiguous: ``axis`` (cm-1, um or nm), ``unit``, ``decimal``,
+        ``encoding``, and for an interferogram the ``step`` between its samples in cm.
+    """
+    return MeasurementFile(path, **options).read(block)
+
+
+def read_raw(path: PathLike, *, spectrum: bool = False) -> Measurement:
+    """What the detector saw: the interferogram if there is one, unless ``spectrum`` is set."""
+    data = MeasurementFile(path).raw(spectrum=spectrum)
+    return data if isinstance(data, Interferogram) else require_wavenumbers(data)
+
+
+def read_raw_together(paths: Sequence[PathLike], *, spectra: bool = False) -> list[Measurement]:
+    """Interferograms if every file has one, else spectra throughout."""
+    measurements = [read_raw(path, spectrum=spectra) for path in paths]
+    if spectra or len({type(each) for each in measurements}) == 1:
+        return measurements
+    return read_raw_together(paths, spectra=True)
+
+
+def read_spectrum(path: PathLike, block: str | None = None) -> Spectrum:
+    return as_spectrum(read(path, block))
+
+
+def as_spectrum(data: Measurement) -> Spectrum:
+    if isinstance(data, Interferogram):
+        raise InputError(f"{data.name}: this is an interferogram. Use 'ftirlab transform' first.")
+    return require_wavenumbers(data)
+
+
+def read_reference(path: PathLike) -> LineList | Spectrum:
+    """What describes a gas: HITRAN lines, or a spectrum."""
+    path = Path(path)
+    return hitran.read_lines(path) if is_line_list(path) else read_spectrum(path)
+
+
+def is_line_list(path: Path) -> bool:
+    source = Source(path)
+    return _format_of(source) is None and hitran.holds_lines(source)
+
+
+def _format_of(source: Source) -> Format | None:
+    return next((each for each in _FORMATS if each.recognizes(source)), None)
