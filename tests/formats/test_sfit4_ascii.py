@@ -108,7 +108,7 @@ def test_real_blocks(data):
     file = MeasurementFile(path)
     starts = [file.read(name).band[0] for name in file.blocks]
     assert starts == pytest.approx([2613.6, 2650.5, 2835.4, 2903.5, 2920.9], abs=0.06)
-    assert "5 blocks" in ftirlab.read(path).warnings[0]
+    assert "5 spectra" in ftirlab.read(path).warnings[0]
     assert ftirlab.read(path, "4").band[0] == starts[3]
     assert load_reference(path, 2903.6, 2904).band[0] == starts[3]
     with pytest.raises(InputError, match="no block '6'"):

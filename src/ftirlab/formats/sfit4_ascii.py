@@ -36,7 +36,7 @@ _Lines = deque[tuple[int, str]]
 
 
 def recognizes(source: Source) -> bool:
-    return bool(_START.match(source.opening[:400]))
+    return bool(_START.match(_decode(source.start[:400])))
 
 
 def contents(source: Source) -> Contents:
@@ -45,7 +45,7 @@ def contents(source: Source) -> Contents:
 
 def _blocks(source: Source) -> list[Spectrum]:
     """Every block, with its header as metadata. The file states no time zone, so none is set."""
-    path, text = source.path, source.text
+    path, text = source.path, _decode(source.content)
     lines = deque(enumerate(text.rstrip().split("\n"), 1))
     blocks = []
     while lines:
@@ -101,6 +101,11 @@ def earth_radius(latitude: float) -> float:
     across = _EQUATOR * math.cos(math.radians(latitude))
     along = _POLE * math.sin(math.radians(latitude))
     return math.hypot(_EQUATOR * across, _POLE * along) / math.hypot(across, along)
+
+
+def _decode(content: bytes) -> str:
+    text = content.decode("utf-8-sig", errors="replace").rstrip("\x1a")
+    return re.sub(r"\r+\n?", "\n", text).replace("\0", " ")
 
 
 def _ends_within_a_number(text: str) -> bool:

@@ -25,6 +25,8 @@ from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.files import read_bytes
 from ftirlab.core.spectrum import ABSORBANCE, CROSS_SECTION, TRANSMITTANCE, Spectrum
+from ftirlab.formats import MeasurementFile
+from ftirlab.formats.reading import as_spectrum
 
 BUILT_IN = "the built-in reference"
 MARGIN = 15.0
