@@ -1,25 +1,31 @@
-"""Bruker OPUS files, through brukeropus. Capitals in comments are OPUS's parameter names."""
+"""Bruker OPUS files. Capitals in comments are OPUS's parameter names."""
 
-import struct
+import math
+import re
+from datetime import datetime, timedelta, timezone
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ftirlab.core.errors import InputError
-from ftirlab.core.files import read_bytes
 from ftirlab.core.interferogram import Interferogram, Measurement, TransformSettings
 from ftirlab.core.spectrum import ABSORBANCE, SIGNAL, TRANSMITTANCE, Spectrum
+from ftirlab.formats.axes import WAVENUMBER, spectrum_from
+from ftirlab.formats.binary import even_axis, samples_of, stated
+from ftirlab.formats.opus_blocks import OpusBlocks, Parameters
 from ftirlab.formats.source import Contents, Source
+from ftirlab.formats.vendor_units import POINTS, RAMAN_SHIFT
 
 MAGIC = b"\n\n\xfe\xfe"
 
-_HEADER = struct.Struct("<4sd3i")
-_ENTRY = struct.Struct("<3i")
-_LEAST_PROCESSED_LAST = ("sm", "rf", "igsm", "igrf", "phsm", "phrf")
+_LEAST_PROCESSED_LAST = ("sm", "rf", "igsm", "igrf", "phsm", "phrf", "tr", "match")
 _OPUS_NAMES = {"ab": "a", "scsm": "sm", "scrf": "rf", "refl": "r"}
-_UNITS = {"a": ABSORBANCE, "t": TRANSMITTANCE, "r": "reflectance", "sm": SIGNAL, "rf": SIGNAL}
+_AXES = {"WN": WAVENUMBER, "LGW": WAVENUMBER, "MI": "um", "PNT": POINTS, "MIN": "minutes"}
+_UNITS = {
+    "": SIGNAL, "a": ABSORBANCE, "t": TRANSMITTANCE, "r": "reflectance", "ph": "rad",
+    "km": "kubelka-munk", "tr": "trace", "ra": "raman", "e": "emission", "pw": "power",
+    "logr": "log reflectance", "atr": "atr", "pas": "photoacoustic",
+}  # fmt: skip
 _APODIZATIONS = {
     "BX": "boxcar",
     "TR": "triangular",
@@ -42,134 +48,146 @@ def recognizes(source: Source) -> bool:
 
 
 def contents(source: Source) -> Contents:
-    file = OpusFile(source.path)
+    file = _OpusFile(source)
     blocks = {name: partial(file.read, name) for name in file.blocks}
     # The sample's signal; the reference's only if the file holds nothing else.
     single = "rf" if all(name.split("_")[0].endswith("rf") for name in blocks) else "sm"
-    raw = tuple(name for name in ("ig" + single, single) if name in blocks)
+    channel = "" if {"ig" + single, single} & blocks.keys() else "_2ch"
+    raw = tuple(name for name in (f"ig{single}{channel}", single + channel) if name in blocks)
     return Contents(blocks, ranked=True, aliases=_OPUS_NAMES, raw=raw)
 
 
-class OpusFile:
-    """The blocks of one OPUS file."""
-
-    def __init__(self, path: Path) -> None:
-        from brukeropus import read_opus
-
-        self._path = path
-        _check_complete(path)
-        try:
-            self._file = read_opus(str(path))
-        except Exception as error:  # brukeropus lets any error of its parsing through
-            raise InputError(f"{path}: the OPUS file is damaged ({error!r}).") from error
-        if not self._file.data_keys:
-            raise InputError(f"{path}: the OPUS file holds no single spectrum or interferogram.")
+class _OpusFile:
+    def __init__(self, source: Source) -> None:
+        self._source, self._file = source, OpusBlocks(source)
+        if not self._file.data:
+            raise source.error("the OPUS file holds no spectrum or interferogram.")
+        self._warnings = tuple(
+            f"{source.path}: it describes a block '{name}' that it does not hold."
+            for name in self._file.lost
+        )
 
     @property
     def blocks(self) -> list[str]:
         """Names of the data blocks, the most processed first."""
         rank = {name: place for place, name in enumerate(_LEAST_PROCESSED_LAST, 1)}
-        return sorted(self._file.data_keys, key=lambda key: (rank.get(key.split("_")[0], 0), key))
+        return sorted(self._file.data, key=lambda key: (rank.get(key.split("_")[0], 0), key))
 
     def read(self, key: str) -> Measurement:
+        return (
+            self._interferogram(key) if self._file.data[key].kind == "ig" else self._spectrum(key)
+        )
+
+    def _parameters(self, key: str) -> Parameters:
+        own = self._file.reference if self._file.data[key].is_reference else {}
+        return self._file.sample | own
+
+    def _number(self, parameters: Parameters, code: str, default: float | None = None) -> float:
+        if code not in parameters and default is not None:
+            return default
         try:
-            return self._interferogram(key) if key.startswith("ig") else self._spectrum(key)
-        except KeyError as error:
-            raise InputError(
-                f"{self._path}: block {key} lacks the parameter {str(error).upper()}."
-            ) from error
+            if math.isfinite(value := float(parameters[code])):
+                return value
+        except (KeyError, ValueError):
+            pass
+        raise self._source.damaged(f"its parameter {code.upper()} is missing or not a number")
 
-    def _parameters(self, key: str) -> dict[str, Any]:
-        parameters = dict(self._file.params.items())
-        if key.split("_")[0].endswith("rf"):
-            parameters.update(self._file.rf_params.items())
-        return parameters
-
-    def _metadata(self, key: str) -> dict[str, Any]:
+    def _metadata(self, key: str, status: Parameters) -> dict[str, Any]:
         parameters = self._parameters(key)
-        named = {name: parameters[code] for code, name in _METADATA.items() if code in parameters}
-        return {"format": "OPUS", "block": key, **named}
+        named = {name: parameters.get(code) for code, name in _METADATA.items()}
+        return stated(format="OPUS", block=key, title=named["sample"], time=_time(status), **named)
 
     def _spectrum(self, key: str) -> Spectrum:
-        data, parameters = getattr(self._file, key), self._parameters(key)
-        if data.params.dxu not in ("WN", "MI", "LGW"):
-            raise InputError(f"{self._path}: the axis of block {key} is not a wavenumber.")
-        order = np.argsort(data.wn)
-        metadata = self._metadata(key)
+        (values, status), parameters = self._file.read(key), self._parameters(key)
+        first, last = self._number(status, "fxv"), self._number(status, "lxv")
+        x, code = even_axis(self._source, first, last, values.size), str(status.get("dxu", ""))
+        if code == "LGW":
+            with np.errstate(over="ignore"):
+                x = np.exp(x)
+        metadata = self._metadata(key, status)
         if "res" in parameters and parameters.get("apf") in _APODIZATIONS:
-            metadata["resolution"] = parameters["res"]
+            metadata["resolution"] = self._number(parameters, "res")
             metadata["apodization"] = _APODIZATIONS[parameters["apf"]]
-        kind = key.split("_")[0]
-        unit = _UNITS.get(kind, "rad" if kind.startswith("ph") else str(data.label).lower())
-        return Spectrum(data.wn[order], data.y[order], unit, str(self._path), metadata=metadata)
+        entry = self._file.data[key]
+        axis, unit = _AXES.get(code, code or "arbitrary"), _UNITS.get(entry.kind, "")
+        if entry.kind == "ra" and axis == WAVENUMBER:
+            axis = RAMAN_SHIFT
+        if entry.derivative:
+            unit = f"derivative of {unit or 'a spectrum'}"
+        return spectrum_from(
+            self._source,
+            x,
+            values,
+            axis=axis,
+            unit=unit,
+            metadata=metadata,
+            warnings=self._warnings,
+        )
 
     def _interferogram(self, key: str) -> Interferogram:
-        parameters = self._parameters(key)
-        if parameters.get("lfl", 0) != 0 or not parameters["hfl"] > 0:
-            raise InputError(
-                f"{self._path}: the interferogram is undersampled (its low folding limit is not "
-                "0), which is not supported. Use the spectrum that OPUS stored."
+        (values, status), parameters = self._file.read(key), self._parameters(key)
+        number, samples = partial(self._number, parameters), samples_of(self._source, values)
+        if number("lfl", 0) != 0 or not number("hfl") > 0:
+            raise self._source.error(
+                "the interferogram is undersampled (its low folding limit is not 0), which is not "
+                "supported. Use the spectrum that OPUS stored."
             )
-        samples = getattr(self._file, key).y
-        if parameters.get("gbw", 0) > 0:
+        if number("gbw", 0) > 0:
             length = samples.size // 2
             sweeps = np.array([samples[:length], samples[length : 2 * length][::-1]])
-            centres = [parameters.get("pkl", -1), length - 1 - parameters.get("prl", length)]
+            centres = [number("pkl", -1), length - 1 - number("prl", length)]
         else:
-            sweeps, centres = samples[None], [parameters.get("pkl", -1)]
-        known = all(0 < centre < sweeps.shape[1] - 1 for centre in centres)
+            sweeps, centres = samples[None], [number("pkl", -1)]
+        # PKL and PRL are the first channel's.
+        known = self._file.data[key].channel == 1 and all(
+            0 < centre < sweeps.shape[1] - 1 for centre in centres
+        )
         return Interferogram(
             sweeps,
             # LWN and SSP each mislead in some files; the high folding limit never does.
-            step=1 / (2 * parameters["hfl"]),
+            step=1 / (2 * number("hfl")),
             backward=(False, True)[: len(sweeps)],
-            settings=self._settings(key, tuple(centres) if known else None),
-            name=str(self._path),
-            metadata=self._metadata(key),
+            settings=self._settings(key, tuple(map(int, centres)) if known else None),
+            name=str(self._source.path),
+            metadata=self._metadata(key, status),
+            warnings=self._warnings,
         )
 
     def _settings(self, key: str, centres: tuple[int, ...] | None) -> TransformSettings:
         parameters = self._parameters(key)
-        band = None
-        if key[2:] in self.blocks:
+        number, band = partial(self._number, parameters), None
+        if key[2:] in self._file.data:
             stored = self._spectrum(key[2:])
             band = (stored.band[0] - stored.step / 2, stored.band[1] + stored.step / 2)
         elif "hfq" in parameters and "lfq" in parameters:
-            low, high = sorted((parameters["hfq"], parameters["lfq"]))
+            low, high = sorted((number("hfq"), number("lfq")))
             band = (low, high)
-        corrected = parameters.get("nli") and "nla" in parameters
+        corrected = number("nli", 0) and "nla" in parameters
         # A code that we do not know passes through, to be refused unless the user overrides it.
-        apodization, phase = parameters.get("apf", "B3"), parameters.get("phz", "ML")
+        apodization, phase = str(parameters.get("apf", "B3")), str(parameters.get("phz", "ML"))
         return TransformSettings(
             apodization=_APODIZATIONS.get(apodization, apodization),
             phase=_PHASES.get(phase, phase),
-            resolution=parameters.get("res"),
-            phase_resolution=parameters.get("phr", 32.0),
-            zero_filling=int(parameters.get("zff", 2)),
+            resolution=number("res") if "res" in parameters else None,
+            phase_resolution=number("phr", 32.0),
+            zero_filling=int(number("zff", 2)),
             band=band,
-            nonlinearity=(parameters["nla"], parameters["nlb"]) if corrected else None,
+            nonlinearity=(number("nla"), number("nlb")) if corrected else None,
             centres=centres,
             edge_taper=_EDGE_TAPER,
             scale=_SCALE,
         )
 
 
-def _check_complete(path: Path) -> None:
-    """Compare the block directory with the file's length, which brukeropus does not do."""
-    content = read_bytes(path)
-    needed = _HEADER.size
-    if len(content) >= needed:
-        _, _, start, capacity, _ = _HEADER.unpack_from(content)
-        if start < _HEADER.size or capacity <= 0:
-            raise InputError(f"{path}: the OPUS file is damaged (its directory is invalid).")
-        needed = start + capacity * _ENTRY.size
-        if len(content) >= needed:
-            for _, words, offset in _ENTRY.iter_unpack(content[start:needed]):
-                if offset <= 0:
-                    break
-                needed = max(needed, offset + 4 * words)
-    if len(content) < needed:
-        raise InputError(
-            f"{path}: the file is cut off: it has {len(content)} bytes of at least {needed}. "
-            "Copy it again, once OPUS has finished writing."
-        )
+def _time(status: Parameters) -> str | None:
+    """From DAT, with the year first or last, and TIM, like 11:44:26.088 (GMT+1)."""
+    date, (clock, _, zone) = str(status.get("dat")), str(status.get("tim")).partition(" ")
+    layout = "%Y/%m/%d" if date[4:5] == "/" else "%d/%m/%Y"
+    try:
+        time = datetime.strptime(f"{date} {clock}", f"{layout} %H:%M:%S" + ".%f" * ("." in clock))
+        if shift := re.fullmatch(r"\(GMT([+-])(\d\d?)(?::(\d\d))?\)", zone):
+            offset = timedelta(hours=int(shift[2]), minutes=int(shift[3] or 0))
+            time = time.replace(tzinfo=timezone(offset if shift[1] == "+" else -offset))
+    except ValueError:
+        return None
+    return time.isoformat()

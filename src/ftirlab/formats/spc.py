@@ -1,0 +1,239 @@
+"""Galactic (Thermo GRAMS) SPC files, by the layout in Galactic's SPC.H."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ftirlab.core.arrays import Array
+from ftirlab.core.interferogram import Interferogram, Measurement
+from ftirlab.formats.axes import WAVENUMBER, spectrum_from
+from ftirlab.formats.binary import array, even_axis, require, samples_of, stated, unpack, words
+from ftirlab.formats.source import MOST_BLOCKS, Contents, Source
+from ftirlab.formats.vendor_units import (
+    GALACTIC_AXES,
+    GALACTIC_UNITS,
+    POINTS,
+    axis_named,
+    percent_or_fraction,
+    unit_named,
+)
+
+_NEW, _BIG_ENDIAN, _OLD = 0x4B, 0x4C, 0x4D
+_SHORT, _MULTIPLE, _UNEVEN_Z, _LABELLED, _OWN_X, _EXPLICIT_X = 1, 4, 8 | 16, 32, 64, 128
+_OLD_LABELLED = 15
+_FLOATING = -128
+_NEW_HEADER, _OLD_HEADER, _SUBHEADER, _DIRECTORY_ENTRY = 512, 224, 32, 12
+_CENTIMETRES = {"m": 100.0, "cm": 1.0, "mm": 0.1, "um": 1e-4, "nm": 1e-7}
+
+
+@dataclass(frozen=True)
+class _Header:
+    """With an axis for each subfile, ``points`` is the place of their directory, or 0."""
+
+    order: str
+    old: bool
+    flags: int
+    exponent: int
+    points: int
+    ends: tuple[float, float]
+    subfiles: int
+    axis: str
+    unit: str
+    z_axis: str
+    metadata: dict[str, Any]
+    log: int = 0
+    z_step: float = 0.0
+    planes: int = 0
+
+
+@dataclass(frozen=True)
+class _Subfile:
+    points: int
+    x_place: int | None
+    y_place: int
+    kind: str
+    exponent: int
+    z: float
+    next_z: float
+
+    @property
+    def end(self) -> int:
+        return self.y_place + self.points * int(self.kind[1])
+
+
+def recognizes(source: Source) -> bool:
+    start = source.start
+    if len(start) < 2 or start[1] not in (_NEW, _BIG_ENDIAN, _OLD):
+        return False
+    # These flags are impossible, which rules out "PK" (zip), "BM" and "MM" (images).
+    return start[0] & (_OWN_X | _EXPLICIT_X) != _OWN_X and not source.opening
+
+
+def contents(source: Source) -> Contents:
+    header = _old_header(source) if source.start[1] == _OLD else _new_header(source)
+    subfiles = list(_subfiles(source, header))
+    if sum(each.end - each.y_place for each in subfiles) > len(source.content):
+        raise source.damaged("its spectra overlap")
+    return Contents(
+        {
+            str(number): partial(_read, source, header, subfile, z)
+            for number, (subfile, z) in enumerate(
+                zip(subfiles, _z(header, subfiles), strict=True), 1
+            )
+        }
+    )
+
+
+def _new_header(source: Source) -> _Header:
+    order = ">" if source.start[1] == _BIG_ENDIAN else "<"
+    flags, exponent, points, first, last, subfiles, *codes = unpack(source, order + "B2xbI2dI3B", 0)
+    date, resolution, instrument, title, labels, log = unpack(
+        source, order + "I9s9s34x130s30sI", 32
+    )
+    z_step, planes = unpack(source, order + "fI", 312)
+    time = _time(date >> 20, date >> 16 & 15, date >> 11 & 31, date >> 6 & 31, date & 63)
+    return _Header(
+        order, False, flags, exponent, points, (first, last),
+        source.counted(subfiles if flags & _MULTIPLE else max(subfiles, 1), "spectra", MOST_BLOCKS),
+        *_names(codes, labels if flags & _LABELLED else b""),
+        _metadata(title, time, resolution, instrument), log, z_step, planes,
+    )  # fmt: skip
+
+
+def _old_header(source: Source) -> _Header:
+    flags, exponent, points, first, last, x_code, y_code, year = unpack(source, "<Bxh3f2BH", 0)
+    *moment, resolution, title, labels = unpack(source, "<4B8s32x130s30s", 20)
+    if not points.is_integer() or flags & _EXPLICIT_X or abs(exponent) > 128:
+        raise source.damaged("its SPC header is invalid")
+    # The old form does not count its subfiles. One that is begun must be whole.
+    size = _SUBHEADER + source.counted(int(points)) * (2 if flags & _SHORT else 4)
+    subfiles = -((_OLD_HEADER - len(source.content)) // size) if flags & _MULTIPLE else 1
+    labelled = flags & _LABELLED or year >> 12 == _OLD_LABELLED
+    return _Header(
+        "<", True, flags, exponent, int(points), (first, last),
+        source.counted(subfiles, "spectra", MOST_BLOCKS),
+        *_names([x_code, y_code, year >> 12], labels if labelled else b""),
+        _metadata(title, _time(year & 0xFFF, *moment), resolution, b""),
+    )  # fmt: skip
+
+
+def _names(codes: list[int], labels: bytes) -> tuple[str, str, str]:
+    """Of x, y and z. A label takes the place of a code."""
+    x, y, z = (words(label) for label in (labels + b"\0\0").split(b"\0")[:3])
+    coded = GALACTIC_AXES.get(codes[0], "arbitrary")
+    says_no_more = not x or (x.lower() == "wavelength" and coded in ("um", "nm"))
+    return (
+        coded if says_no_more else axis_named(x),
+        unit_named(y) or GALACTIC_UNITS.get(codes[1], ""),
+        z or GALACTIC_AXES.get(codes[2], "arbitrary"),
+    )
+
+
+def _time(year: int, *rest: int) -> str | None:
+    month, day, hour, minute = rest
+    try:
+        # Some programs count the years from 1900, and some store nonsense.
+        time = datetime(year + 1900 * (70 <= year < 200), month, day, hour, minute)
+    except ValueError:
+        return None
+    return time.isoformat() if 1970 <= time.year < 2100 else None
+
+
+def _metadata(
+    title: bytes, time: str | None, resolution: bytes, instrument: bytes
+) -> dict[str, Any]:
+    number = re.fullmatch(r"(\d+\.?\d*|\.\d+) ?(cm-1)?", words(resolution).lower())
+    return stated(
+        format="SPC",
+        title=words(title),
+        time=time,
+        resolution=(float(number[1]) or None) if number else None,
+        instrument=words(instrument),
+    )
+
+
+def _subfiles(source: Source, header: _Header) -> Iterator[_Subfile]:
+    if header.flags & _OWN_X and header.flags & _MULTIPLE and header.points:
+        require(source, header.points, header.subfiles * _DIRECTORY_ENTRY)
+        for number in range(header.subfiles):
+            (place,) = unpack(source, header.order + "I", header.points + number * _DIRECTORY_ENTRY)
+            if place < _NEW_HEADER:
+                raise source.damaged("its directory of spectra is invalid")
+            yield _subfile(source, header, place)
+        return
+    place = _OLD_HEADER if header.old else _NEW_HEADER
+    if header.flags & (_OWN_X | _EXPLICIT_X) == _EXPLICIT_X:
+        place += 4 * source.counted(header.points)
+    for _ in range(header.subfiles):
+        subfile = _subfile(source, header, place)
+        yield subfile
+        place = subfile.end
+    directory = header.points if header.flags & _OWN_X else 0
+    end = min((each for each in (directory, header.log) if each >= place), default=None)
+    require(source, header.log, 0)
+    # Too small a count would stretch a part of the values over the whole axis.
+    if 0 < header.log < place or source.content[place:end].strip(b"\0\x1a"):
+        raise source.damaged("it does not hold the number of values that its header states")
+
+
+def _subfile(source: Source, header: _Header, place: int) -> _Subfile:
+    exponent, z, next_z, points = unpack(source, header.order + "xb2x2f4xI12x", place)
+    if not header.flags & _MULTIPLE or header.exponent == _FLOATING:
+        exponent = header.exponent
+    kind = "f4" if exponent == _FLOATING else "i2" if header.flags & _SHORT else "i4"
+    place += _SUBHEADER
+    if header.flags & _OWN_X:
+        x_place, y_place = place, place + 4 * points
+    else:
+        points, y_place = header.points, place
+        x_place = _NEW_HEADER if header.flags & _EXPLICIT_X else None
+    subfile = _Subfile(source.counted(points), x_place, y_place, kind, exponent, z, next_z)
+    require(source, subfile.end, 0)
+    return subfile
+
+
+def _z(header: _Header, subfiles: list[_Subfile]) -> list[float]:
+    if header.flags & _UNEVEN_Z:
+        return [each.z for each in subfiles]
+    first, per_plane = subfiles[0], max(1, len(subfiles) // max(1, header.planes))
+    step = header.z_step or first.next_z - first.z
+    return [first.z + number % per_plane * step for number in range(len(subfiles))]
+
+
+def _values(source: Source, header: _Header, subfile: _Subfile) -> Array:
+    stored = array(source, header.order + subfile.kind, subfile.y_place, subfile.points)
+    if subfile.kind == "f4":
+        return stored
+    if header.old and subfile.kind == "i4":
+        # The more significant half comes first.
+        stored = stored.view("<u2").reshape(-1, 2)[:, ::-1].ravel().view("<i4")
+    return np.asarray(stored * 2.0 ** (subfile.exponent - 8 * stored.itemsize))
+
+
+def _read(source: Source, header: _Header, subfile: _Subfile, z: float) -> Measurement:
+    values, axis, metadata = _values(source, header, subfile), header.axis, dict(header.metadata)
+    if header.subfiles > 1 and np.isfinite(z):
+        metadata |= {"z": z, "z_axis": header.z_axis}
+    if subfile.x_place is None:
+        x = even_axis(source, *header.ends, subfile.points)
+    else:
+        with np.errstate(all="ignore"):
+            x = array(source, header.order + "f4", subfile.x_place, subfile.points).astype(float)
+    if header.unit == "interferogram":
+        if axis in _CENTIMETRES and subfile.x_place is None and subfile.points > 1:
+            step = (header.ends[1] - header.ends[0]) / (subfile.points - 1) * _CENTIMETRES[axis]
+            samples = samples_of(source, values[:: -1 if step < 0 else 1])
+            return Interferogram(samples, abs(step), name=str(source.path), metadata=metadata)
+        if axis in _CENTIMETRES:
+            axis = f"path difference in {axis}"
+        elif axis == WAVENUMBER:
+            x, axis = np.arange(subfile.points), POINTS
+    if axis != WAVENUMBER:
+        metadata.pop("resolution", None)
+    unit = percent_or_fraction(header.unit, values)
+    return spectrum_from(source, x, values, axis=axis, unit=unit, metadata=metadata)
