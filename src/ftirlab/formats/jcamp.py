@@ -11,8 +11,7 @@ from ftirlab.formats.source import MOST_POINTS, Contents, Source
 
 
 def recognizes(source: Source) -> bool:
-    if not source.opening.lstrip().startswith(("##", "$$")):
-        return False
+    # Whatever comes before the labels: read as plain columns, the table would lose its factors.
     return not labels_in(source.opening).isdisjoint({"JCAMPDX", "JCAMPCS", *TABLES})
 
 

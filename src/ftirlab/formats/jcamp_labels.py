@@ -93,16 +93,14 @@ def axis_of(block: Block) -> str:
 
 
 def unit_of(block: Block, values: Array, doubts: list[str]) -> str:
-    told = block.source.options.unit
-    words = told or _text(block, "YUNITS")
-    ours = names_ftirlab(block.text("ORIGIN"))
+    words, ours = _text(block, "YUNITS"), names_ftirlab(block.text("ORIGIN"))
     unit = _UNITS.get(_squeezed(words), words if ours else words.lower())
     valid = values[np.isfinite(values)]
-    if unit != spectrum.TRANSMITTANCE or told or ours or not valid.size or valid.max() <= 2:
+    if unit != spectrum.TRANSMITTANCE or ours or not valid.size or valid.max() <= 2:
         return unit
     # A ratio can be anything where no light arrives, so a few high points prove nothing.
     high = np.mean(valid > 2)
-    if high < 0.5:
+    if high < 0.5 and not block.source.options.unit:
         doubts.append(
             f"its transmittance is taken as {'percent' if high > 0.1 else 'a fraction'}, which "
             "the values leave in doubt. Settle it with 'ftirlab convert --unit %T' or "

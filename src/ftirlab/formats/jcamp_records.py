@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections import ChainMap
+from collections.abc import Iterator, MutableMapping
 from dataclasses import dataclass, field
 
 from ftirlab.formats.source import MOST_BLOCKS, Source
@@ -12,6 +13,7 @@ PEAK_TABLES = ("PEAKTABLE", "PEAKASSIGNMENTS")
 _LABEL = re.compile(r"^[ \t]*##([^=\n]*)=?", re.MULTILINE)
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[Ee][+-]?\d+)?", re.ASCII)
 _DECISIVE = {*TABLES, "NPOINTS", "FIRSTX", "LASTX", "XFACTOR", "YFACTOR", "XUNITS", "YUNITS"}
+_LONGEST_SHARED = 1000
 _PAGE_FORM = re.compile(r"\((\w)\+\+\((\w)\.\.\2\)\)|\((\w)(\w)\.\.\3\4\)")
 
 
@@ -25,7 +27,7 @@ class Block:
     """From ``##TITLE`` to ``##END``. ``lines`` tells where in the file each record starts."""
 
     source: Source
-    records: dict[str, str] = field(default_factory=dict)
+    records: MutableMapping[str, str] = field(default_factory=dict)
     lines: dict[str, int] = field(default_factory=dict)
     pages: list["Block"] = field(default_factory=list)
     children: int = 0
@@ -121,12 +123,11 @@ def _pages(block: Block) -> list[Block]:
     if "NTUPLES" not in block.records:
         return []
     names = ("SYMBOL", "VARDIM", "UNITS", "FIRST", "LAST", "FACTOR")
-    shared = {label: text[:2000] for label, text in block.records.items() if label[:1] != "$"}
-    if len(shared) > 200:
-        raise block.source.damaged("its NTUPLES have too many labels")
+    # Each page goes through these again, so their length is limited.
+    shared = {label: text[:_LONGEST_SHARED] for label, text in block.records.items()}
     for page in block.pages:
         form, _, rows = page.records.get("DATATABLE", "").partition("\n")
-        page.records = shared | page.records
+        page.records = ChainMap(dict(page.records), shared)
         if "PEAKS" in form.upper():
             page.records["PEAKTABLE"] = rows
             continue
@@ -144,11 +145,11 @@ def _pages(block: Block) -> list[Block]:
         )
         table, form = ("XYDATA", "(X++(Y..Y))") if match[1] else ("XYPOINTS", "(XY..XY)")
         page.lines[table] = page.lines["DATATABLE"]
-        page.records |= {
+        page.records.update({
             table: f"{form}\n{rows}", "NPOINTS": page.text("NPOINTS") or x["VARDIM"],
             "XUNITS": x["UNITS"], "XFACTOR": x["FACTOR"], "FIRSTX": x["FIRST"], "LASTX": x["LAST"],
             "YUNITS": y["UNITS"], "YFACTOR": y["FACTOR"],
-        }  # fmt: skip
+        })  # fmt: skip
     return block.pages
 
 

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from ftirlab.core.arrays import Array
+from ftirlab.core.errors import InputError
 from ftirlab.formats.jcamp_numbers import Rows, last_digit, read_pairs, read_rows
 from ftirlab.formats.jcamp_records import Block
 
@@ -49,11 +50,11 @@ def _has_decimal_commas(block: Block, table: str) -> bool:
     return block.table == "XYDATA" or len(table.replace(";", " ").split()) > stated_points(block)
 
 
-def _miscounted(block: Block, found: int, points: int) -> Exception:
+def _miscounted(block: Block, found: int, points: int) -> InputError:
     error = block.source.damaged(f"##NPOINTS states {points} points and the table holds {found}")
     if found > points and "," in block.records[str(block.table)]:
         hint = "If its commas are decimal marks, settle it with 'ftirlab convert --decimal ,'."
-        return type(error)(f"{error} {hint}")
+        return InputError(f"{error} {hint}")
     return error
 
 
