@@ -187,6 +187,7 @@ def _subfile(source: Source, header: _Header, place: int) -> _Subfile:
         exponent = header.exponent
     kind = "f4" if exponent == _FLOATING else "i2" if header.flags & _SHORT else "i4"
     place += _SUBHEADER
+    x_place: int | None
     if header.flags & _OWN_X:
         x_place, y_place = place, place + 4 * points
     else:
