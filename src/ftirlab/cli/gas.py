@@ -6,6 +6,7 @@ import click
 from ftirlab.cli import arguments
 from ftirlab.cli.arguments import FILE, NUMBER, RANGE
 from ftirlab.cli.output import Output, reporting
+from ftirlab.core.errors import InputError
 
 
 @click.command("gas")
@@ -21,8 +22,13 @@ from ftirlab.cli.output import Output, reporting
     "--method", type=click.Choice(["fit", "pointwise", "ratio", "ridge"]), default="fit",
     help="Default: fit, the only one that allows for saturated lines.",
 )  # fmt: skip
-@click.option("--reference", type=FILE, help="HITRAN lines or a spectrum. Default: built-in NH3.")
-@click.option("--reference-amount", type=NUMBER, help="What a reference spectrum shows, ppm m.")
+@click.option(
+    "--reference", type=FILE, help="HITRAN lines, a spectrum or a cached gas. Default: NH3."
+)
+@click.option(
+    "--reference-amount", type=NUMBER, help="What a spectrum shows, ppm m. Default: as it states."
+)
+@click.option("--reference-gas", metavar="FORMULA", help="Which gas, of a line list with several.")
 @click.option("--gas-temperature", type=arguments.TEMPERATURE, help="If it was measured.")
 @click.option("--pressure", type=NUMBER, metavar="PASCAL", help="In the cell. Default: 101325.")
 @click.option("--range", type=RANGE, help="Of the fit, cm-1. Default for NH3: 800:1200.")
@@ -36,7 +42,7 @@ from ftirlab.cli.output import Output, reporting
     "interferents",
     type=FILE,
     multiple=True,
-    help="For fit and ridge: another gas.",
+    help="For fit and ridge: other gases, as a file, a wildcard or a cached gas.",
 )
 @click.option("--penalty", type=NUMBER, help="For ridge. Default: by cross-validation.")
 @click.option("--fit-channeling", is_flag=True, help="Find fringes, and fit them with the gas.")
@@ -51,6 +57,7 @@ def command(
     calibration: Path | None,
     reference: Path | None,
     reference_amount: float | None,
+    reference_gas: str | None,
     interferents: tuple[Path, ...],
     channeling: tuple[tuple[float, float], ...],
     **options: Any,
@@ -61,20 +68,23 @@ def command(
     Example:  ftirlab gas --pair filled.dpt empty.dpt -c cal.h5 --path-length 0.26
     """
     from ftirlab.analysis.gas import retrieve_gas
-    from ftirlab.pipeline.gas import load_absorber
+    from ftirlab.pipeline.gas import load_interferents, load_reference
     from ftirlab.report.channeling import cost_of_channeling
 
+    if reference is None and (reference_amount is not None or reference_gas):
+        raise InputError("--reference-amount and --reference-gas need a --reference.")
     if channeling:
         periods, amplitudes = zip(*channeling, strict=True)
         options |= {"channeling_periods": periods, "channeling_amplitudes": amplitudes}
+    conditions = options["gas_temperature"], options["pressure"]
     loaded = arguments.load_calibration(calibration)
     result = retrieve_gas(
         [
             (arguments.read_radiance(sample, loaded), arguments.read_radiance(background, loaded))
             for sample, background in pairs
         ],
-        reference=load_absorber(reference, reference_amount) if reference else None,
-        interferents=[load_absorber(path) for path in arguments.expand(interferents)],
+        reference=load_reference(reference, reference_amount, reference_gas, *conditions),
+        interferents=load_interferents(arguments.expand(interferents), *conditions),
         **arguments.given(**options),
     )
     shape = result.line_shape

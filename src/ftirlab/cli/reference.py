@@ -9,10 +9,62 @@ from ftirlab.core.errors import InputError
 
 @click.group("reference")
 def command() -> None:
-    """Make and list the spectra that paper rolls are calibrated against.
+    """Download gas references, and make the spectra that paper rolls are calibrated against.
 
     Each of these commands takes --json.
     """
+
+
+@command.command("fetch")
+@click.argument("gas")
+@click.option("--range", "band", type=arguments.RANGE, help="Fetch HITRAN's lines in this, cm-1.")
+@click.option(
+    "--index", type=click.IntRange(0), help="Which of NIST's spectra, from 0. Default: the best."
+)
+@click.option("--refresh", is_flag=True, help="Download it even if it is cached.")
+@click.option("--server", metavar="URL", help="A mirror, in place of HITRAN or NIST.")
+@arguments.output_option("FILE", "Also write a copy.", required=False)
+@reporting
+def fetch(
+    output: Output,
+    gas: str,
+    band: tuple[float, float] | None,
+    index: int | None,
+    refresh: bool,
+    server: str | None,
+    target: Path | None,
+) -> None:
+    """Download a gas into the cache, from where 'gas --reference' takes it by name.
+
+    With --range, GAS is a formula and gets HITRAN's lines. Without, it is a name, a formula or a
+    CAS number, and gets a spectrum from the NIST Chemistry WebBook.
+
+    \b
+    Examples:  ftirlab reference fetch NH3 --range 700:1250
+               ftirlab reference fetch "sulfur hexafluoride"
+    """
+    from ftirlab.core.files import read_bytes, replacing
+    from ftirlab.workflows.fetching import fetch_lines, fetch_spectrum
+
+    if band is None:
+        fetched = fetch_spectrum(gas, index, server, refresh)
+    elif index is None:
+        fetched = fetch_lines(gas, band, server, refresh)
+    else:
+        raise InputError("--range is for HITRAN's lines and --index for NIST's spectra. Give one.")
+    path, details = fetched.path, fetched.details
+    done = "Downloaded" if fetched.downloaded else "Already cached (--refresh renews it):"
+    output.say("{} {}, {:.0f}:{:.0f} cm-1.".format(done, details["gas"], *details["range"]))
+    output.say(f"It is in {path}. Use it with 'ftirlab gas --reference {path.stem}'.")
+    if target:
+        content = read_bytes(path)
+        if not (target.is_file() and target.stat().st_size and read_bytes(target) == content):
+            arguments.protect(target)
+            with replacing(target) as temporary:
+                temporary.write_bytes(content)
+        output.say(f"Wrote {target}.")
+    document = {"name": path.stem, "file": path, "downloaded": fetched.downloaded, "output": target}
+    output.finish(document | details, fetched.warnings)
 
 
 @command.command("solar")
@@ -42,20 +94,19 @@ def solar(
 ) -> None:
     """Compute the air's transmittance towards the Sun.
 
-    LINES are HITRAN line lists, one gas per file.
+    LINES are HITRAN line lists, of one gas or several, or names in the cache.
     """
-    from ftirlab.formats import is_line_list, write
-    from ftirlab.formats.hitran import read_lines
+    from ftirlab.formats import write
+    from ftirlab.formats.hitran import read_line_lists
+    from ftirlab.pipeline.reference_cache import file_or_cached
     from ftirlab.rolls.solar_reference import solar_reference
 
-    paths, ppm = arguments.expand(files), dict(map(_parse_amount, amounts))
+    paths = [file_or_cached(path) for path in arguments.expand(files)]
+    ppm = dict(map(_parse_amount, amounts))
     if target.suffix.lower() != ".csv":
         raise InputError(f"{target}: ftirlab writes .csv files. End the name with that.")
     arguments.protect(target, paths)
-    for path in paths:
-        if not is_line_list(path):
-            raise InputError(f"{path} is not a HITRAN line list.")
-    lines = [read_lines(path) for path in paths]
+    lines = [gas for path in paths for gas in read_line_lists(path)]
     spectrum = solar_reference(lines, band, altitude, zenith_angle, resolution, ppm)
     write(target, spectrum)
     gases = spectrum.metadata["gases"]
@@ -72,8 +123,9 @@ def solar(
 @click.option("--altitude", type=arguments.NUMBER, default="0", help="Of the site, m. Default: 0.")
 @reporting
 def list_references(output: Output, altitude: float) -> None:
-    """Show the built-in reference, and the gas amounts that 'solar' assumes."""
+    """Show the built-in reference, the gas amounts that 'solar' assumes, and the cache."""
     from ftirlab.physics.atmosphere import GASES, typical_ppm
+    from ftirlab.pipeline.reference_cache import KINDS, cache_folder, cached_files
     from ftirlab.rolls.references import describe_built_in
 
     built_in = describe_built_in()
@@ -91,7 +143,15 @@ def list_references(output: Output, altitude: float) -> None:
         ("Gas", f"ppm of the air above {altitude:g} m"),
         [(gas, f"{ppm:.6g}" if ppm > 1000 else f"{ppm:.3g}") for gas, ppm in amounts.items()],
     )
-    output.finish({"built_in": built_in, "altitude": altitude, "ppm": amounts})
+    cached = [
+        {"name": path.stem, "kind": KINDS[path.suffix], "file": path} for path in cached_files()
+    ]
+    output.say()
+    if cached:
+        output.table(("Cached gas", ""), [(each["name"], each["kind"]) for each in cached])
+    output.say(f"'ftirlab reference fetch' downloads gases into {cache_folder()}.")
+    document = {"built_in": built_in, "altitude": altitude, "ppm": amounts}
+    output.finish(document | {"cache": cache_folder(), "cached": cached})
 
 
 def _parse_amount(text: str) -> tuple[str, float]:

@@ -1,22 +1,22 @@
-"""HITRAN line lists: 160-character records, or CSV with HITRAN's column names."""
+"""HITRAN line lists: records of 160 or 100 characters, or CSV with HITRAN's column names."""
 
 import re
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import read_text
 from ftirlab.formats.source import Source
-from ftirlab.formats.table import read_table
+from ftirlab.formats.table import parse_table
 from ftirlab.physics import molecules
 from ftirlab.physics.lines import LineList
 
-_RECORD_LENGTH = 160
-_RECORD_START = re.compile(r"[ \d]\d[\dAB][ \d]{5}\.\d{6}[ \d]\d\.\d{3}E-\d\d")
-_ISOTOPOLOGUES = "1234567890AB"
+_RECORD_LENGTH, _LENGTH_BEFORE_2004 = 160, 100
+_RECORD_START = re.compile(r"[ \d]\d[\dAB][ \d]{5}\.\d{6}[ \d][\d.]{5}E?-\d\d")
+_ISOTOPOLOGUES = b"1234567890AB"
 # Fields touch, so they are cut by column.
 _FIELDS = {
     "molec_id": slice(0, 2),
@@ -28,6 +28,18 @@ _FIELDS = {
     "n_air": slice(55, 59),
     "delta_air": slice(59, 67),
 }
+# Far beyond any real line, so that only damage is caught.
+_LIMITS = {
+    "molec_id": (1, 999),
+    "local_iso_id": (0, 999),
+    "nu": (1e-9, 1e6),
+    "sw": (0, 1e-10),
+    "gamma_air": (0, 10),
+    "gamma_self": (-1, 100),
+    "elower": (-1e6, 1e6),
+    "n_air": (-10, 10),
+    "delta_air": (-10, 10),
+}
 
 
 def holds_lines(source: Source) -> bool:
@@ -35,18 +47,47 @@ def holds_lines(source: Source) -> bool:
     return bool(_RECORD_START.match(first_line)) or "gamma_air" in first_line
 
 
-def read_lines(path: Path) -> LineList:
-    """The lines of the one gas in a file."""
-    text = read_text(path)
-    columns = _records(path, text) if _RECORD_START.match(text.lstrip("\n")) else _csv(path)
-    gases = [int(number) for number in np.unique(columns["molec_id"])]
-    names = [molecules.molecule_name(number) for number in gases]
-    if len(gases) > 1:
-        raise InputError(f"{path} holds lines of {', '.join(names)}. Give one gas per file.")
+def read_lines(path: Path, gas: str | None = None) -> LineList:
+    """The lines of one gas, which must be named if the file has several."""
+    lists = read_line_lists(path)
+    chosen = [each for each in lists if gas is None or each.name.lower() == gas.lower()]
+    if len(chosen) != 1:
+        raise InputError(
+            f"{path} holds lines of {', '.join(each.name for each in lists)}. Pick one, like "
+            f"--reference-gas {lists[0].name} (or reference_gas in a file)."
+        )
+    return chosen[0]
+
+
+def read_line_lists(path: Path) -> list[LineList]:
+    """The lines of each gas in a file, in the order of HITRAN's molecule numbers."""
+    source = Source(path)
+    if not holds_lines(source):
+        raise InputError(f"{path} is not a HITRAN line list.")
+    read = _records if _RECORD_START.match(source.opening.lstrip("\n")) else _csv
+    columns, line_numbers = read(source)
+    for name, (low, high) in _LIMITS.items():
+        values = columns[name]
+        good = (values >= low) & (values <= high)
+        if name.endswith("_id"):
+            good &= values == np.round(values)
+        if not good.all():
+            raise source.error(f"line {line_numbers[~good][0]} has no usable value for '{name}'.")
+    order = np.lexsort((columns["nu"], columns["molec_id"]))
+    groups = np.split(order, np.flatnonzero(np.diff(columns["molec_id"][order])) + 1)
+    try:
+        return [_gas({name: each[rows] for name, each in columns.items()}) for rows in groups]
+    except InputError as error:
+        raise source.error(str(error)) from None
+
+
+def _gas(columns: dict[str, Array]) -> LineList:
+    molecule = int(columns["molec_id"][0])
+    name = molecules.molecule_name(molecule)
     isotopologues, which = np.unique(columns["local_iso_id"], return_inverse=True)
-    masses = np.array([molecules.molecule_mass(gases[0], int(each)) for each in isotopologues])
-    lines = LineList(
-        name=names[0],
+    masses = np.array([molecules.molecule_mass(molecule, int(each)) for each in isotopologues])
+    return LineList(
+        name=name,
         position=columns["nu"],
         strength=columns["sw"],
         # HITRAN writes -1 for a lower energy that is not known.
@@ -56,36 +97,68 @@ def read_lines(path: Path) -> LineList:
         width_exponent=columns["n_air"],
         air_shift=columns["delta_air"],
         mass=masses[which],
-        partition_sum=partial(molecules.partition_sum, gases[0]),
+        partition_sum=partial(molecules.partition_sum, molecule),
     )
-    return lines.select(np.argsort(lines.position, kind="stable"))
 
 
-def _records(path: Path, text: str) -> dict[str, Array]:
-    rows = []
-    for number, record in enumerate(text.split("\n"), 1):
-        if not record.strip():
-            continue
-        if len(record) < _RECORD_LENGTH:
-            raise InputError(
-                f"{path}: the record on line {number} is cut off: it has {len(record)} of "
-                f"{_RECORD_LENGTH} characters."
+def _records(source: Source) -> tuple[dict[str, Array], Array]:
+    characters, line_numbers = _record_starts(source)
+    # An exponent of three digits leaves no room for its E: " 2.700-164".
+    tiny = (characters[:, 21] == ord("-")) & (characters[:, 20] != ord("E"))
+    characters[tiny, 15:20], characters[tiny, 20] = characters[tiny, 16:21], ord("E")
+    codes = np.full(256, np.nan)
+    codes[list(_ISOTOPOLOGUES)] = np.arange(1, len(_ISOTOPOLOGUES) + 1)
+    columns = {name: _numbers(characters[:, field]) for name, field in _FIELDS.items()}
+    return columns | {"local_iso_id": codes[characters[:, 2]]}, line_numbers
+
+
+def _record_starts(source: Source) -> tuple[Array, Array]:
+    """The characters of each record that hold its numbers, and its line in the file."""
+    text = np.frombuffer(source.text.encode("ascii", "replace"), np.uint8)
+    filled = text != ord("\n")
+    edges = np.flatnonzero(np.diff(filled, prepend=False, append=False))
+    starts, lengths = edges[::2], edges[1::2] - edges[::2]
+    line_numbers = starts - (np.cumsum(lengths) - lengths) + 1
+    is_old = lengths[0] == _LENGTH_BEFORE_2004 and text.size > edges[1]
+    expected = _LENGTH_BEFORE_2004 if is_old else _RECORD_LENGTH
+    whole = lengths == expected
+    for place in np.flatnonzero(~whole):
+        line = source.text[starts[place] : starts[place] + lengths[place]]
+        # HITRAN appends further parameters after a comma.
+        whole[place] = len(line) > expected and line[expected:].strip()[:1] in ("", ",")
+        if not whole[place] and line.strip():
+            raise source.damaged(
+                f"the record on line {line_numbers[place]} has {len(line)} characters, "
+                f"not {expected}"
             )
+    return sliding_window_view(text, _FIELDS["delta_air"].stop)[starts[whole]], line_numbers[whole]
+
+
+def _numbers(characters: Array) -> Array:
+    """One from each row. If there is a row without one, at least the first such gives NaN."""
+    cells = np.ascontiguousarray(characters).view(f"S{characters.shape[1]}")[:, 0]
+    numbers = np.full(cells.size, np.nan)
+    with np.errstate(over="ignore"):
         try:
-            fields = [float(record[field]) for field in _FIELDS.values()]
-            rows.append([*fields, _ISOTOPOLOGUES.index(record[2]) + 1])
+            return np.asarray(cells.astype(float))
         except ValueError:
-            raise InputError(f"{path}: line {number} is not a HITRAN record.") from None
-    return dict(zip([*_FIELDS, "local_iso_id"], np.array(rows).T, strict=True))
+            for place, cell in enumerate(cells):
+                try:
+                    numbers[place] = float(cell)
+                except ValueError:
+                    break
+    return numbers
 
 
-def _csv(path: Path) -> dict[str, Array]:
-    table = read_table(path)
-    columns = dict(zip(table.headings, table.rows.T, strict=True))
+def _csv(source: Source) -> tuple[dict[str, Array], Array]:
+    table = parse_table(source.text, source.path)
+    # Without a line end, only its length shows that the last number is whole.
+    ending = source.text[-2000:].split("\n")
+    *earlier, last = (len(re.split(r"[,;\t ]", line)[-1].lstrip("-")) for line in ending)
+    if ending[-1] and last < max(earlier[1:], default=last + 1):
+        raise source.damaged("its last line has no end. If it is whole, add a line break")
+    columns = dict(zip(table.headings, table.rows.T, strict=False))
     columns.setdefault("local_iso_id", np.ones(len(table.rows)))
-    for name in (*_FIELDS, "local_iso_id"):
-        if name not in columns:
-            raise InputError(f"{path}: the line list has no column '{name}'.")
-        if (missing := np.isnan(columns[name])).any():
-            raise InputError(f"{path}: line {table.lines[missing][0]} has no value for '{name}'.")
-    return columns
+    if missing := [name for name in _LIMITS if name not in columns]:
+        raise source.error(f"the line list has no column '{missing[0]}'.")
+    return {name: columns[name] for name in _LIMITS}, table.lines

@@ -1,24 +1,35 @@
 """The stage that compares each sample with the background of its scene."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator
 
 from ftirlab.analysis.gas import METHODS, Absorber, GasResult, absorber_from
 from ftirlab.analysis.gas.doubts import NO_LINES, SATURATED
 from ftirlab.analysis.gas.options import SharedGasOptions
 from ftirlab.analysis.gas.pair import judge_background
+from ftirlab.analysis.gas.reference import nearest_bands
 from ftirlab.analysis.gas.retrieve import Retrieval
 from ftirlab.core.errors import InputError
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.frame import Frame
 from ftirlab.core.plots import Plot
+from ftirlab.core.quantities import ROOM_TEMPERATURE
 from ftirlab.core.settings import FilePath, Positive, Temperature
 from ftirlab.core.spectrum import Spectrum
-from ftirlab.formats import read_reference
+from ftirlab.formats import MeasurementFile, hitran_xsc, is_line_list
+from ftirlab.formats.hitran import read_line_lists, read_lines
+from ftirlab.formats.reading import as_spectrum
+from ftirlab.physics.constants import ATMOSPHERE
 from ftirlab.pipeline.plots import gas_plot, in_context
+from ftirlab.pipeline.reference_cache import file_or_cached, looked_up
 from ftirlab.pipeline.stage import Stage, StageSettings, remember
+
+# Looked up at once, so that a run records the file and not only its name.
+_GasFile = Annotated[FilePath, AfterValidator(looked_up)]
 
 
 class GasStageSettings(SharedGasOptions, StageSettings):
@@ -31,18 +42,61 @@ class GasStageSettings(SharedGasOptions, StageSettings):
     gas_temperature: Temperature | None = None
     """If it was measured. Otherwise 'fit' finds it, and the others assume 20 C."""
 
-    reference: FilePath | None = None
-    """HITRAN lines or a reference spectrum. Default: the built-in NH3."""
+    reference: _GasFile | None = None
+    """HITRAN lines, a reference spectrum, or the name of a cached gas. Default: built-in NH3."""
 
     reference_amount: Positive | None = None
-    """The column that a reference spectrum shows, ppm m."""
+    """The column that a reference spectrum shows, ppm m. Default: what it states."""
 
-    interferents: tuple[FilePath, ...] = ()
+    reference_gas: str | None = None
+    """Which gas to find, if the reference has lines of several."""
+
+    interferents: tuple[_GasFile, ...] = ()
     """References of other gases, for 'fit' and 'ridge'."""
 
 
-def load_absorber(path: Path, amount: float | None = None) -> Absorber:
-    return absorber_from(read_reference(path), amount)
+def load_reference(
+    path: Path | None,
+    amount: float | None,
+    gas: str | None,
+    temperature: float | None,
+    pressure: float | None,
+) -> Absorber | None:
+    """The gas to be found, from a file or the cache. None stands for the built-in NH3."""
+    if path is None:
+        return None
+    path = file_or_cached(path)
+    if is_line_list(path):
+        return absorber_from(read_lines(path, gas), amount)
+    if gas is not None:
+        raise InputError(f"{path} is a spectrum. A gas can be picked only from a line list.")
+    return absorber_from(_spectrum(path, temperature, pressure), amount)
+
+
+def load_interferents(
+    paths: Iterable[Path], temperature: float | None, pressure: float | None
+) -> list[Absorber]:
+    """Every gas in these files."""
+    gases: list[Absorber] = []
+    for path in map(file_or_cached, paths):
+        if is_line_list(path):
+            gases += read_line_lists(path)
+        else:
+            gases.append(absorber_from(_spectrum(path, temperature, pressure)))
+    return gases
+
+
+def _spectrum(path: Path, temperature: float | None, pressure: float | None) -> Spectrum:
+    file = MeasurementFile(path)
+    spectrum = as_spectrum(file.read())
+    if spectrum.metadata.get("format") != hitran_xsc.FORMAT:
+        return spectrum
+    bands = [as_spectrum(file.read(name)) for name in file.blocks]
+    if len(formulas := dict.fromkeys(band.metadata["formula"] for band in bands)) > 1:
+        raise InputError(
+            f"{path} holds {', '.join(formulas)}. Extract one with 'ftirlab convert --block'."
+        )
+    return nearest_bands(bands, temperature or ROOM_TEMPERATURE, max(pressure or ATMOSPHERE, 1.0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,9 +142,12 @@ class GasStage(Stage[GasStageSettings]):
         super().__init__(settings)
 
     def prepare(self) -> None:
-        path, amount = self.settings.reference, self.settings.reference_amount
-        self._reference = load_absorber(path, amount) if path else None
-        self._interferents = [load_absorber(each) for each in self.settings.interferents]
+        settings = self.settings
+        conditions = settings.gas_temperature, settings.pressure
+        self._reference = load_reference(
+            settings.reference, settings.reference_amount, settings.reference_gas, *conditions
+        )
+        self._interferents = load_interferents(settings.interferents, *conditions)
         self._previous: dict[str, Retrieval] = {}
 
     def process(self, frame: Frame, products: Mapping[str, Any]) -> dict[str, Any]:

@@ -24,7 +24,14 @@ from scipy.signal import detrend, spectrogram
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.files import read_bytes
-from ftirlab.core.spectrum import ABSORBANCE, CROSS_SECTION, TRANSMITTANCE, Spectrum
+from ftirlab.core.spectrum import (
+    ABSORBANCE,
+    ABSORBANCE_PER_PPM_M,
+    CROSS_SECTION,
+    PERCENT_TRANSMITTANCE,
+    TRANSMITTANCE,
+    Spectrum,
+)
 from ftirlab.formats import MeasurementFile
 from ftirlab.formats.reading import as_spectrum
 
@@ -209,8 +216,12 @@ def _read(path: Path, low: float, high: float) -> Spectrum:
         return _read_arrays(path)
     file = MeasurementFile(path)
     spectrum = as_spectrum(file.read(file.window_for((low, high))))
-    if spectrum.unit == CROSS_SECTION:
-        raise InputError(f"{path} holds cross-sections. A reference must show lines as dips.")
+    if spectrum.unit in (CROSS_SECTION, ABSORBANCE_PER_PPM_M):
+        raise InputError(
+            f"{path} holds cross-sections ({spectrum.unit}). A reference must show lines as dips."
+        )
+    if spectrum.unit == PERCENT_TRANSMITTANCE:
+        return replace(spectrum, values=spectrum.values.real / 100, unit=TRANSMITTANCE)
     if spectrum.unit == ABSORBANCE:
         return replace(spectrum, values=10 ** -spectrum.values.clip(-1, 30), unit=TRANSMITTANCE)
     return replace(spectrum, values=spectrum.values.real)

@@ -4,7 +4,8 @@ Everything here rests on  sample = background x t + B(gas temperature) x (1 - t)
 with t the transmittance of the gas and B Planck's law.
 """
 
-from ftirlab.analysis.gas.absorber import Absorber, absorber_from
+from ftirlab.analysis.gas.absorber import Absorber
+from ftirlab.analysis.gas.reference import absorber_from
 from ftirlab.analysis.gas.result import GasCurve, GasResult
 from ftirlab.analysis.gas.retrieve import METHODS, compare_gas_methods, retrieve_gas
 

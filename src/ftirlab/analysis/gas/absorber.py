@@ -1,8 +1,7 @@
 """A gas as the retrievals see it: a cross-section, from lines or from a reference spectrum."""
 
-import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import PurePath
 from typing import TypeAlias
 
@@ -11,7 +10,7 @@ import numpy as np
 from ftirlab.core.arrays import Array, Band
 from ftirlab.core.errors import InputError
 from ftirlab.core.quantities import ROOM_TEMPERATURE
-from ftirlab.core.spectrum import ABSORBANCE, CROSS_SECTION, TRANSMITTANCE, UNSTATED, Spectrum
+from ftirlab.core.spectrum import Spectrum
 from ftirlab.physics.absorption import WING, cross_section, line_widths, molecules_per_ppm_m
 from ftirlab.physics.constants import ATMOSPHERE
 from ftirlab.physics.line_shape import Convolver, LineShape
@@ -27,43 +26,15 @@ _TEMPERATURE_STEP = 10.0  # K
 _FRACTION_STEP = 0.01
 _NEGLIGIBLE = 1e-4  # of the summed strength
 _PRESSURE_CHANGE = 0.02
-
-
-def absorber_from(
-    reference: Absorber,
-    amount: float | None = None,
-    temperature: float = ROOM_TEMPERATURE,
-    pressure: float = ATMOSPHERE,
-) -> Absorber:
-    """Turn a reference spectrum, measured on ``amount`` ppm m, into a cross-section.
-
-    The spectrum is base-10 absorbance unless it says that it is transmittance. Without an amount
-    it stays a shape. Lines and cross-sections pass through.
-    """
-    if isinstance(reference, LineList) or reference.unit == CROSS_SECTION:
-        if amount is not None:
-            raise InputError(f"{reference.name} states its own strength, so give no amount for it.")
-        return reference
-    if reference.unit not in (ABSORBANCE, TRANSMITTANCE, UNSTATED):
-        raise InputError(f"{reference.name} is in {reference.unit}, so it is not a gas reference.")
-    absorbance = reference.values
-    if reference.unit == TRANSMITTANCE:
-        absorbance = -np.log10(np.where(absorbance > 0, absorbance, np.nan))
-    elif np.nanmedian(absorbance) > 0.6 * np.nanmax(absorbance):
-        raise InputError(
-            f"{reference.name} looks like transmittance, not absorbance. If so, head its column "
-            "'transmittance' or '%T'."
-        )
-    if amount is None:
-        return replace(reference, values=absorbance, unit=ABSORBANCE)
-    if not 0 < amount < math.inf:
-        raise InputError(f"{reference.name}: its amount must be a positive number of ppm m.")
-    molecules = amount * molecules_per_ppm_m(temperature, pressure)
-    return replace(reference, values=absorbance * math.log(10) / molecules, unit=CROSS_SECTION)
+_LONGEST_NAME = 60
 
 
 def gas_name(absorber: Absorber) -> str:
-    return PurePath(absorber.name).name
+    """A spectrum's title, or failing that its file's name."""
+    if isinstance(absorber, LineList):
+        return absorber.name
+    title = " ".join(str(absorber.metadata.get("title", "")).split())
+    return title[:_LONGEST_NAME] or PurePath(absorber.name).name
 
 
 def coverage(absorber: Absorber) -> Band:

@@ -1,11 +1,13 @@
 """Reasons to doubt a gas result, each in words that say what to do."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 
 import numpy as np
 
+from ftirlab.analysis.gas import stated
+from ftirlab.analysis.gas.absorber import Absorber, GasModel, shapes_of
 from ftirlab.analysis.gas.fit import Fit, nominal_shape
 from ftirlab.analysis.gas.forward import ForwardModel, State
 from ftirlab.analysis.gas.options import GasOptions
@@ -14,11 +16,72 @@ from ftirlab.analysis.gas.result import GasResult
 from ftirlab.analysis.noise import white_noise
 from ftirlab.core.arrays import rms
 from ftirlab.core.errors import InputError
+from ftirlab.core.quantities import ROOM_TEMPERATURE
+from ftirlab.core.spectrum import Spectrum
 
 SATURATED = "The strongest lines are saturated"
 NO_LINES = "No clear lines"
 
 _DEEPLY_SATURATED = 5.0  # optical depth
+_ALIKE = 0.8  # a correlation
+_COARSER = 1.2  # a ratio of resolutions
+_OTHER_TEMPERATURE = 15.0  # K
+_OTHER_PRESSURE = 2.0  # a ratio
+
+
+def about_flaws(reference: Absorber) -> Iterator[str]:
+    if isinstance(reference, Spectrum) and (flaws := reference.metadata.get("flaws")):
+        yield (
+            f"{reference.name} is not fit for quantitative work: {', and '.join(flaws)}. An amount "
+            "from it can be wrong by far more than its uncertainty. Use HITRAN lines or a "
+            "quantitative spectrum."
+        )
+
+
+def about_reference(reference: Absorber, result: GasResult, sample: Spectrum) -> Iterator[str]:
+    """Unlike lines, a spectrum holds only for the conditions of its measurement."""
+    if not isinstance(reference, Spectrum):
+        return
+    yield from about_flaws(reference)
+    unfit = f"{reference.name} is not fit for quantitative work here:"
+    ours = sample.metadata.get("resolution") or max(2 * sample.step, result.line_shape.width)
+    theirs = reference.metadata.get("resolution") or np.median(np.diff(reference.wavenumber))
+    if theirs > _COARSER * ours:
+        yield (
+            f"{unfit} its resolution of {theirs:.2g} cm-1 is coarser than the measurement's, "
+            f"about {ours:.2g}. Use a sharper reference, unless the gas has only broad bands."
+        )
+    kelvin, gas = stated.temperature(reference), result.gas_temperature.value
+    if kelvin and abs(kelvin - gas) > _OTHER_TEMPERATURE:
+        yield (
+            f"{unfit} it was measured at {kelvin:.0f} K and the gas is at {gas:.0f} K, where its "
+            "bands have another shape. Use one for that temperature, or HITRAN lines."
+        )
+    pascals, cell = stated.total_pressure(reference), result.cell.pressure
+    if pascals and not 1 / _OTHER_PRESSURE < pascals / cell < _OTHER_PRESSURE:
+        yield (
+            f"{unfit} it was measured at {pascals:.0f} Pa and the gas is at {cell:.0f} Pa, where "
+            "its lines have another width. Use one for that pressure, or HITRAN lines."
+        )
+
+
+def about_interferents(
+    others: Mapping[str, GasModel], model: ForwardModel, gas: str
+) -> Iterator[str]:
+    if not others:
+        return
+    shape, wavenumber = nominal_shape(model.pairs[0].sample), model.pairs[0].wavenumber
+    shapes = shapes_of(others, shape, wavenumber)
+    ours = model.gas.as_seen(shape, ROOM_TEMPERATURE, wavenumber)
+    ours = ours - ours.mean()
+    for name in others:
+        if name not in shapes:
+            yield f"The interferent {name} has no data in the range, and was not used."
+        elif np.mean(ours * shapes[name]) > _ALIKE * np.std(ours) * np.std(shapes[name]):
+            yield (
+                f"The interferent {name} looks much like {gas}, and may take a share of its "
+                "amount. If it is the same gas, leave it out."
+            )
 
 
 def about_backgrounds(model: ForwardModel, gas: str, kelvin: float) -> Iterator[str]:

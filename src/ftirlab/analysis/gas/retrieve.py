@@ -13,7 +13,6 @@ from ftirlab.analysis.gas.absorber import (
     Absorber,
     Cell,
     GasModel,
-    absorber_from,
     coverage,
     gas_name,
     shapes_of,
@@ -24,6 +23,7 @@ from ftirlab.analysis.gas.forward import ForwardModel, State, thermal_contrast
 from ftirlab.analysis.gas.fringes import assumed_cost, with_fringes
 from ftirlab.analysis.gas.options import GasOptions
 from ftirlab.analysis.gas.pair import Pair
+from ftirlab.analysis.gas.reference import absorber_from, is_same_gas
 from ftirlab.analysis.gas.result import GasCurve, GasResult
 from ftirlab.analysis.gas.textbook import retrieve_by_beer_lambert
 from ftirlab.analysis.radiance import ATMOSPHERIC_WINDOW
@@ -62,7 +62,7 @@ def retrieve_gas(
         ``ridge`` apply Beer and Lambert's law to the blurred spectrum, and read low unless the
         gas is thin.
     reference
-        Lines or a cross-section (see `absorber_from`). Default: the built-in NH3.
+        Lines, or a spectrum that states its amount (see `absorber_from`). Default: built-in NH3.
     interferents
         Other gases in the range, for ``fit`` and ``ridge``. Only their shapes count.
     options
@@ -105,13 +105,19 @@ class Retrieval:
         for spectrum in (each for pair in pairs for each in pair):
             require_spectrum(spectrum)
         self._options = validate(GasOptions, {"path_length": path_length, **options}, "gas")
-        absorber = ammonia_lines() if reference is None else reference
+        absorber = ammonia_lines() if reference is None else absorber_from(reference)
         if isinstance(absorber, Spectrum) and absorber.unit != CROSS_SECTION:
             raise InputError(
                 f"{absorber.name} does not state how much gas it shows. Give its amount in ppm m "
-                "(--reference-amount, or reference_amount in a file)."
+                "(--reference-amount, or reference_amount in a file), or use it as an interferent."
             )
-        self._name = gas_name(absorber)
+        self._absorber, self._name = absorber, gas_name(absorber)
+        self._notes = [
+            warning
+            for each in (absorber, *interferents)
+            if isinstance(each, Spectrum)
+            for warning in each.warnings
+        ]
         band = self._band(absorber, pairs[0][0])
         self._pairs = [Pair.within(sample, background, band) for sample, background in pairs]
         ends = [end for pair in self._pairs for end in pair.sample.band]
@@ -123,16 +129,26 @@ class Retrieval:
         if previous and previous._span == self._span:
             self._gas: GasModel = previous._gas
             self._interferents: dict[str, GasModel] = previous._interferents
-            self._start = previous._solution
+            self._start, self._notes = previous._solution, previous._notes
         else:
             self._gas = GasModel(absorber, self._span, cell)
             self._interferents = {}
-            for other in map(absorber_from, interferents):
-                name = gas_name(other) + "'" * (gas_name(other) in self._interferents)
-                self._interferents[name] = GasModel(other, self._span, cell)
+            for other in interferents:
+                self._add_interferent(absorber_from(other))
         inside = np.searchsorted(self._gas.wavenumber, self._span)
         if not self._gas.cross_section(ROOM_TEMPERATURE)[slice(*inside)].max() > 0:
             raise InputError(f"{self._name} does not absorb in {band[0]:g}:{band[1]:g} cm-1.")
+
+    def _add_interferent(self, other: Absorber) -> None:
+        if is_same_gas(self._absorber, other):
+            self._notes.append(
+                f"The interferent {other.name} is {self._name} itself, and was not used."
+            )
+            return
+        name = gas_name(other)
+        while name in self._interferents:
+            name += "'"
+        self._interferents[name] = GasModel(other, self._span, self._gas.cell)
 
     def by(self, method: str) -> GasResult:
         if method not in METHODS:
@@ -149,6 +165,8 @@ class Retrieval:
         ]
         warnings = [
             *inherited,
+            *self._notes,
+            *doubts.about_reference(self._absorber, result, self._pairs[0].sample),
             *self._shared_doubts,
             *doubts.about_any_method(result, self._pairs),
             *result.warnings,
@@ -220,10 +238,9 @@ class Retrieval:
                 "channeling": assumed_cost(fit, self._pairs, options) | fringes,
             },
         )
-        self._shared_doubts = warnings + [
-            f"The interferent {name} has no data in the range, and was not used."
-            for name in self._interferents
-            if name not in self._shapes(self._pairs[0])
+        self._shared_doubts = [
+            *warnings,
+            *doubts.about_interferents(self._interferents, model, self._name),
         ]
         return replace(result, warnings=tuple(doubts.about_fit(result, fit, model, options)))
 
