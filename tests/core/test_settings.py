@@ -4,6 +4,8 @@ from support import bench_file
 from ftirlab import InputError
 from ftirlab.bench.description import BenchDescription
 from ftirlab.bench.procedure import Procedure
+from ftirlab.core import files
+from ftirlab.core.settings import read_toml
 from ftirlab.core.shipped import shipped
 
 TEXT = '# 20 °C\nsteps = [{ do = "set", blackbody = "hot", temperature = "40°C" }]\n'
@@ -32,6 +34,8 @@ def test_toml_as_windows_editors_save_it(tmp_path, encoding, line_end):
         ('steps = [{ do = "boil" }]', "'set', 'wait'"),
         ('name = "C:\\data\\x"', "single quotes"),
         ("name = \u201cx\u201d", "straight"),
+        (r'name = "C:\temp\new.dpt"', "a tab.*single quotes"),
+        (r'name = "refs\nh3.par"', "single quotes"),
         ("name = 0,26", "decimal point"),
         ("name = 40C", "need quotes"),
         ('steps = [{ do = "sleep", duration = 1 }]\n[analysis.gaz]', "Did you mean 'gas'"),
@@ -64,3 +68,43 @@ def test_an_unknown_name_lists_the_shipped_ones():
     with pytest.raises(InputError, match="monitor, practical"):
         Procedure.load("practicle")
     assert "simulated" in shipped("benches")
+
+
+def toml(tmp_path, text, encoding="utf-8"):
+    (tmp_path / "a.toml").write_bytes(text.encode(encoding))
+    return read_toml(tmp_path / "a.toml")
+
+
+def test_odd_spaces_and_backslashes_are_kept_where_they_are_meant(tmp_path):
+    lines = [
+        'a\xa0=\xa0"1\xa0m"\xa0# "C:\\temp"',
+        r"b = 'C:\temp'",
+        r'c = "C:\\temp"',
+        r'd = "1\nm"',
+    ]
+    expected = {"a": "1\xa0m", "b": "C:\\temp", "c": "C:\\temp", "d": "1\nm"}
+    assert toml(tmp_path, "\n".join(lines)) == expected
+
+
+@pytest.mark.parametrize("words", ["Größe", "créé à Liège", "São João", "40\xa0°C ±1", "10 µm"])
+def test_western_words_are_read_in_their_code_page(tmp_path, words):
+    assert toml(tmp_path, f'a = "{words}"', "cp1252") == {"a": words}
+
+
+@pytest.mark.parametrize(
+    ("words", "encoding"),
+    [
+        ("Воздух", "cp1251"),
+        ("測定", "cp932"),
+        ("天空", "gbk"),
+        ("하늘", "cp949"),
+        ("Łódź", "cp1250"),
+    ],
+)
+def test_other_code_pages_are_not_guessed(tmp_path, monkeypatch, words, encoding):
+    monkeypatch.setattr(files, "_own_code_page", lambda: "cp1252")
+    assert toml(tmp_path, f"a = 1 # {words}", encoding) == {"a": 1}
+    with pytest.raises(InputError, match="Save it as UTF-8"):
+        toml(tmp_path, f'a = "{words}"', encoding)
+    monkeypatch.setattr(files, "_own_code_page", lambda: encoding)
+    assert toml(tmp_path, f'a = "{words}"', encoding) == {"a": words}

@@ -1,7 +1,5 @@
 """The tables of channel properties and of baseline noise, each with a row for every detector."""
 
-import csv
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,7 +9,7 @@ from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.files import read_text
 from ftirlab.core.quantities import parse_number
-from ftirlab.formats.table import read_table
+from ftirlab.formats.table import Table, read_table
 from ftirlab.physics.airs_channels import DETECTORS
 
 _COLUMNS = {"l1b_channel": slice(0, 5), "cij": slice(38, 46), "ab_state": slice(68, 71)}
@@ -29,7 +27,7 @@ class ChannelProperties:
 
 def read_properties(path: Path) -> ChannelProperties:
     """JPL's text of fixed columns, or a CSV file with l1b_channel, cij and ab_state."""
-    number, cij, state = _named_columns(path, _COLUMNS) or _fixed_columns(path)
+    number, cij, state = _named_columns(path) or _fixed_columns(path)
     if not np.array_equal(number, np.arange(1, DETECTORS + 1)):
         raise InputError(
             f"{path} has {number.size} channels, and must list 1 to {DETECTORS} in order."
@@ -46,7 +44,8 @@ def read_properties(path: Path) -> ChannelProperties:
 
 def read_baseline(path: Path) -> Array:
     """NEdT at 250 K with both sides of a detector: the column baseline_nedt, or else the last."""
-    (baseline,) = _named_columns(path, {"baseline_nedt": None}) or [read_table(path).rows[:, -1]]
+    table = read_table(path)
+    baseline = _by_heading(table).get("baseline_nedt", table.rows[:, -1])
     if baseline.size != DETECTORS or not ((baseline > 0) & (baseline < 10)).all():
         raise InputError(f"{path} must hold {DETECTORS} baseline NEdT, in kelvin and above zero.")
     return baseline
@@ -62,18 +61,23 @@ def _fixed_columns(path: Path) -> list[Array]:
     return [_numbers(path, [(n, line[part]) for n, line in rows]) for part in _COLUMNS.values()]
 
 
-def _named_columns(path: Path, names: Mapping[str, object]) -> list[Array] | None:
-    rows = _rows(path)
-    for delimiter in ",;\t":
-        cells = list(csv.reader((line for _, line in rows), delimiter=delimiter))
-        headings = [cell.strip().lower() for cell in cells[0]] if cells else []
-        if set(names) <= set(headings):
-            body = [
-                (n, [*row, *[""] * len(headings)]) for (n, _), row in zip(rows, cells, strict=True)
-            ]
-            places = map(headings.index, names)
-            return [_numbers(path, [(n, row[place]) for n, row in body[1:]]) for place in places]
-    return None
+def _named_columns(path: Path) -> list[Array] | None:
+    if not any("l1b_channel" in line.lower() for _, line in _rows(path)):
+        return None
+    table = read_table(path)
+    columns = _by_heading(table)
+    for name in _COLUMNS:
+        if name not in columns:
+            raise InputError(f"{path} has no column of numbers named '{name}'.")
+        if (missing := np.isnan(columns[name])).any():
+            raise InputError(f"{path}: line {table.lines[missing][0]} has no value for '{name}'.")
+    return [columns[name] for name in _COLUMNS]
+
+
+def _by_heading(table: Table) -> dict[str, Array]:
+    """A row of units, or of titles, may be part of a heading."""
+    columns = zip(table.headings, table.rows.T, strict=True)
+    return {word: column for heading, column in columns for word in heading.lower().split()}
 
 
 def _numbers(path: Path, cells: list[tuple[int, str]]) -> Array:

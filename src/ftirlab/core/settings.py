@@ -21,11 +21,20 @@ from pydantic_core import ErrorDetails
 
 from ftirlab.core.arrays import Band
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import read_text
+from ftirlab.core.files import decode_text, may_be_garbled, read_unzipped
 from ftirlab.core.quantities import parse_band, parse_duration, parse_temperature
+
+_SINGLE_QUOTES = "Write a Windows path in single quotes, like 'C:\\data\\sky.dpt'."
+_STRING_OR_COMMENT = re.compile(
+    r'("""(?:\\[\s\S]|"(?!"")|[^"\\])*+"{0,5}|"(?:\\.|[^"\\\n])*+"?'
+    r"|'''(?:'(?!'')|[^'])*+'{0,5}|'[^'\n]*+'?|#.*)"
+)
+_ODD_SPACES = str.maketrans("\xa0\u2009\u202f\u3000", "    ", "\u200b\ufeff")
 
 
 def _beside_its_file(path: Path, info: ValidationInfo) -> Path:
+    if re.search(r"[\0-\x1f]", str(path)):
+        raise ValueError(f"{str(path)!r} holds a tab or a line break. {_SINGLE_QUOTES}")
     folder = (info.context or {}).get("folder", Path())
     return Path(folder, str(path.expanduser()).replace("\\", "/")).absolute()
 
@@ -60,7 +69,21 @@ Model = TypeVar("Model", bound=Settings)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    text = read_text(path)
+    content = read_unzipped(path)
+    parts = _STRING_OR_COMMENT.split(decode_text(content, path))
+    parts[::2] = [part.translate(_ODD_SPACES) for part in parts[::2]]
+    for string in (part for part in parts[1::2] if not part.startswith("#")):
+        if may_be_garbled(string, content):
+            raise InputError(
+                f"{path}: its code page is not known, so {string[:60]} may be misread. "
+                "Save it as UTF-8."
+            )
+        if _is_path_with_escapes(string):
+            raise InputError(
+                f"{path}: in {string[:80]}, a backslash and the letter after it stand for another "
+                f"character, such as a tab. {_SINGLE_QUOTES}"
+            )
+    text = "".join(parts)
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -69,9 +92,17 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: not valid TOML: {error}.{_toml_hint(line)}") from None
 
 
+def _is_path_with_escapes(string: str) -> bool:
+    single = string.replace("\\\\", "/")
+    if not string.startswith('"') or not re.search(r"\\[btnfr]", single):
+        return False
+    begins_as_path = re.match(r'"+([A-Za-z]:|\.\.?|~)[\\/]|"/', single)
+    return bool(begins_as_path or re.fullmatch(r'"[^" ]*\.[A-Za-z0-9]{1,4}"', single))
+
+
 def _toml_hint(line: str) -> str:
     if "\\" in line:
-        return " Write a Windows path in single quotes, like 'C:\\data\\sky.dpt'."
+        return f" {_SINGLE_QUOTES}"
     if re.search("[\u201c\u201d\u201e\u2018\u2019]", line):
         return ' Replace the curly quotes with straight ones (").'
     if re.search(r"=\s*-?\d+,\d", line):

@@ -1,6 +1,5 @@
 """Tables of numbers in text, however the program or the person saved them."""
 
-import csv
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,149 +9,180 @@ import numpy as np
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.files import read_text
+from ftirlab.formats.cells import SETTLE_DECIMAL, Dialect, choose_dialect
+from ftirlab.formats.headings import axis_in
+from ftirlab.formats.rows import Line, Rows, is_comment, sample_of
+from ftirlab.formats.source import MOST_POINTS
 
-_COMMENT_MARKS = ("#", "//", "%", "!", ";")
-_MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "?", "null", "inf", "+inf", "-inf"}
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?")
-_LOOKS_LIKE_DATA = re.compile(r"[\"']?[+-]?\.?\d[\d.eE+-]*[\"']?\s*([,;|\t]|\s[+-]?\.?\d|$)")
-_PLAIN = str.maketrans({"\N{MINUS SIGN}": "-", "\N{NO-BREAK SPACE}": " ", "\ufeff": None})
-_LINES_TO_SAMPLE = 60
+_PLAIN = {
+    "\N{MINUS SIGN}": "-",
+    "\xa0": " ",
+    "\u202f": " ",
+    "\u2009": " ",
+    "\ufeff": "",
+    "\u200b": "",
+}
+_DATE_OR_TIME = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{2,4}(?![\d.])|\d\d?:\d\d")
+_SETTING = re.compile(r'(?i)"?[xy][ _-]?(units?|label)\b|[\w "]++[:=](?! 0)')
+_LAST_LINES = 20
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """``rows`` holds NaN for a missing value; ``lines`` is each row's line number in the file."""
+    """The columns of numbers.
+
+    ``rows`` holds NaN for a missing value, ``lines`` is each row's line number in the file, and
+    ``titles`` are the lines of text above the headings.
+    """
 
     headings: list[str]
     rows: Array
     lines: Array
     warnings: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class _Dialect:
-    delimiter: str | None  # None is any white space
-    decimal: str
-
-    def split(self, line: str) -> list[str]:
-        if self.delimiter is None:
-            return [cell.strip("\"'") for cell in line.split()]
-        if '"' in line:
-            cells = next(csv.reader([line], delimiter=self.delimiter, skipinitialspace=True))
-        else:
-            cells = line.split(self.delimiter)
-        return [cell.strip().strip("'") for cell in cells]
-
-    def numbers(self, line: str) -> list[float] | None:
-        """The line's values, or None if it is not a row of at least two."""
-        values = []
-        for cell in self.split(line):
-            if self.decimal == ",":
-                if "." in cell:
-                    return None
-                cell = cell.replace(",", ".")
-            if _NUMBER.fullmatch(cell):
-                values.append(float(cell.lower().replace("d", "e")))
-            elif cell.lower() in _MISSING:
-                values.append(np.nan)
-            else:
-                return None
-        return values if len(values) >= 2 else None
-
-
-# Where several fit, the first wins: "1,5;2,5" has two cells, and so has "1,5 2,5".
-_DIALECTS = [_Dialect(mark, decimal) for mark in ("\t", ";", "|", None, ",") for decimal in ".,"]
+    titles: list[str]
 
 
 def read_table(path: Path) -> Table:
     """Read the one block of numbers in a file. No row within it is passed over."""
-    text = read_text(path).translate(_PLAIN)
-    lines = [
-        (number, line)
-        for number, line in enumerate(text.split("\n"), 1)
-        if line.strip(" \t,;|\"'") and not line.lower().strip('"').startswith("sep=")
-    ]
-    content = [(number, line) for number, line in lines if not _is_comment(line)]
-    dialect = _choose_dialect(path, [line for _, line in content])
-    parsed = [(number, line, dialect.numbers(line)) for number, line in content]
-    rows = {number: values for number, _, values in parsed if values is not None}
-    first, last = min(rows), max(rows)
-    for number, line, values in parsed:
-        beside = first - 1 <= number and _LOOKS_LIKE_DATA.match(line.strip())
-        is_count = number < first and line.strip().isdigit()
-        if values is None and (first < number < last or (beside and not is_count)):
-            raise _bad_row(path, number, line, is_last=number == content[-1][0])
-
-    width = max(map(len, rows.values()))
-    shortest = min(rows, key=lambda number: len(rows[number]))
-    if len(rows[shortest]) != width:
-        longest = next(number for number, values in rows.items() if len(values) == width)
-        raise InputError(
-            f"{path}: line {shortest} has {len(rows[shortest])} columns and line {longest} has "
-            f"{width}. The file is cut off, or commas both separate columns and mark decimals."
-        )
-    if last == text.count("\n") + 1:
-        _check_last_number(path, [dialect.split(line)[-1] for _, line in content[-20:]], last)
-
-    table = np.array(list(rows.values()))
-    headings = _headings([line for number, line in lines if number < first], dialect, width)
-    used = [column for column in range(width) if not np.isnan(table[:, column]).all()]
-    hidden = [
-        number
-        for number, line in lines
-        if first < number < last and number not in rows and dialect.numbers(line.lstrip("#/%!; "))
-    ]
-    warnings = [f"{path}: line {hidden[0]} is commented out, and not used."] if hidden else []
-    above = [dialect.split(line) for number, line in lines if number == first - 1]
-    if above and len(above[0]) == width and re.fullmatch(r"-?\d*[.,]\d+", above[0][-1]):
-        warnings.append(f"{path}: line {first - 1} looks like a damaged row, and is not used.")
-    return Table([headings[c] for c in used], table[:, used], np.array(list(rows)), tuple(warnings))
+    return parse_table(read_text(path), path)
 
 
-def _is_comment(line: str) -> bool:
-    # ";1.5;2.5" is a row that begins with an empty cell.
-    return line.lstrip(' "').startswith(_COMMENT_MARKS) and not re.match(r";+[+-]?\d.*;", line)
-
-
-def _choose_dialect(path: Path, lines: list[str]) -> _Dialect:
-    sample = lines[:: max(1, len(lines) // _LINES_TO_SAMPLE)]
+def parse_table(text: str, path: Path, decimal: str | None = None) -> Table:
     try:
-        scores = [sum(each.numbers(line) is not None for line in sample) for each in _DIALECTS]
-    except csv.Error:
-        scores = [0]
-    if max(scores) < 2:
-        raise InputError(
-            f"{path}: no table of numbers was found. ftirlab reads OPUS files, and text with "
-            "wavenumbers in one column and values in the next, and no columns of words."
-        )
-    return _DIALECTS[scores.index(max(scores))]
+        return _parse(text, path, decimal)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
-def _bad_row(path: Path, number: int, line: str, *, is_last: bool) -> InputError:
-    advice = "The file seems to be cut off." if is_last else "Correct or remove it."
-    return InputError(f"{path}: line {number} is not a row of numbers: {line[:60]!r}. {advice}")
-
-
-def _check_last_number(path: Path, cells: list[str], line: int) -> None:
-    """A file without a final line end may stop within a number, which fixed formats betray."""
-    forms = [re.sub(r"\d", "0", re.sub(r"^[+-]?\d*", "", cell)).replace("-", "+") for cell in cells]
-    *earlier, final = forms
-    if len(earlier) >= 10 and len(set(earlier)) == 1 and len(final) < len(earlier[0]):
-        raise InputError(
-            f"{path}: the file seems to be cut off: line {line} ends in {cells[-1]!r}, which is "
-            "shorter than the numbers above it. If it is whole, add a line end after it."
-        )
-
-
-def _headings(lines: list[str], dialect: _Dialect, width: int) -> list[str]:
-    """Names of the columns, from up to two lines above the numbers: names, then units."""
-    headings = [""] * width
-    for line in lines[:-3:-1]:
-        line = line.lstrip("#/! ")
-        cells = dialect.split(line)
-        if len(cells) != width and dialect.delimiter is None:
-            cells = re.split(r"\s{2,}|\s(?![(\[])", line.strip())
-        if len(cells) != width:
+def _parse(text: str, path: Path, decimal: str | None) -> Table:
+    for odd, plain in _PLAIN.items():
+        text = text.replace(odd, plain)
+    if text.count("\n") > MOST_POINTS:
+        raise InputError(f"it has over {MOST_POINTS:,} lines, which is more than ftirlab reads.")
+    sample = sample_of(text)
+    for fewest in (2, 1):
+        if dialect := choose_dialect(sample, decimal, fewest):
             break
-        headings = [f"{cell} {below}".strip() for cell, below in zip(cells, headings, strict=True)]
-    return headings
+    else:
+        raise InputError(
+            "no table of numbers was found, and it is in no other format that ftirlab reads. Text "
+            "needs wavenumbers in one column and values in another."
+        )
+    found = Rows(text, dialect, sample, fewest)
+    above = [line for line in found.others if line.number < found.first]
+    warnings = _check_other_lines(found, above)
+    used, passed_over = found.columns()
+    headings, titles = _headings(above, dialect, used[-1] + 1, found.width)
+    if dialect.delimiter == "," and decimal is None and not any(headings):
+        _check_commas(sample)
+    lines, rows = found.table(used)
+    if len(used) > 1 and (empty := found.empty_columns(used[0], used[1])):
+        warnings += [f"its column '{headings[c]}' has no values." for c in empty if headings[c]]
+    if found.last == text.count("\n") + 1:
+        warnings += _check_last_number(text, dialect, used, found.last)
+    return Table(
+        [headings[column] for column in used],
+        rows,
+        lines,
+        tuple(f"{path}: {warning}" for warning in (*warnings, *passed_over)),
+        titles,
+    )
+
+
+def _check_other_lines(found: Rows, above: list[Line]) -> list[str]:
+    """Refuse or mention each line that is no row, and yet may have been one."""
+    hidden, doubtful = [], []
+    for line in found.others[max(0, len(above) - 1) :]:
+        within, comment = found.first < line.number < found.last, is_comment(line.text)
+        cells = found.dialect.split(line.text)
+        lead, *rest = [cells[c] if c < len(cells) else "" for c in found.numeric]
+        digits, letters = (len(re.findall(kind, lead)) for kind in (r"\d", r"[^\W\d]"))
+        is_count = line.number < found.first and line.text.strip(' \t,;"').isdigit()
+        begins_as_row = digits > letters and not (comment or is_count or _DATE_OR_TIME.match(lead))
+        worded = re.search(r"[^\W\d]{3}", " ".join([lead, *rest]))
+        if not comment and (within or (begins_as_row and not worded)):
+            raise found.bad_row(line)
+        if comment and found.values(line.text.lstrip('#/%!; "')):
+            hidden += [line.number] * (line.number > found.first)
+        elif begins_as_row or (
+            any(re.fullmatch(r"[+-]?\d*[.,]\d[\deE+-]*", cell) for cell in rest)
+            and len(cells) <= found.width
+            and not _is_label(lead, found, above if line.number < found.first else None)
+        ):
+            doubtful.append(line.number)
+    return [
+        f"line {numbers[0]} {what}, and is not used."
+        + f" The same holds for {len(numbers) - 1} more." * (len(numbers) > 1)
+        for numbers, what in ((hidden, "is commented out"), (doubtful, "looks like a damaged row"))
+        if numbers
+    ]
+
+
+def _is_label(cell: str, found: Rows, above: list[Line] | None) -> bool:
+    """Whether a word beside numbers belongs there, ``above`` the rows or below them."""
+    if above is None:
+        return bool(re.match(r"(?i)\W*(mean|av|total|sum|min|max|med|st)|[#/%!;]+$", cell))
+    higher = found.dialect.split(above[-2].text) if len(above) > 1 else []
+    under_headings = len(higher) == found.width and any(map(axis_in, higher))
+    return not under_headings and bool(re.fullmatch(r"#?\s*[A-Za-z]{2}[^/!?.]*|[#/%!;]+", cell))
+
+
+def _check_commas(sample: list[str]) -> None:
+    whole = [line for line in sample if re.fullmatch(r"[\d\s,eE+-]++", line)]
+    split = [line for line in whole if line.strip(", ").count(",") > 1]
+    if split and 2 * len(whole) > len(sample):
+        raise InputError(
+            f"in {split[0][:60]!r} the commas may all separate columns, or some may be decimal "
+            f"commas. {SETTLE_DECIMAL}"
+        )
+
+
+def _check_last_number(text: str, dialect: Dialect, used: list[int], line: int) -> list[str]:
+    """A file without a final line end may stop within a number, which those above can betray."""
+    *earlier, final = map(dialect.split, text[-(2**22) :].rsplit("\n", _LAST_LINES)[-_LAST_LINES:])
+    column = len(final) - 1
+    if column not in used:
+        return []
+    above = [row[column] for row in earlier if len(row) > column]
+    forms = {_form(cell) for cell in above if dialect.value(cell) is not None}
+    if final[-1]:
+        shortfall = min(map(len, forms), default=0) - len(_form(final[-1]))
+        sure = len(forms) == 1 and shortfall > 0 and len(above) >= 10
+        likely = shortfall > 1 and len(above) >= 3 and dialect.value(final[-1]) is not np.nan
+    else:
+        sure = likely = all(above)
+    message = (
+        f"the file seems to be cut off: line {line} ends in {final[-1][:60]!r}, which is shorter "
+        "than the numbers above it. If it is whole, add a line end after it."
+    )
+    if sure:
+        raise InputError(message)
+    return [message] * likely
+
+
+def _form(cell: str) -> str:
+    return re.sub(r"\d", "0", cell.lstrip("+-0123456789")).replace("-", "+")
+
+
+def _headings(
+    above: list[Line], dialect: Dialect, fewest: int, width: int
+) -> tuple[list[str], list[str]]:
+    """Names of the columns, from up to two lines (names, then units), and the lines left over."""
+    headings = [""] * width
+    titles = [line.text for line in above if line.text.strip("-=_*#+|:,; \t")]
+    for line in titles[:-3:-1]:
+        text = re.sub(r"^ *(?:[#/!]+|[%;] ) *(?![ ,;\t])", "", line)
+        cells = dialect.split(text)
+        if len(cells) != width and dialect.delimiter is None:
+            cells = re.split(r"\s{2,}|\t", text.strip())
+            if len(cells) != width:
+                cells = re.findall(r"\S++(?:\s++[(\[][^\]]{0,40}?(?:\]|\)(?!\S)))?", text)
+        is_title = width > 1 and not any(cells[1:])
+        if len(cells) == 2 and cells[1][:1].isdigit():
+            is_title = any(headings) or bool(re.search("(?i)laser|excit|resol|time|date", cells[0]))
+        if len(cells) < fewest or any(cells[width:]) or is_title or _SETTING.match(text):
+            break
+        titles.pop()
+        cells += [""] * width
+        headings = [f"{cell} {below}".strip() for cell, below in zip(cells, headings, strict=False)]
+    return headings, titles

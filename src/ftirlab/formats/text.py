@@ -1,52 +1,28 @@
-"""Spectra as columns of text."""
+"""Spectra and interferograms as columns of text."""
 
-import csv
-import io
-import re
-from collections.abc import Mapping
-from dataclasses import replace
-from functools import partial
-from itertools import zip_longest
-from pathlib import Path
+from functools import cached_property, partial
 
 import numpy as np
 
-from ftirlab.core import spectrum as units
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import PathLike, as_cell, read_bytes, write_text
-from ftirlab.core.interferogram import Interferogram, Measurement
-from ftirlab.core.plots import Plot
-from ftirlab.core.spectrum import Spectrum
+from ftirlab.core.files import may_be_garbled
+from ftirlab.core.interferogram import Interferogram
+from ftirlab.core.spectrum import TRANSMITTANCE, UNSTATED, Spectrum
+from ftirlab.formats import headings
+from ftirlab.formats.axes import WAVENUMBER, spectrum_from
+from ftirlab.formats.cells import SETTLE_DECIMAL
+from ftirlab.formats.columns import axes_of_values, counts_rows, has_centre_burst
+from ftirlab.formats.headings import BRIGHTNESS, CALIBRATION, IMAGINARY, NOISE, stem
 from ftirlab.formats.source import Contents, Source
-from ftirlab.formats.table import Table, read_table
-from ftirlab.physics.radiation import brightness_temperature
+from ftirlab.formats.table import Table, parse_table
 
-_AXIS = "wavenumber [cm-1]"
-_PATH_AXIS = "path [cm]"
-_NOISE = "noise"
-_CALIBRATION = "calibration_uncertainty"
-_BRIGHTNESS = "brightness_temperature [K]"
-_IMAGINARY = "imaginary"
-
-_WAVELENGTH_UNITS = {r"(?<![a-z])[uµμ]m\b|micro(n|met)": 1e4, r"(?<![a-z])nm\b|nanomet": 1e7}
-_WAVENUMBER_HEADING = r"wave\s*_?num|cm\s*(\^?-1|⁻¹)|1/cm"
-# Heading pattern, unit, factor to that unit. The first match wins.
-_WATTS = re.compile(r"(?<![a-zA-Z])(nano|micro|milli|[nuµμmk]|)\s?(?:W|[Ww]atts?)(?![a-zA-Z])(.*)")
-_MILLIWATTS = {"n": 1e-6, "u": 1e-3, "µ": 1e-3, "μ": 1e-3, "m": 1.0, "": 1e3, "k": 1e6}
-_MILLIWATTS |= {"nano": 1e-6, "micro": 1e-3, "milli": 1.0}
-_VALUE_UNITS = (
-    (r"cm\^?[2²](\W*mol|\W*$)", units.CROSS_SECTION, 1.0),
-    (r"absorbance", units.ABSORBANCE, 1.0),
-    (r"%\s*t|transmi.*(%|percent)", units.TRANSMITTANCE, 0.01),
-    (r"transmi", units.TRANSMITTANCE, 1.0),
-    (r"\[signal\]", units.SIGNAL, 1.0),
-    (r"temperature", "K", 1.0),
-)
-
-
-def is_ours(path: Path) -> bool:
-    return read_bytes(path, 40).startswith((f"{_AXIS},".encode(), f"{_PATH_AXIS},".encode()))
+_SAMPLE = "sample"
+_METADATA = {"format": "text"}
+_COMPANIONS = {NOISE, CALIBRATION, IMAGINARY, "uncertainty", "wavenumber_uncertainty"}
+_COMPANIONS |= {"flag", "reason"}
+_HIGHEST_WAVENUMBER = (60, 16_000)
+"""The range in which an infrared spectrum ends. Micrometres end below it, nanometres above."""
 
 
 def recognizes(source: Source) -> bool:
@@ -54,182 +30,182 @@ def recognizes(source: Source) -> bool:
 
 
 def contents(source: Source) -> Contents:
-    names = column_names(source.path)
-    blocks = {name: partial(read_spectrum, source.path, name) for name in names}
-    blocks[names[0]] = partial(read_spectrum, source.path)
-    return Contents(blocks, ranked=True)
+    table = parse_table(source.text, source.path, source.options.decimal)
+    if len(table.headings) == 1:
+        return Contents.of({"1": _samples(source, table)})
+    if table.headings[0].lower() == headings.OUR_PATH and not source.options.axis:
+        return Contents.of({"interferogram": _interferogram(source, table)})
+    with np.errstate(all="ignore"):
+        spectra = _Spectra(source, table)
+    names: dict[str, int] = {}
+    for place in spectra.axes:
+        name = table.headings[place] or str(place + 1)
+        names[f"{name} ({place + 1})" if name in names else name] = place
+    aliases = {stem(name): name for name in reversed(names)}
+    aliases |= {str(place + 1): name for name, place in names.items()}
+    ranked = all(stem(name) in {*_COMPANIONS, BRIGHTNESS} for name in list(names)[1:])
+    blocks = {name: partial(spectra.read, place) for name, place in names.items()}
+    return Contents(blocks, ranked=ranked, aliases=aliases)
 
 
-def column_names(path: Path) -> list[str]:
-    table = _axis_before_values(read_table(path))
-    axis = _axis_column(table)
-    return [name or str(place) for place, name in enumerate(table.headings, 1)][axis + 1 :]
-
-
-def read_spectrum(path: Path, column: str | None = None) -> Spectrum:
-    """The first column of values, or the one with this name or number (the axis is 1)."""
-    table = _axis_before_values(read_table(path))
-    if len(table.headings) < 2:
-        raise InputError(f"{path}: it has no values: every one is missing or NaN.")
-    axis = _axis_column(table)
-    chosen = axis + 1 if column is None else _find_column(path, table, column)
-    wavenumber = _wavenumbers(path, table, axis)
-    order = slice(None, None, 1 if wavenumber[-1] > wavenumber[0] else -1)
-    unit, factor = _unit(path, table.headings[chosen])
-    values: Array = table.rows[order, chosen] * factor
-    ours = {
-        heading.split(" [")[0]: table.rows[order, place] * factor
-        for place, heading in enumerate(table.headings)
-        if chosen == axis + 1 and place > chosen
-    }
-    if _IMAGINARY in ours:
-        values = values + 1j * ours[_IMAGINARY]
-
-    warnings = list(table.warnings)
-    if column is None and len(table.headings) > chosen + 1 and table.headings[axis] != _AXIS:
-        used = table.headings[chosen] or f"column {chosen + 1}"
-        warnings.append(
-            f"{path} has several columns of values, and {used} was used. "
-            "'ftirlab convert --block' extracts another."
+def _samples(source: Source, table: Table) -> Spectrum:
+    if source.options.step is None:
+        raise source.error(
+            "it has one column of numbers, so no values or no axis. If it is an interferogram, "
+            "give the path difference between its samples with 'ftirlab transform --step'."
         )
-    missing = np.isnan(table.rows[:, chosen])
-    if missing.any() and _NOISE not in ours:
-        warnings.append(
-            f"{path}: {missing.sum()} values are missing or NaN, the first on line "
-            f"{table.lines[missing][0]}. They are masked."
-        )
-    return Spectrum(
-        wavenumber[order],
-        values,
-        unit,
-        str(path),
-        noise=ours.get(_NOISE),
-        # The file keeps only the errors' combined size, so they count as one, fully correlated.
-        calibration_errors=ours[_CALIBRATION][None] if _CALIBRATION in ours else None,
-        metadata={"format": "text"},
-        warnings=tuple(warnings),
+    if (gaps := np.diff(table.lines) > np.diff(table.lines).min(initial=len(source.text))).any():
+        raise source.error(f"a sample may be missing after line {table.lines[:-1][gaps][0]}.")
+    x, values = np.arange(len(table.rows)), table.rows[:, 0]
+    return spectrum_from(
+        source, x, values, axis=_SAMPLE, unit=UNSTATED, metadata=_METADATA, warnings=table.warnings
     )
 
 
-def _axis_before_values(table: Table) -> Table:
-    named = [
-        bool(re.search(_WAVENUMBER_HEADING, each.lower())) and not _WATTS.search(each)
-        for each in table.headings
-    ]
-    if len(named) < 2 or not named[-1] or any(named[:-1]):
-        return table
-    return replace(
-        table,
-        headings=[table.headings[-1], *table.headings[:-1]],
-        rows=np.roll(table.rows, 1, axis=1),
+def _interferogram(source: Source, table: Table) -> Interferogram:
+    if (missing := np.isnan(table.rows).any(axis=1)).any():
+        raise source.error(f"line {table.lines[missing][0]} lacks a sample of the interferogram.")
+    path = table.rows[:, 0]
+    with np.errstate(all="ignore"):
+        steps = np.diff(path)
+        step = float(path[-1] - path[0]) / max(1, steps.size)
+        uneven = ~(np.abs(steps / step - 1) < 0.01)
+    if uneven.any() or not 0 < step < np.inf:
+        raise source.error("the path difference of an interferogram must rise in even steps.")
+    return Interferogram(
+        table.rows[:, 1:].T,
+        step,
+        tuple(heading.startswith("backward") for heading in table.headings[1:]),
+        name=str(source.path),
+        metadata=_METADATA,
+        warnings=table.warnings,
     )
 
 
-def _axis_column(table: Table) -> int:
-    """The column named as wavenumbers; else the first, unless that only counts the rows."""
-    for place, heading in enumerate(table.headings[:-1]):
-        if re.search(_WAVENUMBER_HEADING, heading.lower()):
-            return place
-    first = table.rows[:, 0]
-    return int(len(table.headings) > 2 and first[0] in (0, 1) and (np.diff(first) == 1).all())
+class _Spectra:
+    """The columns of values in a table, each with its axis."""
 
+    def __init__(self, source: Source, table: Table) -> None:
+        self._source, self._table, self._options = source, table, source.options
+        self.axes = axes_of_values(table)
+        self._side_by_side = len(set(self.axes.values())) > 1
+        self._default = next(iter(self.axes), None)
+        no_values = _COMPANIONS if table.headings[0] == headings.OUR_AXIS else _COMPANIONS - {NOISE}
+        if self._default is None or stem(table.headings[self._default]) in no_values:
+            raise source.error("it has no values: every one is missing or NaN.")
+        self._warnings = list(table.warnings)
+        if not self._options.encoding and may_be_garbled("\n".join(table.headings), source.content):
+            self._warnings.append(
+                f"{source.path}: its code page is not known, so its headings may be misread. "
+                "Save it as UTF-8, or use 'ftirlab convert --encoding'."
+            )
 
-def _find_column(path: Path, table: Table, column: str) -> int:
-    for place, heading in enumerate(table.headings):
-        names = (str(place + 1), heading.lower(), heading.lower().split(" [")[0])
-        if place > _axis_column(table) and column.lower() in names:
-            return place
-    raise InputError(f"{path} has no column '{column}'. It has: {', '.join(column_names(path))}.")
+    def read(self, column: int) -> Spectrum:
+        with np.errstate(all="ignore"):
+            return self._read(column)
 
-
-def _wavenumbers(path: Path, table: Table, column: int) -> Array:
-    axis, heading = table.rows[:, column], table.headings[column].lower()
-    if heading == _PATH_AXIS:
-        raise InputError(f"{path} holds an interferogram. Use the OPUS file that it came from.")
-    if np.isnan(axis).any():
-        raise InputError(f"{path}: line {table.lines[np.isnan(axis)][0]} has no wavenumber.")
-    out_of_order = np.diff(axis) * np.sign(np.median(np.diff(axis))) <= 0
-    if out_of_order.any():
-        raise InputError(
-            f"{path}: the wavenumber on line {table.lines[1:][out_of_order][0]} repeats or is out "
-            "of order. The first column must rise or fall throughout; with decimal commas, "
-            "separate the columns by semicolons or tabs."
+    def _read(self, column: int) -> Spectrum:
+        table, path, warnings = self._table, self._source.path, list(self._warnings)
+        rows = self._rows_of(column)
+        x, lines = table.rows[rows, self.axes[column]], table.lines[rows]
+        self._check_order(x, lines)
+        try:
+            axis = self._axis(self.axes[column])
+            unit, factor = self._unit(column)
+        except InputError as error:
+            raise self._source.error(str(error)) from None
+        values: Array = table.rows[rows, column] * factor
+        if axis is None and counts_rows(x) and has_centre_burst(values):
+            axis = _SAMPLE
+        elif axis is None and not _HIGHEST_WAVENUMBER[0] < x.max() < _HIGHEST_WAVENUMBER[1]:
+            warnings.append(
+                f"{path}: its axis, {x.min():g} to {x.max():g}, has no unit and is taken as cm-1, "
+                "which is unusual in the infrared. Settle it with 'ftirlab convert --axis' and "
+                "cm-1, um or nm."
+            )
+        ours = {
+            name: table.rows[rows, place] * factor for name, place in self._ours(column).items()
+        }
+        missing = np.isnan(values)
+        if missing.any() and NOISE not in ours:
+            warnings.append(
+                f"{path}: {missing.sum()} values are missing or NaN, the first on line "
+                f"{lines[missing][0]}. They are masked."
+            )
+        if (unit, factor) == (TRANSMITTANCE, 1) and (values > 2).mean() > 0.5:
+            warnings.append(
+                f"{path}: its transmittance seems to be in percent, but it does not say so. "
+                "Settle it with 'ftirlab convert --unit %T'."
+            )
+        return spectrum_from(
+            self._source,
+            x,
+            values + 1j * ours[IMAGINARY] if IMAGINARY in ours else values,
+            axis=axis or WAVENUMBER,
+            unit=unit,
+            metadata=_METADATA,
+            warnings=warnings,
+            noise=ours.get(NOISE),
+            # The file keeps only the errors' combined size, so they count as one, fully correlated.
+            calibration_errors=ours[CALIBRATION][None] if CALIBRATION in ours else None,
         )
-    for pattern, factor in _WAVELENGTH_UNITS.items():
-        if re.search(pattern, heading) and axis.min() > 0:
-            return np.asarray(factor / axis)
-    if "wavelength" in heading and not re.search(_WAVENUMBER_HEADING, heading):
-        raise InputError(f"{path}: add the unit, um or nm, to the heading '{heading}'.")
-    return axis
 
+    def _ours(self, column: int) -> dict[str, int]:
+        """The columns that ftirlab writes beside the values."""
+        if column != self._default:
+            return {}
+        beside = [place for place, axis in self.axes.items() if axis == self.axes[column]]
+        named = {stem(self._table.headings[place]): place for place in beside[1:]}
+        return {name: named[name] for name in (NOISE, CALIBRATION, IMAGINARY) if name in named}
 
-def _unit(path: Path, heading: str) -> tuple[str, float]:
-    if watts := _WATTS.search(heading) or _WATTS.search(heading.replace("mw", "mW")):
-        return units.RADIANCE, _MILLIWATTS[watts[1]] * _per_square_metre(path, heading, watts[2])
-    for pattern, unit, factor in _VALUE_UNITS:
-        if re.search(pattern, heading.lower()):
-            return unit, factor
-    return units.UNSTATED, 1.0
+    def _rows_of(self, column: int) -> slice:
+        """A spectrum beside others may begin later or end earlier than the table."""
+        if not self._side_by_side:
+            return slice(None)
+        filled = np.isfinite(self._table.rows[:, [self.axes[column], column]]).any(axis=1)
+        first, last = np.flatnonzero(filled)[[0, -1]]
+        return slice(first, last + 1)
 
+    def _check_order(self, x: Array, lines: Array) -> None:
+        if np.isnan(x).any():
+            raise self._source.error(f"line {lines[np.isnan(x)][0]} has no wavenumber.")
+        if x.size < 2:
+            raise self._source.error("a spectrum needs at least two points.")
+        out_of_order = np.diff(x) * np.sign(np.median(np.diff(x))) <= 0
+        if out_of_order.any():
+            hint = f" Are there decimal commas or thousands separators? {SETTLE_DECIMAL}"
+            raise self._source.error(
+                f"the wavenumber on line {lines[1:][out_of_order][0]} repeats or is out of order. "
+                "The axis must rise or fall throughout." + hint * bool((x % 1 == 0).all())
+            )
 
-def _per_square_metre(path: Path, heading: str, denominator: str) -> float:
-    rest, areas = re.subn(r"(c?m)\s?\^?[-⁻]?[2²]", r" \1-area ", denominator.lower())
-    if re.search(r"[uµμn]m\b|micro", rest):
-        raise InputError(f"{path}: '{heading}' is per wavelength. Export it per wavenumber.")
-    if areas != 1 or not (re.search("sr|ster", rest) and re.search("cm(?!-area)", rest)):
-        raise InputError(
-            f"{path}: '{heading}' is not a unit of radiance, such as {units.RADIANCE}."
-        )
-    return 1e4 if "cm-area" in rest else 1.0
+    def _axis(self, column: int) -> str | None:
+        heading = self._table.headings[column]
+        axis = self._options.axis or headings.axis_in(heading)
+        if axis is None or (axis == headings.WAVELENGTH and self._titled_axis in ("um", "nm")):
+            axis = self._titled_axis
+        if axis == headings.WAVELENGTH and heading != f"x [{axis}]":
+            raise InputError(
+                "its wavelengths have no unit. Add um or nm to the heading, or settle it with "
+                "'ftirlab convert --axis'."
+            )
+        return axis
 
+    def _unit(self, column: int) -> tuple[str, float]:
+        heading = self._table.headings[column]
+        if column != self._default and stem(heading) in ("flag", "reason"):
+            return UNSTATED, 1.0
+        if self._options.unit is not None:
+            return headings.unit_of(self._options.unit)
+        own = headings.unit_in(heading)
+        if own[0] == UNSTATED or (own == (TRANSMITTANCE, 1) and self._titled_unit[0] == own[0]):
+            return self._titled_unit
+        return own
 
-def write_csv(path: PathLike, data: Measurement) -> None:
-    """One header row, then the axis ascending, the values and whatever else is known."""
-    columns = _sweep_columns(data) if isinstance(data, Interferogram) else _spectrum_columns(data)
-    write_text(path, format_columns(columns))
+    @cached_property
+    def _titled_axis(self) -> str | None:
+        return headings.axis_in_titles(self._table.titles)
 
-
-def format_columns(columns: Mapping[str, Array]) -> str:
-    """CSV text of equally long columns. A masked value is written as ``nan``."""
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerow(columns)
-    np.savetxt(text, np.column_stack(list(columns.values())), fmt="%.10g", delimiter=",")
-    return text.getvalue()
-
-
-def _sweep_columns(interferogram: Interferogram) -> dict[str, Array]:
-    columns = {_PATH_AXIS: np.arange(interferogram.sweeps.shape[1]) * interferogram.step}
-    for place, sweep in enumerate(interferogram.sweeps):
-        columns[f"{'backward' if interferogram.backward[place] else 'forward'}_{place + 1}"] = sweep
-    return columns
-
-
-def _spectrum_columns(spectrum: Spectrum) -> dict[str, Array]:
-    unit = f" [{spectrum.unit}]" if spectrum.unit else ""
-    name = "radiance" if spectrum.unit == units.RADIANCE else "value"
-    columns = {_AXIS: spectrum.wavenumber, name + unit: spectrum.values.real}
-    if np.iscomplexobj(spectrum.values):
-        columns[_IMAGINARY + unit] = spectrum.values.imag
-    if spectrum.noise is not None:
-        columns[_NOISE + unit] = spectrum.noise
-    if spectrum.calibration_errors is not None:
-        columns[_CALIBRATION + unit] = np.linalg.norm(spectrum.calibration_errors, axis=0)
-    if spectrum.unit == units.RADIANCE:
-        columns[_BRIGHTNESS] = brightness_temperature(spectrum.wavenumber, spectrum.values)
-    return columns
-
-
-def write_plot_csv(path: PathLike, plot: Plot) -> None:
-    """Each curve as its own columns, since their axes can differ. Short ones end in empty cells."""
-    columns = []
-    for curve in (*plot.curves, *([plot.residual] if plot.residual else [])):
-        if curve.label:
-            columns += [
-                [plot.x_label, *curve.x.tolist()],
-                [as_cell(curve.label), *curve.y.tolist()],
-            ]
-            if curve.error is not None:
-                columns.append([as_cell(f"{curve.label}, uncertainty"), *curve.error.tolist()])
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(zip_longest(*columns, fillvalue=""))
-    write_text(path, text.getvalue(), "utf-8-sig")
+    @cached_property
+    def _titled_unit(self) -> tuple[str, float]:
+        return headings.unit_in_titles(self._table.titles)

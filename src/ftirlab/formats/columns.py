@@ -1,0 +1,83 @@
+"""Which columns of a table are axes, and which values go with each."""
+
+import re
+from bisect import bisect
+
+import numpy as np
+
+from ftirlab.core.arrays import Array
+from ftirlab.formats.axes import WAVENUMBER
+from ftirlab.formats.headings import WAVELENGTH, axis_in
+from ftirlab.formats.table import Table
+
+_SPECTRAL = (WAVENUMBER, "um", "nm", WAVELENGTH)
+_INDEX = r"(?i)|#|i|n|id|idx|index|row|n[or]\.?|point|unnamed: 0"
+
+
+def axes_of_values(table: Table) -> dict[int, int]:
+    """For each column of values, the column of its axis. The default comes first."""
+    kinds = [axis_in(heading) for heading in table.headings]
+    width = len(kinds)
+    start = int(width > 2 and kinds[0] not in _SPECTRAL and _begins_with_index(table))
+    named = [place for place in range(width) if kinds[place] in _SPECTRAL]
+    first = named[0] if named else start
+    axes, twins = [first], set()
+    for place in range(first + 1, width):
+        if place == axes[-1] + 1:
+            # "Wavelength, wavenumber, value" is one spectrum, and "cm-1, k [cm-1]" is too.
+            if kinds[place] in _SPECTRAL and place < width - 1 and _steady(table.rows[:, place]):
+                twins.add(place)
+        elif _is_another_axis(table, kinds, first, place):
+            axes.append(place)
+    values = sorted(set(range(start, width)) - {*axes, *twins})
+    if len(axes) > 1 and axes[-1] == width - 1:
+        if first > start:
+            return {place: axes[bisect(axes, place)] for place in values}
+        axes.pop()
+    values.sort(key=lambda place: place < first)
+    return {place: axes[max(0, bisect(axes, place) - 1)] for place in values}
+
+
+def counts_rows(column: Array) -> bool:
+    return column[0] in (0, 1) and bool((np.diff(column) == 1).all())
+
+
+def has_centre_burst(values: Array) -> bool:
+    """A brief swing to both sides of the level. A spectrum's lines go to one side."""
+    if values.size < 16 or not np.isfinite(values).all():
+        return False
+    swing = values / (np.abs(values).max() or 1)
+    swing -= np.median(swing)
+    high, low = swing.max(), -swing.min()
+    close = abs(int(swing.argmax()) - int(swing.argmin())) <= max(8, values.size // 50)
+    brief = max(high, low) > 8 * np.percentile(np.abs(swing), 75)
+    return bool(close and brief and min(high, low) > 0.1 * max(high, low))
+
+
+def _begins_with_index(table: Table) -> bool:
+    first, heading = table.rows[:, 0], table.headings[0]
+    titled = table.headings[1] and re.fullmatch(_INDEX, heading) and (first % 1 == 0).all()
+    return bool(titled or counts_rows(first)) and _steady(table.rows[:, 1])
+
+
+def _steady(column: Array) -> bool:
+    """Rising or falling, but for a few faults, which are to be reported and not read as values."""
+    steps = np.diff(column[np.isfinite(column)])
+    return steps.size > 0 and max((steps > 0).mean(), (steps < 0).mean()) >= 0.8
+
+
+def _is_another_axis(table: Table, kinds: list[str | None], first: int, place: int) -> bool:
+    heading, column = table.headings[place], table.rows[:, place]
+    if not _steady(column):
+        return False
+    names = {re.sub(r"[\d\W_]", "", each.lower()) for each in (heading, table.headings[first])}
+    if kinds[place] in _SPECTRAL or (len(names) == 1 and names != {""}):
+        return True
+    if place == len(kinds) - 1 or (heading and kinds[first]):
+        return False
+    # With no heading to say so, an axis is evenly spaced, and near the first or of another length.
+    axis, own = table.rows[:, first], column[np.isfinite(column)]
+    steps = np.diff(own)
+    even = own.size > 2 and np.ptp(steps) <= 0.02 * abs(np.median(steps))
+    near = own.min() < 4 * np.nanmax(axis) and np.nanmin(axis) < 4 * own.max()
+    return bool(even and (near or own.size != np.isfinite(axis).sum()))

@@ -1,0 +1,85 @@
+"""Writing spectra, interferograms and plots as CSV."""
+
+import csv
+import io
+import re
+from collections.abc import Mapping
+from itertools import zip_longest
+from pathlib import Path
+
+import numpy as np
+
+from ftirlab.core import spectrum as units
+from ftirlab.core.arrays import Array
+from ftirlab.core.files import PathLike, as_cell, read_bytes, write_text
+from ftirlab.core.interferogram import Interferogram, Measurement
+from ftirlab.core.plots import Plot
+from ftirlab.core.spectrum import Spectrum
+from ftirlab.formats.headings import BRIGHTNESS, CALIBRATION, IMAGINARY, NOISE, OUR_AXIS, OUR_PATH
+from ftirlab.physics.radiation import brightness_temperature
+
+
+def is_ours(path: Path) -> bool:
+    start = read_bytes(path, 200).decode(errors="replace")
+    marked = re.match(r'"?x \[.*\]"?,"?(value|radiance)\b', start)
+    return bool(marked) or start.startswith((f"{OUR_AXIS},", f"{OUR_PATH},"))
+
+
+def write_csv(path: PathLike, data: Measurement) -> None:
+    """One header row, then the axis ascending, the values and whatever else is known."""
+    columns = _sweep_columns(data) if isinstance(data, Interferogram) else _spectrum_columns(data)
+    write_text(path, format_columns(columns))
+
+
+def format_columns(columns: Mapping[str, Array]) -> str:
+    """CSV text of equally long columns. A masked value is written as ``nan``."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerow(map(_heading, columns))
+    np.savetxt(text, np.column_stack(list(columns.values())), fmt="%.10g", delimiter=",")
+    return text.getvalue()
+
+
+def _sweep_columns(interferogram: Interferogram) -> dict[str, Array]:
+    columns = {OUR_PATH: np.arange(interferogram.sweeps.shape[1]) * interferogram.step}
+    for place, sweep in enumerate(interferogram.sweeps):
+        columns[f"{'backward' if interferogram.backward[place] else 'forward'}_{place + 1}"] = sweep
+    return columns
+
+
+def _spectrum_columns(spectrum: Spectrum) -> dict[str, Array]:
+    unit = f" [{spectrum.unit}]" if spectrum.unit else ""
+    name = "radiance" if spectrum.unit == units.RADIANCE else "value"
+    marked = spectrum.metadata.get("axis")
+    axis = f"x [{marked}]" if marked else OUR_AXIS
+    columns = {axis: spectrum.wavenumber, name + unit: spectrum.values.real}
+    if np.iscomplexobj(spectrum.values):
+        columns[IMAGINARY + unit] = spectrum.values.imag
+    if spectrum.noise is not None:
+        columns[NOISE + unit] = spectrum.noise
+    if spectrum.calibration_errors is not None:
+        columns[CALIBRATION + unit] = np.linalg.norm(spectrum.calibration_errors, axis=0)
+    if spectrum.unit == units.RADIANCE and not marked:
+        columns[f"{BRIGHTNESS} [K]"] = brightness_temperature(spectrum.wavenumber, spectrum.values)
+    return columns
+
+
+def write_plot_csv(path: PathLike, plot: Plot) -> None:
+    """Each curve as its own columns, since their axes can differ. Short ones end in empty cells."""
+    columns = []
+    for curve in (*plot.curves, *([plot.residual] if plot.residual else [])):
+        if curve.label:
+            columns += [
+                [_heading(plot.x_label), *curve.x.tolist()],
+                [_heading(curve.label), *curve.y.tolist()],
+            ]
+            if curve.error is not None:
+                columns.append([_heading(f"{curve.label}, uncertainty"), *curve.error.tolist()])
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(zip_longest(*columns, fillvalue=""))
+    write_text(path, text.getvalue(), "utf-8-sig")
+
+
+def _heading(text: str) -> str:
+    """One line of text, also for a spreadsheet that splits at semicolons."""
+    printable = "".join(each if each.isprintable() else " " for each in text)
+    return as_cell(re.sub(r';(?=[ "]*+[=+@-])', ",", printable))
