@@ -125,8 +125,9 @@ def test_one_of_several_gases_is_picked_by_name(tmp_path):
         (PAR + record(2200, strength="       nan"), "line 13 has no usable value for 'sw'"),
         (PAR + record(2200, molecule=99), "gas.dat: HITRAN has no molecule number 99"),
         (CSV.replace("elower", "energy"), "no column 'elower'"),
+        (CSV + "x" + CSV.splitlines()[-1], "gas.dat"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_damage_is_named(tmp_path, content, message):
     with pytest.raises(InputError, match=message):

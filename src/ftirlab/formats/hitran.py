@@ -115,11 +115,11 @@ def _records(source: Source) -> tuple[dict[str, Array], Array]:
 def _record_starts(source: Source) -> tuple[Array, Array]:
     """The characters of each record that hold its numbers, and its line in the file."""
     text = np.frombuffer(source.text.encode("ascii", "replace"), np.uint8)
-    filled = text != ord("\n")
-    edges = np.flatnonzero(np.diff(filled, prepend=False, append=False))
-    starts, lengths = edges[::2], edges[1::2] - edges[::2]
-    line_numbers = starts - (np.cumsum(lengths) - lengths) + 1
-    is_old = lengths[0] == _LENGTH_BEFORE_2004 and text.size > edges[1]
+    ends = np.append(np.flatnonzero(text == ord("\n")), text.size)
+    lengths = np.diff(ends, prepend=-1) - 1
+    line_numbers = np.flatnonzero(lengths) + 1
+    starts, lengths = (ends - lengths)[lengths > 0], lengths[lengths > 0]
+    is_old = lengths[0] == _LENGTH_BEFORE_2004 and starts[0] + lengths[0] < text.size
     expected = _LENGTH_BEFORE_2004 if is_old else _RECORD_LENGTH
     whole = lengths == expected
     for place in np.flatnonzero(~whole):
@@ -152,10 +152,14 @@ def _numbers(characters: Array) -> Array:
 
 def _csv(source: Source) -> tuple[dict[str, Array], Array]:
     table = parse_table(source.text, source.path)
+    # What a spectrum's table passes over as a title or a footer is here a damaged line.
+    lines = source.text.lstrip("\n").split("\n")[1:]
+    if len(table.rows) != sum(line.lstrip(" \t,;")[:1] not in ("", "#") for line in lines):
+        raise source.damaged("not every line below its headings is a row of numbers")
     # Without a line end, only its length shows that the last number is whole.
-    ending = source.text[-2000:].split("\n")
+    ending = lines[-50:]
     *earlier, last = (len(re.split(r"[,;\t ]", line)[-1].lstrip("-")) for line in ending)
-    if ending[-1] and last < max(earlier[1:], default=last + 1):
+    if ending[-1] and last < max(earlier, default=last + 1):
         raise source.damaged("its last line has no end. If it is whole, add a line break")
     columns = dict(zip(table.headings, table.rows.T, strict=False))
     columns.setdefault("local_iso_id", np.ones(len(table.rows)))
