@@ -8,7 +8,7 @@ from support import cli
 import ftirlab
 from ftirlab.core.errors import InputError
 from ftirlab.formats import MeasurementFile
-from ftirlab.formats.sfit4_ascii import earth_radius, write_sfit4_ascii
+from ftirlab.formats.sfit4_writer import earth_radius, write_sfit4_ascii
 from ftirlab.rolls.references import load_reference
 
 AXIS = np.linspace(2885.0, 2928.0, 861)
@@ -18,14 +18,14 @@ HEADER = {
     "zenith_angle": 63.25,
     "latitude": 46.5475,
     "longitude": 7.9821,
-    "resolution": 0.25,
+    "title": "15/04/1951, RES=0.2500",
     "signal_to_noise": 100,
 }
 
 
 @pytest.fixture
 def written(tmp_path):
-    write_sfit4_ascii(tmp_path / "spectrum", AXIS, VALUES, **HEADER)
+    write_sfit4_ascii(tmp_path / "spectrum", ftirlab.Spectrum(AXIS, VALUES, metadata=HEADER))
     return tmp_path / "spectrum"
 
 
@@ -85,14 +85,15 @@ def test_a_last_wavenumber_that_disagrees(written):
     [
         ({"wavenumber": AXIS + 0.001 * np.sin(AXIS)}, "evenly spaced"),
         ({"intensity": np.where(AXIS > 2900, np.nan, 1)}, "a value at every point"),
-        ({"time": datetime(1951, 4, 15)}, "time zone"),
-        ({"zenith_angle": float("nan")}, "zenith angle"),
+        ({"time": "noon"}, "time"),
+        ({"zenith_angle": float("nan")}, "zenith_angle"),
     ],
 )
 def test_what_cannot_be_written(tmp_path, change, message):
     arguments = {"wavenumber": AXIS, "intensity": VALUES, **HEADER, **change}
+    spectrum = ftirlab.Spectrum(arguments["wavenumber"], arguments["intensity"], metadata=arguments)
     with pytest.raises(InputError, match=message):
-        write_sfit4_ascii(tmp_path / "a", **arguments)
+        write_sfit4_ascii(tmp_path / "a", spectrum)
     assert not list(tmp_path.iterdir())
 
 

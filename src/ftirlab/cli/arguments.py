@@ -35,6 +35,20 @@ class _Parsed(click.ParamType[Any]):
             self.fail(str(error), param, ctx)
 
 
+class _OneFile(click.Path):
+    """An input, which a wildcard may name if it matches nothing else."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            path, *others = expand([Path(value)])
+        except InputError as error:
+            self.fail(str(error), param, ctx)
+        if others:
+            self.fail(f"{len(others) + 1} files match {value}, and one is needed.", param, ctx)
+        return path
+
+
+ONE_FILE = _OneFile()
 RANGE = _Parsed("LO:HI", "parse_band")
 TEMPERATURE = _Parsed("TEMP", "parse_temperature")
 NUMBER = _Parsed("NUMBER", "parse_number")
@@ -66,6 +80,16 @@ def output_option(metavar: str, text: str, required: bool = True) -> Callable[[F
     return click.option(
         "-o", "--output", "target", type=FILE, metavar=metavar, required=required, help=text
     )
+
+
+reading_options = options(
+    click.option("--block", metavar="NAME", help="As 'info' lists. Default: the most processed."),
+    click.option("--axis", type=click.Choice(["cm-1", "um", "nm"]), help="The unit of the axis."),
+    click.option("--unit", help="Of the values, like absorbance, %T or 'W/(cm2 sr cm-1)'."),
+    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark in text."),
+    click.option("--encoding", metavar="NAME", help="Of text, like cp1251."),
+    click.option("--step", type=NUMBER, metavar="CM", help="Between an interferogram's samples."),
+)
 
 
 def given(**values: Any) -> dict[str, Any]:
@@ -107,11 +131,11 @@ def protect(target: Path, sources: Iterable[Path | None] = ()) -> None:
     raise InputError(f"{target} {what}, and is never overwritten. Choose another name.")
 
 
-def parse_assignment(change: str, example: str) -> tuple[str, Any]:
+def parse_assignment(change: str, example: str, flag: str = "--set") -> tuple[str, Any]:
     """KEY=VALUE, with the value as in TOML or as bare text. ``default`` is None."""
     name, equals, text = change.partition("=")
     if not equals:
-        raise InputError(f"--set {change}: write it like {example}.")
+        raise InputError(f"{flag} {change}: write it like {example}.")
     try:
         value = tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ftirlab.cli import arguments
-from ftirlab.cli.arguments import FILE, NUMBER, RANGE
+from ftirlab.cli.arguments import FILE, NUMBER, ONE_FILE, RANGE
 from ftirlab.cli.output import Output, reporting
 
 if TYPE_CHECKING:
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 @click.command("channeling")
-@click.argument("file", type=FILE)
+@click.argument("file", type=ONE_FILE)
 @click.option("--range", type=RANGE, help="Of the fit, cm-1. Default: the whole spectrum.")
 @click.option(
     "--model",

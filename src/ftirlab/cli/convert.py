@@ -1,23 +1,51 @@
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import click
 
-from ftirlab.cli.arguments import FILE, output_option, protect
+from ftirlab.cli import arguments
 from ftirlab.cli.output import Output, reporting
 
 
 @click.command("convert")
-@click.argument("file", type=FILE)
-@output_option("OUT", "Its extension names the format: .csv")
-@click.option("--block", metavar="NAME", help="As listed by 'info'. Default: the most processed.")
+@click.argument("file", type=arguments.ONE_FILE)
+@arguments.output_option("OUT", "Ends in .csv, .jdx (JCAMP-DX), .nc (netCDF) or .t15asc (SFIT4).")
+@click.option("--range", "band", type=arguments.RANGE, help="Write only this part, cm-1.")
+@arguments.reading_options
+@click.option(
+    "--header",
+    "header",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help="The title, or for SFIT4 time, zenith_angle, latitude, longitude, signal_to_noise.",
+)
 @reporting
-def command(output: Output, file: Path, target: Path, block: str | None) -> None:
-    """Write a spectrum in another format."""
-    from ftirlab.cli.info import describe
-    from ftirlab.formats import read, write
+def command(
+    output: Output,
+    file: Path,
+    target: Path,
+    band: tuple[float, float] | None,
+    block: str | None,
+    header: tuple[str, ...],
+    **options: Any,
+) -> None:
+    """Write a spectrum in another format.
 
-    protect(target, [file])
-    data = read(file, block)
-    write(target, data)
+    The format of FILE is known by its content. Where it is ambiguous, a message names the option
+    that settles it; the file written here then serves every other command.
+    """
+    from ftirlab.cli.info import describe
+    from ftirlab.core.settings import validate
+    from ftirlab.formats import read, write
+    from ftirlab.formats.reading import as_spectrum
+    from ftirlab.formats.sfit4_writer import Header
+
+    arguments.protect(target, [file])
+    stated = dict(arguments.parse_assignment(each, "latitude=46.55", "--header") for each in header)
+    stated = validate(Header, stated, "--header").model_dump(mode="json", exclude_unset=True)
+    data = read(file, block, **arguments.given(**options))
+    data = as_spectrum(data).crop(band) if band else data
+    warnings = write(target, replace(data, metadata={**data.metadata, **stated}))
     output.say(f"Wrote {target}.")
-    output.finish({"file": target, **describe(data)}, data.warnings)
+    output.finish({"output": target, **describe(data)}, [*data.warnings, *warnings])

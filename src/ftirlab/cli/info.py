@@ -3,26 +3,24 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ftirlab.cli.arguments import FILE
+from ftirlab.cli import arguments
 from ftirlab.cli.output import Output, reporting
 
 if TYPE_CHECKING:
     from ftirlab.core.interferogram import Measurement
 
 _MOST_HEADERS = 2000
+_MOST_LISTED = 24
 _JSON_ONLY = ("settings", "results")
 
 
 @click.command("info")
-@click.argument("file", type=FILE)
+@click.argument("file", type=arguments.ONE_FILE)
+@arguments.reading_options
 @reporting
-def command(output: Output, file: Path) -> None:
+def command(output: Output, file: Path, **options: Any) -> None:
     """Say what a spectrum file, line list, run, calibration or model holds."""
-    from ftirlab.core.stored import stored_kind
-
-    kind = stored_kind(file)
-    stored = {"run": _run, "calibration": _calibration, "cleaning model": _cleaning_model}
-    document = stored.get(kind or "", _spectrum)(file)
+    document = _document(file, options)
     warnings = document.pop("warnings", ())
     shown = [
         (key.replace("_", " "), _brief(value))
@@ -30,7 +28,7 @@ def command(output: Output, file: Path) -> None:
         if key not in _JSON_ONLY
     ]
     output.table(("", ""), shown)
-    output.finish({"file": file, **document}, warnings)
+    output.finish({**document, "file": file}, warnings)
 
 
 def describe(data: "Measurement") -> dict[str, Any]:
@@ -42,21 +40,58 @@ def describe(data: "Measurement") -> dict[str, Any]:
     return {"kind": "spectrum", "points": len(data), "range": data.band, "unit": data.unit}
 
 
-def _spectrum(path: Path) -> dict[str, Any]:
-    from ftirlab.formats import MeasurementFile, hitran, is_line_list
+def _document(path: Path, options: dict[str, Any]) -> dict[str, Any]:
+    from ftirlab.airs.granule import is_hdf4
+    from ftirlab.core.stored import stored_kind
+    from ftirlab.formats import is_line_list
+    from ftirlab.formats.npz import is_npz
 
-    if is_line_list(path):
-        lines = hitran.read_lines(path)
-        band = [lines.position[0], lines.position[-1]]
-        return {"kind": "line list", "gas": lines.name, "lines": len(lines), "range": band}
-    file = MeasurementFile(path)
-    data = file.read()
+    stored = {"run": _run, "calibration": _calibration, "cleaning model": _cleaning_model}
+    if (kind := stored_kind(path)) in stored:
+        return stored[kind](path)
+    for holds, describer in ((is_hdf4, _granule), (is_npz, _spectra), (is_line_list, _lines)):
+        if holds(path):
+            return describer(path)
+    return _measurement(path, **options)
+
+
+def _measurement(path: Path, block: str | None, **options: Any) -> dict[str, Any]:
+    from ftirlab.formats import MeasurementFile
+
+    file = MeasurementFile(path, **arguments.given(**options))
+    data = file.read(block or file.blocks[0])
+    return {**describe(data), "blocks": file.blocks, **data.metadata, "warnings": data.warnings}
+
+
+def _lines(path: Path) -> dict[str, Any]:
+    from ftirlab.formats.hitran import read_line_lists
+
+    gases = read_line_lists(path)
+    ends = [each.position[place] for each in gases for place in (0, -1)]
     return {
-        **describe(data),
-        "blocks": file.blocks,
-        **data.metadata,
-        "warnings": data.warnings,
+        "kind": "line list",
+        "gas": ", ".join(each.name for each in gases),
+        "lines": sum(map(len, gases)),
+        "range": [min(ends), max(ends)],
     }
+
+
+def _spectra(path: Path) -> dict[str, Any]:
+    from ftirlab.formats.npz import SpectraFile
+    from ftirlab.workflows.spectrum_sets import blocks_of
+
+    file, count = SpectraFile(path), sum(len(block.radiance) for block in blocks_of(path))
+    axis = file.wavenumber
+    about = {"spectra": count, "channels": axis.size, "range": [axis.min(), axis.max()]}
+    return {"kind": "set of spectra", **about, "arrays": file.names}
+
+
+def _granule(path: Path) -> dict[str, Any]:
+    from ftirlab.airs.granule import read_granule
+
+    granule = read_granule(path)
+    sizes = dict(zip(("scans", "footprints", "channels"), granule["radiances"].shape, strict=True))
+    return {"kind": "AIRS Level 1B granule", **sizes, "simulated": granule.simulated}
 
 
 def _calibration(path: Path) -> dict[str, Any]:
@@ -100,7 +135,8 @@ def _brief(value: Any) -> str:
     if isinstance(value, dict):
         return ", ".join(f"{key} {_brief(each)}" for key, each in value.items())
     if isinstance(value, list | tuple):
-        return "; ".join(map(_brief, value))
+        some = value if len(value) <= _MOST_LISTED else [*value[:5], "...", value[-1]]
+        return "; ".join(map(_brief, some))
     if isinstance(value, bool):
         return "yes" if value else "no"
     return (

@@ -2,12 +2,19 @@ from pathlib import Path
 
 import click
 
-from ftirlab.cli.arguments import FILE, load_calibration, output_option, protect, read_radiance
+from ftirlab.cli.arguments import (
+    FILE,
+    ONE_FILE,
+    load_calibration,
+    output_option,
+    protect,
+    read_radiance,
+)
 from ftirlab.cli.output import Output, reporting
 
 
 @click.command("radiance")
-@click.argument("file", type=FILE)
+@click.argument("file", type=ONE_FILE)
 @click.option(
     "-c", "--calibration", type=FILE, metavar="CAL.h5", required=True, help="From 'calibrate'."
 )

@@ -4,12 +4,12 @@ from typing import Any
 
 import click
 
-from ftirlab.cli.arguments import FILE, NUMBER, RANGE, given, output_option, protect
+from ftirlab.cli.arguments import NUMBER, ONE_FILE, RANGE, given, output_option, protect
 from ftirlab.cli.output import Output, reporting
 
 
 @click.command("transform")
-@click.argument("file", type=FILE)
+@click.argument("file", type=ONE_FILE)
 @output_option("OUT.csv", "The file to write.")
 @click.option("--block", metavar="NAME", help="igrf for the reference. Default: the sample's.")
 @click.option("--step", type=NUMBER, metavar="CM", help="Between samples, if the file lacks it.")

@@ -12,7 +12,21 @@ from ftirlab.core.interferogram import Interferogram, Measurement
 from ftirlab.core.settings import validate
 from ftirlab.core.spectrum import Spectrum, require_wavenumbers
 from ftirlab.core.stored import stored_kind
-from ftirlab.formats import hitran, opus, sfit4_ascii, sfit4_results, text
+from ftirlab.formats import (
+    agilent,
+    hitran,
+    hitran_xsc,
+    jcamp,
+    netcdf,
+    omnic,
+    opus,
+    perkin_elmer,
+    sfit4_ascii,
+    sfit4_results,
+    spc,
+    text,
+)
+from ftirlab.formats.headings import unit_of
 from ftirlab.formats.source import Contents, ReadOptions, Source
 from ftirlab.physics.lines import LineList
 
@@ -29,7 +43,9 @@ class Format(Protocol):
 
 
 # From the surest sign to the vaguest. What none of them knows is taken for columns of text.
-_FORMATS: tuple[Format, ...] = (opus, sfit4_ascii, sfit4_results)
+_FORMATS: tuple[Format, ...] = (
+    opus, netcdf, omnic, perkin_elmer, jcamp, sfit4_results, sfit4_ascii, hitran_xsc, agilent, spc,
+)  # fmt: skip
 
 
 class MeasurementFile:
@@ -43,6 +59,7 @@ class MeasurementFile:
         reader = _format_of(self._source)
         if reader is None and hitran.holds_lines(self._source):
             raise InputError(f"{path} is a line list, not a spectrum.")
+        self._honours_unit = reader in (None, netcdf)
         self._contents = (reader or text).contents(self._source)
 
     @property
@@ -70,6 +87,11 @@ class MeasurementFile:
             )
         return self.read(names[-1 if spectrum else 0])
 
+    @property
+    def series(self) -> list[str]:
+        """The blocks that are measurements of one kind: all of them, or only the default."""
+        return self.blocks[:1] if self._contents.ranked or self._contents.windows else self.blocks
+
     def window_for(self, band: Band | None) -> str | None:
         """Where the blocks are windows of one measurement, the first that holds most of a band."""
         if band is None or not self._contents.windows:
@@ -90,7 +112,10 @@ class MeasurementFile:
         return ", ".join(names if len(names) <= _MOST_NAMED else [*names[:3], "...", names[-1]])
 
     def _as_told(self, data: Measurement) -> Measurement:
-        step = self._source.options.step
+        step, unit = self._source.options.step, self._source.options.unit
+        if unit and isinstance(data, Spectrum) and not self._honours_unit:
+            unit, factor = self._source.naming(unit_of, unit)
+            data = replace(data, values=data.values * factor, unit=unit)
         if step is None:
             return data
         if isinstance(data, Interferogram):
@@ -148,6 +173,11 @@ def read_reference(path: PathLike) -> LineList | Spectrum:
 def is_line_list(path: Path) -> bool:
     source = Source(path)
     return _format_of(source) is None and hitran.holds_lines(source)
+
+
+def is_of_an_instrument(source: Source) -> bool:
+    """Whether it begins as an instrument's file does, even if it cannot be read."""
+    return _format_of(source) not in (None, netcdf)
 
 
 def _format_of(source: Source) -> Format | None:

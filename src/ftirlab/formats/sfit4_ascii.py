@@ -12,7 +12,7 @@ import math
 import re
 from collections import deque
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,6 @@ import numpy as np
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import PathLike, write_text
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.formats.source import Contents, Source
 
@@ -30,13 +29,14 @@ _NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eEdD][-+]?\d+)?"
 _START = re.compile(
     rf"\s*(?:{_NUMBER}[ \t]+){{4}}{_NUMBER}[ \t]*\n[ \t]*(?:\d+[ \t]+){{5}}{_NUMBER}[ \t]*(\n|$)"
 )
-_EQUATOR, _POLE = 6378.137, 6356.752314  # WGS 84 radii, km
+_CUT_HEADER = re.compile(rf"\s*{_NUMBER}[ \t]+63\d\d\.[^\n]*\n[\d. \t]*")  # by the Earth's radius
 
 _Lines = deque[tuple[int, str]]
 
 
 def recognizes(source: Source) -> bool:
-    return bool(_START.match(_decode(source.start[:400])))
+    start = _decode(source.start[:400])
+    return bool(_START.match(start) or _CUT_HEADER.fullmatch(start))
 
 
 def contents(source: Source) -> Contents:
@@ -54,53 +54,6 @@ def _blocks(source: Source) -> list[Spectrum]:
     if not text[-1].isspace() and _ends_within_a_number(text):
         raise InputError(f"{path} is cut off within its last value. Copy the file again.")
     return blocks
-
-
-def write_sfit4_ascii(
-    path: PathLike,
-    wavenumber: Array,
-    intensity: Array,
-    *,
-    time: datetime,
-    zenith_angle: float,
-    latitude: float,
-    longitude: float,
-    resolution: float,
-    signal_to_noise: float,
-) -> None:
-    """One block, timed in UTC. Angles are in degrees, and longitude is positive to the east."""
-    spectrum = Spectrum(wavenumber, intensity, name=str(path))
-    first, last = spectrum.band
-    unevenness = np.abs(spectrum.wavenumber - np.linspace(first, last, len(spectrum))).max()
-    for fine, need in (
-        (unevenness <= 1e-3 * spectrum.step, "evenly spaced wavenumbers"),
-        (spectrum.valid.all(), "a value at every point"),
-        (time.utcoffset() is not None, "a time with its time zone"),
-        (0 <= zenith_angle <= 180, "a zenith angle of 0 to 180 degrees"),
-        (abs(latitude) <= 90, "a latitude of -90 to 90 degrees"),
-        (-180 <= longitude <= 360, "a longitude of -180 to 360 degrees"),
-        (0 < resolution < math.inf, "a resolution above 0"),
-        (0 < signal_to_noise < math.inf, "a signal-to-noise ratio above 0"),
-    ):
-        if not fine:
-            raise InputError(f"{path}: an SFIT4 spectrum needs {need}.")
-    utc = time.astimezone(UTC)
-    place = f"{earth_radius(latitude):.4f} {latitude:.4f} {longitude:.4f}"
-    records = [
-        f" {zenith_angle:.4f} {place} {signal_to_noise:.6g}",
-        f" {utc:%Y %m %d %H %M %S}.{utc.microsecond // 10000:02d}",
-        f" {utc:%d/%m/%Y, %H:%M:%S} UTC, RES={resolution:.4f}  APOD FN = TRI",
-        f" {first:.9f} {last:.9f} {spectrum.step:.14e} {len(spectrum)}",
-        *(f"{value:15.7e}" for value in spectrum.values),
-    ]
-    write_text(path, "\n".join(records) + "\n")
-
-
-def earth_radius(latitude: float) -> float:
-    """From the centre of the Earth to sea level at this latitude, km."""
-    across = _EQUATOR * math.cos(math.radians(latitude))
-    along = _POLE * math.sin(math.radians(latitude))
-    return math.hypot(_EQUATOR * across, _POLE * along) / math.hypot(across, along)
 
 
 def _decode(content: bytes) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from ftirlab.core.errors import InputError
 from ftirlab.core.files import decode_text, read_start, read_unzipped
@@ -15,6 +15,8 @@ MOST_POINTS = 20_000_000
 """In one spectrum or interferogram."""
 
 MOST_BLOCKS = 100_000
+
+T = TypeVar("T")
 
 
 class ReadOptions(Settings):
@@ -68,6 +70,13 @@ class Source:
 
     def damaged(self, cause: str) -> InputError:
         return self.error(f"the file is cut off or damaged: {cause}.")
+
+    def naming(self, parse: Callable[[str], T], text: str) -> T:
+        """Parse some of its text, with the file's name before any error."""
+        try:
+            return parse(text)
+        except InputError as error:
+            raise self.error(str(error)) from None
 
     def counted(self, count: int, what: str = "points", most: int = MOST_POINTS) -> int:
         """A count that the file states, checked before anything is allocated for it."""

@@ -1,24 +1,51 @@
 """Writing in the format that a file's extension names."""
 
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from ftirlab.core.errors import InputError
 from ftirlab.core.files import PathLike
-from ftirlab.core.interferogram import Measurement
-from ftirlab.formats import text
-from ftirlab.formats.reading import read
+from ftirlab.core.interferogram import Interferogram, Measurement
+from ftirlab.core.spectrum import Spectrum
+from ftirlab.formats import csv_writer, jcamp_writer, netcdf, sfit4_writer
+from ftirlab.formats.netcdf_writer import write_netcdf
+from ftirlab.formats.reading import is_of_an_instrument, read
+from ftirlab.formats.source import Source
+
+_OF_ANYTHING = {".csv": csv_writer.write_csv, ".nc": write_netcdf}
+_WRITERS: dict[str, Callable[[PathLike, Any], list[str] | None]] = {
+    **_OF_ANYTHING,
+    **dict.fromkeys((".jdx", ".dx", ".jcm"), jcamp_writer.write_jcamp),
+    **dict.fromkeys((".t15asc", ".sfit4"), sfit4_writer.write_sfit4_ascii),
+}
 
 
-def write(path: PathLike, data: Measurement) -> None:
-    """In the format that the extension names."""
-    if Path(path).suffix.lower() != ".csv":
-        raise InputError(f"{path}: ftirlab writes .csv files. End the name with that.")
-    text.write_csv(path, data)
+def write(path: PathLike, data: Measurement) -> list[str]:
+    """Write .csv, .jdx (JCAMP-DX), .nc (netCDF-4) or .t15asc (SFIT4). Gives any warnings."""
+    if not isinstance(data, Spectrum | Interferogram):
+        raise InputError(f"A Spectrum or an Interferogram is needed, not a {type(data).__name__}.")
+    suffix = require_writable(Path(path))
+    if isinstance(data, Interferogram) and suffix not in _OF_ANYTHING:
+        raise InputError(f"{path}: an interferogram is written as {' or '.join(_OF_ANYTHING)}.")
+    return _WRITERS[suffix](path, data) or []
+
+
+def require_writable(path: Path) -> str:
+    if (suffix := path.suffix.lower()) not in _WRITERS:
+        raise InputError(
+            f"{path}: end the name with .csv, .jdx (JCAMP-DX), .nc (netCDF) or .t15asc (SFIT4)."
+        )
+    return suffix
 
 
 def is_foreign_measurement(path: Path) -> bool:
-    """A spectrum that ftirlab did not write, and so could not write again."""
+    """A measurement that ftirlab did not write, and so could not write again."""
+    source = Source(path)
     try:
-        return not text.is_ours(path) and read(path) is not None
+        writers = (jcamp_writer, sfit4_writer, netcdf)
+        if csv_writer.is_ours(path) or any(each.is_ours(source) for each in writers):
+            return False
+        return read(path) is not None
     except InputError:
-        return False
+        return is_of_an_instrument(source)

@@ -13,7 +13,7 @@ from ftirlab.core.errors import InputError
 
 
 @cache
-def _hapi() -> Any:
+def quiet_hapi() -> Any:
     # Importing it prints a banner and changes the warning filters.
     with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -23,7 +23,7 @@ def _hapi() -> Any:
 
 def molecule_name(molecule: int) -> str:
     try:
-        return str(_hapi().moleculeName(molecule))
+        return str(quiet_hapi().moleculeName(molecule))
     except KeyError:
         raise InputError(f"HITRAN has no molecule number {molecule}.") from None
 
@@ -31,11 +31,11 @@ def molecule_name(molecule: int) -> str:
 def molecule_mass(molecule: int, isotopologue: int) -> float:
     """In g/mol. An isotopologue that HAPI does not know gets the main one's mass."""
     try:
-        return float(_hapi().molecularMass(molecule, isotopologue))
+        return float(quiet_hapi().molecularMass(molecule, isotopologue))
     except KeyError:
-        return float(_hapi().molecularMass(molecule, 1))
+        return float(quiet_hapi().molecularMass(molecule, 1))
 
 
 def partition_sum(molecule: int, temperature: float) -> float:
     """Of the main isotopologue. Only its ratios are used, and those hardly differ among them."""
-    return float(_hapi().partitionSum(molecule, 1, float(temperature)))
+    return float(quiet_hapi().partitionSum(molecule, 1, float(temperature)))

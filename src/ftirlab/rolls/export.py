@@ -1,6 +1,7 @@
 """A folder of results: the spectrum in two layouts, its housekeeping, and the overlay."""
 
 from collections.abc import Mapping, Sequence
+from datetime import UTC
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,9 @@ from scipy.ndimage import uniform_filter1d
 from ftirlab._version import __version__
 from ftirlab.core.arrays import Array
 from ftirlab.core.files import to_json, write_text
-from ftirlab.formats.sfit4_ascii import write_sfit4_ascii
-from ftirlab.formats.text import format_columns
+from ftirlab.core.spectrum import Spectrum
+from ftirlab.formats.csv_writer import format_columns
+from ftirlab.formats.sfit4_writer import write_sfit4_ascii
 from ftirlab.rolls.axis import Axis
 from ftirlab.rolls.digitized import Digitized, normalized
 from ftirlab.rolls.overlay import draw_overlay, write_png
@@ -115,19 +117,20 @@ def _export_with_sun(
         return {}
     write_text(folder / SUN, track.to_csv())
     noise = columns.get("uncertainty")
-    write_sfit4_ascii(
-        folder / SFIT4,
-        *_on_even_grid(columns["wavenumber"], columns["intensity"], project.resolution),
-        time=track.middle_time,
-        zenith_angle=track.middle_zenith_angle,
-        latitude=site.latitude,
-        longitude=site.longitude,
-        resolution=project.resolution,
+    utc = track.middle_time.astimezone(UTC)
+    header = {
+        "title": f"{utc:%d/%m/%Y, %H:%M:%S} UTC, RES={project.resolution:.4f}  APOD FN = TRI",
+        "time": utc,
+        "zenith_angle": track.middle_zenith_angle,
+        "latitude": site.latitude,
+        "longitude": site.longitude,
         # Our uncertainty is the digitizer's alone; the recorder had its own noise.
-        signal_to_noise=_PAPERS_SIGNAL_TO_NOISE
+        "signal_to_noise": _PAPERS_SIGNAL_TO_NOISE
         if noise is None
         else min(_PAPERS_SIGNAL_TO_NOISE, 1 / float(np.median(noise))),
-    )
+    }
+    even = _on_even_grid(columns["wavenumber"], columns["intensity"], project.resolution)
+    write_sfit4_ascii(folder / SFIT4, Spectrum(*even, metadata=header))
     return {
         "zenith_angle": track.middle_zenith_angle,
         "zenith_angle_range": [track.zenith_angle.min(), track.zenith_angle.max()],

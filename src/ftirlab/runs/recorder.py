@@ -36,7 +36,7 @@ _NO_SAMPLES = np.empty(0, dtype=np.float32)
 
 @cache
 def software_versions() -> dict[str, str]:
-    libraries = {name: version(name) for name in ("numpy", "scipy", "h5py", "lmfit", "brukeropus")}
+    libraries = {name: version(name) for name in ("numpy", "scipy", "h5py", "lmfit")}
     return {"ftirlab": __version__, "python": platform.python_version(), **libraries}
 
 

@@ -17,8 +17,8 @@ from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.files import write_text
 from ftirlab.core.spectrum import RADIANCE
+from ftirlab.formats.csv_writer import format_columns
 from ftirlab.formats.npz import SpectraFile, is_npz, write_blocks
-from ftirlab.formats.text import format_columns
 from ftirlab.physics.radiation import brightness_temperature
 from ftirlab.workflows.spectrum_sets import (
     Block,
@@ -129,7 +129,8 @@ def clean_files(
     if target.suffix.lower() not in (".npz", ".csv"):
         raise InputError(f"{target}: end the name with .npz, or for one spectrum with .csv.")
     blocks = on_the_same_channels(progress(paths, "Cleaning"), _reader(paths, model))
-    first = next(blocks)
+    if not (first := next(blocks, None)):
+        raise InputError(f"{paths[0]} holds no scenes to clean.")
     tally = Tally(first.wavenumber)
 
     def cleaned(block: Block) -> dict[str, Array]:

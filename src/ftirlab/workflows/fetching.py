@@ -22,7 +22,7 @@ from ftirlab.core.spectrum import ABSORBANCE_PER_PPM_M, CROSS_SECTION, Spectrum
 from ftirlab.formats import read_spectrum
 from ftirlab.formats.hitran import read_line_lists
 from ftirlab.physics.lines import LineList
-from ftirlab.physics.molecules import _hapi
+from ftirlab.physics.molecules import quiet_hapi
 from ftirlab.pipeline.reference_cache import cache_folder, cache_name
 from ftirlab.workflows.download import DownloadError, download
 
@@ -220,7 +220,7 @@ def _valid_cas(cas: str) -> str:
 
 def _isotopologues(gas: str) -> tuple[str, list[int]]:
     """HITRAN's spelling of a formula, and the global numbers of its common isotopologues."""
-    rows = [(row[4], row[0]) for row in _hapi().ISO.values() if row[2] >= _LEAST_ABUNDANCE]
+    rows = [(row[4], row[0]) for row in quiet_hapi().ISO.values() if row[2] >= _LEAST_ABUNDANCE]
     if own := [(name, number) for name, number in rows if name.lower() == gas.strip().lower()]:
         return own[0][0], [number for _, number in own]
     raise InputError(

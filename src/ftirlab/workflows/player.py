@@ -9,8 +9,9 @@ from typing import Any
 from ftirlab.core.errors import InputError
 from ftirlab.core.frame import Frame
 from ftirlab.core.plots import Curve
+from ftirlab.core.spectrum import Spectrum, require_wavenumbers
 from ftirlab.core.stored import stored_kind
-from ftirlab.formats import read, read_raw
+from ftirlab.formats import MeasurementFile, read, read_raw
 from ftirlab.pipeline import Outcome, Pipeline, merge_settings
 from ftirlab.pipeline.pipeline import AnalysisSettings
 from ftirlab.pipeline.trends import Trends
@@ -23,7 +24,7 @@ _BACKGROUNDS_CONSIDERED = 16
 
 
 class _Files:
-    """Spectrum files as frames. A calibration among them is applied."""
+    """Spectrum files as frames, or a single one's series. A calibration among them is applied."""
 
     def __init__(self, paths: Sequence[Path]) -> None:
         calibrations = [path for path in paths if stored_kind(path) == "calibration"]
@@ -31,14 +32,22 @@ class _Files:
         if not self.paths:
             raise InputError("Open a calibration together with the spectra that it is for.")
         self.settings = {"calibration": {"file": str(calibrations[0])}} if calibrations else {}
+        self._only = MeasurementFile(self.paths[0]) if len(self.paths) == 1 else None
+        self._series = self._only.series if self._only else []
 
     def __len__(self) -> int:
-        return len(self.paths)
+        return max(len(self.paths), len(self._series))
 
     def __getitem__(self, index: int) -> Frame:
-        path = self.paths[index]
-        data = read_raw(path) if self.settings else read(path)
-        return Frame(replace(data, name=path.name), "files", scene=path.name, index=index)
+        if self._only and len(self._series) > 1:
+            block = self._series[index]
+            name, data = f"{self._only.path.name}, {block}", self._only.read(block)
+        else:
+            path = self.paths[index]
+            name, data = path.name, read_raw(path) if self.settings else read(path)
+        if isinstance(data, Spectrum):
+            require_wavenumbers(data)
+        return Frame(replace(data, name=name), "files", scene=name, index=index)
 
 
 class Player(Worker):

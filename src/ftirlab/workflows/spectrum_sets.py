@@ -14,8 +14,9 @@ from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.core.stored import stored_kind
-from ftirlab.formats import read_spectrum
+from ftirlab.formats import MeasurementFile
 from ftirlab.formats.npz import SpectraFile, is_npz
+from ftirlab.formats.reading import as_spectrum
 from ftirlab.workflows.replaying import recorded_radiances
 
 _VALUES_IN_BLOCK = 4_000_000
@@ -39,18 +40,21 @@ class Block:
 
 def blocks_of(path: Path) -> Iterator[Block]:
     if is_npz(path):
-        file = SpectraFile(path)
-        for radiance in file.blocks(_VALUES_IN_BLOCK):
-            yield Block(*as_spectra(file.wavenumber, radiance, str(path)))
+        arrays = SpectraFile(path)
+        for radiance in arrays.blocks(_VALUES_IN_BLOCK):
+            yield Block(*as_spectra(arrays.wavenumber, radiance, str(path)))
     elif stored_kind(path) == "run":
         frames = recorded_radiances(path)
         while some := list(islice(frames, _SPECTRA_IN_BLOCK)):
             about = {"frame": np.array([index for index, _ in some])}
             yield _stacked([radiance for _, radiance in some], str(path), about)
     else:
-        spectrum = read_spectrum(path)
-        usable_radiance(spectrum, default_band(spectrum))
-        yield _stacked([spectrum], str(path), {})
+        file = MeasurementFile(path)
+        spectra = (as_spectrum(file.read(name)) for name in file.series)
+        of_the_sky = (each for each in spectra if each.metadata.get("hatch", "open") == "open")
+        while scenes := list(islice(of_the_sky, _SPECTRA_IN_BLOCK)):
+            usable_radiance(scenes[0], default_band(scenes[0]))
+            yield _stacked(scenes, str(path), {})
 
 
 def on_the_same_channels(
@@ -67,6 +71,6 @@ def on_the_same_channels(
 
 def _stacked(spectra: Sequence[Spectrum], name: str, about: dict[str, Array]) -> Block:
     axis = spectra[0].wavenumber
-    if any(len(each) != axis.size for each in spectra):
+    if any(not np.array_equal(each.wavenumber, axis) for each in spectra):
         raise InputError(f"{name}: its spectra are not all on one wavenumber grid.")
     return Block(axis[axis > 0], np.array([each.values[axis > 0] for each in spectra]), about)

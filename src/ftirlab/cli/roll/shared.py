@@ -1,50 +1,39 @@
 """Options and output that the roll commands share."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import click
 
-from ftirlab.cli.arguments import FILE, NUMBER, RANGE, Function
+from ftirlab.cli.arguments import FILE, NUMBER, RANGE, options
 from ftirlab.cli.output import Output
 from ftirlab.core.errors import InputError
 
 _OF_ONE_ROLL = ("title", "start", "end", "temperature", "humidity", "notes", "zero_row")
 
 
-def _together(*options: Callable[[Function], Function]) -> Callable[[Function], Function]:
-    def decorate(function: Function) -> Function:
-        for option in reversed(options):
-            function = option(function)
-        return function
-
-    return decorate
-
-
-def calibration_options(function: Function) -> Function:
-    return _together(
-        click.option("--range", type=RANGE, help="Rough range in cm-1, each end within 3."),
-        click.option("--reference", type=FILE, metavar="FILE", help="Default: the built-in one."),
-        click.option("--resolution", type=NUMBER, help="Of the roll, cm-1. Default: 0.25."),
-        click.option(
-            "--axis",
-            type=click.Choice(["flexible", "linear", "quadratic", "cubic"]),
-            help="Default: flexible.",
-        ),
-    )(function)
+calibration_options = options(
+    click.option("--range", type=RANGE, help="Rough range in cm-1, each end within 3."),
+    click.option("--reference", type=FILE, metavar="FILE", help="Default: the built-in one."),
+    click.option("--resolution", type=NUMBER, help="Of the roll, cm-1. Default: 0.25."),
+    click.option(
+        "--axis",
+        type=click.Choice(["flexible", "linear", "quadratic", "cubic"]),
+        help="Default: flexible.",
+    ),
+)
 
 
-def record_options(function: Function) -> Function:
-    return _together(
-        click.option("--title", help="What the catalogue calls the roll."),
-        click.option("--start", metavar="TIME", help='With its zone: "1951-10-12 14:55 UTC".'),
-        click.option("--end", metavar="TIME", help="When the recording ended."),
-        click.option("--site", metavar="SITE", help="LATITUDE:LONGITUDE:METRES, or jungfraujoch."),
-        click.option("--temperature", metavar="TEMP", help="As noted on the roll, like -5C."),
-        click.option("--humidity", type=NUMBER, help="As noted on the roll, in percent."),
-        click.option("--notes", help="Anything else."),
-    )(function)
+record_options = options(
+    click.option("--title", help="What the catalogue calls the roll."),
+    click.option("--start", metavar="TIME", help='With its zone: "1951-10-12 14:55 UTC".'),
+    click.option("--end", metavar="TIME", help="When the recording ended."),
+    click.option("--site", metavar="SITE", help="LATITUDE:LONGITUDE:METRES, or jungfraujoch."),
+    click.option("--temperature", metavar="TEMP", help="As noted on the roll, like -5C."),
+    click.option("--humidity", type=NUMBER, help="As noted on the roll, in percent."),
+    click.option("--notes", help="Anything else."),
+)
 
 
 def changes_for_all(changes: Mapping[str, Any]) -> dict[str, Any]:
