@@ -13,7 +13,7 @@ from PyQt6.QtWidgets import QSizePolicy, QStackedLayout, QToolButton, QWidget
 from ftirlab.core.errors import StorageError
 from ftirlab.core.files import safe_name
 from ftirlab.core.plots import Curve, Plot
-from ftirlab.formats.csv_writer import write_plot_csv
+from ftirlab.formats.text.writer import write_plot_csv
 from ftirlab_gui import theme, widgets
 from ftirlab_gui.traces import Trace
 

@@ -3,8 +3,8 @@ import pytest
 from damage import check_mutation, check_truncation
 
 from ftirlab import InputError, read
-from ftirlab.formats import agilent
 from ftirlab.formats.source import Source
+from ftirlab.formats.vendors import agilent
 
 SMALL = "8\n4000.5\n650\n1\n128\n4\n" + "".join(f"9{digit}.25\n" for digit in range(8))
 

@@ -11,8 +11,8 @@ import ftirlab
 from ftirlab import InputError, Spectrum
 from ftirlab.core import spectrum as units
 from ftirlab.formats import MeasurementFile
-from ftirlab.formats.jcamp import recognizes
-from ftirlab.formats.jcamp_writer import is_ours, write_jcamp
+from ftirlab.formats.jcamp.reader import recognizes
+from ftirlab.formats.jcamp.writer import is_ours, write_jcamp
 from ftirlab.formats.source import Source
 
 FORMS = ("AFFN", "PAC", "SQZ", "SQZDUP", "DIF", "DIFDUP")

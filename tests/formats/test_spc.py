@@ -5,8 +5,9 @@ import pytest
 from damage import check_mutation, check_truncation
 
 from ftirlab import InputError, Interferogram, read
-from ftirlab.formats import MeasurementFile, read_spectrum, spc
+from ftirlab.formats import MeasurementFile, read_spectrum
 from ftirlab.formats.source import Source
+from ftirlab.formats.vendors import spc
 
 SHORT, MULTIPLE, ORDERED, LABELLED, OWN_X, EXPLICIT_X = 1, 4, 16, 32, 64, 128
 X = np.linspace(1000, 1310, 32)

@@ -7,9 +7,9 @@ from damage import check_mutation, everything_in
 from ftirlab import RADIANCE, InputError, Interferogram, Spectrum, read, read_reference, write
 from ftirlab.core import spectrum as units
 from ftirlab.formats import MeasurementFile
-from ftirlab.formats.cells import Dialect
-from ftirlab.formats.headings import unit_of
-from ftirlab.formats.table import read_table
+from ftirlab.formats.text.cells import Dialect
+from ftirlab.formats.text.headings import unit_of
+from ftirlab.formats.text.table import read_table
 
 X = 1000.25 + 0.5 * np.arange(30)
 Y = (np.sin(X) / 4).round(5)

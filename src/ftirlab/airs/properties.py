@@ -9,7 +9,7 @@ from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.files import read_text
 from ftirlab.core.quantities import parse_number
-from ftirlab.formats.table import Table, read_table
+from ftirlab.formats.text.table import Table, read_table
 from ftirlab.physics.airs_channels import DETECTORS
 
 _COLUMNS = {"l1b_channel": slice(0, 5), "cij": slice(38, 46), "ab_state": slice(68, 71)}

@@ -1,4 +1,4 @@
-"""Files in and out. One module per format; ``read`` knows a format by its content."""
+"""Files in and out. ``read`` knows a format by its content."""
 
 from ftirlab.formats.reading import (
     MeasurementFile,

@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.formats.source import Source
-from ftirlab.formats.table import parse_table
+from ftirlab.formats.text.table import parse_table
 from ftirlab.physics import molecules
 from ftirlab.physics.lines import LineList
 

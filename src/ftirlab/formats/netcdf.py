@@ -17,9 +17,9 @@ from ftirlab.core.errors import InputError
 from ftirlab.core.files import read_bytes
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.formats.axes import WAVENUMBER, spectrum_from
-from ftirlab.formats.headings import unit_of
 from ftirlab.formats.netcdf_writer import our_measurement, written_by_us
 from ftirlab.formats.source import MOST_BLOCKS, MOST_POINTS, Contents, Source
+from ftirlab.formats.text.headings import unit_of
 
 _HDF5, _CLASSIC = b"\x89HDF\r\n\x1a\n", (b"CDF\x01", b"CDF\x02")
 _AXES = ("wavenumber", "wnum", "nominal_freq")

@@ -12,22 +12,12 @@ from ftirlab.core.interferogram import Interferogram, Measurement
 from ftirlab.core.settings import validate
 from ftirlab.core.spectrum import Spectrum, require_wavenumbers
 from ftirlab.core.stored import stored_kind
-from ftirlab.formats import (
-    agilent,
-    hitran,
-    hitran_xsc,
-    jcamp,
-    netcdf,
-    omnic,
-    opus,
-    perkin_elmer,
-    sfit4_ascii,
-    sfit4_results,
-    spc,
-    text,
-)
-from ftirlab.formats.headings import unit_of
+from ftirlab.formats import hitran, hitran_xsc, netcdf, sfit4_ascii, sfit4_results
+from ftirlab.formats.jcamp import reader as jcamp
 from ftirlab.formats.source import Contents, ReadOptions, Source
+from ftirlab.formats.text import reader as text
+from ftirlab.formats.text.headings import unit_of
+from ftirlab.formats.vendors import agilent, omnic, opus, perkin_elmer, spc
 from ftirlab.physics.lines import LineList
 
 _MOST_NAMED = 12

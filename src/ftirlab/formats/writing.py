@@ -8,10 +8,12 @@ from ftirlab.core.errors import InputError
 from ftirlab.core.files import PathLike
 from ftirlab.core.interferogram import Interferogram, Measurement
 from ftirlab.core.spectrum import Spectrum
-from ftirlab.formats import csv_writer, jcamp_writer, netcdf, sfit4_writer
+from ftirlab.formats import netcdf, sfit4_writer
+from ftirlab.formats.jcamp import writer as jcamp_writer
 from ftirlab.formats.netcdf_writer import write_netcdf
 from ftirlab.formats.reading import is_of_an_instrument, read
 from ftirlab.formats.source import Source
+from ftirlab.formats.text import writer as csv_writer
 
 _OF_ANYTHING = {".csv": csv_writer.write_csv, ".nc": write_netcdf}
 _WRITERS: dict[str, Callable[[PathLike, Any], list[str] | None]] = {

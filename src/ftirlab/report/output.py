@@ -11,7 +11,7 @@ from typing import Any
 from ftirlab._version import __version__
 from ftirlab.core.files import PathLike, as_cell, safe_name, to_json, write_text
 from ftirlab.core.plots import Plot
-from ftirlab.formats.csv_writer import write_csv
+from ftirlab.formats.text.writer import write_csv
 from ftirlab.pipeline import Pipeline
 from ftirlab.report.figures import render_png
 from ftirlab.report.parts import Section, Table

@@ -12,8 +12,8 @@ from ftirlab._version import __version__
 from ftirlab.core.arrays import Array
 from ftirlab.core.files import to_json, write_text
 from ftirlab.core.spectrum import Spectrum
-from ftirlab.formats.csv_writer import format_columns
 from ftirlab.formats.sfit4_writer import write_sfit4_ascii
+from ftirlab.formats.text.writer import format_columns
 from ftirlab.rolls.axis import Axis
 from ftirlab.rolls.digitized import Digitized, normalized
 from ftirlab.rolls.overlay import draw_overlay, write_png

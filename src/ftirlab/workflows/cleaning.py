@@ -17,8 +17,8 @@ from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.files import write_text
 from ftirlab.core.spectrum import RADIANCE
-from ftirlab.formats.csv_writer import format_columns
 from ftirlab.formats.npz import SpectraFile, is_npz, write_blocks
+from ftirlab.formats.text.writer import format_columns
 from ftirlab.physics.radiation import brightness_temperature
 from ftirlab.workflows.spectrum_sets import (
     Block,

@@ -7,8 +7,8 @@ import numpy as np
 
 from ftirlab.core.arrays import Array
 from ftirlab.formats.axes import WAVENUMBER
-from ftirlab.formats.headings import WAVELENGTH, axis_in
-from ftirlab.formats.table import Table
+from ftirlab.formats.text.headings import WAVELENGTH, axis_in
+from ftirlab.formats.text.table import Table
 
 _SPECTRAL = (WAVENUMBER, "um", "nm", WAVELENGTH)
 _INDEX = r"(?i)|#|i|n|id|idx|index|row|n[or]\.?|point|unnamed: 0"

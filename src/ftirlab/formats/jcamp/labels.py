@@ -12,7 +12,7 @@ import numpy as np
 from ftirlab.core import spectrum
 from ftirlab.core.arrays import Array
 from ftirlab.formats.axes import WAVENUMBER
-from ftirlab.formats.jcamp_records import Block
+from ftirlab.formats.jcamp.records import Block
 
 WIDTH = 80
 EXACT = "$FTIRLAB "

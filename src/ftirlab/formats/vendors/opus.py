@@ -11,10 +11,10 @@ import numpy as np
 from ftirlab.core.interferogram import Interferogram, Measurement, TransformSettings
 from ftirlab.core.spectrum import ABSORBANCE, SIGNAL, TRANSMITTANCE, Spectrum
 from ftirlab.formats.axes import WAVENUMBER, spectrum_from
-from ftirlab.formats.binary import even_axis, samples_of, stated
-from ftirlab.formats.opus_blocks import OpusBlocks, Parameters
 from ftirlab.formats.source import Contents, Source
-from ftirlab.formats.vendor_units import POINTS, RAMAN_SHIFT
+from ftirlab.formats.vendors.binary import even_axis, samples_of, stated
+from ftirlab.formats.vendors.opus_blocks import OpusBlocks, Parameters
+from ftirlab.formats.vendors.units import POINTS, RAMAN_SHIFT
 
 MAGIC = b"\n\n\xfe\xfe"
 

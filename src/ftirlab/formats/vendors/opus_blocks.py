@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ftirlab.core.arrays import Array
-from ftirlab.formats.binary import array, require, unpack, words
 from ftirlab.formats.source import Source
+from ftirlab.formats.vendors.binary import array, require, unpack, words
 
 Parameters: TypeAlias = dict[str, Any]
 

@@ -15,7 +15,14 @@ from ftirlab.core.files import PathLike, as_cell, read_bytes, write_text
 from ftirlab.core.interferogram import Interferogram, Measurement
 from ftirlab.core.plots import Plot
 from ftirlab.core.spectrum import Spectrum
-from ftirlab.formats.headings import BRIGHTNESS, CALIBRATION, IMAGINARY, NOISE, OUR_AXIS, OUR_PATH
+from ftirlab.formats.text.headings import (
+    BRIGHTNESS,
+    CALIBRATION,
+    IMAGINARY,
+    NOISE,
+    OUR_AXIS,
+    OUR_PATH,
+)
 from ftirlab.physics.radiation import brightness_temperature
 
 

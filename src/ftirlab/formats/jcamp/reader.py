@@ -1,12 +1,12 @@
-"""Reading JCAMP-DX, the text format in which spectrometers and libraries exchange spectra."""
+"""Reading JCAMP-DX."""
 
 from functools import partial
 
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.formats.axes import spectrum_from
-from ftirlab.formats.jcamp_labels import axis_of, metadata_of, unit_of
-from ftirlab.formats.jcamp_records import PEAK_TABLES, TABLES, Block, blocks_of, labels_in
-from ftirlab.formats.jcamp_tables import read_table, stated_points
+from ftirlab.formats.jcamp.labels import axis_of, metadata_of, unit_of
+from ftirlab.formats.jcamp.records import PEAK_TABLES, TABLES, Block, blocks_of, labels_in
+from ftirlab.formats.jcamp.tables import read_table, stated_points
 from ftirlab.formats.source import MOST_POINTS, Contents, Source
 
 

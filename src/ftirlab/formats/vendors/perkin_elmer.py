@@ -10,10 +10,10 @@ import numpy as np
 
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.formats.axes import spectrum_from
-from ftirlab.formats.binary import array, even_axis, require, stated, unpack, words
-from ftirlab.formats.number_lines import counted_rows, number
 from ftirlab.formats.source import Contents, Source
-from ftirlab.formats.vendor_units import axis_named, unit_named
+from ftirlab.formats.vendors.binary import array, even_axis, require, stated, unpack, words
+from ftirlab.formats.vendors.number_lines import counted_rows, number
+from ftirlab.formats.vendors.units import axis_named, unit_named
 
 _MAGIC, _ONE_SPECTRUM = b"PEPE", b"PEPE2D constant interval"
 _FIRST_BLOCK, _MOST_MEMBERS = 44, 10_000

@@ -9,8 +9,8 @@ import numpy as np
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
-from ftirlab.formats.cells import SETTLE_DECIMAL, Dialect, is_number, numbers_among
 from ftirlab.formats.source import MOST_BLOCKS, MOST_POINTS
+from ftirlab.formats.text.cells import SETTLE_DECIMAL, Dialect, is_number, numbers_among
 
 _PIECE = 2**14
 _LONGEST_LINE = 40 * MOST_BLOCKS

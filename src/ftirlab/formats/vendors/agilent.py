@@ -3,10 +3,10 @@
 import math
 
 from ftirlab.formats.axes import WAVENUMBER, spectrum_from
-from ftirlab.formats.binary import even_axis, stated
-from ftirlab.formats.number_lines import counted_rows, number
 from ftirlab.formats.source import Contents, Source
-from ftirlab.formats.vendor_units import GALACTIC_AXES, GALACTIC_UNITS, percent_or_fraction
+from ftirlab.formats.vendors.binary import even_axis, stated
+from ftirlab.formats.vendors.number_lines import counted_rows, number
+from ftirlab.formats.vendors.units import GALACTIC_AXES, GALACTIC_UNITS, percent_or_fraction
 
 _HEADER_LINES = 6
 _FEWEST_POINTS = 8

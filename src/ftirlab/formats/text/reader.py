@@ -9,13 +9,13 @@ from ftirlab.core.errors import InputError
 from ftirlab.core.files import may_be_garbled
 from ftirlab.core.interferogram import Interferogram
 from ftirlab.core.spectrum import TRANSMITTANCE, UNSTATED, Spectrum
-from ftirlab.formats import headings
 from ftirlab.formats.axes import WAVENUMBER, spectrum_from
-from ftirlab.formats.cells import SETTLE_DECIMAL
-from ftirlab.formats.columns import axes_of_values, counts_rows, has_centre_burst
-from ftirlab.formats.headings import BRIGHTNESS, CALIBRATION, IMAGINARY, NOISE, stem
 from ftirlab.formats.source import Contents, Source
-from ftirlab.formats.table import Table, parse_table
+from ftirlab.formats.text import headings
+from ftirlab.formats.text.cells import SETTLE_DECIMAL
+from ftirlab.formats.text.columns import axes_of_values, counts_rows, has_centre_burst
+from ftirlab.formats.text.headings import BRIGHTNESS, CALIBRATION, IMAGINARY, NOISE, stem
+from ftirlab.formats.text.table import Table, parse_table
 
 _SAMPLE = "sample"
 _METADATA = {"format": "text"}

@@ -9,9 +9,17 @@ from ftirlab.core.arrays import Array
 from ftirlab.core.interferogram import Interferogram, Measurement, TransformSettings
 from ftirlab.core.spectrum import ABSORBANCE, PERCENT_TRANSMITTANCE, SIGNAL, UNSTATED, Spectrum
 from ftirlab.formats.axes import WAVENUMBER, spectrum_from
-from ftirlab.formats.binary import array, even_axis, require, samples_of, stated, unpack, words
 from ftirlab.formats.source import Contents, Source
-from ftirlab.formats.vendor_units import POINTS, RAMAN_SHIFT
+from ftirlab.formats.vendors.binary import (
+    array,
+    even_axis,
+    require,
+    samples_of,
+    stated,
+    unpack,
+    words,
+)
+from ftirlab.formats.vendors.units import POINTS, RAMAN_SHIFT
 
 _SINGLE, _SERIES = b"Spectral Data File", b"Spectral Exte File"
 _DIRECTORY, _ENTRY = 304, 16

@@ -12,9 +12,17 @@ import numpy as np
 from ftirlab.core.arrays import Array
 from ftirlab.core.interferogram import Interferogram, Measurement
 from ftirlab.formats.axes import WAVENUMBER, spectrum_from
-from ftirlab.formats.binary import array, even_axis, require, samples_of, stated, unpack, words
 from ftirlab.formats.source import MOST_BLOCKS, Contents, Source
-from ftirlab.formats.vendor_units import (
+from ftirlab.formats.vendors.binary import (
+    array,
+    even_axis,
+    require,
+    samples_of,
+    stated,
+    unpack,
+    words,
+)
+from ftirlab.formats.vendors.units import (
     GALACTIC_AXES,
     GALACTIC_UNITS,
     POINTS,

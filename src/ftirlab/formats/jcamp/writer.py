@@ -14,8 +14,8 @@ from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.files import PathLike, write_text
 from ftirlab.core.spectrum import Spectrum
-from ftirlab.formats import jcamp
-from ftirlab.formats.jcamp_labels import (
+from ftirlab.formats.jcamp import reader as jcamp
+from ftirlab.formats.jcamp.labels import (
     EXACT,
     FIRST_ORIGIN,
     TEXT_LABELS,

@@ -9,10 +9,10 @@ import numpy as np
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.files import read_text
-from ftirlab.formats.cells import SETTLE_DECIMAL, Dialect, choose_dialect
-from ftirlab.formats.headings import axis_in
-from ftirlab.formats.rows import Line, Rows, is_comment, sample_of
 from ftirlab.formats.source import MOST_POINTS
+from ftirlab.formats.text.cells import SETTLE_DECIMAL, Dialect, choose_dialect
+from ftirlab.formats.text.headings import axis_in
+from ftirlab.formats.text.rows import Line, Rows, is_comment, sample_of
 
 _PLAIN = {
     "\N{MINUS SIGN}": "-",

@@ -6,8 +6,8 @@ import numpy as np
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
-from ftirlab.formats.jcamp_numbers import Rows, last_digit, read_pairs, read_rows
-from ftirlab.formats.jcamp_records import Block
+from ftirlab.formats.jcamp.numbers import Rows, last_digit, read_pairs, read_rows
+from ftirlab.formats.jcamp.records import Block
 
 
 def stated_points(block: Block) -> int:

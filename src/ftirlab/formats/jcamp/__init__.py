@@ -1,0 +1,1 @@
+"""JCAMP-DX, the text format in which spectrometers and libraries exchange spectra."""
