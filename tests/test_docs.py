@@ -65,7 +65,7 @@ def exports(tmp_path, monkeypatch):
     [
         ("practical.md", "python.md", "channeling.md"),
         ("bench.md", "application.md"),
-        ("replay.md", "formats.md"),
+        ("replay.md", "stored.md", "formats.md", "references.md"),
     ],
 )
 def test_walk_throughs(exports, names):

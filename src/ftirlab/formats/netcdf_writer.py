@@ -40,8 +40,9 @@ def write_netcdf(path: PathLike, data: Measurement) -> None:
             variable.attrs.update({"units": _storable(unit)} if unit else {})
 
 
-def _storable(text: str) -> str:
-    return text.replace("\0", " ").encode(errors="replace").decode()
+def _storable(text: str) -> np.bytes_:
+    """Of fixed length: HDF5 can loop for ever on a damaged text of the other kind."""
+    return np.bytes_(text.replace("\0", " ").encode(errors="replace"))
 
 
 def _of_spectrum(spectrum: Spectrum) -> dict[str, tuple[tuple[str, ...], Array, str]]:

@@ -5,6 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Protocol
 
+import numpy as np
+
 from ftirlab.core.arrays import Band
 from ftirlab.core.errors import InputError
 from ftirlab.core.files import PathLike
@@ -50,14 +52,16 @@ class MeasurementFile:
         if reader is None and hitran.holds_lines(self._source):
             raise InputError(f"{path} is a line list, not a spectrum.")
         self._honours_unit = reader in (None, netcdf)
-        self._contents = (reader or text).contents(self._source)
+        with np.errstate(invalid="ignore"):  # damaged bytes can be a signalling NaN
+            self._contents = (reader or text).contents(self._source)
 
     @property
     def blocks(self) -> list[str]:
         return list(self._contents.blocks)
 
     def read(self, block: str | int | None = None) -> Measurement:
-        data = self._as_told(self._contents.blocks[self._named(block)]())
+        with np.errstate(invalid="ignore"):
+            data = self._as_told(self._contents.blocks[self._named(block)]())
         if block is not None or self._contents.ranked or len(self.blocks) == 1:
             return data
         warning = (

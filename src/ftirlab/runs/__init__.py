@@ -1,4 +1,4 @@
-"""Recording runs and reading them back. docs/formats.md describes the layout."""
+"""Recording runs and reading them back. docs/stored.md describes the layout."""
 
 from ftirlab.runs.reader import Run
 from ftirlab.runs.recorder import Recorder
