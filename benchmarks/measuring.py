@@ -5,12 +5,29 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from dataclasses import astuple, dataclass
 from pathlib import Path
 
 import psutil
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 sys.path.append(str(Path(__file__).resolve().parent.parent / "tests"))
+
+
+@dataclass(frozen=True)
+class Row:
+    """One line of the table of comparisons. ``met`` is None where there is no target."""
+
+    work: str
+    ours: str
+    beside: str
+    ratio: str = ""
+    target: str = ""
+    met: bool | None = None
+
+    def __str__(self):
+        verdict = "" if self.met is None else "yes" if self.met else "**no**"
+        return f"| {' | '.join([*astuple(self)[:-1], verdict])} |"
 
 
 def resident_megabytes():

@@ -1,0 +1,52 @@
+"""ftirlab beside its peers, in one run: python benchmarks/compare.py [NAME ...]
+
+The first run makes an environment for the peers in .venv-peers. It needs ../shared/data.
+"""
+
+import os
+import platform
+import subprocess
+import sys
+from importlib import import_module
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+ENVIRONMENT = HERE.parent / ".venv-peers"
+PYTHON = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin") / "python"
+COMPARISONS = ("transform", "lines", "recording", "replay", "rolls", "airs", "live_view", "start")
+
+PEERS = ["bluesky"]
+WITHOUT_DEPENDENCIES = ["ft4ftirs", "orange-spectroscopy"]
+
+
+def install():
+    stamp = ENVIRONMENT / "installed"
+    wanted = repr(
+        [PEERS, WITHOUT_DEPENDENCIES, (HERE.parent / "pyproject.toml").read_text("utf-8")]
+    )
+    if stamp.exists() and stamp.read_text("utf-8") == wanted:
+        return
+    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    subprocess.run([sys.executable, "-m", "venv", ENVIRONMENT], check=True)
+    subprocess.run([*pip, "--editable", f"{HERE.parent}[benchmark]", *PEERS], check=True)
+    subprocess.run([*pip, "--no-deps", *WITHOUT_DEPENDENCIES], check=True)
+    stamp.write_text(wanted, "utf-8")
+
+
+def compare(names):
+    import_module("measuring")
+    print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
+    print("| Work | ftirlab | Beside | Ratio | Target | Met |\n|---|---|---|---|---|---|")
+    for name in names:
+        for row in import_module(f"comparisons.{name}").rows():
+            print(row, flush=True)
+
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(COMPARISONS):
+        sys.exit(f"There is no {', '.join(unknown)}. Choose from: {', '.join(COMPARISONS)}.")
+    if Path(sys.prefix).resolve() == ENVIRONMENT.resolve():
+        compare(sys.argv[1:] or COMPARISONS)
+    else:
+        install()
+        sys.exit(subprocess.call([PYTHON, __file__, *sys.argv[1:]]))
