@@ -39,7 +39,7 @@ def simulate(output: Output, target: Path, granules: int, scans: int, seed: int)
     files = write_simulated(target, granules, scans, seed, output.progress)
     output.say(f"Wrote into {target}:")
     output.table(("", ""), [(path.name, what) for path, what in files.items()])
-    output.finish({"folder": target, "files": list(files)})
+    output.finish({"output": target, "files": list(files)})
 
 
 @command.command("train")

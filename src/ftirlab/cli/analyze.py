@@ -43,6 +43,6 @@ def command(
     document: dict[str, Any] = {"results": analysis.results}
     output.results(analysis.results)
     if target:
-        document["report"] = analysis.write_report(target)
+        document |= {"output": target, "report": analysis.write_report(target)}
     output.say(f"\nReport: {document['report']}" if target else "\nFor a report, add: -o results")
     output.finish(document, analysis.warnings)

@@ -40,12 +40,9 @@ class _OneFile(click.Path):
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         try:
-            path, *others = expand([Path(value)])
+            return expand_to_one(Path(value))
         except InputError as error:
             self.fail(str(error), param, ctx)
-        if others:
-            self.fail(f"{len(others) + 1} files match {value}, and one is needed.", param, ctx)
-        return path
 
 
 ONE_FILE = _OneFile()
@@ -111,6 +108,13 @@ def expand(patterns: Iterable[Path]) -> list[Path]:
             raise InputError(f"No file matches {pattern}.")
         paths += files
     return paths
+
+
+def expand_to_one(pattern: Path) -> Path:
+    path, *others = expand([pattern])
+    if others:
+        raise InputError(f"{len(others) + 1} files match {pattern}, and one is needed.")
+    return path
 
 
 def protect(target: Path, sources: Iterable[Path | None] = ()) -> None:

@@ -1,16 +1,20 @@
 """Options and output that the commands for many inputs share."""
 
+from __future__ import annotations
+
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ftirlab.cli.arguments import options
 from ftirlab.cli.output import Output
-from ftirlab.workflows.batch import Job, JobResult, Work, run_batch, target_exists
+
+if TYPE_CHECKING:
+    from ftirlab.workflows.batch import Job, JobResult, Work
 
 batch_options = options(
     click.option(
@@ -31,17 +35,17 @@ def run_and_report(
     work: Work,
     jobs: Sequence[Job],
     *,
-    workers: int | None,
-    cluster: str | None,
-    overwrite: bool,
-    is_done: Callable[[Job], bool] = target_exists,
     describe: Callable[[dict[str, Any]], str],
     warnings: Sequence[str] = (),
+    **how: Any,
 ) -> None:
-    """Print a line as each job ends, then one document. If any job failed, so does the command."""
-    running = run_batch(
-        work, jobs, workers=workers, cluster=cluster, overwrite=overwrite, is_done=is_done
-    )
+    """Print a line as each job ends, then one document. If any job failed, so does the command.
+
+    ``how`` goes to `run_batch`.
+    """
+    from ftirlab.workflows.batch import run_batch
+
+    running = run_batch(work, jobs, **how)
     ended: dict[Job, JobResult] = {}
     with closing(running):
         for result in _with_progress(running, len(jobs)):
@@ -82,7 +86,7 @@ def _warnings(result: JobResult) -> Sequence[str]:
 
 def _entry(result: JobResult) -> dict[str, Any]:
     job = result.job
-    own = {"source": job.source, "output": job.target, "status": result.status}
+    own = {"file": job.source, "output": job.target, "status": result.status}
     return {**own, "error": result.error, **result.summary}
 
 

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import click
 
-from ftirlab.cli.arguments import NUMBER, TEMPERATURE, given, output_option, protect
+from ftirlab.cli.arguments import NUMBER, TEMPERATURE, expand_to_one, given, output_option, protect
 from ftirlab.cli.output import Output, reporting
 
 
@@ -10,7 +10,9 @@ from ftirlab.cli.output import Output, reporting
 @click.argument("views", metavar="FILE=TEMP...", nargs=-1, required=True)
 @output_option("CAL.h5", "The calibration to write.")
 @click.option("--linear", is_flag=True, help="Leave the detector's non-linearity uncorrected.")
-@click.option("--method", type=click.Choice(["least-squares", "pairs"]), help="Default: the first.")
+@click.option(
+    "--method", type=click.Choice(["least-squares", "pairs"]), help="Default: least-squares."
+)
 @click.option(
     "--pair",
     "pairs",
@@ -73,7 +75,7 @@ def command(
     ]
     if rows:
         output.table(("Blackbody", "Temperature", "Measured when left out", "Error"), rows)
-    output.finish({"file": target, **calibration.to_json()}, calibration.warnings)
+    output.finish({"output": target, **calibration.to_json()}, calibration.warnings)
 
 
 def _view(text: str) -> tuple[Path, float]:
@@ -84,6 +86,7 @@ def _view(text: str) -> tuple[Path, float]:
     if not (name and equals):
         raise InputError(f"{text}: give each file with its temperature, like {text}=40C.")
     try:
-        return Path(name), parse_temperature(temperature)
+        kelvin = parse_temperature(temperature)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
+    return expand_to_one(Path(name)), kelvin

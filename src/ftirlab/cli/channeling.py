@@ -52,10 +52,12 @@ def command(
         table = beam_table(fit)
         output.table(table.headings, table.rows)
     output.say("\n".join(["", *remarks(fit)]))
+    document = fit.to_json()
     if target:
+        document |= {"output": target, "report": target / "report.html"}
         _write(fit, target, band, [file, transmittance, start])
         output.say(f"The corrected spectrum, the lines for sfit4.ctl and a report are in {target}.")
-    output.finish(fit.to_json(), fit.warnings)
+    output.finish(document, fit.warnings)
 
 
 def _write(fit: "ChannelingFit", folder: Path, band: int, sources: list[Path | None]) -> None:

@@ -60,7 +60,8 @@ def load_limits(
     from ftirlab.core.settings import load, validate
 
     stated = load(kind, file).to_json() if file else {}
-    stated |= dict(parse_assignment(change, "least_outlier=3") for change in changes)
+    for key, value in (parse_assignment(change, "least_outlier=3") for change in changes):
+        stated[key.removeprefix("cleaning.")] = value  # as the stage calls it
     return validate(kind, given(**stated | given(keep=keep)), "--set")
 
 

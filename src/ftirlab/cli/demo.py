@@ -34,6 +34,7 @@ def command(output: Output, target: Path | None, seed: int) -> None:
     document = {
         "results": analysis.results,
         "checks": checks,
+        "output": folder,
         "run": summary.path,
         "report": report,
     }

@@ -4,14 +4,15 @@ from typing import Any
 import click
 
 from ftirlab.cli import arguments
-from ftirlab.cli.arguments import FILE, NUMBER, RANGE
+from ftirlab.cli.arguments import FILE, NUMBER, ONE_FILE, RANGE
 from ftirlab.cli.output import Output, reporting
 from ftirlab.core.errors import InputError
 
 
 @click.command("gas")
 @click.option(
-    "--pair", "pairs", type=(FILE, FILE), multiple=True, required=True, metavar="SAMPLE BACKGROUND",
+    "--pair", "pairs", type=(ONE_FILE, ONE_FILE), multiple=True, required=True,
+    metavar="SAMPLE BACKGROUND",
     help="A view through the gas, and the same without it. Repeat for each background.",
 )  # fmt: skip
 @arguments.calibration_option

@@ -18,7 +18,7 @@ from ftirlab.cli.output import Output, reporting
 @click.option(
     "-c", "--calibration", type=FILE, metavar="CAL.h5", required=True, help="From 'calibrate'."
 )
-@output_option("OUT.csv", "The file to write.")
+@output_option("OUT.csv", "The file to write; also .nc or .jdx.")
 @reporting
 def command(output: Output, file: Path, calibration: Path, target: Path) -> None:
     """Turn a raw spectrum or interferogram into radiance.
@@ -26,12 +26,13 @@ def command(output: Output, file: Path, calibration: Path, target: Path) -> None
     The columns are wavenumber, radiance in mW/(m2 sr cm-1), noise, the calibration's uncertainty,
     and brightness temperature. Where the instrument does not respond, they hold nan.
     """
+    from ftirlab.cli.info import describe
     from ftirlab.formats import write
 
     protect(target, [file, calibration])
     radiance = read_radiance(file, load_calibration(calibration))
-    write(target, radiance)
+    warnings = write(target, radiance)
     masked = int((~radiance.valid).sum())
     output.say(f"Wrote {target}: {radiance.describe_grid()}; {masked} masked.")
-    document = {"file": target, "points": len(radiance), "masked": masked, "unit": radiance.unit}
-    output.finish(document, radiance.warnings)
+    document = {"output": target, **describe(radiance), "masked": masked}
+    output.finish(document, [*radiance.warnings, *warnings])

@@ -24,4 +24,4 @@ def command(output: Output, run: Path, target: Path | None) -> None:
     if recovery.original:
         output.say(f"The original is kept as {recovery.original}.")
     lost = [f"{recovery.damaged} damaged records were left out."] * bool(recovery.damaged)
-    output.finish({"file": target or run, **asdict(recovery)}, lost)
+    output.finish({"output": target or run, **asdict(recovery)}, lost)

@@ -98,17 +98,17 @@ def solar(
     """
     from ftirlab.formats import write
     from ftirlab.formats.hitran import read_line_lists
+    from ftirlab.formats.writing import require_writable
     from ftirlab.pipeline.reference_cache import file_or_cached
     from ftirlab.rolls.solar_reference import solar_reference
 
     paths = [file_or_cached(path) for path in arguments.expand(files)]
     ppm = dict(map(_parse_amount, amounts))
-    if target.suffix.lower() != ".csv":
-        raise InputError(f"{target}: ftirlab writes .csv files. End the name with that.")
+    require_writable(target)
     arguments.protect(target, paths)
     lines = [gas for path in paths for gas in read_line_lists(path)]
     spectrum = solar_reference(lines, band, altitude, zenith_angle, resolution, ppm)
-    write(target, spectrum)
+    warnings = write(target, spectrum)
     gases = spectrum.metadata["gases"]
     output.table(
         ("Gas", "Lines in range", "ppm", "Molecules per cm2 towards the Sun"),
@@ -116,7 +116,7 @@ def solar(
     )
     output.say(f"Wrote {target}: {spectrum.describe_grid()}.")
     document = {"output": target, "range": spectrum.band, "points": len(spectrum), "gases": gases}
-    output.finish(document, spectrum.warnings)
+    output.finish(document, [*spectrum.warnings, *warnings])
 
 
 @command.command("list")

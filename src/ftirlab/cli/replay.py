@@ -57,6 +57,6 @@ def _replay_one(output: Output, run: Path, target: Path | None, changes: tuple[s
     output.say(f"{analysis.title}: {analysis.frames} frames.\n")
     output.results(analysis.results)
     if target:
-        document["report"] = analysis.write_report(target)
+        document |= {"output": target, "report": analysis.write_report(target)}
         output.say(f"\nReport: {document['report']}")
     output.finish(document, analysis.warnings)

@@ -10,7 +10,7 @@ from ftirlab.cli.output import Output, reporting
 
 @click.command("transform")
 @click.argument("file", type=ONE_FILE)
-@output_option("OUT.csv", "The file to write.")
+@output_option("OUT.csv", "The file to write; also .nc or .jdx.")
 @click.option("--block", metavar="NAME", help="igrf for the reference. Default: the sample's.")
 @click.option("--step", type=NUMBER, metavar="CM", help="Between samples, if the file lacks it.")
 @click.option(
@@ -44,6 +44,7 @@ def command(
     Whatever is not given here comes from the file's own settings.
     """
     from ftirlab.analysis.fourier import transform, transform_directions
+    from ftirlab.cli.info import describe
     from ftirlab.core.errors import InputError
     from ftirlab.core.interferogram import Interferogram
     from ftirlab.formats import MeasurementFile, write
@@ -64,12 +65,7 @@ def command(
         raise InputError(f"{file} holds no backward sweep.")
     else:
         spectrum = transform_directions(data, **given(**changes))[-(direction == "backward")]
-    write(target, spectrum)
+    warnings = write(target, spectrum)
     output.say(f"Wrote {target}: {spectrum.describe_grid()} ({spectrum.history[-1]}).")
-    document = {
-        "file": target,
-        "points": len(spectrum),
-        "range": spectrum.band,
-        **spectrum.metadata,
-    }
-    output.finish(document, spectrum.warnings)
+    document = {"output": target, **describe(spectrum), **spectrum.metadata}
+    output.finish(document, [*spectrum.warnings, *warnings])

@@ -23,6 +23,6 @@ def command(output: Output, folder: Path, target: Path, title: str | None) -> No
     ]
     broken = [{"folder": name, "reason": why} for name, why in catalog.broken.items()]
     output.finish(
-        {"page": catalog.page, "spectra": spectra, "broken": broken},
+        {"output": target, "report": catalog.page, "spectra": spectra, "broken": broken},
         (f"{name} cannot be shown. {why}" for name, why in catalog.broken.items()),
     )

@@ -12,7 +12,6 @@ from ftirlab.cli.batch import batch_options, run_and_report
 from ftirlab.cli.output import Output, reporting
 from ftirlab.cli.roll import shared
 from ftirlab.core.errors import InputError
-from ftirlab.workflows.batch import Job
 
 
 @click.command("digitize")
@@ -40,6 +39,7 @@ def command(
     Give a project's folder in place of the images to run it again, with its manual edits.
     Several folders are each digitized in place, unless their results are up to date.
     """
+    from ftirlab.workflows.batch import Job
     from ftirlab.workflows.digitizing import digitize_in_batch, is_digitized
 
     changes = arguments.given(**options)
@@ -100,7 +100,7 @@ def _digitize_one(
         output.warn(error.warnings)
         raise
     shared.show_results(output, housekeeping, target)
-    output.finish({**housekeeping, "folder": target}, housekeeping["warnings"])
+    output.finish({**housekeeping, "output": target}, housekeeping["warnings"])
 
 
 def _project_folders(patterns: Sequence[Path], wildcards: bool) -> list[Path]:

@@ -49,4 +49,4 @@ def command(
     housekeeping = recalibrating.recalibrate(paths[0], target, changes)
     output.say(f"The axis moved by {housekeeping['median_correction']:.3f} cm-1 (median).")
     shared.show_results(output, housekeeping, target)
-    output.finish({**housekeeping, "folder": target}, housekeeping["warnings"])
+    output.finish({**housekeeping, "output": target}, housekeeping["warnings"])

@@ -45,7 +45,7 @@ def command(output: Output, target: Path, which: str, tiles: int | None, **optio
             project = _scan(output, scanner, project, target, asking=not wanted)
     needs_range = " --range LO:HI" * (project.range is None)
     output.say(f'Next: ftirlab roll digitize "{target}"{needs_range}')
-    output.event({"event": "finished", "folder": target, "tiles": project.tiles})
+    output.event({"event": "finished", "output": target, "tiles": project.tiles, "warnings": []})
 
 
 def _operator_goes_on(project: "RollProject") -> bool:

@@ -70,4 +70,4 @@ def command(
         output.say(f"\nTo test a scanner, print {target / 'test-sheet.pdf'} and give it to --scan.")
     circular = "The spectrum that was drawn is also the reference, which flatters the axis."
     same = file == project.reference or (file and file.absolute() == project.reference)
-    output.finish({"results": trips, "folder": target}, [circular] if same else [])
+    output.finish({"results": trips, "output": target}, [circular] if same else [])
