@@ -17,7 +17,7 @@ _PAUSE = 0.02  # s
 class FolderSimulator(Simulator):
     def __init__(self, name: str, table: dict[str, Any], world: World) -> None:
         super().__init__(name, table, world)
-        self._directory = tempfile.TemporaryDirectory(prefix="ftirlab-exports-")
+        self._directory = tempfile.TemporaryDirectory(prefix="ftirlab-", ignore_cleanup_errors=True)
         self._writer: threading.Thread | None = None
         self.measurements = 0
 

@@ -2,6 +2,7 @@
 
 import re
 import tempfile
+from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -21,7 +22,7 @@ class _Opus(WireSimulator):
 
     def __init__(self, name: str, table: dict[str, Any], world: World) -> None:
         super().__init__(name, table, world)
-        self._directory = tempfile.TemporaryDirectory(prefix="ftirlab-opus-")
+        self._directory = tempfile.TemporaryDirectory(prefix="ftirlab-", ignore_cleanup_errors=True)
         self.folder = Path(self._directory.name)
         self.diagnosis, self.measurements = 0, 0
         self.loaded: dict[str, BrukerMeasurement] = {}
@@ -73,7 +74,8 @@ class _Opus(WireSimulator):
         self.world.clock.sleep(measurement.seconds)
         name = f"Sample.{self.measurements}"
         (self.folder / name).write_bytes(measurement.opus_file())
-        (self.folder / f"Sample.{self.measurements - _FILES_KEPT}").unlink(missing_ok=True)
+        with suppress(OSError):  # there is none yet, or on Windows a program has it open
+            (self.folder / f"Sample.{self.measurements - _FILES_KEPT}").unlink()
         self.measurements += 1
         self.loaded[str(_FOLDER / name)] = measurement
         return [["OK"], [1, f'"{_FOLDER / name}" 1', 743 + self.measurements], [0]]

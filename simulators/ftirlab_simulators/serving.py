@@ -1,22 +1,17 @@
-"""Serves a simulator on a loopback socket or a pseudo-terminal."""
+"""Serves a simulator on a loopback socket, and spoils its replies as asked."""
 
-import os
 import select
 import socket
-import sys
-import tempfile
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
 from typing import Protocol
 
-from ftirlab.core.errors import InputError
 from ftirlab_simulators.faults import Faults
 
 LOOPBACK = "127.0.0.1"
 _GARBAGE = b"\xff\x00~\x13\xfe"
-_IDLE = 0.05  # s between chances to speak unprompted
+IDLE = 0.05  # s between chances to speak unprompted
 
 
 class Speaker(Protocol):
@@ -28,6 +23,10 @@ class Speaker(Protocol):
     def respond(self, request: bytes) -> bytes: ...
 
     def unprompted(self) -> bytes: ...
+
+
+class Server(Protocol):
+    def close(self) -> None: ...
 
 
 def converse(
@@ -86,56 +85,8 @@ class SocketServer:
 
     def _serve(self, client: socket.socket) -> None:
         def receive() -> bytes | None:
-            return client.recv(1 << 16) if select.select([client], [], [], _IDLE)[0] else None
+            return client.recv(1 << 16) if select.select([client], [], [], IDLE)[0] else None
 
         with client, suppress(OSError):
             client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             converse(self._speaker, receive, client.sendall, self._stop)
-
-
-class TerminalServer:
-    """``path`` outlasts a disconnection, as a USB adapter's name does."""
-
-    def __init__(self, speaker: Speaker) -> None:
-        if sys.platform == "win32":
-            raise InputError("Windows has no pseudo-terminals, so this device cannot be simulated.")
-        self._speaker, self._stop = speaker, threading.Event()
-        self._folder = tempfile.TemporaryDirectory(prefix="ftirlab-")
-        self.path = str(Path(self._folder.name, "tty"))
-        self._plug_in()
-        self._thread = threading.Thread(target=self._serve, daemon=True)
-        self._thread.start()
-
-    def close(self) -> None:
-        self._stop.set()
-        self._thread.join(2)
-        self._folder.cleanup()
-
-    def _plug_in(self) -> None:
-        assert sys.platform != "win32"
-        import tty
-
-        self._ours, self._theirs = os.openpty()
-        tty.setraw(self._theirs)
-        os.set_blocking(self._ours, False)
-        Path(self.path).symlink_to(os.ttyname(self._theirs))
-
-    def _receive(self) -> bytes | None:
-        return (
-            os.read(self._ours, 1 << 16) if select.select([self._ours], [], [], _IDLE)[0] else None
-        )
-
-    def _send(self, data: bytes) -> None:
-        while data and select.select([], [self._ours], [], 1.0)[1]:
-            data = data[os.write(self._ours, data) :]
-
-    def _serve(self) -> None:
-        while True:
-            with suppress(OSError):
-                converse(self._speaker, self._receive, self._send, self._stop)
-            Path(self.path).unlink(missing_ok=True)
-            os.close(self._ours)
-            os.close(self._theirs)
-            if self._stop.wait(_IDLE):
-                return
-            self._plug_in()

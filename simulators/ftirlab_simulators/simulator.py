@@ -1,10 +1,12 @@
 """What a simulator is. Register one under ``ftirlab.simulators``, with its driver's name."""
 
+import sys
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar
 
+from ftirlab.core.errors import InputError
 from ftirlab_simulators.faults import Faults
-from ftirlab_simulators.serving import LOOPBACK, SocketServer, TerminalServer
+from ftirlab_simulators.serving import LOOPBACK, Server, SocketServer
 from ftirlab_simulators.world import World
 
 
@@ -32,7 +34,7 @@ class WireSimulator(Simulator, ABC):
 
     terminator: ClassVar[bytes] = b"\r"
     hangs_up: bool = False
-    _server: SocketServer | TerminalServer | None = None
+    _server: Server | None = None
 
     @abstractmethod
     def answer(self, request: bytes) -> bytes:
@@ -62,8 +64,13 @@ class WireSimulator(Simulator, ABC):
         return self._server.port
 
     def on_terminal(self) -> str:
-        self._server = TerminalServer(self)
-        return self._server.path
+        if sys.platform == "win32":
+            raise InputError("Windows has no pseudo-terminals, so this device cannot be simulated.")
+        else:  # noqa: RET506 (so that mypy skips it for Windows)
+            from ftirlab_simulators.terminal import TerminalServer
+
+            self._server = TerminalServer(self)
+            return self._server.path
 
     def close(self) -> None:
         if self._server:

@@ -1,6 +1,7 @@
 """A Michelson interferometer with a cooled detector, and the faults that those have."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from scipy import fft
@@ -39,39 +40,66 @@ class Interferometer:
         x = WAVENUMBER / 1000
         optical = random.normal(0, 0.3) * x + 0.25 * (x - 1) ** 2
         # The electronics delay the signal, which shifts it in path by the sweep's direction.
-        self._turns = [np.exp(1j * (optical + sign * 0.2 * x)) for sign in (1, -1)]
+        self._phased_responses = [
+            self._response * np.exp(1j * (optical + sign * 0.2 * x)) for sign in (1, -1)
+        ]
         self._quadratic = -nonlinearity * _MODULATION / 2
         self._noise = noise * _NESR_PER_SCAN * float(self._response.max())
 
-    def sweep(
+    def sweeps(
         self,
         radiance: Array,
         temperatures: tuple[float, float],
         spacing: int,
         reach: int,
         *,
-        backward: bool = False,
+        directions: int = 1,
         scans: int = 1,
-    ) -> Array:
+    ) -> list[Array]:
         """The detector at 2 x ``reach`` samples, ``spacing`` laser zero crossings apart.
 
         ``temperatures`` are the air's and the instrument's. Zero path is at sample ``reach``.
+        The first direction is forward, and a second backward.
         """
-        air, own = (planck(WAVENUMBER, kelvin) for kelvin in temperatures)
+        air, own = map(_emission, temperatures)
         arriving = air + (radiance - air) * lab_air_transmittance()
         modulated = arriving - own * (_OWN_EMISSIVITY + 1j * _BEAMSPLITTER_EMISSIVITY)
-        size = 2**20 // spacing
-        spectrum = np.zeros(size // 2 + 1, dtype=complex)
-        spectrum[FIRST_BIN : FIRST_BIN + WAVENUMBER.size] = (
-            modulated * self._response * self._turns[backward]
-        )
-        alternating = fft.irfft(spectrum, size)[np.arange(-reach, reach)] * size * FINE_STEP / 2
         steady = (
             np.sum((arriving + own * _OWN_EMISSIVITY) * self._response) * FINE_STEP / _MODULATION
         )
-        signal = steady + alternating
-        return np.asarray(signal + self._quadratic * signal**2 + self.noise(spacing, reach, scans))
+        signals = (
+            steady + _near_zero_path(modulated * response, 2**20 // spacing, reach)
+            for response in self._phased_responses[:directions]
+        )
+        return [s + self._quadratic * s**2 + self.noise(spacing, reach, scans) for s in signals]
 
     def noise(self, spacing: int, reach: int, scans: int) -> Array:
         step = spacing / (2 * LASER)
         return self._random.normal(0, self._noise / math.sqrt(2 * step * scans), 2 * reach)
+
+
+@lru_cache(maxsize=4)
+def _emission(kelvin: float) -> Array:
+    return planck(WAVENUMBER, kelvin)
+
+
+def _near_zero_path(spectrum: Array, size: int, reach: int) -> Array:
+    """The 2 x ``reach`` samples about zero of an inverse real transform of ``size`` points.
+
+    They are few of the whole, so Bluestein's convolution finds them several times sooner.
+    """
+    before, kernel, after = _chirps(size, reach)
+    convolved = fft.ifft(fft.fft(spectrum * before, kernel.size) * kernel, overwrite_x=True)
+    return np.asarray((convolved[spectrum.size - 1 :][: after.size] * after).real * FINE_STEP)
+
+
+@lru_cache(maxsize=4)
+def _chirps(size: int, reach: int) -> tuple[Array, Array, Array]:
+    """scipy.signal.CZT does the same, but takes a second to import."""
+
+    def chirp(whole: Array) -> Array:
+        return np.asarray(np.exp(1j * np.pi * (whole**2 % (2 * size)) / size))
+
+    bins, samples = FIRST_BIN + np.arange(WAVENUMBER.size), np.arange(-reach, reach)
+    lags = np.arange(samples[0] - bins[-1], samples[-1] - bins[0] + 1)
+    return chirp(bins), fft.fft(chirp(lags).conj(), fft.next_fast_len(lags.size)), chirp(samples)

@@ -119,19 +119,15 @@ class World:
 
     def sweeps(self, spacing: int, reach: int, scans: int, both_ways: bool) -> list[Array]:
         """What the detector records now: a forward sweep, and perhaps a backward one."""
-        directions = (False, True)[: 1 + both_ways]
-        each = max(1, scans // len(directions))
+        directions = 1 + both_ways
+        each = max(1, scans // directions)
         if not self.detector_cooled:
-            return [self.interferometer.noise(spacing, reach, each) for _ in directions]
+            return [self.interferometer.noise(spacing, reach, each) for _ in range(directions)]
         hours = (self.clock.now() - self._start) / 3600
         temperatures = (self.room, _INSTRUMENT_TEMPERATURE + self.settings.drift * hours)
-        radiance = self.radiance()
-        sweeps = [
-            self.interferometer.sweep(
-                radiance, temperatures, spacing, reach, backward=way, scans=each
-            )
-            for way in directions
-        ]
+        sweeps = self.interferometer.sweeps(
+            self.radiance(), temperatures, spacing, reach, directions=directions, scans=each
+        )
         return [np.minimum(sweep, self.settings.full_scale or np.inf) for sweep in sweeps]
 
     def operate(self, action: str, subject: str = "", value: float | None = None) -> str:
