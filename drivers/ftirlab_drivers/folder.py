@@ -3,8 +3,9 @@
 import time
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
-from ftirlab.bench import Context, DeviceSettings, Question, Spectrometer
+from ftirlab.bench import Context, Device, DeviceSettings, Question, Spectrometer
 from ftirlab.core.errors import InputError
 from ftirlab.core.interferogram import Measurement
 from ftirlab.core.settings import Duration, FilePath
@@ -57,6 +58,20 @@ class FolderWatcher:
         self._taken: dict[Path, _Version] = {}
         self._pending: dict[Path, tuple[_Version, float]] = {}
 
+    def begin(self, device: Device[Any], existing: bool) -> None:
+        """Check the folder and the pattern. The files there count as new only with ``existing``."""
+        self.check_folder(device)
+        try:
+            present = self._scan()
+        except (ValueError, NotImplementedError):
+            raise device.error("open", "'pattern' must be a file name, like \"*.tif\".") from None
+        if not existing:
+            self._taken = present
+
+    def check_folder(self, device: Device[Any]) -> None:
+        if not self._folder.is_dir():
+            raise device.error("open", f"the folder {self._folder} does not exist.")
+
     def ignore_present(self) -> None:
         self._taken = self._scan()
 
@@ -100,10 +115,7 @@ class WatchedFolder(Spectrometer[FolderSettings]):
         self._last_points = 0
 
     def open(self) -> str:
-        if not self.settings.folder.is_dir():
-            raise self.error("open", f"the folder {self.settings.folder} does not exist.")
-        if not self.settings.existing:
-            self._watcher.ignore_present()
+        self._watcher.begin(self, self.settings.existing)
         return f"files in {self.settings.folder}"
 
     def duration(self, scans: int | None) -> float:

@@ -7,6 +7,7 @@ import threading
 import time
 
 import pytest
+from pyvisa.constants import ResourceAttribute
 from support import posix_only, simulated
 
 from ftirlab import DeviceError
@@ -237,6 +238,20 @@ def test_a_watched_file_is_taken_only_when_whole(tmp_path):
     with pytest.raises(DeviceError, match="none appeared"):
         device.acquire("x")
     assert "notes.txt" in told[0].message
+
+
+@pytest.mark.parametrize("existing", [False, True])
+def test_a_pattern_that_is_a_whole_path_is_refused(tmp_path, existing):
+    settings = FolderSettings(folder=tmp_path, pattern=str(tmp_path / "*.dpt"), existing=existing)
+    with pytest.raises(DeviceError, match="'pattern' must be a file name"):
+        WatchedFolder("folder", settings, Context()).open()
+
+
+def test_visa_messages_are_not_held_back(tmp_path):
+    with simulated(tmp_path, "michelson") as (bench, _):
+        bench.spectrometer.open()
+        resource = bench.spectrometer._link._resource
+        assert resource.get_visa_attribute(ResourceAttribute.tcpip_nodelay)
 
 
 def test_simulators_listen_on_loopback_only(tmp_path):

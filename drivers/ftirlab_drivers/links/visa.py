@@ -1,5 +1,6 @@
 """Messages over VISA: sockets, VXI-11, USB, GPIB and serial ports."""
 
+import socket
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -49,6 +50,7 @@ class VisaLink(Link):
             )
         except Exception as error:  # pyvisa-py raises plain Exception for a host that is away
             raise ConnectionError(f"{self._visa.resource}: {error}") from error
+        _send_at_once(self._resource)
 
     def close(self) -> None:
         resource, self._resource = self._resource, None
@@ -133,3 +135,13 @@ class VisaLink(Link):
         finally:
             if timeout:
                 self._resource.timeout = round(1e3 * self.settings.timeout)
+
+
+def _send_at_once(resource: Any) -> None:
+    """Without TCP_NODELAY, a message after one that has no reply waits 40 to 200 ms.
+
+    VISA has it on by default. pyvisa-py has not, and its attribute for it cannot be set.
+    """
+    session = getattr(resource.visalib, "sessions", {}).get(resource.session)
+    if isinstance(connection := getattr(session, "interface", None), socket.socket):
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

@@ -14,7 +14,9 @@ T = TypeVar("T")
 
 
 class OpusHttpSettings(OpusSettings):
-    host: str = "localhost"
+    host: str = "127.0.0.1"
+    """Not 'localhost': Windows tries IPv6 first, which can delay every command by seconds."""
+
     port: Annotated[int, Field(ge=1, le=65535)] = 80
 
 

@@ -21,28 +21,18 @@ class FolderScanner(ScannerDriver[WatchSettings]):
         self._digests: dict[Path, bytes] = {}
 
     def open(self) -> str:
-        self._check_folder()
-        try:
-            self._watcher.new_files()
-        except (ValueError, NotImplementedError):
-            raise self.error("open", "'pattern' must be a file name, like \"*.tif\".") from None
-        if not self.settings.existing:
-            self._watcher.ignore_present()
+        self._watcher.begin(self, self.settings.existing)
         return f"images saved into {self.settings.folder}"
 
     def scan(self) -> Scan:
         for _ in self.context.polls(self.settings.timeout, self.settings.poll_interval):
-            self._check_folder()
+            self._watcher.check_folder(self)
             # Only the oldest is tried, so that tiles keep their order.
             for path, still in self._new_images()[:1]:
                 if still >= self.settings.settle and (scan := self._read(path, still)):
                     return scan
         problem = f"none appeared in {self.settings.folder} within {self.settings.timeout:g} s."
         raise self.error("wait for an image", f"{problem} Does the scanner's program save there?")
-
-    def _check_folder(self) -> None:
-        if not self.settings.folder.is_dir():
-            raise self.error("open", f"the folder {self.settings.folder} does not exist.")
 
     def _new_images(self) -> list[tuple[Path, float]]:
         files = self._watcher.new_files()
