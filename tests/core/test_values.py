@@ -1,9 +1,12 @@
 import json
+from contextlib import nullcontext
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from ftirlab import Estimate, InputError, Interferogram, Spectrum, StorageError
+from ftirlab.core import files
 from ftirlab.core.files import as_cell, replacing, safe_name, to_json
 from ftirlab.core.quantities import parse_band, parse_duration, parse_number, parse_temperature
 from ftirlab.core.spectrum import on_one_grid
@@ -105,3 +108,21 @@ def test_labels_stay_text_in_spreadsheets_and_file_names():
         "_CON",
         "unnamed",
     ]
+
+
+@pytest.mark.parametrize(("refusals", "content"), [(2, "new"), (3, "old")])
+def test_a_file_that_windows_holds_open_is_waited_for(tmp_path, monkeypatch, refusals, content):
+    path, replace, left = tmp_path / "result.txt", Path.replace, iter(range(refusals, -1, -1))
+    path.write_text("old")
+
+    def busy(source, target):
+        if next(left):
+            raise PermissionError(13, "Access is denied")
+        return replace(source, target)
+
+    monkeypatch.setattr(files, "_PAUSES_FOR_AN_OPEN_FILE", (0, 0))
+    monkeypatch.setattr(Path, "replace", busy)
+    told = pytest.raises(StorageError, match="open in another program")
+    with told if content == "old" else nullcontext():
+        files.write_text(path, "new")
+    assert [file.read_text() for file in tmp_path.iterdir()] == [content]

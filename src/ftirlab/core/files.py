@@ -7,6 +7,7 @@ import locale
 import os
 import re
 import sys
+import time
 import uuid
 import zlib
 from collections.abc import Iterator
@@ -22,6 +23,7 @@ MOST_BYTES = 256 * 2**20
 """Of a file that is read whole."""
 
 _START = 8192
+_PAUSES_FOR_AN_OPEN_FILE = (0.01, 0.05, 0.2, 0.5) if sys.platform == "win32" else ()  # s
 _GZIP = b"\x1f\x8b"
 _WESTERN_PAGE = "cp1252"
 _ACCENTED = "[À-ÏÑ-ÖØ-Üß-ïñ-öø-üŒœ]"
@@ -162,13 +164,23 @@ def replacing(path: PathLike) -> Iterator[Path]:
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         yield temporary
-        temporary.replace(target)
+        _replace(temporary, target)
     except OSError as error:
         hint = " Is it open in another program?" if isinstance(error, PermissionError) else ""
         raise StorageError(f"{target}: cannot be written ({reason(error)}).{hint}") from error
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def _replace(source: Path, target: Path) -> None:
+    """Windows refuses while either file is open, as a new one briefly is in a virus scanner."""
+    for pause in _PAUSES_FOR_AN_OPEN_FILE:
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(pause)
+    source.replace(target)
 
 
 def write_text(path: PathLike, text: str, encoding: str = "utf-8") -> None:
