@@ -10,7 +10,7 @@ from ftirlab.bench.steps import Acquire
 from ftirlab.core.errors import FtirlabError
 from ftirlab.core.shipped import shipped
 from ftirlab.workflows.live import LiveBench
-from ftirlab.workflows.monitoring import Snapshot
+from ftirlab.workflows.snapshots import Snapshot
 from ftirlab_gui import widgets
 from ftirlab_gui.device_panel import Blackbodies, Connections
 from ftirlab_gui.live_workspace import LiveWorkspace, new_recording_path

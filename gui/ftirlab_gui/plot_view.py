@@ -1,6 +1,7 @@
 """Draws any `Plot`, with a cursor, held traces, a draggable range and export."""
 
 import html
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,40 +16,10 @@ from ftirlab.core.files import safe_name
 from ftirlab.core.plots import Curve, Plot
 from ftirlab.formats.text.writer import write_plot_csv
 from ftirlab_gui import theme, widgets
+from ftirlab_gui.panels import AXIS_WIDTH, add_panel, dress, split_unit
 from ftirlab_gui.traces import Trace
 
-_AXIS_WIDTH = 58
 _MOST_HELD = 4
-
-
-def split_unit(axis: str) -> tuple[str, str]:
-    """``Radiance`` and ``mW/(m² sr cm⁻¹)`` from an axis label."""
-    name, _, unit = axis.partition(" (")
-    return name, unit[:-1]
-
-
-class PlainAxis(pg.AxisItem):  # type: ignore[misc]
-    """pyqtgraph scales small values by 1000 for an SI prefix, even with the prefix switched off."""
-
-    def updateAutoSIPrefix(self) -> None:
-        self.picture = None  # a new range is drawn only through this call
-        self.update()
-
-
-def add_panel(canvas: Any, row: int = 0) -> Any:
-    return canvas.addPlot(row, 0, axisItems={side: PlainAxis(side) for side in ("left", "bottom")})
-
-
-def dress(panel: Any) -> None:
-    """A pyqtgraph panel in the current theme."""
-    panel.setMenuEnabled(False)
-    panel.hideButtons()
-    panel.getAxis("left").setWidth(_AXIS_WIDTH)
-    for side in ("left", "bottom"):
-        axis = panel.getAxis(side)
-        axis.setPen(theme.current().faint)
-        axis.setTextPen(theme.current().text)
-        axis.setStyle(maxTickLevel=1, maxTextLevel=1)
 
 
 class PlotView(QWidget):
@@ -135,7 +106,7 @@ class PlotView(QWidget):
     def export(self, path: Path) -> None:
         if self.plot and path.suffix.lower() == ".csv":
             curves = (*self.plot.curves, *self._held)
-            write_plot_csv(path, Plot(**{**vars(self.plot), "curves": curves}))
+            write_plot_csv(path, replace(self.plot, curves=curves))
         elif not self._picture.grab().save(str(path)):
             raise StorageError(f"{path} could not be written. End its name with .png or .csv.")
 
@@ -210,7 +181,7 @@ class PlotView(QWidget):
         self.main.showAxis("bottom", not has_strip)
         (self._strip if has_strip else self.main).setLabel("bottom", html.escape(plot.x_label))
         for panel in (self.main, self._strip):
-            panel.getAxis("left").setWidth(_AXIS_WIDTH + 18)
+            panel.getAxis("left").setWidth(AXIS_WIDTH + 18)
         self.canvas.ci.layout.setRowStretchFactor(0, 3)
         self.canvas.ci.layout.setRowStretchFactor(1, 2 * has_strip)
         for panel in (self.main, self._strip):

@@ -11,7 +11,7 @@ from ftirlab.rolls.overlay import FLAG_COLOURS
 from ftirlab.rolls.trace import Flag
 from ftirlab.workflows.station import StationState
 from ftirlab_gui import theme, widgets
-from ftirlab_gui.plot_view import add_panel, dress
+from ftirlab_gui.panels import add_panel, dress
 
 _SETTLED = 80  # ms
 _OVERVIEW_WIDTH = 4000  # px

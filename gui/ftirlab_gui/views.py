@@ -5,7 +5,7 @@ from PyQt6.QtGui import QAction, QShowEvent
 from PyQt6.QtWidgets import QDockWidget, QMainWindow, QTabWidget, QWidget
 
 from ftirlab.pipeline.pipeline import stage_classes
-from ftirlab.workflows.monitoring import Snapshot
+from ftirlab.workflows.snapshots import Snapshot
 from ftirlab_gui.plot_view import PlotView
 from ftirlab_gui.settings_form import SettingsForm
 from ftirlab_gui.waterfall_view import WaterfallView

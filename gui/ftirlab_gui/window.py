@@ -1,12 +1,14 @@
 """The window: it holds one workspace at a time, and closes none before its devices are safe."""
 
 import itertools
+import logging
+import threading
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from PyQt6.QtCore import QSettings, QTimer
-from PyQt6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
-from PyQt6.QtWidgets import QMainWindow, QMenu, QMessageBox, QStackedWidget
+from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PyQt6.QtWidgets import QMainWindow, QMessageBox, QStackedWidget
 
 from ftirlab.bench.description import BenchDescription
 from ftirlab.core.errors import FtirlabError
@@ -15,6 +17,7 @@ from ftirlab.workflows.guide import Guide
 from ftirlab.workflows.live import LiveBench
 from ftirlab_gui import theme, widgets
 from ftirlab_gui.bench_workspace import BenchWorkspace
+from ftirlab_gui.menus import Menus
 from ftirlab_gui.practical_workspace import BenchPractical, FilePractical
 from ftirlab_gui.replay_workspace import ReplayWorkspace
 from ftirlab_gui.start_page import StartPage
@@ -24,17 +27,6 @@ _FASTEST_TO_WATCH = 100.0  # times real time
 _BENCH_FILES = "Bench files (*.toml)"
 _IMAGE_SUFFIXES = (".tif", ".tiff", ".png", ".jpg", ".jpeg")
 _ROLL_FILE = "roll.toml"
-_SHORTCUTS = """Esc\tAbort, and make the devices safe
-F4, F5\tPrepare, and measure once
-F6\tMeasure continuously
-F7\tCalibrate
-F8, F9\tPause, stop
-Ctrl+R\tRecord
-Space, ←, →\tPlay and step, in a replay
-Alt+←, Alt+→\tBack and next, in the practical
-F3, Ctrl+Z\tNext doubtful place, and undo, on a roll
-Ctrl+H\tHold the traces
-Ctrl+,\tSettings"""
 
 
 class MainWindow(QMainWindow):
@@ -43,6 +35,7 @@ class MainWindow(QMainWindow):
         self._memory, self._guide = memory, guide
         self._after_closing: Callable[[], object] | None = None
         self._asking = True
+        self._finishing: list[threading.Thread] = []
         self.workspace: Workspace | None = None
         theme.apply(theme.DARK if memory.value("theme") == "dark" else theme.LIGHT)
         self.banner, self.start, self._pages = widgets.Banner(), StartPage(self), QStackedWidget()
@@ -53,14 +46,10 @@ class MainWindow(QMainWindow):
         self.setCentralWidget(widgets.holding(layout))
         self.setWindowTitle("ftirlab")
         self.setAcceptDrops(True)
-        self._build_menus()
+        self.setMenuBar(Menus(self))
         self.resize(1300, 690)
         if geometry := memory.value("geometry"):
             self.restoreGeometry(geometry)
-        # Python handles a signal only when it gets to run.
-        self._heartbeat = QTimer(self)
-        self._heartbeat.timeout.connect(lambda: None)
-        self._heartbeat.start(200)
 
     def open_bench(self, name: PathLike) -> None:
         def make() -> Workspace:
@@ -138,9 +127,12 @@ class MainWindow(QMainWindow):
         self._asking = False
         self.close()
 
-    def wait_until_safe(self) -> None:
+    def wait_until_done(self) -> None:
+        """Before the process ends: the devices are safe, and what was being saved is saved."""
         if self.workspace:
             self.workspace.wait_until_safe()
+        for thread in self._finishing:
+            thread.join()
 
     def set_dark(self, dark: bool) -> None:
         theme.apply(theme.DARK if dark else theme.LIGHT)
@@ -209,58 +201,15 @@ class MainWindow(QMainWindow):
         then, self._after_closing = self._after_closing, None
         assert workspace
         assert then
+        self._finishing.append(workspace.worker.thread)
         self._pages.removeWidget(workspace)
         workspace.deleteLater()
         self.banner.clear()
         if unsafe and self._asking:
             QMessageBox.critical(self, "ftirlab", "\n\n".join(unsafe))
+        elif unsafe:
+            logging.getLogger("ftirlab").error("\n".join(unsafe))
         then()
-
-    def _build_menus(self) -> None:
-        bar = self.menuBar()
-        assert bar
-        file, self._view, about = (QMenu(title, self) for title in ("&File", "&View", "&Help"))
-        for menu in (file, self._view, about):
-            bar.addMenu(menu)
-        self._act(file, "&Start page", self.go_to_start, "Ctrl+W")
-        self._act(file, "&Open a run or spectra…", self.choose_files, "Ctrl+O")
-        self._act(file, "Open a &bench file…", self.choose_bench, "Ctrl+B")
-        file.addSeparator()
-        self._act(file, "&Quit", self.close, "Ctrl+Q")
-        self.dark = self._act(
-            self._view, "&Dark theme", lambda: self.set_dark(self.dark.isChecked()), "Ctrl+D"
-        )
-        self.dark.setCheckable(True)
-        self.dark.setChecked(theme.current() is theme.DARK)
-        self._act(self._view, "&Hold the traces", lambda: self._on_views("hold_all"), "Ctrl+H")
-        self._act(self._view, "&Reset the layout", lambda: self._on_views("restore_layout"))
-        panels = QMenu("&Panels", self)
-        panels.aboutToShow.connect(lambda: self._list_panels(panels))
-        self._view.addMenu(panels)
-        self._act(
-            about,
-            "&Keyboard shortcuts",
-            lambda: QMessageBox.information(self, "Shortcuts", _SHORTCUTS),
-            "F1",
-        )
-
-    def _act(
-        self, menu: QMenu, text: str, action: Callable[[], object], shortcut: str = ""
-    ) -> QAction:
-        made = QAction(text, self)
-        made.setShortcut(QKeySequence(shortcut))
-        made.triggered.connect(lambda: action())
-        menu.addAction(made)
-        return made
-
-    def _on_views(self, method: str) -> None:
-        if self.workspace and self.workspace.views:
-            getattr(self.workspace.views, method)()
-
-    def _list_panels(self, menu: QMenu) -> None:
-        menu.clear()
-        if self.workspace and self.workspace.views:
-            menu.addActions(self.workspace.views.toggles())
 
 
 def _watchable(description: BenchDescription) -> BenchDescription:

@@ -6,7 +6,7 @@ from typing import Any
 from PyQt6.QtCore import QTimer, pyqtSignal
 from PyQt6.QtWidgets import QWidget
 
-from ftirlab.workflows.monitoring import Worker
+from ftirlab.workflows.worker import Worker
 from ftirlab_gui.views import Views
 from ftirlab_gui.widgets import Banner
 
@@ -25,7 +25,7 @@ class Workspace(QWidget):
 
     def __init__(self, worker: Worker, banner: Banner) -> None:
         super().__init__()
-        self._worker, self.banner = worker, banner
+        self.worker, self.banner = worker, banner
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._tick)
         self._timer.start(_TICK)
@@ -36,7 +36,7 @@ class Workspace(QWidget):
 
     def begin_closing(self) -> None:
         """``closed`` follows, once the devices are safe."""
-        self._worker.close()
+        self.worker.close()
         self._finish([])
 
     def wait_until_safe(self) -> None:
@@ -60,7 +60,7 @@ class Workspace(QWidget):
     def _tick(self) -> None:
         for _ in range(_MOST_EVENTS_PER_TICK):
             try:
-                event = self._worker.events.get_nowait()
+                event = self.worker.events.get_nowait()
             except queue.Empty:
                 break
             self.on_event(event)

@@ -25,7 +25,7 @@ def test_runs_of_one_name_are_replayed_once_for_each_setting(tmp_path, monkeypat
     shutil.copytree("monday", "tuesday")
     batch = ("*/run.h5", "-o", "again")
     assert statuses(*batch, "--workers", 2) == ["done", "done"]
-    written = json.loads((tmp_path / "again/monday-run/results.json").read_text())
+    written = json.loads((tmp_path / "again/monday-run/results.json").read_bytes())
     assert written["results"] == cli("replay", "monday/run.h5")["results"]
 
     batch += ("--workers", 1)

@@ -1,14 +1,16 @@
-import math
+import ctypes
 import os
 import random
 import shutil
 import signal
 import subprocess
+import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from types import SimpleNamespace
 
 import pytest
+from serving import served
 from support import (
     FTIRLAB,
     NO_ANALYSIS,
@@ -22,7 +24,10 @@ from support import (
 )
 
 from ftirlab import DeviceError, Run
-from ftirlab.bench.control import Control
+from ftirlab.bench import console
+from ftirlab.bench.connected import Bench
+from ftirlab.bench.control import Control, signals_handled
+from ftirlab.bench.description import BenchDescription
 from ftirlab.bench.procedure import Procedure
 from ftirlab.bench.rehearsal import rehearse
 from ftirlab.pipeline.temperature import TemperatureStage
@@ -38,16 +43,21 @@ def assert_safe(bench):
     assert bench.simulation.simulators["selector"].angle == pytest.approx(0)
 
 
-def strike(path, folder, practical, step, trouble):
+def strike(description, folder, practical, step, trouble):
     """Run the practical to one step, make trouble there, and stop soon after."""
     control, announced, chance = Control(), [], random.Random(f"{step} {trouble}")
-    bench = make_bench(path, control=control)
+    bench = Bench(description, control=control)
     simulators = bench.simulation.simulators
 
     def watch(event):
         if event["event"] == "frame":
             announced.append(event["label"])
+        elif event["event"] == "step" and event["step"] < step:
+            # The way to the step is taken quickly: settled blackbodies, and no optics to compute.
+            bench.simulation.world.detector_cooled = False
+            bench.context.clock.sleep(400 * event["description"].startswith("Wait"))
         elif event["event"] == "step" and event["step"] == step:
+            bench.simulation.world.detector_cooled = True
             if trouble == "abort":
                 control.abort()
                 return
@@ -75,11 +85,11 @@ def strike(path, folder, practical, step, trouble):
 def test_trouble_at_every_step_of_the_practical(tmp_path, trouble):
     spectrometer = BRISK | {"measure_timeout": 5 if trouble != "silence" else 1, "resolution": 32}
     path = coarse_bench(tmp_path, spectrometer=spectrometer, cold=BRISK, hot=BRISK, selector=BRISK)
-    practical = Procedure.load("practical")
-    steps = range(rehearse(practical, make_bench(path).description).step_count)
-    with ThreadPoolExecutor(3) as pool:
+    practical, bench = Procedure.load("practical"), BenchDescription.load(path)
+    steps = range(rehearse(practical, bench).step_count)
+    with ThreadPoolExecutor(5) as pool:
         statuses, struck = zip(
-            *pool.map(lambda step: strike(path, tmp_path, practical, step, trouble), steps),
+            *pool.map(lambda step: strike(bench, tmp_path, practical, step, trouble), steps),
             strict=True,
         )
     assert len(steps) == 28
@@ -172,55 +182,77 @@ def test_a_full_disk_ends_the_run_cleanly(tmp_path, monkeypatch):
     assert summary.frames > 5
 
 
+@pytest.fixture
+def served_bench(tmp_path):
+    with served(tmp_path) as both:
+        yield both
+
+
 @posix_only
 @pytest.mark.parametrize(
     ("signals", "status"),
     [([signal.SIGINT], "stopped"), ([signal.SIGINT] * 6, "aborted"), ([signal.SIGTERM], "aborted")],
     ids=["ctrl-c", "ctrl-c again and again", "sigterm"],
 )
-def test_signals_leave_the_devices_safe(tmp_path, signals, status):
-    # The simulators live in this process, so that they can be inspected after the other has gone.
-    import tomli_w
-
-    from ftirlab.bench.clock import ScaledClock
-    from ftirlab.bench.connected import simulate
-    from ftirlab.bench.description import BenchDescription
-
-    description = BenchDescription.load(coarse_bench(tmp_path))
-    lab = simulate(description, ScaledClock(200), terminals=True)
-    (tmp_path / "real.toml").write_text(tomli_w.dumps(description.leading_to(lab.addresses)))
+def test_signals_leave_the_devices_safe(tmp_path, served_bench, signals, status):
+    path, lab = served_bench
     steps = procedure_file(
         tmp_path, *calibration_steps()[:2], WALL, WALL, {"do": "sleep", "duration": "1h"}
     )
-    arguments = [
-        "run",
-        steps,
-        "--bench",
-        tmp_path / "real.toml",
-        "-o",
-        tmp_path / "run.h5",
-        "--json",
-    ]
+    arguments = ["run", steps, "--bench", path, "-o", tmp_path / "run.h5", "--json"]
+    opus, measuring, release = lab.simulators["spectrometer"], threading.Event(), threading.Event()
+    respond = opus.respond
+
+    def hold_the_second_measurement(request):
+        reply = respond(request)
+        if b"MeasureSample" in request and opus.measurements == 2:
+            measuring.set()
+            release.wait(120)
+        return reply
+
+    opus.respond = hold_the_second_measurement
     with subprocess.Popen(
-        [*FTIRLAB, *map(str, arguments)], stdout=subprocess.PIPE, text=True
+        [*FTIRLAB, *map(str, arguments)], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     ) as process:
         try:
-            lab.simulators["spectrometer"].faults.inject(
-                "delay", times=math.inf, matching=b"MeasureSample", seconds=1.5
-            )
-            deadline = time.monotonic() + 120
-            while lab.simulators["spectrometer"].measurements < 2 and time.monotonic() < deadline:
-                time.sleep(0.01)
+            assert measuring.wait(120)
             assert not lab.world.blackbodies["hot"].is_safe
-            for number in signals:
+            for count, number in enumerate(signals):
                 os.kill(process.pid, number)
-                time.sleep(0.05)
+                if count == 0:  # a second signal could otherwise merge with the first
+                    assert any(line.startswith(("Stopping", "Abort")) for line in process.stderr)
+                time.sleep(0.01)
+            if status == "stopped":
+                release.set()
             process.communicate(timeout=120)
         finally:
+            release.set()
             process.kill()
-            lab.close()
     info = cli("info", tmp_path / "run.h5")
     assert (info["status"], info["frames"]) == (status, 2 if status == "stopped" else 1)
     # A late Ctrl-C may find the run over, and end Python in the usual way.
     assert process.returncode == 130 or (len(signals) > 1 and process.returncode != 0)
     assert_safe(SimpleNamespace(simulation=lab))
+
+
+def test_a_closing_windows_console_aborts_and_waits_for_the_clean_up(monkeypatch):
+    """Against a stand-in for kernel32."""
+    handlers, control = [], Control()
+    kernel32 = SimpleNamespace(
+        SetConsoleCtrlHandler=lambda handler, add: (handlers.append if add else handlers.remove)(
+            handler
+        )
+    )
+    monkeypatch.setattr(console, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(ctypes, "windll", SimpleNamespace(kernel32=kernel32), raising=False)
+    monkeypatch.setattr(ctypes, "WINFUNCTYPE", ctypes.CFUNCTYPE, raising=False)
+    ctrl_c, close = 0, 2
+    with ThreadPoolExecutor(1) as windows, signals_handled(control, print):
+        assert not handlers[0](ctrl_c)
+        assert not control.stopping
+        closing = windows.submit(handlers[0], close)
+        while not control.aborting:
+            time.sleep(0.001)
+        assert not wait([closing], 0.05).done
+    assert closing.result()
+    assert not handlers

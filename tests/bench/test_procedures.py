@@ -115,6 +115,9 @@ def test_a_procedure_in_python(tmp_path):
     path.write_text("def procedure(lab):\n    lab.acquire('wall')\n    lab.boil()\n")
     with pytest.raises(InputError, match=r"ramp\.py: line 3: AttributeError"):
         run(tmp_path, Procedure.load(path), "other.h5")
+    path.write_text("def procedure(lab):\n    raise SystemExit\n")
+    with pytest.raises(InputError, match=r"ramp\.py: line 2: SystemExit"):
+        run(tmp_path, Procedure.load(path), "other.h5")
 
 
 def test_drift_is_interpolated_between_recalibrations(tmp_path):

@@ -1,15 +1,20 @@
 import csv
 import math
+import os
 import re
+import signal
+import subprocess
 import threading
 
 import pytest
 from driving import choose, click, linger, type_into, until
 from PyQt6.QtCore import QLocale, QPointF
 from PyQt6.QtWidgets import QApplication, QMessageBox
-from support import calibration_steps, cli, coarse_bench, procedure_file
+from serving import served
+from support import FTIRLAB, calibration_steps, cli, coarse_bench, posix_only, procedure_file
 
 from ftirlab import Run
+from ftirlab.bench.control import Stopped
 from ftirlab.pipeline.temperature import TemperatureStage
 from ftirlab_drivers.links.link import Link
 from ftirlab_gui import theme, widgets
@@ -169,7 +174,10 @@ def test_a_lost_device_is_named_and_can_be_reconnected(window, tmp_path):
     assert lab.world.blackbodies["hot"].is_safe
     assert not bench.single.isEnabled()
     lab.simulators["cold"].faults.clear()
+    lab.world.blackbodies["cold"].command(275.0, enabled=True)  # as if it had missed the command
     click(bench.status.reconnect)
+    until(lambda: bench.state == "ready")
+    assert is_safe(lab)
     choose(bench.scene, "skin")
     click(bench.single)
     until(lambda: shown_kelvin(bench) > 300)
@@ -208,3 +216,60 @@ def test_closing_asks_leaves_the_devices_safe_and_remembers(open_window, tmp_pat
     again, _ = open_bench(open_window(), tmp_path)
     assert theme.current() is theme.DARK
     assert again.views.form.isVisible()
+
+
+def test_an_abort_just_after_a_stop_is_not_lost(window, tmp_path):
+    bench, lab = open_bench(window, tmp_path)
+
+    def stop_then_abort(session):
+        bench.live.abort()
+        raise Stopped
+
+    bench.live.submit("Anything", stop_then_abort)
+    until(lambda: "switched off" in window.banner.message.text())
+    assert is_safe(lab)
+
+
+def test_a_blackbody_worked_by_hand_is_never_said_to_be_off(window, tmp_path, caplog):
+    (tmp_path / "b.toml").write_text(
+        "spectrometer = { driver = 'folder', folder = '.' }\n"
+        "blackbodies.hot = { driver = 'manual-blackbody', lowest = '20C', highest = '90C' }"
+    )
+    window.open_bench(tmp_path / "b.toml")
+    bench = window.workspace
+
+    def heat():
+        click(bench.blackbodies.buttons["hot"])
+        click(bench.prompt.done)
+        until(lambda: bench.state == "ready")
+
+    heat()
+    click(bench.status.abort)
+    until(lambda: bench.state == "ready" and window.banner.isVisible())
+    assert window.banner.message.text() == "Switch the blackbody 'hot' off."
+    heat()
+    window.close_without_asking()
+    until(lambda: window.workspace is None)
+    assert caplog.messages == ["Switch the blackbody 'hot' off."]
+
+
+@posix_only
+def test_closing_the_terminal_behind_the_window_leaves_the_devices_safe(tmp_path):
+    home = {"XDG_CONFIG_HOME": str(tmp_path), "HOME": str(tmp_path)}
+    with (
+        served(tmp_path) as (path, lab),
+        subprocess.Popen(
+            [*FTIRLAB, "gui", "--bench", path],
+            env=os.environ | home,
+            preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL),  # even under nohup
+        ) as process,
+    ):
+        try:
+            angle = lab.simulators["selector"].angle
+            until(lambda: lab.simulators["selector"].angle != angle)  # connected, and homing
+            lab.world.blackbodies["hot"].command(350.0, enabled=True)
+            process.send_signal(signal.SIGHUP)
+            assert process.wait(120) == 0
+        finally:
+            process.kill()
+        assert is_safe(lab)

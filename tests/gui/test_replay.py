@@ -74,7 +74,7 @@ def test_scrubbing_and_changed_settings_beside_the_recorded(window, demo, tmp_pa
     monkeypatch.setattr(widgets, "ask_folder", lambda *_: tmp_path)
     click(workspace.export)
     until(lambda: "Saved" in window.banner.message.text())
-    assert f"ice pack,{changed:.8g}" in (tmp_path / "results.csv").read_text()
+    assert f"ice pack,{changed:.8g}" in (tmp_path / "results.csv").read_text(encoding="utf-8")
     click(workspace.reset)
     until(lambda: not workspace.results.recorded.text())
     assert hashlib.sha256(path.read_bytes()).digest() == before
@@ -117,7 +117,7 @@ def test_a_new_stage_gets_its_form_and_its_trend_with_no_code(
         (ROOT / "docs/extending.md").read_text(encoding="utf-8"),
         re.DOTALL,
     )
-    (tmp_path / "band_mean.py").write_text(example[1])
+    (tmp_path / "band_mean.py").write_text(example[1], encoding="utf-8")
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setitem(
         registered("stages"),

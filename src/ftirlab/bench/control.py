@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FrameType
 
+from ftirlab.bench.console import console_held_open
+
 _POLL = 0.02  # s
 
 
@@ -39,8 +41,11 @@ class Control:
     def abort(self) -> None:
         self.stopping = self.aborting = True
 
-    def clear(self) -> None:
-        self.paused = self.stopping = self.aborting = False
+    def clear(self, abort_too: bool) -> None:
+        """Forget the requests that have been met."""
+        self.paused = self.stopping = False
+        if abort_too:
+            self.aborting = False
 
     def check_abort(self) -> None:
         if self.aborting:
@@ -82,7 +87,8 @@ def signals_handled(control: Control, tell: Callable[[str], None]) -> Iterator[N
     numbers = [n for n in numbers if n != hang_up or signal.getsignal(n) != signal.SIG_IGN]
     before = {number: signal.signal(number, handle) for number in numbers}
     try:
-        yield
+        with console_held_open(control.abort):
+            yield
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)

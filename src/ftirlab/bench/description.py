@@ -114,9 +114,8 @@ class BenchDescription:
         content |= {"name": f"{self.file.name} (SIMULATED)", "analysis": dict(self.analysis)}
         for name, keys in addresses.items():
             if keys:
-                (content if name in (SPECTROMETER, SELECTOR) else content["blackbodies"])[
-                    name
-                ].update(keys)
+                tables = content if name in (SPECTROMETER, SELECTOR) else content["blackbodies"]
+                tables[name].update(keys)
         return content
 
     def build(

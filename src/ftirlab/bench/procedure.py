@@ -65,7 +65,7 @@ def _in_user_code(path: Path, call: Callable[[], object]) -> None:
         call()
     except FtirlabError:
         raise
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         frames = traceback.extract_tb(error.__traceback__)
         lines = [frame.lineno for frame in frames if frame.filename == str(path)]
         line = lines[-1] if lines else getattr(error, "lineno", "?")

@@ -46,8 +46,6 @@ class Scanner(Protocol):
     def scan(self, cancel: threading.Event | None = None) -> Scan:
         """One whole image, or a `DeviceError`. Raises `Aborted` once ``cancel`` is set."""
 
-    def close(self) -> None: ...
-
 
 class ScanSettings(DeviceSettings):
     dpi: Annotated[int, Field(ge=1, le=9600, strict=True)] = 600
@@ -107,10 +105,6 @@ class _OpenScanner:
             raise
         finally:
             self._control.event = None
-
-    def close(self) -> None:
-        self._driver.make_safe()
-        self._driver.close()
 
 
 @contextmanager

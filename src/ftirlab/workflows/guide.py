@@ -24,7 +24,7 @@ from ftirlab.pipeline.pipeline import AnalysisSettings, checked_settings
 from ftirlab.report.parts import Table
 from ftirlab.report.sections import sections_for
 from ftirlab.workflows.analysis import Analysis
-from ftirlab.workflows.monitoring import Snapshot
+from ftirlab.workflows.snapshots import Snapshot
 
 MOST_GROUPS = 999
 

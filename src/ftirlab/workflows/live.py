@@ -5,8 +5,8 @@ import queue
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -22,16 +22,16 @@ from ftirlab.bench.rehearsal import rehearse
 from ftirlab.bench.session import Session
 from ftirlab.bench.steps import Acquire, Set, Wait
 from ftirlab.core.errors import DeviceError, StorageError
-from ftirlab.core.frame import Frame
 from ftirlab.pipeline import Pipeline, merge_settings
 from ftirlab.pipeline.pipeline import AnalysisSettings
-from ftirlab.runs import Recorder
 from ftirlab.workflows.analysis import Analysis, format_time
-from ftirlab.workflows.monitoring import LiveAnalysis, explain
-from ftirlab.workflows.recording import open_recorder
+from ftirlab.workflows.live_recording import LiveRecording
+from ftirlab.workflows.monitoring import LiveAnalysis
+from ftirlab.workflows.worker import explain
 
 _IDLE_POLL = 0.2  # s of real time
 _FASTEST_IDLE = 2000.0  # times real time
+_LONGEST_REST = 30.0  # s of simulated time without a reading
 _SLOWEST_POLL = 1.0  # s between readings of real blackbodies
 
 
@@ -40,7 +40,7 @@ class LiveBench:
 
     Events: ``state`` (connecting, ready, busy, failed, closed), ``devices``, ``step``,
     ``progress``, ``temperatures``, ``prompt``, ``notice``, ``recording``, ``done`` and ``error``.
-    After an error or an abort, every device is made safe.
+    After an abort, or a failure of a device or of the recording, every device is made safe.
     """
 
     def __init__(
@@ -50,7 +50,8 @@ class LiveBench:
         simulated = ["SIMULATED"] if description.file.simulation else []
         pipeline = Pipeline(merge_settings(description.analysis, settings or {}))
         self.analysis = LiveAnalysis(Analysis(pipeline, description.file.name, simulated))
-        self.analysis.on_settings = self._record_settings
+        self._recording = LiveRecording(self.analysis)
+        self.analysis.on_settings = self._recording.note_settings
         self.repeating: Acquire | None = None
         """While set, this is measured again and again between other jobs."""
         self.bench: Bench | None = None
@@ -58,9 +59,8 @@ class LiveBench:
         self._post = self.analysis.post
         self._jobs: deque[tuple[str, Callable[[Session], object]]] = deque()
         self._answers: queue.SimpleQueue[str] = queue.SimpleQueue()
-        self._recorder: Recorder | None = None
-        self._recording = threading.RLock()
-        self._connected = self._closing = self._settling = False
+        self._to_switch_off: list[str] = []
+        self._connected = self._has_connected = self._closing = self._settling = False
         self._reconnect, self._polled = True, 0.0
         self._thread = threading.Thread(target=self._work, name="devices")
         self._thread.start()
@@ -126,8 +126,13 @@ class LiveBench:
     def start_recording(self, path: Path) -> None:
         self.analysis.submit(lambda: self.record_from_now(path))
 
+    def record_from_now(self, path: Path) -> None:
+        """Unless a recording is open. It blocks, so it is for jobs; a display starts one."""
+        if self.bench:
+            self._recording.start(path, self.bench)
+
     def stop_recording(self) -> None:
-        self.analysis.submit(self._stop_recording)
+        self.analysis.submit(self._recording.stop)
 
     def close(self) -> None:
         self._closing = True
@@ -137,15 +142,13 @@ class LiveBench:
         self._thread.join()
 
     def _work(self) -> None:
-        try:
+        with ExitStack() as closing:  # in reverse, and each even if the one before fails
+            closing.callback(lambda: self._post("state", state="closed", unsafe=self._not_safe()))
+            closing.callback(self.analysis.close)
+            closing.callback(self._recording.close)
+            closing.callback(lambda: self.bench.close() if self.bench else None)
             while not self._closing:
                 self._turn()
-        finally:
-            if self.bench:
-                self.bench.close()
-            self._stop_recording()
-            self.analysis.close()
-            self._post("state", state="closed", unsafe=self.bench.unsafe if self.bench else [])
 
     def _turn(self) -> None:
         title = ""
@@ -156,8 +159,8 @@ class LiveBench:
             elif self.session is None or not self._connected:
                 self._jobs.clear()
                 time.sleep(_IDLE_POLL)
-            elif self._jobs:
-                title, job = self._jobs.popleft()
+            elif waiting := self._next_job():
+                title, job = waiting
                 self._post("state", state="busy", title=title)
                 job(self.session)
                 self._post("done", title=title, succeeded=True)
@@ -171,6 +174,12 @@ class LiveBench:
             if title:
                 self._post("done", title=title, succeeded=False)
 
+    def _next_job(self) -> tuple[str, Callable[[Session], object]] | None:
+        try:
+            return self._jobs.popleft()
+        except IndexError:  # asking first would race with a stop, which empties it
+            return None
+
     def _connect(self) -> None:
         self._reconnect = False
         self._post("state", state="connecting")
@@ -178,10 +187,12 @@ class LiveBench:
             self.bench = Bench(
                 self.description, operator=self._ask, tell=self._tell, control=self.control
             )
-            self.session = Session(self.bench, self._add, self._note)
+            self.session = Session(self.bench, self._recording.add, self._note)
             self.analysis.analysis.facts.append(format_time(self.bench.context.clock.now())[:10])
         self.bench.connect()
-        self._connected = True
+        self._connected = self._has_connected = True
+        if self.bench.unsafe:  # a blackbody that was out of reach may still be heating
+            self._make_safe()
         self._post("devices", identities=dict(self.bench.identities), failed=None)
         self._post("state", state="ready")
 
@@ -191,15 +202,14 @@ class LiveBench:
         if simulated or time.monotonic() - self._polled > _SLOWEST_POLL:
             self._polled = time.monotonic()
             session.read_blackbodies()
+        tick, start = _IDLE_POLL / 10, clock.now()
         for _ in range(10):
-            if self._jobs or self.control.stopping:
+            if self._jobs or self.control.stopping or clock.now() - start >= _LONGEST_REST:
                 break
-            time.sleep(_IDLE_POLL / 10)
+            time.sleep(tick)
             # Time hurries only for a blackbody: a calibration must not age while a student reads.
             if isinstance(clock, SimulatedClock):
-                clock.elapsed += (
-                    _IDLE_POLL / 10 * (min(clock.speed, _FASTEST_IDLE) if self._settling else 1)
-                )
+                clock.elapsed += tick * (min(clock.speed, _FASTEST_IDLE) if self._settling else 1)
 
     def _recover(self, cause: BaseException) -> None:
         self.repeating = None
@@ -208,18 +218,10 @@ class LiveBench:
         if not isinstance(cause, Stopped):
             self._post("error", message=explain(cause))
         if isinstance(cause, StorageError):
-            self._stop_recording()
+            self._recording.stop(str(cause))
         dangerous = isinstance(cause, Aborted | DeviceError | StorageError)
-        if dangerous and self._connected and self.bench and self.session and not self._closing:
-            self._post("state", state="busy", title="Making the devices safe")
-            self.bench.make_safe()
-            self.session.forget_state()
-            for message in self.bench.unsafe:
-                self._post("error", message=message)
-            if not self.bench.unsafe:
-                self._post(
-                    "notice", message="The blackbodies are switched off, and the mirror is parked."
-                )
+        if dangerous and self._has_connected and not self._closing:
+            self._make_safe()
         if device_failed and self.bench:
             devices = self.bench.devices.items()
             failed = next(
@@ -228,17 +230,26 @@ class LiveBench:
             self._post("devices", identities=dict(self.bench.identities), failed=failed)
         self._connected = self._connected and not device_failed
         if not self._closing:
-            self.control.clear()
+            self.control.clear(abort_too=dangerous)  # an abort may have come just after a stop
         self._post("state", state="ready" if self._connected else "failed")
 
-    def _add(self, frame: Frame) -> None:
-        with self._recording:
-            try:
-                if self._recorder:
-                    self._recorder.add(frame)
-                    self._post("recording", path=self._recorder.path, frames=self._recorder.frames)
-            finally:
-                self.analysis.add(frame)
+    def _make_safe(self) -> None:
+        assert self.bench
+        assert self.session
+        self._post("state", state="busy", title="Making the devices safe")
+        self.bench.make_safe()
+        self.session.forget_state()
+        for message in (left := self._not_safe()):
+            self._post("error", message=message)
+        if not left:
+            self._post(
+                "notice", message="The blackbodies are switched off, and the mirror is parked."
+            )
+
+    def _not_safe(self) -> list[str]:
+        """What is left for the operator to do."""
+        by_hand, self._to_switch_off = self._to_switch_off, []
+        return [*(self.bench.unsafe if self.bench else ()), *by_hand]
 
     def _note(self, event: dict[str, Any]) -> None:
         if event["event"] == "temperatures" and self.session:
@@ -248,36 +259,11 @@ class LiveBench:
             )
         self.analysis.events.put(event)
 
-    def record_from_now(self, path: Path) -> None:
-        """Unless a recording is open. It blocks, so it is for jobs; a display starts one."""
-        with self._recording:
-            if self._recorder is None and self.bench and not self._closing:
-                described = {"name": self.analysis.analysis.title, "text": ""}
-                self._recorder = open_recorder(
-                    path, self.bench, self.analysis.analysis.pipeline, described
-                )
-                for frame in sorted(self.analysis.context.values(), key=lambda frame: frame.index):
-                    self._recorder.add(frame)
-                self._post("recording", path=path, frames=self._recorder.frames)
-
-    def _stop_recording(self) -> None:
-        with self._recording:
-            recorder, self._recorder = self._recorder, None
-            if recorder:
-                with recorder, suppress(StorageError):
-                    recorder.log({"event": "end", "status": "stopped", "complete": True})
-                self._post("recording", path=None, frames=recorder.frames)
-
-    def _record_settings(self, stage: str, changes: Mapping[str, Any]) -> None:
-        with self._recording:
-            if self._recorder:
-                frame = self._recorder.frames
-                self._recorder.log(
-                    {"event": "settings", "frame": frame, "stage": stage, "changes": changes}
-                )
-
     def _tell(self, question: Question) -> None:
-        self._post("notice", message=question.message)
+        if question.action == "switch-off":  # a notice would be replaced by the next
+            self._to_switch_off.append(question.message)
+        else:
+            self._post("notice", message=question.message)
 
     def _ask(self, question: Question) -> str:
         self._answers = queue.SimpleQueue()

@@ -17,8 +17,9 @@ from ftirlab.pipeline.pipeline import AnalysisSettings
 from ftirlab.pipeline.trends import Trends
 from ftirlab.runs import Run
 from ftirlab.workflows.analysis import Analysis, facts_of, trend_plots
-from ftirlab.workflows.monitoring import Snapshot, Snapshots, Worker
 from ftirlab.workflows.replaying import RecordedSettings, replay
+from ftirlab.workflows.snapshots import Snapshot, Snapshots
+from ftirlab.workflows.worker import Worker
 
 _BACKGROUNDS_CONSIDERED = 16
 

@@ -20,8 +20,8 @@ from ftirlab.rolls.digitized import Digitized
 from ftirlab.rolls.export import export_roll
 from ftirlab.rolls.project import EDITS, RollProject, resume_or_start
 from ftirlab.rolls.sheet import Sheet
-from ftirlab.workflows.monitoring import Worker, explain
 from ftirlab.workflows.scanning import describe_check, scan_tile
+from ftirlab.workflows.worker import Worker, explain
 
 _PICK_RADIUS = 6  # px
 _LINE_RADIUS = 30  # px

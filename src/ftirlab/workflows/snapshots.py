@@ -1,0 +1,97 @@
+"""What a display shows of one frame."""
+
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ftirlab.core.arrays import Array, Band
+from ftirlab.core.estimate import Estimate
+from ftirlab.core.frame import Frame
+from ftirlab.core.interferogram import Interferogram
+from ftirlab.core.plots import Plot
+from ftirlab.core.spectrum import Spectrum
+from ftirlab.physics.radiation import brightness_temperature
+from ftirlab.pipeline import Outcome, Pipeline, plots
+
+_WATERFALL_ROWS = 300
+_WATERFALL_COLUMNS = 600
+
+
+@dataclass(frozen=True, eq=False)
+class Waterfall:
+    """The latest spectra as rows, oldest first."""
+
+    rows: Array
+    band: Band
+    quantity: str
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """All that a display shows of one frame, ready to draw.
+
+    ``recorded`` holds the readings by the recorded settings, when a replay has changed them.
+    """
+
+    frame: Frame
+    plots: dict[str, Plot]
+    readings: dict[str, Estimate]
+    warnings: list[str]
+    calibration: str | None
+    calibrated_at: float | None
+    waterfall: Waterfall | None = None
+    recorded: dict[str, Estimate] | None = None
+
+
+@dataclass
+class Snapshots:
+    """Makes snapshots, and keeps the history that the waterfall needs."""
+
+    _rows: deque[Array] = field(default_factory=lambda: deque(maxlen=_WATERFALL_ROWS))
+    _axis: tuple[Band, str] | None = None
+
+    def of(self, outcome: Outcome, pipeline: Pipeline, more: Mapping[str, Plot]) -> Snapshot:
+        products, pictures = outcome.products, {**pipeline.plots(outcome), **more}
+        if isinstance(outcome.frame.data, Interferogram):
+            pictures["interferogram"] = plots.interferogram_plot(outcome.frame.data)
+        if radiance := products.get("radiance"):
+            pictures["brightness"] = plots.brightness_plot({"Brightness temperature": radiance})
+        calibration = products.get("calibration")
+        return Snapshot(
+            outcome.frame,
+            pictures,
+            outcome.readings,
+            outcome.errors + outcome.warnings,
+            calibration and calibration.description,
+            products.get("calibrated_at"),
+            None if outcome.frame.role == "blackbody" else self._waterfall(products),
+        )
+
+    def _waterfall(self, products: Mapping[str, Any]) -> Waterfall | None:
+        spectrum: Spectrum | None = products.get("radiance") or products.get("signal")
+        if spectrum is None:
+            return None
+        quantity = "Brightness temperature (K)" if "radiance" in products else "Signal"
+        if self._axis is None or self._axis[1] != quantity or not self._covers(spectrum):
+            self._axis = (plots.useful_band(spectrum) or spectrum.band, quantity)
+            self._rows.clear()
+        part = spectrum.crop(self._axis[0])
+        starts = np.unique(
+            np.linspace(0, len(part), _WATERFALL_COLUMNS, endpoint=False).astype(int)
+        )
+        x, y = (
+            np.add.reduceat(values, starts) / np.diff(starts, append=len(part))
+            for values in (part.wavenumber, part.values.real)
+        )
+        row = brightness_temperature(x, y) if "radiance" in products else y
+        if self._rows and self._rows[0].size != row.size:
+            self._rows.clear()
+        self._rows.append(row.astype(np.float32))
+        return Waterfall(np.array(self._rows), *self._axis)
+
+    def _covers(self, spectrum: Spectrum) -> bool:
+        assert self._axis
+        return spectrum.band[0] <= self._axis[0][0] and self._axis[0][1] <= spectrum.band[1]
