@@ -101,7 +101,7 @@ def main() -> None:
         broad_centres=centres.astype(np.float32),
         broad_areas=areas.astype(np.float32),
     )
-    (TARGET / "position_reference.LICENSE.txt").write_text(CREDIT + licence, newline="\n")
+    (TARGET / "position_reference.LICENSE.txt").write_text(CREDIT + licence, "utf-8", newline="\n")
 
 
 if __name__ == "__main__":

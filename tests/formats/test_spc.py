@@ -133,6 +133,13 @@ def test_transmission_is_percent_or_fraction(saved, scale, unit):
     assert read(saved(new_file([(X, scale * abs(Y), -128)], codes=(1, 128, 0)))).unit == unit
 
 
+def test_transmission_that_may_be_either_is_doubted(saved):
+    values = np.where(np.arange(Y.size) < 0.3 * Y.size, 90.0, 1.0)
+    found = read(saved(new_file([(X, values, -128)], codes=(1, 128, 0))))
+    assert found.unit == "%T"
+    assert "leave in doubt" in found.warnings[0]
+
+
 def test_interferograms(saved):
     in_micrometres = read(saved(new_file(codes=(2, 1, 0))))
     assert isinstance(in_micrometres, Interferogram)

@@ -9,7 +9,8 @@ from ftirlab import Spectrum
 from ftirlab.core.arrays import rms
 from ftirlab.core.errors import InputError
 from ftirlab.rolls.axis import NoMatchError, calibrate_axis, local_shifts
-from ftirlab.rolls.references import built_in_reference, degrade, fallback_references
+from ftirlab.rolls.references import built_in_reference, fallback_references
+from ftirlab.rolls.resolution import degrade
 from ftirlab_simulators.paper_roll import PaperRoll
 
 ROUGH = (1012.0, 1058.5)

@@ -9,7 +9,7 @@ from support import cli, cli_error, cli_events, invoke
 
 import ftirlab
 from ftirlab.rolls.axis import calibrate_axis
-from ftirlab.rolls.export import export_spectrum, matched_reference
+from ftirlab.rolls.export import export_spectrum, matched_reference, remove_spectra
 from ftirlab.rolls.overlay import write_png
 from ftirlab.rolls.project import RollProject
 from ftirlab.rolls.references import built_in_reference, fallback_references
@@ -132,6 +132,16 @@ def test_the_housekeeping_names_no_folder(tmp_path):
     project = RollProject(reference=flat)
     warnings = export_spectrum(None, project, tmp_path, {}, [f"{flat} is flat."])["warnings"]
     assert warnings == ["flat.dat is flat."]
+
+
+def test_a_result_that_is_open_elsewhere_is_named(tmp_path, monkeypatch):
+    def as_windows_does(path, missing_ok):
+        raise PermissionError(13, "The process cannot access the file")
+
+    with monkeypatch.context() as patch:
+        patch.setattr("pathlib.Path.unlink", as_windows_does)
+        with pytest.raises(ftirlab.StorageError, match=r"spectrum\.csv.*another program"):
+            remove_spectra(tmp_path)
 
 
 def test_the_axis_names_the_fallback_that_matched():

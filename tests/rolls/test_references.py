@@ -5,12 +5,8 @@ from scipy.signal import find_peaks
 import ftirlab
 from ftirlab import Spectrum
 from ftirlab.core.errors import InputError
-from ftirlab.rolls.references import (
-    built_in_reference,
-    degrade,
-    fallback_references,
-    load_reference,
-)
+from ftirlab.rolls.references import built_in_reference, fallback_references, load_reference
+from ftirlab.rolls.resolution import degrade
 
 EVEN = np.linspace(900, 1100, 100_001)
 UNEVEN = 1e4 / np.linspace(1e4 / 900, 1e4 / 1100, 100_001)

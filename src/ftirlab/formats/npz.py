@@ -23,7 +23,7 @@ _MOST_READ_WHOLE = 2**31  # bytes
 
 
 def is_npz(path: Path) -> bool:
-    return read_bytes(path, 2) == b"PK"
+    return read_bytes(path, 4) in (b"PK\x03\x04", b"PK\x05\x06")  # the second has no arrays
 
 
 class SpectraFile:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ftirlab.analysis.channeling import ChannelingFit, fit_channeling
-from ftirlab.analysis.channeling.find import ChannelingOptions
+from ftirlab.analysis.channeling.options import ChannelingOptions
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.frame import Frame
 from ftirlab.core.plots import Curve, Plot

@@ -17,8 +17,6 @@ from ftirlab.core.files import PathLike, reason, replacing, safe_name, to_json, 
 from ftirlab.core.quantities import format_temperature
 from ftirlab.report.catalog_entries import (
     CATALOG_MARK,
-    HOUSEKEEPING,
-    SPECTRUM,
     Axis,
     Housekeeping,
     Place,
@@ -27,14 +25,15 @@ from ftirlab.report.catalog_entries import (
     read_housekeeping,
     read_points,
 )
+from ftirlab.rolls.file_names import HOUSEKEEPING, OVERLAY, SFIT4, SPECTRUM, SUN
 from ftirlab.rolls.trace import Flag
 
 DOWNLOADS = {
     SPECTRUM: "Spectrum (CSV)",
-    "spectrum.sfit4.txt": "Spectrum (SFIT4)",
+    SFIT4: "Spectrum (SFIT4)",
     HOUSEKEEPING: "Housekeeping",
-    "sun.csv": "Sun by the minute",
-    "overlay.png": "Trace on the scan",
+    SUN: "Sun by the minute",
+    OVERLAY: "Trace on the scan",
 }
 
 _SPECTRA, _PLOT_DATA = "spectra", "points.js"

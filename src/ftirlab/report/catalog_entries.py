@@ -14,9 +14,9 @@ import pydantic
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.files import read_text, reason
+from ftirlab.rolls.file_names import HOUSEKEEPING, SPECTRUM
 from ftirlab.rolls.trace import Flag
 
-SPECTRUM, HOUSEKEEPING = "spectrum.csv", "housekeeping.json"
 CATALOG_MARK = "ftirlab-catalog.txt"
 
 _HEADER = "wavenumber,intensity,uncertainty,flag"

@@ -10,19 +10,17 @@ from scipy.ndimage import uniform_filter1d
 
 from ftirlab._version import __version__
 from ftirlab.core.arrays import Array
-from ftirlab.core.files import to_json, write_text
+from ftirlab.core.errors import StorageError
+from ftirlab.core.files import reason, to_json, write_text
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.formats.sfit4_writer import write_sfit4_ascii
 from ftirlab.formats.text.writer import format_columns
 from ftirlab.rolls.axis import Axis
 from ftirlab.rolls.digitized import Digitized, normalized
+from ftirlab.rolls.file_names import HOUSEKEEPING, OVERLAY, SFIT4, SPECTRUM, SUN, TRACE
 from ftirlab.rolls.overlay import draw_overlay, write_png
 from ftirlab.rolls.project import RollProject
 from ftirlab.rolls.sun import Site, sun_track
-
-SPECTRUM, SFIT4, SUN = "spectrum.csv", "spectrum.sfit4.txt", "sun.csv"
-TRACE, OVERLAY, HOUSEKEEPING = "trace.csv", "overlay.png", "housekeeping.json"
-RESULTS = (SPECTRUM, SFIT4, SUN, TRACE, OVERLAY, HOUSEKEEPING)
 
 _POINTS_PER_RESOLUTION = 10
 _PAPERS_SIGNAL_TO_NOISE = 100.0
@@ -60,7 +58,13 @@ def matched_reference(axis: Axis | None) -> str | None:
 def remove_spectra(folder: Path) -> None:
     """Those of an earlier run would pass for the result of this one."""
     for name in (SPECTRUM, SFIT4, SUN):
-        (folder / name).unlink(missing_ok=True)
+        try:
+            (folder / name).unlink(missing_ok=True)
+        except PermissionError as error:  # on Windows, while a spreadsheet shows it
+            raise StorageError(
+                f"{folder / name}: cannot be replaced ({reason(error)}). "
+                "Is it open in another program?"
+            ) from error
 
 
 def export_spectrum(

@@ -1,14 +1,7 @@
-"""Spectra with known line positions, at the resolution of a roll.
-
-A resolution r means triangular apodization up to a path difference of 0.9 / r, as in OPUS and in
-the references of Makkor et al., Atmos. Meas. Tech. 18, 1105 (2025). The line shape is a sinc
-squared, 0.98 r wide at half maximum.
-"""
+"""Spectra with known line positions, at the resolution of a roll."""
 
 import io
 import math
-import zipfile
-import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
@@ -18,34 +11,27 @@ from typing import Any, Literal
 
 import numpy as np
 from scipy import fft
-from scipy.interpolate import CubicSpline
-from scipy.signal import detrend, spectrogram
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import read_bytes
-from ftirlab.core.spectrum import (
-    ABSORBANCE,
-    ABSORBANCE_PER_PPM_M,
-    CROSS_SECTION,
-    PERCENT_TRANSMITTANCE,
-    TRANSMITTANCE,
-    Spectrum,
+from ftirlab.core.spectrum import TRANSMITTANCE, Spectrum
+from ftirlab.rolls.reference_files import read_dips
+from ftirlab.rolls.resolution import (
+    PATH_TIMES_RESOLUTION,
+    at_resolution,
+    check_resolution,
+    degrade,
+    gaps,
+    valid_part,
+    with_values,
 )
-from ftirlab.formats import MeasurementFile
-from ftirlab.formats.reading import as_spectrum
 
 BUILT_IN = "the built-in reference"
 MARGIN = 15.0
 """A reference reaches this far beyond the range asked for, where it has data; cm-1."""
-PATH_TIMES_RESOLUTION = 0.9
 Air = Literal["high", "ground", "humid"]
 
-_POINTS_PER_RESOLUTION = 16
-_MOST_POINTS = 20_000_000
 _LEAST_CONTRAST = 1e-3
-# Lorentz lines 1.2 resolutions wide leave this share of their power beyond the greatest path.
-_SHARP_POWER = 3e-3
 # A high mountain has about four times the air of 12 km above it, at a higher pressure.
 _GROUND_AIR, _GROUND_BROADENING = 4.0, 0.03  # a factor, and a Lorentz half width in cm-1
 _WATER, _WATER_WIDTH, _WATER_WING = 100.0, 0.05, 20.0  # a factor; half width and reach in cm-1
@@ -62,7 +48,7 @@ def built_in_reference(
     For ``air="ground"`` the lines are deeper and broader, so that they blend more as on a roll.
     ``"humid"`` also brings out those that are probably water.
     """
-    _check_resolution(resolution)
+    check_resolution(resolution)
     table, kept_path = _built_in_table()
     if resolution < (finest := PATH_TIMES_RESOLUTION / kept_path) * (1 - 1e-9):
         raise InputError(
@@ -133,41 +119,13 @@ class _Fallbacks:
 
 
 def _file_reference(path: Path, low: float, high: float, resolution: float) -> Spectrum:
-    _check_resolution(resolution)
-    whole = _read(path, low, high)
+    check_resolution(resolution)
+    whole = read_dips(path, low, high)
     spectrum = _around(whole, low, high, resolution)
     if np.ptp(spectrum.values) <= _LEAST_CONTRAST * np.nanmax(np.abs(whole.values)):
         warning = f"{path} shows hardly any lines in {low:g}:{high:g} cm-1. Give another reference."
         spectrum = replace(spectrum, warnings=(*spectrum.warnings, warning))
-    if _is_sharper(spectrum, resolution):
-        spectrum = degrade(spectrum, resolution)
-    else:
-        axis = _even_axis(spectrum, resolution / _POINTS_PER_RESOLUTION)
-        values = CubicSpline(spectrum.wavenumber, spectrum.values)(axis)
-        spectrum = _with_values(spectrum, axis, values, "resampled: its lines are wide enough")
-    return spectrum.crop((low - MARGIN, high + MARGIN))
-
-
-def degrade(spectrum: Spectrum, resolution: float) -> Spectrum:
-    """What a spectrometer of this resolution shows, on an even axis of 16 points per resolution.
-
-    The spectrum counts as mirrored beyond its ends. Gaps wider than the resolution are masked in
-    the result, and narrower ones are bridged.
-    """
-    _check_resolution(resolution)
-    if spectrum.valid.sum() < 2:
-        raise InputError(f"{spectrum.name}: nearly every value is missing.")
-    known = spectrum.select(spectrum.valid)
-    axis = _even_axis(known, resolution / _POINTS_PER_RESOLUTION)
-    values = _evenly_sampled(known, resolution)
-    interferogram = fft.dct(values, 1, norm="forward")
-    interferogram[-1] /= 2  # the last term counts twice once it is no longer the last
-    path = np.arange(values.size) / (2 * (axis[-1] - axis[0]))
-    interferogram *= np.maximum(1 - path * resolution / PATH_TIMES_RESOLUTION, 0)
-    smooth = fft.idct(interferogram, 1, axis.size, norm="forward")
-    for start, end in _gaps(known, resolution):
-        smooth[np.searchsorted(axis, start, "right") : np.searchsorted(axis, end)] = np.nan
-    return _with_values(known, axis, smooth, f"degraded to {resolution:g} cm-1, triangular")
+    return at_resolution(spectrum, resolution).crop((low - MARGIN, high + MARGIN))
 
 
 @cache
@@ -190,7 +148,7 @@ def _from_ground(table: Spectrum) -> Spectrum:
     path = np.arange(interferogram.size) / (2 * np.ptp(table.wavenumber))
     depth = fft.idct(interferogram * np.exp(-2 * np.pi * _GROUND_BROADENING * path), 1)
     step = f"lines broadened by {_GROUND_BROADENING:g} cm-1, optical depth times {_GROUND_AIR:g}"
-    return _with_values(table, table.wavenumber, np.exp(-_GROUND_AIR * depth), step)
+    return with_values(table, table.wavenumber, np.exp(-_GROUND_AIR * depth), step)
 
 
 def _with_water(table: Spectrum) -> Spectrum:
@@ -203,61 +161,21 @@ def _with_water(table: Spectrum) -> Spectrum:
             area * _WATER_WIDTH / np.pi / ((axis[wings] - centre) ** 2 + _WATER_WIDTH**2)
         )
     values = table.values * np.exp(-_WATER * depth)
-    return _with_values(table, axis, values, f"broad lines added {_WATER:g} times, as water")
-
-
-def _check_resolution(resolution: float) -> None:
-    if not 0 < resolution < math.inf:
-        raise InputError(f"The resolution must be above 0 cm-1, not {resolution:g}.")
-
-
-def _read(path: Path, low: float, high: float) -> Spectrum:
-    if read_bytes(path, 4) == b"PK\x03\x04":
-        return _read_arrays(path)
-    file = MeasurementFile(path)
-    spectrum = as_spectrum(file.read(file.window_for((low, high))))
-    if spectrum.unit in (CROSS_SECTION, ABSORBANCE_PER_PPM_M):
-        raise InputError(
-            f"{path} holds cross-sections ({spectrum.unit}). A reference must show lines as dips."
-        )
-    if spectrum.unit == PERCENT_TRANSMITTANCE:
-        return replace(spectrum, values=spectrum.values.real / 100, unit=TRANSMITTANCE)
-    if spectrum.unit == ABSORBANCE:
-        return replace(spectrum, values=10 ** -spectrum.values.clip(-1, 30), unit=TRANSMITTANCE)
-    return replace(spectrum, values=spectrum.values.real)
-
-
-def _read_arrays(path: Path) -> Spectrum:
-    """A NumPy archive of two arrays, of which the one that rises or falls is the axis."""
-    try:
-        with np.load(io.BytesIO(read_bytes(path))) as stored:
-            arrays = [np.asarray(stored[name], dtype=float) for name in stored.files]
-    except (ValueError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
-        raise InputError(f"{path} is damaged, or is not a NumPy archive of numbers.") from error
-    if len(arrays) == 2 and arrays[0].ndim == 1 and arrays[0].shape == arrays[1].shape:
-        for axis, values in (arrays, arrays[::-1]):
-            for order in (slice(None), slice(None, None, -1)):
-                if (np.diff(axis[order]) > 0).all():
-                    return Spectrum(axis[order], values[order], name=str(path))
-    raise InputError(
-        f"{path} must hold two arrays of one length: rising or falling wavenumbers, and values."
-    )
+    return with_values(table, axis, values, f"broad lines added {_WATER:g} times, as water")
 
 
 def _around(spectrum: Spectrum, low: float, high: float, resolution: float) -> Spectrum:
     """The unbroken stretch around a range, with room for the wings of the line shape."""
     if not -math.inf < low < high < math.inf:
         raise InputError(f"The range {low:g}:{high:g} must run from low to high wavenumbers.")
-    if spectrum.valid.sum() < 2:
-        raise InputError(f"{spectrum.name}: nearly every value is missing.")
-    known = spectrum.select(spectrum.valid)
+    known = valid_part(spectrum)
     first, last = known.band
     if low < first - resolution or high > last + resolution:
         raise InputError(
             f"The range {low:g}:{high:g} cm-1 is not covered by {spectrum.name}, which has "
             f"{first:.1f}:{last:.1f}. Check the range, or give another reference."
         )
-    for start, end in _gaps(known, resolution):
+    for start, end in gaps(known, resolution):
         if end <= low + resolution:
             first = end
         elif start >= high - resolution:
@@ -269,60 +187,3 @@ def _around(spectrum: Spectrum, low: float, high: float, resolution: float) -> S
             )
     reach = MARGIN + 100 * resolution
     return known.crop((max(first, low - reach), min(last, high + reach)))
-
-
-def _gaps(known: Spectrum, resolution: float) -> list[tuple[float, float]]:
-    axis, steps = known.wavenumber, np.diff(known.wavenumber)
-    wide = np.flatnonzero(steps > max(resolution, 4 * float(np.median(steps))))
-    return [(float(axis[place]), float(axis[place + 1])) for place in wide]
-
-
-def _even_axis(spectrum: Spectrum, greatest_step: float) -> Array:
-    low, high = spectrum.band
-    steps = math.ceil((high - low) / greatest_step)
-    if steps > _MOST_POINTS:
-        raise InputError(
-            f"{spectrum.name}: {low:.0f}:{high:.0f} cm-1 at this resolution needs more than "
-            f"{_MOST_POINTS} points. Choose a narrower range or a coarser resolution."
-        )
-    return np.linspace(low, high, fft.next_fast_len(max(steps, 2), real=True) + 1)
-
-
-def _evenly_sampled(known: Spectrum, resolution: float) -> Array:
-    axis = known.wavenumber
-    if np.abs(axis - np.linspace(*known.band, axis.size)).max() < 1e-3 * resolution:
-        return known.values
-    step = np.clip(np.median(np.diff(axis)), resolution / 256, resolution / 64)
-    even = _even_axis(known, float(step))
-    edges = np.concatenate([even[:1], (even[1:] + even[:-1]) / 2, even[-1:]])
-    # Straight across gaps, where a spline would swing far out.
-    bridges = np.ravel([np.linspace(*gap, 200)[1:-1] for gap in _gaps(known, resolution)])
-    filled = np.union1d(axis, bridges)
-    spline = CubicSpline(filled, np.interp(filled, axis, known.values))
-    # Means over each step keep the area of lines that are narrower than it.
-    return np.asarray(np.diff(spline.antiderivative()(edges)) / np.diff(edges))
-
-
-def _is_sharper(spectrum: Spectrum, resolution: float) -> bool:
-    """Whether the interferogram goes on beyond the greatest path of this resolution."""
-    values = _evenly_sampled(spectrum, resolution)
-    step = (spectrum.band[1] - spectrum.band[0]) / (values.size - 1)
-    length = min(values.size, max(8, round(40 * resolution / step)))
-    path, _, power = spectrogram(values, 1 / step, "hann", length, length // 2, detrend=detrend)
-    share = path * resolution / PATH_TIMES_RESOLUTION
-    within = power[(share > 0.3) & (share < 0.75)].sum(axis=0)
-    beyond = power[(share > 1.15) & (share < 1.6)].sum(axis=0)
-    # The median ignores seams in a pieced-together file; the sum ignores stretches of bare noise.
-    typical = np.median(beyond - _SHARP_POWER * within) > 0
-    return bool(typical and beyond.sum() > _SHARP_POWER * within.sum())
-
-
-def _with_values(spectrum: Spectrum, axis: Array, values: Array, step: str) -> Spectrum:
-    return replace(
-        spectrum,
-        wavenumber=axis,
-        values=values,
-        noise=None,
-        calibration_errors=None,
-        history=(*spectrum.history, step),
-    )

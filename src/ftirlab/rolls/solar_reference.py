@@ -11,7 +11,7 @@ from ftirlab.core.spectrum import Spectrum
 from ftirlab.physics.absorption import WING
 from ftirlab.physics.atmosphere import layers, solar_transmittance, typical_ppm
 from ftirlab.physics.lines import LineList
-from ftirlab.rolls.references import degrade
+from ftirlab.rolls.resolution import degrade
 
 _MAIN_ABSORBERS = ("H2O", "CO2", "O3", "N2O", "CO", "CH4")
 _LOW_SUN = 85.0  # degrees

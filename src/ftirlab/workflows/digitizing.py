@@ -8,7 +8,8 @@ from ftirlab.core.errors import InputError
 from ftirlab.core.files import PathLike, read_bytes
 from ftirlab.pipeline.roll import Digitizer
 from ftirlab.rolls.digitized import Digitized
-from ftirlab.rolls.export import RESULTS, export_roll, remove_spectra
+from ftirlab.rolls.export import export_roll, remove_spectra
+from ftirlab.rolls.file_names import RESULTS
 from ftirlab.rolls.project import FILE_NAME, RollProject, resume_or_start
 from ftirlab.workflows.batch import Job
 from ftirlab.workflows.batch.receipts import fingerprint, is_up_to_date, write_receipt

@@ -14,15 +14,8 @@ from ftirlab.core.spectrum import Spectrum
 from ftirlab.formats import MeasurementFile, read_spectrum, sfit4_ascii
 from ftirlab.rolls.axis import calibrate_axis
 from ftirlab.rolls.digitized import describe_axis
-from ftirlab.rolls.export import (
-    RESULTS,
-    SFIT4,
-    SPECTRUM,
-    TRACE,
-    export_spectrum,
-    matched_reference,
-    remove_spectra,
-)
+from ftirlab.rolls.export import export_spectrum, matched_reference, remove_spectra
+from ftirlab.rolls.file_names import RESULTS, SFIT4, SPECTRUM, TRACE
 from ftirlab.rolls.project import FILE_NAME, RollProject
 from ftirlab.rolls.references import fallback_references, load_reference
 from ftirlab.rolls.sun import Site, sun_track

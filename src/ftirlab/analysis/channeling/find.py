@@ -1,53 +1,28 @@
-"""The way into the channeling fit: checks, defaults and warnings."""
+"""The way into the channeling fit: checks and defaults."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
-from pydantic import Field
 
-from ftirlab.analysis.channeling.fit import FREE, PER_BEAM, Prior, covariance, sigmas
-from ftirlab.analysis.channeling.periodogram import Periodogram
-from ftirlab.analysis.channeling.result import ChannelingFit, FittedBeam, Search
+from ftirlab.analysis.channeling.conclusion import conclude
+from ftirlab.analysis.channeling.fit import FREE, Prior
+from ftirlab.analysis.channeling.options import ChannelingOptions
+from ftirlab.analysis.channeling.result import ChannelingFit
 from ftirlab.analysis.channeling.search import MOST_BEAMS, Found, begin, search
-from ftirlab.analysis.channeling.verdict import Verdict, judge
+from ftirlab.analysis.channeling.verdict import judge
 from ftirlab.analysis.channeling.window import Window
 from ftirlab.analysis.noise import relative_weights
-from ftirlab.core.arrays import Array, Band
+from ftirlab.core.arrays import Band
 from ftirlab.core.errors import InputError
-from ftirlab.core.estimate import Estimate
-from ftirlab.core.settings import Positive, Range, Settings, validate
+from ftirlab.core.settings import validate
 from ftirlab.core.spectrum import ABSORBANCE, CROSS_SECTION, Spectrum, require_spectrum
 from ftirlab.physics.channeling import Beam, FringeModel
 
 _FEWEST_POINTS, _MOST_GRID_POINTS = 40, 4_000_000
 _KNOT_SPACING, _POINTS_PER_KNOT, _MOST_KNOTS = 8.0, 60, 150  # cm-1
 _DEEP_LINE = 0.3  # transmittance
-
-
-class ChannelingOptions(Settings):
-    range: Range | None = None
-    """Of the fit, cm-1. Default: the whole spectrum."""
-
-    model: FringeModel | None = None
-    """Default: PS, unless the data favour IP."""
-
-    periods: tuple[Positive, ...] = ()
-    """Fringes to fit even if they are not significant, cm-1."""
-
-    most_beams: Annotated[int, Field(ge=0, le=MOST_BEAMS)] = MOST_BEAMS
-    """The search ends at this many. With 0, only the given ones are fitted."""
-
-    false_alarm: Annotated[float, Field(gt=0, le=0.5)] = 0.003
-    """The share of spectra of pure noise in which a beam may be found."""
-
-    knot_spacing: Positive | None = None
-    """Of the background, which takes up all longer periods, cm-1. Default: 8, or as needed."""
-
-    zero_shift: float | None = None
-    """Default: fitted if a transmittance with deep lines is given, else 0."""
 
 
 def fit_channeling(
@@ -86,7 +61,7 @@ def fit_channeling(
     if chosen.model is None and verdict.model == "IP":
         pieces = run("IP")
         verdict = judge(pieces)
-    return _conclude(spectrum, part, pieces, verdict, chosen)
+    return conclude(spectrum, part, pieces, verdict, chosen)
 
 
 def _usable(spectrum: Spectrum, transmittance: Spectrum | None, band: Band | None) -> Spectrum:
@@ -162,118 +137,3 @@ def _with_long_beams(found: Found, chosen: ChannelingOptions) -> Found:
     intervals = max(int(window.width / (3 * beam.period)), stiff.intervals)
     eased = replace(window, intervals=intervals)
     return replace(trial, solution=replace(trial.solution, window=eased)).refitted()
-
-
-def _conclude(
-    spectrum: Spectrum,
-    part: Spectrum,
-    pieces: list[Found],
-    verdict: Verdict,
-    chosen: ChannelingOptions,
-) -> ChannelingFit:
-    solutions = [piece.solution for piece in pieces]
-    first, window = solutions[0], solutions[0].window
-    lefts = [piece.periodogram() for piece in pieces]
-    estimates = [_estimates(piece, left) for piece, left in zip(pieces, lefts, strict=True)]
-    beams = tuple(beam for own, _ in estimates for beam in own)
-
-    def joined(name: str) -> Array:
-        return np.concatenate([getattr(each, name) for each in solutions])
-
-    values = spectrum.values.copy()
-    values[np.searchsorted(spectrum.wavenumber, part.wavenumber)] = joined("corrected")
-    step = f"channeling: {len(beams)} beams removed, {window.model}"
-    before = Periodogram(
-        part.wavenumber, joined("residual") + joined("carrier") * joined("swing"), joined("carrier")
-    )
-    after = (
-        Periodogram(part.wavenumber, joined("residual"), joined("carrier"))
-        if pieces[1:]
-        else lefts[0]
-    )
-    parabola = None
-    if len(pieces) == 1 and window.intervals == 1:
-        level, *rest = np.polynomial.polynomial.polyfit(
-            window.x - window.x[0], first.background.continuum, 2
-        )
-        parabola = float(rest[0] / level), float(rest[1] / level)
-    fit = ChannelingFit(
-        window.model,
-        beams,
-        tuple((float(each.window.x[0]), float(each.window.x[-1])) for each in solutions),
-        verdict,
-        estimates[0][1],
-        parabola,
-        chosen.false_alarm,
-        part,
-        joined("modelled"),
-        np.concatenate([each.window.weights > 0 for each in solutions]),
-        replace(spectrum, values=values, history=(*spectrum.history, step)),
-        Search(before.path, before.amplitude, after.threshold(chosen.false_alarm)),
-    )
-    warnings = (*spectrum.warnings, *_doubts(fit, pieces, chosen))
-    return replace(fit, warnings=tuple(dict.fromkeys(warnings)))
-
-
-def _estimates(found: Found, left: Periodogram) -> tuple[list[FittedBeam], Estimate]:
-    solution, noise = found.solution, found.noise(left)
-    window, sigma = solution.window, sigmas(found.priors, found.zero_sigma)
-    spread = covariance(solution, sigma, noise)
-    band, shift = (float(window.x[0]), float(window.x[-1])), window.centre - window.origin
-    beams = []
-    for number, (beam, prior) in enumerate(zip(solution.beams, found.priors, strict=True)):
-        factor = 1 + beam.slope * shift
-        turns = round(
-            (window.centre - beam.phase) / beam.period - 0.5 * (beam.amplitude * factor < 0)
-        )
-        turns_on = turns + 0.5 * (beam.amplitude * factor < 0)
-        values = (
-            abs(beam.amplitude * factor),
-            beam.period,
-            beam.phase + turns_on * beam.period,
-            beam.slope / factor,
-        )
-        change = np.diag([factor, 1, 1, factor**-2])
-        change[0, 3], change[2, 1] = beam.amplitude * shift, turns_on
-        own = slice(PER_BEAM * number, PER_BEAM * number + 4)
-        errors = np.sqrt(np.abs(np.diag(change @ spread[own, own] @ change.T)))
-        if prior.sigma[:4] == Prior(beam).sigma:
-            errors[3] = errors[0] / max(values[0], 1e-300) * math.sqrt(12) / window.width
-        units = ("", "cm-1", "cm-1", "1/cm-1")
-        amplitude, period, phase, slope = map(Estimate, values, errors, units)
-        beams.append(FittedBeam(amplitude, period, phase, slope, band, beam.bend, beam.drift))
-    return beams, Estimate(solution.zero, math.sqrt(abs(spread[-1, -1])), "")
-
-
-def _doubts(fit: ChannelingFit, pieces: list[Found], chosen: ChannelingOptions) -> Iterator[str]:
-    step = float(np.median(np.diff(fit.measured.wavenumber)))
-    for beam in fit.beams:
-        period, width = beam.period.value, beam.band[1] - beam.band[0]
-        which = f"The beam of period {period:.4g} cm-1"
-        if period > width / 2:
-            yield (
-                f"{which} swings only {width / period:.1f} times in the range, so it may merely "
-                "fit the background. Widen the range, or leave it to slope and curvature."
-            )
-        elif period < 2.5 * step:
-            yield f"{which} is barely sampled, and may be the alias of a shorter one."
-        if beam.amplitude.value < 3 * beam.amplitude.uncertainty:
-            yield f"{which} is not significant."
-    if refused := [f"{period:.3g}" for piece in pieces for period in piece.refused]:
-        yield f"Periods of {', '.join(refused)} cm-1 look like regular lines, and were left alone."
-    if len(pieces) > 1:
-        yield f"The fringes change along the range, so it was fitted in {len(pieces)} pieces."
-    if drifting := [f"{period:.4g}" for piece in pieces for period in piece.drifting]:
-        yield (
-            f"Near {', '.join(drifting)} cm-1 the period or size changes, or two periods are too "
-            "close to separate. One beam describes them, as they are at the centre."
-        )
-    if any(len(piece.priors) == chosen.most_beams > 0 for piece in pieces):
-        yield f"The search stopped at {chosen.most_beams} beams. There may be more."
-    if fit.used.mean() < 0.6:
-        yield (
-            f"Lines cover {1 - fit.used.mean():.0%} of the range, and may hide fringes. "
-            "Give a modelled transmittance."
-        )
-    if fit.verdict.model not in (None, fit.model):
-        yield f"The fit uses {fit.model}. {fit.verdict}"

@@ -10,18 +10,18 @@ import numpy as np
 
 from ftirlab.analysis.fourier import RESOLUTION_TIMES_PATH
 from ftirlab.analysis.gas.forward import ForwardModel, Solved, State, project_out
-from ftirlab.analysis.gas.pair import add_errors
 from ftirlab.analysis.gas.search import find_start, noise_floor
+from ftirlab.analysis.gas.uncertainty import (
+    calibration_variance,
+    detection_limit,
+    spectroscopy_variance,
+)
 from ftirlab.analysis.noise import correlated_variance
 from ftirlab.core.arrays import Array, rms
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.physics.apodization import WINDOWS
 from ftirlab.physics.line_shape import LineShape
-
-STRENGTH_UNCERTAINTY = 0.02
-WIDTH_UNCERTAINTY = 0.03
-"""Relative uncertainties of a band's strength and of its lines' widths."""
 
 _TEMPERATURE_LIMITS = (120.0, 1500.0)
 _WIDTH_LIMITS = (0.02, 64.0)
@@ -238,8 +238,8 @@ class _Problem:
             ),
             "priors": np.sum((inverse * self._prior_weight) ** 2, axis=1),
             "line_shape": np.average(np.square(apart), axis=0, weights=likelihood),
-            "calibration": self._calibration_variance(solved, gains),
-            "spectroscopy": self._spectroscopy_variance(state, solved, gains),
+            "calibration": calibration_variance(self._model, solved, gains),
+            "spectroscopy": spectroscopy_variance(self._model, state, solved, gains),
         }
         table = np.array([np.broadcast_to(each, len(self._free)) for each in variances.values()])
         sigma = np.sqrt(table.sum(axis=0))
@@ -250,7 +250,7 @@ class _Problem:
             Estimate(state.column, sigma[0] * self._column_unit, "ppm m"),
             Estimate(state.temperature, kelvin, "K"),
             lines_seen,
-            self._detection_limit(state, solved),
+            detection_limit(self._model, state, solved, 1e-3 * self._column_unit),
             dict(zip(variances, (np.sqrt(table[:, 0]) * self._column_unit).tolist(), strict=True)),
             solved,
             [
@@ -258,49 +258,3 @@ class _Problem:
                 for gain, pair in zip(gains, self._model.pairs, strict=True)
             ],
         )
-
-    def _calibration_variance(self, solved: list[Solved], gains: list[Array]) -> Array:
-        tables = []
-        for pair, each, gain in zip(self._model.pairs, solved, gains, strict=True):
-            if pair.calibration_errors is not None:
-                of_sample, of_background = pair.calibration_errors
-                passed = each.background_share * of_background
-                tables.append((of_sample - passed) * pair.weights @ gain.T)
-        return add_errors(tables)
-
-    def _spectroscopy_variance(
-        self, state: State, solved: list[Solved], gains: list[Array]
-    ) -> Array:
-        factors = [np.array(1 + STRENGTH_UNCERTAINTY)]
-        if self._model.gas.resolves_lines:
-            factors.append(1 + WIDTH_UNCERTAINTY * self._model.gas.broadening())
-        changes = [
-            sum(
-                gain @ (moved.residual - each.residual)
-                for gain, moved, each in zip(
-                    gains, self._model.solve(state, factor), solved, strict=True
-                )
-            )
-            for factor in factors
-        ]
-        return np.asarray(np.sum(np.square(changes), axis=0))
-
-    def _detection_limit(self, state: State, solved: list[Solved]) -> float:
-        """Three sigma of the column of a thin gas, at this temperature and line shape."""
-        information = 1e-24
-        trace = 1e-3 * self._column_unit
-        for pair, each, with_trace, clear in zip(
-            self._model.pairs,
-            solved,
-            self._model.transmittances(replace(state, column=trace)),
-            self._model.solve(replace(state, column=0.0)),
-            strict=True,
-        ):
-            pattern = project_out(
-                each.contrast * (1 - with_trace) / trace * pair.weights, clear.basis
-            )
-            floor = noise_floor(pair.sample.values) ** 2 * (pattern @ pattern) + 1e-300
-            information += (pattern @ pattern) ** 2 / (
-                correlated_variance(pattern, each.residual) + floor
-            )
-        return 3 / math.sqrt(information)

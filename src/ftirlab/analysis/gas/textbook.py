@@ -9,11 +9,11 @@ import numpy as np
 from ftirlab.analysis.gas import beer_lambert
 from ftirlab.analysis.gas.absorber import GasModel, shapes_of
 from ftirlab.analysis.gas.beer_lambert import Absorbance, Reading
-from ftirlab.analysis.gas.fit import STRENGTH_UNCERTAINTY
 from ftirlab.analysis.gas.options import GasOptions
 from ftirlab.analysis.gas.pair import Pair, add_errors
 from ftirlab.analysis.gas.result import GasCurve, GasResult
 from ftirlab.analysis.gas.search import noise_floor
+from ftirlab.analysis.gas.uncertainty import STRENGTH_UNCERTAINTY
 from ftirlab.analysis.noise import correlated_variance
 from ftirlab.core.arrays import Array, Band
 from ftirlab.core.errors import InputError

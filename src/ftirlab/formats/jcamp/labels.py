@@ -7,12 +7,11 @@ from datetime import datetime
 from typing import Any
 from urllib.parse import unquote
 
-import numpy as np
-
 from ftirlab.core import spectrum
 from ftirlab.core.arrays import Array
 from ftirlab.formats.axes import WAVENUMBER
 from ftirlab.formats.jcamp.records import Block
+from ftirlab.formats.percent import percent_or_fraction
 
 WIDTH = 80
 EXACT = "$FTIRLAB "
@@ -92,21 +91,11 @@ def axis_of(block: Block) -> str:
     return axis or "unstated"
 
 
-def unit_of(block: Block, values: Array, doubts: list[str]) -> str:
+def unit_of(block: Block, values: Array) -> tuple[str, list[str]]:
+    """And any warnings about it."""
     words, ours = _text(block, "YUNITS"), names_ftirlab(block.text("ORIGIN"))
     unit = _UNITS.get(_squeezed(words), words if ours else words.lower())
-    valid = values[np.isfinite(values)]
-    if unit != spectrum.TRANSMITTANCE or ours or not valid.size or valid.max() <= 2:
-        return unit
-    # A ratio can be anything where no light arrives, so a few high points prove nothing.
-    high = np.mean(valid > 2)
-    if high < 0.5 and not block.source.options.unit:
-        doubts.append(
-            f"its transmittance is taken as {'percent' if high > 0.1 else 'a fraction'}, which "
-            "the values leave in doubt. Settle it with 'ftirlab convert --unit %T' or "
-            "'--unit transmittance'."
-        )
-    return spectrum.PERCENT_TRANSMITTANCE if high > 0.1 else unit
+    return (unit, []) if ours else percent_or_fraction(block.source, unit, values)
 
 
 def metadata_of(block: Block) -> dict[str, Any]:

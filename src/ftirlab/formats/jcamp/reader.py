@@ -36,7 +36,7 @@ def _lists_peaks(block: Block) -> bool:
 def _spectrum(block: Block) -> Spectrum:
     doubts: list[str] = []
     x, values = read_table(block, doubts)
-    unit = unit_of(block, values, doubts)
+    unit, warnings = unit_of(block, values)
     return spectrum_from(
         block.source,
         x,
@@ -44,5 +44,5 @@ def _spectrum(block: Block) -> Spectrum:
         axis=axis_of(block),
         unit=unit,
         metadata=metadata_of(block),
-        warnings=[f"{block.source.path}: {doubt}" for doubt in doubts],
+        warnings=[f"{block.source.path}: {doubt}" for doubt in doubts] + warnings,
     )

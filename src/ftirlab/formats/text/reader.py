@@ -10,6 +10,7 @@ from ftirlab.core.files import may_be_garbled
 from ftirlab.core.interferogram import Interferogram
 from ftirlab.core.spectrum import TRANSMITTANCE, UNSTATED, Spectrum
 from ftirlab.formats.axes import WAVENUMBER, spectrum_from
+from ftirlab.formats.percent import PLAINLY_PERCENT, share_like_percent
 from ftirlab.formats.source import Contents, Source
 from ftirlab.formats.text import headings
 from ftirlab.formats.text.cells import SETTLE_DECIMAL
@@ -23,10 +24,6 @@ _COMPANIONS = {NOISE, CALIBRATION, IMAGINARY, "uncertainty", "wavenumber_uncerta
 _COMPANIONS |= {"flag", "reason"}
 _HIGHEST_WAVENUMBER = (60, 16_000)
 """The range in which an infrared spectrum ends. Micrometres end below it, nanometres above."""
-
-
-def recognizes(source: Source) -> bool:
-    return True
 
 
 def contents(source: Source) -> Contents:
@@ -132,7 +129,7 @@ class _Spectra:
                 f"{path}: {missing.sum()} values are missing or NaN, the first on line "
                 f"{lines[missing][0]}. They are masked."
             )
-        if (unit, factor) == (TRANSMITTANCE, 1) and (values > 2).mean() > 0.5:
+        if (unit, factor) == (TRANSMITTANCE, 1) and share_like_percent(values) > PLAINLY_PERCENT:
             warnings.append(
                 f"{path}: its transmittance seems to be in percent, but it does not say so. "
                 "Settle it with 'ftirlab convert --unit %T'."

@@ -3,10 +3,11 @@
 import math
 
 from ftirlab.formats.axes import WAVENUMBER, spectrum_from
+from ftirlab.formats.percent import percent_or_fraction
 from ftirlab.formats.source import Contents, Source
 from ftirlab.formats.vendors.binary import even_axis, stated
 from ftirlab.formats.vendors.number_lines import counted_rows, number
-from ftirlab.formats.vendors.units import GALACTIC_AXES, GALACTIC_UNITS, percent_or_fraction
+from ftirlab.formats.vendors.units import GALACTIC_AXES, GALACTIC_UNITS
 
 _HEADER_LINES = 6
 _FEWEST_POINTS = 8
@@ -42,12 +43,14 @@ def contents(source: Source) -> Contents:
         raise source.damaged("its header is not six numbers")
     values = counted_rows(source, rest, int(count), 1)[:, 0]
     axis = GALACTIC_AXES[int(axis_code)]
+    unit, warnings = percent_or_fraction(source, GALACTIC_UNITS[int(unit_code)], values)
     spectrum = spectrum_from(
         source,
         even_axis(source, first, last, int(count)),
         values,
         axis=axis,
-        unit=percent_or_fraction(GALACTIC_UNITS[int(unit_code)], values),
+        unit=unit,
+        warnings=warnings,
         metadata=stated(
             format="Agilent ASP",
             resolution=resolution if axis == WAVENUMBER and resolution > 0 else None,

@@ -12,6 +12,7 @@ import numpy as np
 from ftirlab.core.arrays import Array
 from ftirlab.core.interferogram import Interferogram, Measurement
 from ftirlab.formats.axes import WAVENUMBER, spectrum_from
+from ftirlab.formats.percent import percent_or_fraction
 from ftirlab.formats.source import MOST_BLOCKS, Contents, Source
 from ftirlab.formats.vendors.binary import (
     array,
@@ -27,7 +28,6 @@ from ftirlab.formats.vendors.units import (
     GALACTIC_UNITS,
     POINTS,
     axis_named,
-    percent_or_fraction,
     unit_named,
 )
 
@@ -244,5 +244,7 @@ def _read(source: Source, header: _Header, subfile: _Subfile, z: float) -> Measu
             x, axis = np.arange(subfile.points), POINTS
     if axis != WAVENUMBER:
         metadata.pop("resolution", None)
-    unit = percent_or_fraction(header.unit, values)
-    return spectrum_from(source, x, values, axis=axis, unit=unit, metadata=metadata)
+    unit, warnings = percent_or_fraction(source, header.unit, values)
+    return spectrum_from(
+        source, x, values, axis=axis, unit=unit, metadata=metadata, warnings=warnings
+    )

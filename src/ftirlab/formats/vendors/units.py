@@ -2,9 +2,6 @@
 
 import re
 
-import numpy as np
-
-from ftirlab.core.arrays import Array
 from ftirlab.core.spectrum import ABSORBANCE, PERCENT_TRANSMITTANCE, TRANSMITTANCE, UNSTATED
 from ftirlab.formats.axes import WAVENUMBER
 
@@ -42,7 +39,6 @@ _UNIT_LABELS = {
     "%transmission": PERCENT_TRANSMITTANCE,
     "transmittance(%)": PERCENT_TRANSMITTANCE,
 }
-_MOST_AS_FRACTION = 2.0
 
 
 def axis_named(label: str) -> str:
@@ -52,12 +48,3 @@ def axis_named(label: str) -> str:
 
 def unit_named(label: str) -> str:
     return _UNIT_LABELS.get(label.lower().replace(" ", ""), label.lower())
-
-
-def percent_or_fraction(unit: str, values: Array) -> str:
-    """Galactic's one code for transmission serves for both, so the values must tell."""
-    if unit != TRANSMITTANCE:
-        return unit
-    # A fraction can exceed the limit too, in the noise at the detector's edge.
-    with np.errstate(all="ignore"):
-        return PERCENT_TRANSMITTANCE if np.mean(values > _MOST_AS_FRACTION) > 0.2 else unit

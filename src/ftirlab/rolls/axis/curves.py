@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import lmfit
 import numpy as np
 from scipy.interpolate import BSpline
 from scipy.linalg import eigh
@@ -70,17 +69,10 @@ def _polynomial(pairs: Pairs, degree: int) -> Curve:
         return np.vander((position - middle) / half, degree + 1)
 
     rows = basis(pairs.position)
-    start = lmfit.create_params(**{f"c{power}": 1.0 for power in range(degree + 1)})
-    level = pairs.wavenumber.mean()
-
-    def numbers(parameters: lmfit.Parameters) -> Array:
-        return np.array([parameter.value for parameter in parameters.values()])
-
-    fit = lmfit.minimize(lambda trial: rows @ numbers(trial) + level - pairs.wavenumber, start)
-    coefficients = numbers(fit.params)
-    coefficients[-1] += level
+    coefficients = np.linalg.lstsq(rows, pairs.wavenumber)[0]
+    misses = pairs.wavenumber - rows @ coefficients
     spare = len(pairs) - degree - 1
-    variance = max(fit.chisqr / max(spare, 1), float(np.median(pairs.sigma)) ** 2)
+    variance = max(float(misses @ misses) / max(spare, 1), float(np.median(pairs.sigma)) ** 2)
     return Curve(basis, coefficients, variance * np.linalg.pinv(rows.T @ rows), degree + 1)
 
 

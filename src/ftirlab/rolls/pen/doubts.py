@@ -26,7 +26,7 @@ def refuse_ruling(runs: Runs, path: Array, pen: float, sheet: Sheet) -> None:
     chosen = runs[path]
     row, lag = chosen.middle, max(1, min(int(20 * pen), len(path) // 4))
     level = np.mean(np.abs(row[lag:] - row[:-lag]) < pen / 2 + 1)
-    leaps = np.maximum(_leaps(chosen), 0)
+    leaps = np.maximum(chosen.leaps, 0)
     breaks = np.count_nonzero((leaps > 1) | (np.diff(chosen.column) > 1))
     among_others = len(runs) > 3 * len(path)
     straight = np.ptp(row) < (15 if level > 0.85 or among_others else 5) * pen
@@ -82,7 +82,7 @@ def doubts_about(trace: Trace, chosen: Runs, sheet: Sheet) -> list[str]:
             f"The trace is bridged over {len(gaps)} long gap(s), the longest from column "
             f"{column[first]} to {column[end - 1]}. Lines may be missing there."
         )
-    leap = _leaps(chosen)
+    leap = chosen.leaps
     if leap.max() > max(10 * pen, 0.1 * np.ptp(chosen.middle)):
         doubts.append(
             f"The trace leaps {leap.max():.0f} px without ink at column "
@@ -105,9 +105,3 @@ def doubts_about(trace: Trace, chosen: Runs, sheet: Sheet) -> list[str]:
             f"uncertain by {uncertainty[worst]:.0f} px. Check it there."
         )
     return doubts
-
-
-def _leaps(chosen: Runs) -> Array:
-    """The bare paper between each run and the next, in rows; negative where they overlap."""
-    top, bottom = chosen.top, chosen.bottom
-    return np.asarray(np.maximum(top[1:] - bottom[:-1], top[:-1] - bottom[1:]))

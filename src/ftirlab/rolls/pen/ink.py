@@ -143,9 +143,8 @@ def _merit(score: Array, paper: Array, threshold: float) -> tuple[float, tuple[A
     np.maximum.at(best, runs.column, value)
     crowd = np.bincount(runs.column, np.where(runs.ruled, 0.1, 1), width)
     merit = float(np.mean(best / (1 + 0.25 * np.maximum(crowd - 1, 0))))
-    if np.bincount(runs.column, runs.length, 1).max() > 0.8 * len(
-        score
-    ):  # upright ruling shows through
+    shows_upright_ruling = np.bincount(runs.column, runs.length, 1).max() > 0.8 * len(score)
+    if shows_upright_ruling:
         merit *= 0.8
     stroke = (value == best[runs.column]) & (value > 0.4)
     return merit, (row[stroke], runs.column[stroke])

@@ -107,8 +107,7 @@ def entangled(runs: Runs, path: Array, pen: float) -> Array:
 def without_strays(runs: Runs, path: Array, pen: float) -> Array:
     """Drop the specks, writing and ruling that the path took where the pen was not to be seen."""
     chosen, among_others = runs[path], crowded(runs, path, pen)
-    leap = np.maximum(chosen.top[1:] - chosen.bottom[:-1], chosen.top[:-1] - chosen.bottom[1:])
-    breaks = np.flatnonzero((leap > 3 * pen) | (np.diff(chosen.column) > 3 * pen)) + 1
+    breaks = np.flatnonzero((chosen.leaps > 3 * pen) | (np.diff(chosen.column) > 3 * pen)) + 1
     keep = np.ones(len(path), dtype=bool)
     for piece in np.split(np.arange(len(path)), breaks):
         speck = len(piece) < 2 * pen and chosen.length[piece].max() < 4 * pen

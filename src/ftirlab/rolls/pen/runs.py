@@ -58,6 +58,12 @@ class Runs:
     def length(self) -> Array:
         return np.asarray(self.bottom - self.top)
 
+    @property
+    def leaps(self) -> Array:
+        """The bare paper between each run and the next, in rows; negative where they overlap."""
+        top, bottom = self.top, self.bottom
+        return np.asarray(np.maximum(top[1:] - bottom[:-1], top[:-1] - bottom[1:]))
+
 
 def blocks(sheet: Sheet) -> Iterator[tuple[int, int]]:
     """Column ranges; the last is never so narrow that any stroke would pass for ruling."""

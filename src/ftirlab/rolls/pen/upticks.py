@@ -104,9 +104,8 @@ def _period(places: Array, pen: float) -> float | None:
     votes = high - low
     if votes.max() < max(_FEWEST_IN_A_COMB - 1, 0.3 * len(places)):
         return None
-    best = np.argmax(
-        votes >= max(_FEWEST_IN_A_COMB - 1, 0.5 * votes.max())
-    )  # the period, not a multiple of it
+    # The first with enough votes is the period, and not a multiple of it.
+    best = np.argmax(votes >= max(_FEWEST_IN_A_COMB - 1, 0.5 * votes.max()))
     return float(np.median(steps[low[best] : high[best]]))
 
 

@@ -2,7 +2,8 @@
 
 import struct
 import zlib
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 
@@ -20,21 +21,22 @@ _PIECE = 2**20
 
 
 def png_page(path: Path) -> Page:
-    chunks, dpi = _chunks(path), None
-    header = next(chunks)[1]
+    dpi = None
+    with closing(_chunks(path)) as chunks:  # Windows cannot move a file that is still open
+        header = next(chunks)[1]
+        for kind, data in chunks:
+            if kind == b"IDAT":
+                break
+            if kind == b"pHYs" and data[8] == 1:
+                dpi = round(int.from_bytes(data[:4], "big") * 0.0254, 1)
     width, height, bits, colour, _, _, interlaced = _HEADER.unpack(header)
-    for kind, data in chunks:
-        if kind == b"IDAT":
-            break
-        if kind == b"pHYs" and data[8] == 1:
-            dpi = round(int.from_bytes(data[:4], "big") * 0.0254, 1)
     large = width * height * 3 * bits // 8 > WHOLE_BYTES
     if large and bits >= 8 and colour in _CHANNELS and not interlaced:
         return Page(path.name, width, height, dpi, partial(_bands, path, header), width)
     return Page(path.name, width, height, dpi, partial(_whole, path), width * height)
 
 
-def _chunks(path: Path) -> Iterator[tuple[bytes, bytes]]:
+def _chunks(path: Path) -> Generator[tuple[bytes, bytes], None, None]:
     """Long chunks come in several pieces."""
     with path.open("rb") as file:
         file.seek(len(SIGNATURE))

@@ -1,0 +1,32 @@
+"""The choices of a channeling fit, for functions, stages and the command line alike."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from ftirlab.analysis.channeling.search import MOST_BEAMS
+from ftirlab.core.settings import Positive, Range, Settings
+from ftirlab.physics.channeling import FringeModel
+
+
+class ChannelingOptions(Settings):
+    range: Range | None = None
+    """Of the fit, cm-1. Default: the whole spectrum."""
+
+    model: FringeModel | None = None
+    """Default: PS, unless the data favour IP."""
+
+    periods: tuple[Positive, ...] = ()
+    """Fringes to fit even if they are not significant, cm-1."""
+
+    most_beams: Annotated[int, Field(ge=0, le=MOST_BEAMS)] = MOST_BEAMS
+    """The search ends at this many. With 0, only the given ones are fitted."""
+
+    false_alarm: Annotated[float, Field(gt=0, le=0.5)] = 0.003
+    """The share of spectra of pure noise in which a beam may be found."""
+
+    knot_spacing: Positive | None = None
+    """Of the background, which takes up all longer periods, cm-1. Default: 8, or as needed."""
+
+    zero_shift: float | None = None
+    """Default: fitted if a transmittance with deep lines is given, else 0."""

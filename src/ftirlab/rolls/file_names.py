@@ -1,0 +1,5 @@
+"""The files in a roll's folder of results."""
+
+SPECTRUM, SFIT4, SUN = "spectrum.csv", "spectrum.sfit4.txt", "sun.csv"
+TRACE, OVERLAY, HOUSEKEEPING = "trace.csv", "overlay.png", "housekeeping.json"
+RESULTS = (SPECTRUM, SFIT4, SUN, TRACE, OVERLAY, HOUSEKEEPING)
