@@ -3,14 +3,10 @@
 The first needs ../shared/data.
 """
 
-import os
-import sys
 import time
 from dataclasses import replace
-from pathlib import Path
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-sys.path.append(str(Path(__file__).resolve().parent.parent / "tests"))
+from measuring import run_parts  # isort: skip
 
 import numpy as np
 from analysis.test_gas import PATH, built_in_depth, pair
@@ -103,5 +99,4 @@ def speed():
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ["real", "injected", "noise", "budget", "speed"]:
-        globals()[name]()
+    run_parts([real, injected, noise, budget, speed])

@@ -5,6 +5,8 @@ import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+import measuring  # noqa: F401  # isort: skip
+
 import numpy as np
 
 from ftirlab.workflows.demo import run_demo

@@ -1,11 +1,9 @@
 """How the time and memory of reading grow when a file is ten times larger."""
 
 import gzip
-import tempfile
 import tracemalloc
-from pathlib import Path
 
-from measuring import best_of  # isort: skip
+from measuring import best_of, run_parts  # isort: skip
 
 import numpy as np
 
@@ -51,12 +49,15 @@ def cost(path):
     return np.array([seconds, peak / 2**20])
 
 
+def growth(folder):
+    for title, make in MAKERS.items():
+        usual, large = (cost(make(folder, scale)) for scale in (1, 10))
+        time, memory = large / usual
+        print(
+            f"{title}: {usual[0] * 1000:.1f} ms and {usual[1]:.1f} MiB; "
+            f"ten times the size takes {time:.1f} times the time and {memory:.1f} the memory"
+        )
+
+
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as name:
-        for title, make in MAKERS.items():
-            usual, large = (cost(make(Path(name), scale)) for scale in (1, 10))
-            time, memory = large / usual
-            print(
-                f"{title}: {usual[0] * 1000:.1f} ms and {usual[1]:.1f} MiB; "
-                f"ten times the size takes {time:.1f} times the time and {memory:.1f} the memory"
-            )
+    run_parts([growth])

@@ -1,11 +1,12 @@
 """What the benchmarks share. Import it first: it sets the threads and finds the tests' helpers."""
 
 import os
-import subprocess
 import sys
+import tempfile
 import time
 from contextlib import suppress
 from dataclasses import astuple, dataclass
+from inspect import signature
 from pathlib import Path
 
 import psutil
@@ -46,22 +47,28 @@ def best_of(*rivals, rounds=3):
 
 
 def watched(command):
-    """A command's time in seconds, and the greatest memory of its processes in MiB."""
+    """A command's time in seconds, and the greatest memory of its processes together in MiB."""
     start, most = time.perf_counter(), 0
-    process = psutil.Popen(list(map(str, command)), stdout=subprocess.DEVNULL)
-    while process.poll() is None:
-        with suppress(psutil.Error):
-            family = [process, *process.children(recursive=True)]
-            most = max(most, sum(each.memory_info().rss for each in family))
-        time.sleep(0.01)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, command)
+    with tempfile.TemporaryFile("w+", errors="replace") as output:
+        process = psutil.Popen(list(map(str, command)), stdout=output, stderr=output)
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                family = [process, *process.children(recursive=True)]
+                most = max(most, sum(each.memory_info().rss for each in family))
+            time.sleep(0.01)
+        if process.returncode:
+            output.seek(0)
+            raise RuntimeError(f"{command} failed:\n{output.read()}")
     return time.perf_counter() - start, most / 2**20
 
 
-def run_parts(parts, *arguments):
-    """Those that the command line names, or else all."""
+def run_parts(parts):
+    """Those that the command line names, or else all. A ``folder`` argument is a temporary one."""
     by_name = {part.__name__: part for part in parts}
+    if unknown := set(sys.argv[1:]) - set(by_name):
+        sys.exit(f"There is no {', '.join(unknown)}. Choose from: {', '.join(by_name)}.")
     for name in sys.argv[1:] or by_name:
         print(f"\n{name}")
-        by_name[name](*arguments)
+        part = by_name[name]
+        with tempfile.TemporaryDirectory() as folder:
+            part(*[Path(folder)] if "folder" in signature(part).parameters else [])
