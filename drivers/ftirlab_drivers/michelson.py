@@ -6,12 +6,11 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ftirlab.analysis import laser
-from ftirlab.analysis.fourier import RESOLUTION_TIMES_PATH
 from ftirlab.analysis.scans import find_centre_burst, has_clear_burst, lag
 from ftirlab.bench import Context, Spectrometer
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
-from ftirlab.core.interferogram import Interferogram, TransformSettings
+from ftirlab.core.interferogram import RESOLUTION_TIMES_PATH, Interferogram, TransformSettings
 from ftirlab.core.settings import Duration, Positive, Range
 from ftirlab_drivers.links.visa import VisaLink, VisaSettings
 from ftirlab_drivers.oscilloscopes import Keysight, Oscilloscope, Rigol

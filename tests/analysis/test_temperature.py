@@ -3,7 +3,7 @@ import pytest
 from support import GRID, planck
 
 from ftirlab import InputError, Spectrum, fit_temperature
-from ftirlab.analysis.noise import white_noise
+from ftirlab.analysis.noise import moving_average, white_noise
 
 
 def correlated_noise(seed, size, points):
@@ -68,3 +68,8 @@ def test_noise_is_measured_whatever_the_zero_filling(points):
 def test_bad_input(spectrum, options, message):
     with pytest.raises(InputError, match=message):
         fit_temperature(spectrum, **options)
+
+
+def test_a_moving_average_skips_masked_points_and_shortens_at_the_ends():
+    averaged = moving_average(np.array([[1, 3, np.nan, 5, 7, 12]]) * (1 + 1j), 3)
+    np.testing.assert_allclose(averaged, np.array([[2, 2, np.nan, 6, 8, 9.5]]) * (1 + 1j))

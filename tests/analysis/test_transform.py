@@ -42,6 +42,21 @@ def test_single_sided_scans_of_either_hand(sides):
     assert_is_the_band(spectrum, 2e-3)
 
 
+def test_spectra_of_a_stream_share_nothing_and_settings_may_be_lists():
+    scan = Interferogram(burst(), STEP)
+    first = transform(scan, band=[500, 1500], centres=np.array([2000]))
+    first.wavenumber[:] = first.values[:] = 0
+    assert_is_the_band(transform(scan, band=(500, 1500), centres=(2000,)), 1e-3)
+
+
+@pytest.mark.parametrize("zero_filling", [2, 3])
+def test_a_phase_that_winds_round_many_times_is_followed(zero_filling):
+    scan = Interferogram(burst(delay=40), STEP)
+    spectrum = transform(scan, centres=(2000,), phase_resolution=8, zero_filling=zero_filling)
+    assert_is_the_band(spectrum, 2e-3)
+    assert spectrum.crop((800, 1200)).values.min() > 0
+
+
 def test_a_cosine_becomes_a_sinc_at_any_zero_filling():
     scan = Interferogram(np.cos(2 * np.pi * 1000 * np.arange(-2000, 2001) * STEP), STEP)
     options = {"apodization": "boxcar", "phase": "complex", "centres": (2000,), "band": (950, 1050)}

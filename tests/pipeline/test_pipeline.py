@@ -1,7 +1,12 @@
+from dataclasses import replace
+from unittest import mock
+
+import numpy as np
 import pytest
-from support import GRID, blackbody_views, planck, raw
+from support import GRID, blackbody_views, interferogram, planck, raw
 
 from ftirlab import BlackbodyState, Frame, InputError, Pipeline
+from ftirlab.analysis.fourier import Transformed
 from ftirlab.pipeline.trends import Trends
 
 
@@ -53,6 +58,30 @@ def test_settings_change_between_frames_and_bad_ones_change_nothing():
     assert feed(pipeline, [surface(300)])[0].products["temperature"].radiance.band == (900, 1000)
     pipeline.configure("temperature", {"range": None})
     assert feed(pipeline, [surface(300)])[0].products["temperature"].radiance.band == (800, 1200)
+
+
+@pytest.mark.parametrize(
+    ("changes", "transforms"),
+    [({}, 1), ({"centres": (1001, 999)}, 2), ({"apodization": "boxcar"}, 2), ({"scale": 2.0}, 2)],
+)
+def test_the_calibration_reuses_an_fft_only_if_it_is_the_right_one(changes, transforms):
+    def scan(kelvin, **changes):
+        data = interferogram(lambda wavenumber: planck(wavenumber, kelvin))
+        return replace(data, settings=replace(data.settings, **{"centres": (1000, 1000)} | changes))
+
+    pipeline = Pipeline(strict=True)
+    for kelvin in (280, 350):
+        state = BlackbodyState(kelvin)
+        pipeline.process(Frame(scan(kelvin), f"{kelvin} K", "blackbody", blackbody=state))
+    frame = Frame(scan(320, **changes), "wall")
+    pipeline.process(frame)
+    with mock.patch.object(Transformed, "of", wraps=Transformed.of) as made:
+        products = pipeline.process(frame)[-1].products
+    assert made.call_count == transforms
+    alone = products["calibration"].apply(frame.data)
+    np.testing.assert_array_equal(products["radiance"].values, alone.values)
+    assert products["radiance"].history == alone.history
+    assert not any(isinstance(each, Transformed) for each in products.values())
 
 
 def test_what_is_missing_is_said():

@@ -1,7 +1,9 @@
 """Noise levels, and the uncertainty of fits whose residuals are correlated."""
 
+from functools import lru_cache
+
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage
 
 from ftirlab.core.arrays import Array, robust_sigma
 from ftirlab.core.spectrum import Spectrum
@@ -41,15 +43,11 @@ def moving_average(values: Array, points: int) -> Array:
     if half < 1:
         return values
     finite = np.isfinite(values)
-    index = np.arange(values.shape[-1])
-    low, high = np.maximum(index - half, 0), np.minimum(index + half + 1, index.size)
-
-    def within_reach(each: Array) -> Array:
-        sums = np.insert(np.cumsum(each, axis=-1), 0, 0, axis=-1)
-        return np.asarray(sums[..., high] - sums[..., low])
-
-    means = within_reach(np.where(finite, values, 0)) / np.maximum(within_reach(finite), 1)
-    return np.where(finite, means, np.nan)
+    total, share = (
+        ndimage.uniform_filter1d(each, 2 * half + 1, mode="constant")
+        for each in (np.where(finite, values, 0.0), finite.astype(float))
+    )
+    return np.where(finite, total / np.where(finite, share, 1), np.nan)
 
 
 def relative_weights(spectrum: Spectrum) -> Array:
@@ -67,11 +65,17 @@ def correlated_variance(sensitivity: Array, residual: Array) -> Array:
     window), which keeps the variance positive.
     """
     count = residual.size
-    size = fft.next_fast_len(2 * count, real=True)
-    autocovariance = fft.irfft(np.abs(fft.rfft(residual, size)) ** 2, size) / count
-    longest = max(2, int(count * _LONGEST_CORRELATION))
-    u = np.arange(longest) / longest
+    taper = _bohman_taper(max(2, int(count * _LONGEST_CORRELATION)))
+    size = fft.next_fast_len(count + taper.size, real=True)
+    spectra = fft.rfft(np.vstack([residual, sensitivity]), size)
+    lagged = fft.irfft(spectra.real**2 + spectra.imag**2, size)[:, : taper.size]
+    variance = lagged[1:] @ (taper * lagged[0] / count)
+    return np.asarray(np.maximum(variance, 0)).reshape(sensitivity.shape[:-1])
+
+
+@lru_cache(maxsize=16)
+def _bohman_taper(lags: int) -> Array:
+    u = np.arange(lags) / lags
     taper = (1 - u) * np.cos(np.pi * u) + np.sin(np.pi * u) / np.pi
     taper[1:] *= 2  # negative lags
-    overlap = fft.irfft(np.abs(fft.rfft(sensitivity, size)) ** 2, size)[..., :longest]
-    return np.asarray(np.maximum(overlap @ (taper * autocovariance[:longest]), 0))
+    return np.asarray(taper)

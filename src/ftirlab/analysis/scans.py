@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
@@ -18,8 +18,7 @@ _DRIFT_SAMPLES = 129
 def find_centre_burst(sweep: Array) -> int:
     """The sample that lies farthest from the local mean, so that a drifting DC level is ignored."""
     reach = min(_DRIFT_SAMPLES, sweep.size // 2 * 2 - 1)
-    padded = np.pad(sweep, reach // 2, mode="reflect")
-    drift = np.convolve(padded, np.full(reach, 1 / reach), mode="valid")
+    drift = ndimage.uniform_filter1d(sweep, reach, output=float, mode="mirror")
     return int(np.argmax(np.abs(sweep - drift)))
 
 

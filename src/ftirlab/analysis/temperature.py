@@ -13,7 +13,7 @@ from ftirlab.core.errors import InputError
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.quantities import ROOM_TEMPERATURE
 from ftirlab.core.spectrum import UNSTATED, Spectrum, require_spectrum
-from ftirlab.physics.radiation import brightness_temperature, greybody, planck, planck_slope
+from ftirlab.physics.radiation import brightness_temperature, planck_and_slope
 
 SURROUNDINGS_UNCERTAINTY = 1.0
 """How well the temperature of the reflected surroundings is taken to be known, K."""
@@ -89,25 +89,25 @@ def fit_temperature(
     check_surroundings(surroundings)
     spectrum = usable_radiance(radiance, band or default_band(radiance))
     wavenumber, weights = spectrum.wavenumber, relative_weights(spectrum)
-    kelvin, grey, sensitivity = _solve(spectrum, weights, emissivity, surroundings)
-    model = greybody(wavenumber, kelvin, grey, surroundings)
+    ambient, ambient_slope = planck_and_slope(wavenumber, surroundings)
+    kelvin, grey, sensitivity = _solve(spectrum, weights, emissivity, ambient)
+    emitted, slope = planck_and_slope(wavenumber, kelvin)
+    model = grey * emitted + (1 - grey) * ambient
     residual = (spectrum.values - model) * weights
 
     variance = correlated_variance(sensitivity, residual)
-    reflected = (1 - grey) * planck_slope(wavenumber, surroundings) * SURROUNDINGS_UNCERTAINTY
-    errors = (
-        [reflected]
-        if spectrum.calibration_errors is None
-        else [reflected, *spectrum.calibration_errors]
-    )
-    variance += np.sum(((errors * weights) @ sensitivity.T) ** 2, axis=0)
+    per_radiance = sensitivity * weights
+    variance += ((1 - grey) * SURROUNDINGS_UNCERTAINTY * (per_radiance @ ambient_slope)) ** 2
+    if spectrum.calibration_errors is not None:
+        variance += ((spectrum.calibration_errors @ per_radiance.T) ** 2).sum(axis=0)
     sigma = [*np.sqrt(variance), 0.0]
 
-    per_kelvin = rms(grey * planck_slope(wavenumber, kelvin) * weights)
-    noise = 0.0 if spectrum.noise is None else rms(spectrum.noise * weights)
-    if spectrum.noise is None or rms(residual) > _BLACKBODY_TOLERANCE * per_kelvin:
+    per_kelvin, scatter = grey * rms(slope * weights), rms(residual)
+    if spectrum.noise is None or scatter > _BLACKBODY_TOLERANCE * per_kelvin:
         noise = white_noise(residual)  # the scene may have had fewer scans than the blackbodies
-    departure = math.sqrt(max(rms(residual) ** 2 - noise**2, 0)) / per_kelvin
+    else:
+        noise = rms(spectrum.noise * weights)
+    departure = math.sqrt(max(scatter**2 - noise**2, 0)) / per_kelvin
     is_blackbody = departure < max(_BLACKBODY_TOLERANCE, noise / per_kelvin)
     warnings = [] if is_blackbody else [_not_a_blackbody(spectrum, residual, kelvin)]
     if emissivity == "fit" and (sigma[1] > 0.05 or grey > 1 + 3 * sigma[1] + 1e-6):
@@ -127,7 +127,7 @@ def fit_temperature(
 
 
 def _solve(
-    spectrum: Spectrum, weights: Array, emissivity: float | Literal["fit"], surroundings: float
+    spectrum: Spectrum, weights: Array, emissivity: float | Literal["fit"], ambient: Array
 ) -> tuple[float, float, Array]:
     """Temperature, emissivity, and how each free one depends on the weighted data.
 
@@ -135,21 +135,19 @@ def _solve(
     converges in less time than a general fitting library takes to start.
     """
     wavenumber, values = spectrum.wavenumber, spectrum.values
-    if np.average(values, weights=weights**2) <= 0:
+    if values @ weights**2 <= 0:
         raise InputError(f"{spectrum.name}: the radiance is not positive. Check the calibration.")
-    some = slice(None, None, max(1, values.size // 200))
-    brightness = brightness_temperature(wavenumber[some], values[some])
-    kelvin = float(np.median(np.nan_to_num(brightness, nan=100.0)))
     grey = 1.0 if emissivity == "fit" else emissivity
-    ambient = planck(wavenumber, surroundings)
+    above_ambient = values - ambient
+    kelvin = _first_guess(wavenumber, ambient + above_ambient / grey)
     for _ in range(_MOST_ITERATIONS):
-        contrast = planck(wavenumber, kelvin) - ambient
-        slopes = [grey * planck_slope(wavenumber, kelvin), contrast][: 1 + (emissivity == "fit")]
-        jacobian = np.array(slopes) * weights
-        sensitivity = np.linalg.pinv(jacobian @ jacobian.T, hermitian=True) @ jacobian
-        step = [*sensitivity @ ((values - ambient - grey * contrast) * weights), 0.0]
+        emitted, slope = planck_and_slope(wavenumber, kelvin)
+        contrast = emitted - ambient
+        jacobian = np.array([grey * slope, contrast][: 1 + (emissivity == "fit")]) * weights
+        sensitivity = _inverse(jacobian @ jacobian.T) @ jacobian
+        step = [*(sensitivity @ ((above_ambient - grey * contrast) * weights)).tolist(), 0.0]
         damping = max(1.0, abs(step[0]) / (0.2 * kelvin), abs(step[1]) / (0.3 * grey))
-        kelvin, grey = kelvin + float(step[0] / damping), grey + float(step[1] / damping)
+        kelvin, grey = kelvin + step[0] / damping, grey + step[1] / damping
         if abs(step[0]) < 1e-4:
             return kelvin, grey, sensitivity
         if kelvin < 20:
@@ -160,6 +158,19 @@ def _solve(
         else "Check the emissivity, the surroundings' temperature and the range."
     )
     raise InputError(f"{spectrum.name}: no temperature fits this spectrum. {advice}")
+
+
+def _first_guess(wavenumber: Array, emitted: Array) -> float:
+    """The middle brightness temperature; where the radiance is not positive, that is very cold."""
+    some = slice(None, None, max(1, emitted.size // 200))
+    brightness = np.sort(np.fmax(brightness_temperature(wavenumber[some], emitted[some]), 100.0))
+    return float(brightness[brightness.size // 2])
+
+
+def _inverse(normal: Array) -> Array:
+    if normal.size == 1 and normal.item() > 0:
+        return np.asarray(1 / normal)
+    return np.linalg.pinv(normal, hermitian=True)
 
 
 def _not_a_blackbody(spectrum: Spectrum, residual: Array, kelvin: float) -> str:

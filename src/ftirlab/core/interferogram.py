@@ -10,6 +10,9 @@ from ftirlab.core.arrays import Array, Band
 from ftirlab.core.errors import InputError
 from ftirlab.core.spectrum import Spectrum
 
+RESOLUTION_TIMES_PATH = 0.9
+"""Bruker's convention: a resolution of r cm-1 scans to a path difference of 0.9 / r cm."""
+
 _FEWEST_SAMPLES = 16
 
 
@@ -47,15 +50,18 @@ class TransformSettings:
     edge_taper: float = 0.0
     scale: float = 1.0
 
+    def __post_init__(self) -> None:
+        # Lists become tuples, so that settings can be compared and hashed.
+        for name in ("band", "nonlinearity", "centres"):
+            if (given := getattr(self, name)) is not None:
+                object.__setattr__(self, name, tuple(given))
+
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "TransformSettings":
-        fields: dict[str, Any] = {
-            key: tuple(value) if isinstance(value, list) else value for key, value in stored.items()
-        }
-        return cls(**fields)
+        return cls(**stored)
 
 
 @dataclass(frozen=True, eq=False)

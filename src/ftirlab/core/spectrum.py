@@ -1,5 +1,6 @@
 """The spectrum, and putting several on one grid."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import PurePath
@@ -59,7 +60,8 @@ class Spectrum:
             )
         if wavenumber.size < 2:
             raise InputError(f"{self.name}: a spectrum needs at least two points.")
-        if not (np.isfinite(wavenumber).all() and (wavenumber[1:] > wavenumber[:-1]).all()):
+        ascending = (wavenumber[1:] > wavenumber[:-1]).all()
+        if not (ascending and math.isfinite(wavenumber[0]) and math.isfinite(wavenumber[-1])):
             raise InputError(f"{self.name}: wavenumbers must be finite and strictly ascending.")
         if np.isinf(values).any():
             values = np.where(np.isinf(values), np.nan, values)
@@ -108,8 +110,8 @@ class Spectrum:
 
     def crop(self, band: Band) -> "Spectrum":
         """The part within a band, ends included."""
-        first = int(np.searchsorted(self.wavenumber, band[0], "left"))
-        last = int(np.searchsorted(self.wavenumber, band[1], "right"))
+        first = int(self.wavenumber.searchsorted(band[0], "left"))
+        last = int(self.wavenumber.searchsorted(band[1], "right"))
         if last - first < 2:
             low, high = self.band
             raise InputError(

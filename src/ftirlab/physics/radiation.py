@@ -16,10 +16,16 @@ def planck(wavenumber: ArrayLike, temperature: ArrayLike) -> Array:
 
 def planck_slope(wavenumber: ArrayLike, temperature: ArrayLike) -> Array:
     """Change of a blackbody's radiance per kelvin."""
+    return planck_and_slope(wavenumber, temperature)[1]
+
+
+def planck_and_slope(wavenumber: ArrayLike, temperature: ArrayLike) -> tuple[Array, Array]:
+    """Both from one exponential."""
     wavenumber = np.asarray(wavenumber, dtype=float)
     excess = _excess(wavenumber, temperature)
-    scale = C1 * C2 * np.square(wavenumber * wavenumber / np.asarray(temperature))
-    return np.asarray(scale * (1 + 1 / excess) / excess)
+    radiance = np.asarray(C1 * wavenumber * wavenumber * wavenumber / excess)
+    per_kelvin = C2 / np.square(temperature, dtype=float) * wavenumber
+    return radiance, np.asarray(radiance * per_kelvin * (1 + 1 / excess))
 
 
 def greybody(
@@ -44,6 +50,7 @@ def brightness_temperature(wavenumber: ArrayLike, radiance: ArrayLike) -> Array:
 
 def _excess(wavenumber: Array, temperature: ArrayLike) -> Array:
     """exp(c2 v / T) - 1, kept finite and above zero."""
-    if (np.asarray(temperature) <= 0).any():
+    kelvin = np.asarray(temperature)
+    if np.count_nonzero(kelvin <= 0):
         raise InputError("Planck's law needs a temperature in kelvin, above zero.")
-    return np.asarray(np.expm1(np.clip(C2 * wavenumber / np.asarray(temperature), 1e-100, 700)))
+    return np.asarray(np.expm1(np.minimum(np.maximum(C2 * wavenumber / kelvin, 1e-100), 700)))

@@ -8,6 +8,7 @@ from typing import Any, Literal
 from ftirlab.analysis.calibration import Calibration, calibrate
 from ftirlab.analysis.calibration.drift import apply_between
 from ftirlab.analysis.calibration.views import count_distinct
+from ftirlab.analysis.fourier import Transformed
 from ftirlab.analysis.radiance import looks_like_radiance
 from ftirlab.core.errors import FtirlabError, InputError
 from ftirlab.core.frame import BlackbodyState, Frame
@@ -108,6 +109,9 @@ class CalibrationStage(Stage[CalibrationStageSettings]):
             self._uncalibrated = self._uncalibrated or not unstated
             return {"radiance": data} if unstated else {}
         calibration, time = current
+        transformed = products.get("_transformed")
+        if transformed and transformed.source is data:  # another stage may have changed the data
+            data = transformed
         radiance = self._radiance(data, frame.time, calibration, time)
         remember(self._scenes, frame.label, radiance)
         return {"radiance": radiance, "calibration": calibration, "calibrated_at": time}
@@ -186,7 +190,11 @@ class CalibrationStage(Stage[CalibrationStageSettings]):
         return self._built, sum(times) / len(times) if times else None
 
     def _radiance(
-        self, data: Measurement, time: float | None, current: Calibration, made: float | None
+        self,
+        data: Measurement | Transformed,
+        time: float | None,
+        current: Calibration,
+        made: float | None,
     ) -> Spectrum:
         if self.settings.interpolate and self._earlier and time is not None and made is not None:
             earlier, start = self._earlier

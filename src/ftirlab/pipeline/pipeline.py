@@ -175,6 +175,8 @@ class Pipeline:
                 for product in products.values():
                     fresh = getattr(product, "warnings", ())
                     outcome.warnings.extend(text for text in fresh if text not in outcome.warnings)
+        for name in [name for name in outcome.products if name.startswith("_")]:
+            del outcome.products[name]
         return outcome
 
     @contextmanager

@@ -48,7 +48,8 @@ class Stage(ABC, Generic[S]):
     def process(self, frame: Frame, products: Mapping[str, Any]) -> dict[str, Any]:
         """New products by name, given the earlier stages'; none if the frame is not for it.
 
-        A product's ``warnings``, if it has any, reach the user.
+        A product's ``warnings``, if it has any, reach the user. One whose name begins with an
+        underscore is for the later stages only, and is not kept.
         """
 
     def revisit(self, upcoming: Frame | None) -> list[Frame]:

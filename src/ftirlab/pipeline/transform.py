@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from ftirlab.analysis.fourier import transform
+from ftirlab.analysis.fourier import Transformed
 from ftirlab.analysis.gas.options import Apodization
 from ftirlab.core.frame import Frame
 from ftirlab.core.interferogram import Interferogram
@@ -50,7 +50,10 @@ class RawSpectra:
 
 
 class TransformStage(Stage[TransformStageSettings]):
-    """Makes ``signal``, and passes ``data`` on with the chosen transform settings."""
+    """Makes ``signal``, and passes ``data`` on with the chosen transform settings.
+
+    An interferogram's FFT goes on as ``_transformed``, so that the calibration need not repeat it.
+    """
 
     name = "transform"
     title = "Raw spectrum"
@@ -68,13 +71,17 @@ class TransformStage(Stage[TransformStageSettings]):
 
     def process(self, frame: Frame, products: Mapping[str, Any]) -> dict[str, Any]:
         data = products["data"]
+        made: dict[str, Any]
         if isinstance(data, Interferogram):
-            data = replace(data, settings=replace(data.settings, **self._changes))
-            signal = transform(data)
+            if self._changes:
+                data = replace(data, settings=replace(data.settings, **self._changes))
+            transformed = Transformed.of(data)
+            made = {"data": data, "signal": transformed.spectrum(), "_transformed": transformed}
         else:
-            data = signal = data.crop(self.settings.range) if self.settings.range else data
-        remember(self._latest, frame.label, signal)
-        return {"data": data, "signal": signal}
+            data = data.crop(self.settings.range) if self.settings.range else data
+            made = {"data": data, "signal": data}
+        remember(self._latest, frame.label, made["signal"])
+        return made
 
     def conclude(self) -> RawSpectra | None:
         return RawSpectra(dict(self._latest)) if self._latest else None

@@ -69,11 +69,11 @@ class Analysis:
     def _noted(self, outcomes: list[Outcome]) -> list[Outcome]:
         for outcome in outcomes:
             self.trends.add(outcome)
-            frame = outcome.frame
-            for name, reading in outcome.readings.items() if self.rows is not None else ():
-                assert self.rows is not None
-                where = (frame.index, format_time(frame.time), as_cell(frame.data.name), name)
-                self.rows[frame.index, name] = (*where, *reading.to_json().values())
+            if self.rows is not None:
+                frame = outcome.frame
+                where = (frame.index, format_time(frame.time), as_cell(frame.data.name))
+                for name, reading in outcome.readings.items():
+                    self.rows[frame.index, name] = (*where, name, *reading.to_json().values())
         return outcomes
 
 

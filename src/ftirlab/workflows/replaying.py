@@ -64,22 +64,19 @@ def replay(
     progress: Callable[[range], Iterable[int]] = iter,
 ) -> Analysis:
     """Analyse a run again, with its recorded settings except for those given, by stage."""
-    with Run(path) as run:
-        recorded, overrides = RecordedSettings(run), settings or {}
-        try:
-            pipeline = Pipeline(merge_settings(recorded.initial, overrides))
-            title = run.settings["procedure"]["name"]
-            analysis = Analysis(pipeline, title, facts_of(run.settings), rows={})
-            if not run.complete:
-                analysis.notes.append(f"The run is not complete (status: {run.status}).")
-            for index in progress(range(len(run))):
-                recorded.apply_changes(pipeline, index, overrides)
-                analysis.process(run[index])
-            recorded.apply_changes(pipeline, len(run), overrides)
-            analysis.finish()
-            return analysis
-        finally:
-            recorded.close()
+    overrides = settings or {}
+    with Run(path) as run, closing(RecordedSettings(run)) as recorded:
+        pipeline = Pipeline(merge_settings(recorded.initial, overrides))
+        title = run.settings["procedure"]["name"]
+        analysis = Analysis(pipeline, title, facts_of(run.settings), rows={})
+        if not run.complete:
+            analysis.notes.append(f"The run is not complete (status: {run.status}).")
+        for index in progress(range(len(run))):
+            recorded.apply_changes(pipeline, index, overrides)
+            analysis.process(run[index])
+        recorded.apply_changes(pipeline, len(run), overrides)
+        analysis.finish()
+        return analysis
 
 
 def recorded_radiances(path: Path) -> Iterator[tuple[int, Spectrum]]:

@@ -10,7 +10,9 @@ import h5py
 import numpy as np
 
 from ftirlab.analysis.calibration.response import Response
-from ftirlab.analysis.calibration.signals import Scan, coarsely, raw_spectra, undo_slip
+from ftirlab.analysis.calibration.signals import Scan, raw_spectra
+from ftirlab.analysis.calibration.slips import coarsely, undo_slip
+from ftirlab.analysis.fourier import Transformed
 from ftirlab.analysis.noise import moving_average
 from ftirlab.core.arrays import Array, Band, rms
 from ftirlab.core.errors import InputError
@@ -107,14 +109,14 @@ class Calibration:
         detector = "non-linearity corrected" if self.nonlinearity else "linear"
         return f"{self.method}, {len(self.blackbodies)} blackbodies, {kind}{detector}"
 
-    def apply(self, data: Measurement) -> Spectrum:
+    def apply(self, data: Measurement | Transformed) -> Spectrum:
         """The radiance of a raw spectrum or interferogram, masked where there is no response."""
         spectra = raw_spectra(data, self.scan)
         raw = spectra[0]
         signal, covered = self._signal(spectra)
         radiance = self.radiance_of(signal, raw.name, raw.metadata.get("single_sided", False))
         return replace(
-            radiance.select(covered),
+            radiance if covered == slice(None) else radiance.select(covered),
             metadata=raw.metadata,
             history=(*raw.history, f"calibration: {self.description}"),
             warnings=raw.warnings + radiance.warnings,
@@ -141,7 +143,7 @@ class Calibration:
         errors = factors * radiance.astype(np.float32)
         errors += constants
         if self.nonlinearity:
-            by_k = self.spread(level * self.response.combine(signal / self.response.gain))
+            by_k = self.spread(level * self.response.combine(signal * self.response.inverse_gain))
             errors += np.outer(self.k_errors.astype(np.float32), by_k.astype(np.float32))
         return Spectrum(
             self.wavenumber, radiance, RADIANCE, name, nesr, errors, warnings=tuple(warnings)
@@ -154,6 +156,12 @@ class Calibration:
         return self.spread(self.nesr), constants, factors
 
     @cached_property
+    def _gain_and_noise(self) -> tuple[Array, float]:
+        """The gain's size, and the noise of the signal."""
+        size = np.abs(self.response.gain)
+        return size, rms(self.nesr * size)
+
+    @cached_property
     def _strong(self) -> Array:
         """Some of the responsive points with the least noise, enough to judge a signal by."""
         quiet = np.flatnonzero(self.nesr <= 2 * np.quantile(self.nesr, 0.05))
@@ -162,7 +170,7 @@ class Calibration:
     def spread(self, values: Array) -> Array:
         """Values at the responsive points, put on the whole axis with NaN elsewhere."""
         whole = np.full((*values.shape[:-1], self.wavenumber.size), np.nan)
-        whole[..., self.responsive] = values
+        whole.T[self.responsive] = values.T
         return whole
 
     def _signal(self, spectra: list[Spectrum]) -> tuple[Array, slice]:
@@ -179,7 +187,8 @@ class Calibration:
                 f"calibration ({ours}). Measure and export it with the blackbodies' settings."
             )
         signal = np.full((len(spectra), self.wavenumber.size), np.nan, dtype=raw.values.dtype)
-        signal[:, shared[0]] = [spectrum.values[shared[1]] for spectrum in spectra]
+        for row, spectrum in zip(signal, spectra, strict=True):
+            row[shared[0]] = spectrum.values[shared[1]]
         signal = signal.compress(self.responsive, axis=1)
         if not np.isfinite(signal).any():
             raise InputError(f"{raw.name} has no values where the instrument responds.")
@@ -201,11 +210,13 @@ class Calibration:
         return float(terms.sum())
 
     def _has_phase_error(self, by_direction: Array) -> bool:
-        weight = np.abs(self.response.gain)
-        imaginary = coarsely(np.nan_to_num(by_direction.imag * weight))
-        averaged = max(by_direction.size / imaginary.size / _POINTS_THAT_SHARE_NOISE, 1)
-        real = rms(np.nan_to_num(by_direction.real * weight))
-        return rms(imaginary) > max(6 * rms(self.nesr * weight) / averaged**0.5, 0.02 * real)
+        gain, noise = self._gain_and_noise
+        signal = by_direction * gain
+        signal[np.isnan(signal)] = 0
+        imaginary = coarsely(signal.imag)
+        averaged = max(signal.size / imaginary.size / _POINTS_THAT_SHARE_NOISE, 1)
+        size = rms(imaginary)
+        return size > 6 * noise / averaged**0.5 and size > 0.02 * rms(signal.real)
 
     def _folding(self, name: str, signal: Array) -> list[str]:
         """A spectrum without phase cannot go negative: it folds back at zero."""

@@ -7,6 +7,7 @@ the band: a detector's sensitivity falls with the total flux on it, at all waven
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -22,19 +23,27 @@ class Response:
     offset: Array
     k: float = 0.0
 
+    @cached_property
+    def inverse_gain(self) -> Array:
+        return np.asarray(1 / self.gain)
+
+    @cached_property
+    def _shares(self) -> Array:
+        weights = np.abs(self.gain) ** 2
+        return np.asarray(weights / weights.sum(axis=0))
+
     def linearize(self, signal: Array, level: float) -> Array:
         return signal * (1 + self.k * level)
 
     def complex_radiance(self, signal: Array, level: float) -> Array:
         """Of each direction. Its imaginary part is noise, if all is well."""
-        return np.asarray((self.linearize(signal, level) - self.offset) / self.gain)
+        return np.asarray((self.linearize(signal, level) - self.offset) * self.inverse_gain)
 
     def combine(self, by_direction: Array) -> Array:
         """The real part, averaged over the directions by the inverse of their noise."""
         if len(by_direction) == 1:
             return np.asarray(by_direction[0].real)
-        weights = np.abs(self.gain) ** 2
-        return np.asarray((by_direction.real * weights).sum(axis=0) / weights.sum(axis=0))
+        return np.asarray((by_direction.real * self._shares).sum(axis=0))
 
     def radiance(self, signal: Array, level: float) -> Array:
         return self.combine(self.complex_radiance(signal, level))

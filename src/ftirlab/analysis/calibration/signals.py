@@ -6,16 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ftirlab.analysis.calibration.response import Response
-from ftirlab.analysis.fourier import transform, transform_directions
+from ftirlab.analysis.calibration.slips import LARGEST_SLIP
+from ftirlab.analysis.fourier import Transformed, transform
 from ftirlab.analysis.scans import coadd, find_centre_burst, has_clear_burst
-from ftirlab.core.arrays import Array, rms
+from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.interferogram import Interferogram, Measurement, TransformSettings
 from ftirlab.core.spectrum import SIGNAL, UNSTATED, Spectrum, require_spectrum
-
-_LARGEST_SLIP = 48  # samples
-_BLOCKS_TO_JUDGE_A_SLIP = 60
 
 
 @dataclass(frozen=True)
@@ -38,13 +35,14 @@ class Scan:
         settings = replace(strongest.settings, phase="complex", centres=centres)
         return cls(settings, strongest.step, strongest.sweeps.shape[1], strongest.backward)
 
-    def spectra(self, interferogram: Interferogram) -> list[Spectrum]:
-        averaged = coadd(interferogram)
+    def spectra(self, data: Interferogram | Transformed) -> list[Spectrum]:
+        """The complex spectrum of each direction. An FFT that is already the right one is used."""
+        averaged = data.averaged if isinstance(data, Transformed) else coadd(data)
         samples = averaged.sweeps.shape[1]
         same = averaged.backward == self.backward and abs(averaged.step / self.step - 1) < 2e-5
         if not same or abs(samples / self.samples - 1) > 0.01:
             raise InputError(
-                f"{interferogram.name} was scanned differently ({len(averaged.backward)} x "
+                f"{averaged.name} was scanned differently ({len(averaged.backward)} x "
                 f"{samples} samples of {averaged.step:.6g} cm) from the blackbodies "
                 f"({len(self.backward)} x {self.samples} of {self.step:.6g} cm). "
                 "Measure all with the same resolution and acquisition mode."
@@ -53,7 +51,11 @@ class Scan:
         settings = replace(
             self.settings, centres=centres, nonlinearity=averaged.settings.nonlinearity
         )
-        return transform_directions(replace(averaged, step=self.step, settings=settings))
+        if isinstance(data, Transformed) and averaged.step == self.step:
+            used = replace(data.settings, phase="complex", centres=data.plan.centres)
+            if used == settings:
+                return replace(data, settings=settings).directions()
+        return Transformed.of(replace(averaged, step=self.step, settings=settings)).directions()
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
@@ -65,14 +67,16 @@ class Scan:
 
 
 def _centre(sweep: Array, usual: int) -> int:
-    nearby = sweep[max(usual - _LARGEST_SLIP, 0) : usual + _LARGEST_SLIP + 1]
+    nearby = sweep[max(usual - LARGEST_SLIP, 0) : usual + LARGEST_SLIP + 1]
     if np.ptp(nearby) > 0.8 * np.ptp(sweep) or not has_clear_burst(sweep):
         return usual
     return find_centre_burst(sweep)
 
 
-def raw_spectra(data: Measurement, scan: Scan | None) -> list[Spectrum]:
+def raw_spectra(data: Measurement | Transformed, scan: Scan | None) -> list[Spectrum]:
     """One spectrum per direction: complex ones if there is a scan, else the usual one."""
+    if isinstance(data, Transformed):
+        return scan.spectra(data) if scan else [data.spectrum()]
     if isinstance(data, Interferogram):
         return scan.spectra(data) if scan else [transform(data)]
     require_spectrum(data)
@@ -84,29 +88,3 @@ def raw_spectra(data: Measurement, scan: Scan | None) -> list[Spectrum]:
             "Give the interferogram, or calibrate from spectra."
         )
     return [data]
-
-
-def coarsely(values: Array) -> Array:
-    """Means over a few blocks of the last axis: a slip shows in them as well, and noise less."""
-    size = max(1, values.shape[-1] // _BLOCKS_TO_JUDGE_A_SLIP)
-    whole = values[..., : values.shape[-1] // size * size]
-    return np.asarray(whole.reshape(*values.shape[:-1], -1, size).mean(axis=-1))
-
-
-def undo_slip(signal: Array, level: float, response: Response, cycles: Array) -> Array | None:
-    """The signal after undoing a miscount of the laser's fringes, or None if there was none.
-
-    A slip of whole samples turns the phase, and shows as imaginary radiance. ``cycles`` is each
-    point's frequency in cycles per sample.
-    """
-    slips = np.arange(-_LARGEST_SLIP, _LARGEST_SLIP + 1)
-    turns = np.exp(2j * np.pi * np.outer(slips, coarsely(cycles)))
-    best = []
-    linear = response.linearize(signal, level)
-    for row, gain, offset in zip(linear, response.gain, response.offset, strict=True):
-        level_phase = np.exp(-1j * np.angle(gain))
-        imaginary = (coarsely(row * level_phase) * turns - coarsely(offset * level_phase)).imag
-        sizes = np.array([rms(each) for each in imaginary])
-        clearly_better = 3 * sizes.min() < sizes[_LARGEST_SLIP]
-        best.append(slips[np.argmin(sizes)] if clearly_better else 0)
-    return signal * np.exp(2j * np.pi * np.outer(best, cycles)) if any(best) else None

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import pairwise
 
 import numpy as np
 
-from ftirlab.analysis.calibration.response import Response, fit_line
-from ftirlab.analysis.calibration.signals import Scan, coarsely, raw_spectra, undo_slip
+from ftirlab.analysis.calibration.response import fit_line
+from ftirlab.analysis.calibration.signals import Scan, raw_spectra
+from ftirlab.analysis.calibration.slips import undo_slips
 from ftirlab.analysis.noise import moving_average, white_noise
 from ftirlab.analysis.radiance import ATMOSPHERIC_WINDOW
 from ftirlab.core.arrays import Array, rms
@@ -21,7 +22,6 @@ from ftirlab.physics.radiation import brightness_temperature, greybody
 DISTINCT = 1.0
 """Blackbodies closer than this, in kelvin, count as one temperature."""
 
-_MOST_VIEWS_TO_SHUFFLE = 6
 _COLDEST_POSSIBLE = 70.0  # a little below liquid nitrogen
 _COLDEST_USUAL = 200.0
 _WARMEST_INSTRUMENT = 325.0
@@ -63,7 +63,7 @@ class Views:
 
 def count_distinct(states: Sequence[BlackbodyState]) -> int:
     kelvin = sorted(state.temperature for state in states)
-    return int(np.sum(np.diff(kelvin) >= DISTINCT)) + bool(kelvin)
+    return sum(high - low >= DISTINCT for low, high in pairwise(kelvin)) + bool(kelvin)
 
 
 def emitted(wavenumber: Array, states: Sequence[BlackbodyState], surroundings: float) -> Array:
@@ -97,7 +97,7 @@ def stack_views(
     signals, radiances = signals[..., responsive], radiances[:, responsive]
     points = wavenumber[responsive]
     if scan and len(names) > 2:
-        warnings += _undo_slips(names, signals, radiances, points * scan.step)
+        warnings += undo_slips(names, signals, radiances, points * scan.step)
     _check_order(names, states, signals[..., core], radiances[:, core], points[core])
     unique = tuple(dict.fromkeys(warnings))
     return Views(names, tuple(states), signals, wavenumber, responsive, core, noise, scan, unique)
@@ -164,64 +164,6 @@ def _signal_noise(signals: Array, fitted: Array) -> float:
     # The lines of the air in the beam cancel in the residual.
     levels = [white_noise(view[0].real) for view in signals - fitted]
     return rms(levels) * float(np.sqrt(count / (count - 2)))
-
-
-def _undo_slips(names: Sequence[str], signals: Array, radiances: Array, cycles: Array) -> list[str]:
-    """Mend, in place, the views that have slipped against the line through the others."""
-    small, any_size = signals.copy(), signals.copy()
-    _undo_one_slip(any_size, radiances, cycles)
-    for candidate in (small, any_size) if len(names) <= _MOST_VIEWS_TO_SHUFFLE else ():
-        _undo_small_slips(candidate, radiances, cycles)
-
-    def moved(candidate: Array) -> Array:
-        return np.flatnonzero((candidate != signals).any(axis=(1, 2)))
-
-    good_enough = 1.01 * min(_misfit(each, radiances) for each in (small, any_size))
-    best = min(
-        (each for each in (small, any_size) if _misfit(each, radiances) <= good_enough),
-        key=lambda each: moved(each).size,
-    )
-    warnings = [
-        f"{names[i]}: the scan had slipped by whole samples; corrected." for i in moved(best)
-    ]
-    signals[:] = best
-    return warnings
-
-
-def _misfit(signals: Array, radiances: Array) -> float:
-    gain, offset = fit_line(signals, radiances)
-    return rms(signals - offset - gain * radiances[:, None])
-
-
-def _undo_one_slip(signals: Array, radiances: Array, cycles: Array) -> None:
-    for index in range(len(signals)):
-        others = np.arange(len(signals)) != index
-        if not np.ptp(radiances[others], axis=0).all():
-            continue
-        response = Response(*fit_line(signals[others], radiances[others]))
-        if (mended := undo_slip(signals[index], 0.0, response, cycles)) is not None:
-            candidate = np.where(others[:, None, None], signals, mended)
-            if _misfit(candidate, radiances) < _misfit(signals, radiances):
-                signals[index] = mended
-                return
-
-
-def _undo_small_slips(signals: Array, radiances: Array, cycles: Array) -> None:
-    """Where scans are aligned by their bursts alone, any number may be off by one sample."""
-    blocks, known, rates = coarsely(signals), coarsely(radiances), coarsely(cycles)
-
-    def misfit(slips: tuple[int, ...]) -> float:
-        turned = blocks * np.exp(2j * np.pi * np.outer(slips, rates))[:, None]
-        gain, offset = fit_line(turned, known)
-        # Across the line only: along it lie wrong temperatures and non-linearity.
-        return rms(((turned - offset) * np.exp(-1j * np.angle(gain))).imag)
-
-    # Slipping all views alike changes nothing, so the fewest moves are tried first.
-    trials = sorted(product((0, -1, 1), repeat=len(signals)), key=np.count_nonzero)
-    misfits = np.array([misfit(each) for each in trials])
-    best = int(np.argmax(misfits <= 1.001 * misfits.min()))
-    if 2 * misfits[best] < misfits[0]:
-        signals *= np.exp(2j * np.pi * np.outer(trials[best], cycles))[:, None]
 
 
 def _check_order(

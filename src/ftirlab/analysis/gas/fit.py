@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from ftirlab.analysis.fourier import RESOLUTION_TIMES_PATH
 from ftirlab.analysis.gas.forward import ForwardModel, Solved, State, project_out
 from ftirlab.analysis.gas.search import find_start, noise_floor
 from ftirlab.analysis.gas.uncertainty import (
@@ -19,6 +18,7 @@ from ftirlab.analysis.gas.uncertainty import (
 from ftirlab.analysis.noise import correlated_variance
 from ftirlab.core.arrays import Array, rms
 from ftirlab.core.estimate import Estimate
+from ftirlab.core.interferogram import RESOLUTION_TIMES_PATH
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.physics.apodization import WINDOWS
 from ftirlab.physics.line_shape import LineShape

@@ -1,0 +1,79 @@
+"""Judging the views: whether they show a non-linearity, and whether they agree."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ftirlab.analysis.calibration.model import Calibration
+from ftirlab.analysis.calibration.response import (
+    LARGEST_NONLINEARITY,
+)
+from ftirlab.analysis.calibration.solver import Recipe, Solver
+from ftirlab.analysis.calibration.views import Views, count_distinct
+from ftirlab.core.arrays import Array
+from ftirlab.core.errors import InputError
+
+_FEWEST_TO_BLAME = 5  # with fewer, a wrong label cannot be told from the others
+_WARM_INSTRUMENT = 270.0  # K
+_SIGNIFICANT = 2.0  # sigma
+_DOUBTFUL_MISFIT = 0.3  # K
+_IMPOSSIBLE_MISFIT = 5.0  # K
+
+
+def consider_nonlinearity(views: Views, recipe: Recipe) -> tuple[Recipe, list[str]]:
+    if count_distinct(views.states) < 3:
+        return recipe, [
+            "Two temperatures cannot reveal a detector's non-linearity, which can cost a kelvin "
+            "or two and is not in the uncertainties. Add a third blackbody to correct it."
+        ]
+    solver = Solver(views, recipe)
+    k = solver.k(solver.radiances)
+    sigma = math.hypot(*(solver.k(radiances) - k for radiances in solver.perturbed()))
+    loss = solver.gain_loss(k)
+    if not abs(k) > _SIGNIFICANT * sigma or not -0.2 < loss < LARGEST_NONLINEARITY:
+        return recipe, []
+    doubts = []
+    if not -0.03 < loss < 0.3:
+        doubts.append(
+            f"The fitted non-linearity is unusual: the detector's sensitivity changes by "
+            f"{-loss:+.0%} over the range. Check the blackbodies' temperatures."
+        )
+    elif count_distinct(views.states) == 3:
+        doubts.append(
+            f"The non-linearity ({loss:.0%}) rests on three blackbodies, so nothing checks it, and "
+            "a wrong temperature would go unnoticed. Add a fourth."
+        )
+    return replace(recipe, nonlinear=True), doubts
+
+
+def _misfit_without(index: int, views: Views, recipe: Recipe) -> Array:
+    """With the non-linearity free, since the wrong label may have hidden or faked it."""
+    solver = Solver(views.without(index), replace(recipe, pairs=None, nonlinear=True))
+    return solver.misfit(solver.residuals(solver.response(solver.radiances)))
+
+
+def judge_misfit(views: Views, misfit: Array, recipe: Recipe, linear: bool) -> list[str]:
+    size = float(np.abs(misfit).max())
+    if size < max(_DOUBTFUL_MISFIT, 3 * max(state.uncertainty for state in views.states)):
+        return []
+    advice = "Check the temperatures, and that each blackbody had settled."
+    if linear:
+        advice = "The detector may be non-linear: calibrate without 'linear'."
+    elif count_distinct(views.states) >= _FEWEST_TO_BLAME:
+        rest = [_misfit_without(index, views, recipe) for index in range(len(views.names))]
+        worst = int(np.argmin(np.linalg.norm(rest, axis=1)))
+        advice = f"The rest agree best without {views.names[worst]}. {advice}"
+    message = f"The blackbodies ({', '.join(views.names)}) disagree by up to {size:.2f} K. {advice}"
+    if size > _IMPOSSIBLE_MISFIT and not linear:
+        raise InputError(message)
+    return [message]
+
+
+def blind_to_cold(calibration: Calibration) -> list[str]:
+    if calibration.is_complex or not (kelvin := calibration.own_emission) > _WARM_INSTRUMENT:
+        return []
+    return [
+        f"The instrument's own emission is like a scene at {kelvin:.0f} K. Spectra have no sign, "
+        "so any colder scene will read too warm, unnoticed. Use interferograms for those."
+    ]
