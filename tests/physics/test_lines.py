@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.signal import fftconvolve
 
-from ftirlab import ammonia_lines, cross_section, read_reference
+from ftirlab import InputError, ammonia_lines, cross_section, read_reference
 from ftirlab.physics.ammonia import partition_sum
 
 
@@ -64,3 +64,24 @@ def test_cross_section_agrees_with_hapi(data, tmp_path, kelvin, atmospheres, fra
     lines = read_reference(tmp_path / "lines.data")
     ours = cross_section(lines, wavenumber, kelvin, atmospheres * 101325, fraction)
     assert np.abs(ours - theirs).max() < 1e-3 * theirs.max()
+
+
+@pytest.mark.parametrize(
+    "state",
+    [{"temperature": -20}, {"temperature": np.nan}, {"pressure": -1}, {"mole_fraction": 300}],
+)
+def test_cross_section_refuses_an_impossible_gas(state):
+    with pytest.raises(InputError, match="Give kelvin, pascal, and a fraction"):
+        cross_section(ammonia_lines(), np.arange(960, 970, 0.01), **state)
+
+
+@pytest.mark.parametrize("axis", [[], 967, [967], [968, 967], [965, 966, 968], [965, np.nan, 967]])
+def test_cross_section_refuses_what_is_no_even_axis(axis):
+    with pytest.raises(InputError, match="evenly spaced"):
+        cross_section(ammonia_lines(), axis)
+
+
+def test_a_temperature_beyond_hitrans_tables_is_refused(data):
+    lines = read_reference(data / "linelists/NH3_1000-2000.par.gz")
+    with pytest.raises(InputError, match="no partition sum of NH3 at 20000 K"):
+        cross_section(lines, np.arange(1060, 1070, 0.01), 20000)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.special import voigt_profile
 
-from ftirlab.core.arrays import Array
+from ftirlab.core.arrays import Array, Band
 from ftirlab.core.errors import InputError
 from ftirlab.physics.constants import ATMOSPHERE, AVOGADRO, BOLTZMANN, LIGHT_SPEED
 from ftirlab.physics.line_shape import interpolate_cubic
@@ -28,6 +28,11 @@ def molecules_per_ppm_m(temperature: float, pressure: float = ATMOSPHERE) -> flo
     return number_density(temperature, pressure) * 1e-6 * 1e-4
 
 
+def lines_reaching(lines: LineList, band: Band) -> LineList:
+    """Those inside the band, and those whose wings reach into it."""
+    return lines.select((lines.position > band[0] - WING) & (lines.position < band[1] + WING))
+
+
 def line_widths(
     lines: LineList, temperature: float, pressure: float, mole_fraction: float = 0.0
 ) -> tuple[Array, Array]:
@@ -47,14 +52,18 @@ def cross_section(
 ) -> Array:
     """Voigt cross-section in cm2/molecule, on an evenly spaced axis.
 
-    ``mole_fraction`` (0 to 1) sets the self-broadening. Each line is split into a narrow core,
-    summed on the given axis, and a smooth rest, summed on a coarse one.
+    ``temperature`` is in kelvin and ``pressure`` in pascal; ``mole_fraction`` (0 to 1) sets the
+    self-broadening. Each line is split into a narrow core, summed on the given axis, and a smooth
+    rest, summed on a coarse one.
     """
+    if not (0 < temperature < math.inf and 0 <= pressure < math.inf and 0 <= mole_fraction <= 1):
+        raise InputError(
+            f"No gas has {temperature:g} K, {pressure:g} Pa and a mole fraction of "
+            f"{mole_fraction:g}. Give kelvin, pascal, and a fraction from 0 to 1."
+        )
     wavenumber = np.asarray(wavenumber, dtype=float)
-    start, step = wavenumber[0], (wavenumber[-1] - wavenumber[0]) / (wavenumber.size - 1)
-    if not step > 0 or np.abs(np.diff(wavenumber) - step).max() > 1e-3 * step:
-        raise InputError("A cross-section needs ascending, evenly spaced wavenumbers.")
-    lines = lines.select((lines.position > start - WING) & (lines.position < wavenumber[-1] + WING))
+    start, step = _start_and_step(wavenumber)
+    lines = lines_reaching(lines, (start, wavenumber[-1]))
     if not len(lines):
         return np.zeros(wavenumber.size)
     centre = lines.position + lines.air_shift * (1 - mole_fraction) * pressure / ATMOSPHERE
@@ -78,6 +87,14 @@ def cross_section(
         index, offset = wings.around(at)
         wings.add(index, area * _smooth_rest(offset, gamma, core) * (np.abs(offset) <= WING))
     return np.asarray(np.maximum(cores.total + interpolate_cubic(wings.total, position), 0))
+
+
+def _start_and_step(wavenumber: Array) -> tuple[float, float]:
+    if wavenumber.ndim == 1 and wavenumber.size > 1:
+        step = (wavenumber[-1] - wavenumber[0]) / (wavenumber.size - 1)
+        if step > 0 and np.abs(np.diff(wavenumber) - step).max() <= 1e-3 * step:
+            return wavenumber[0], step
+    raise InputError("A cross-section needs two or more ascending, evenly spaced wavenumbers.")
 
 
 class _Accumulator:

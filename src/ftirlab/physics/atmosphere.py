@@ -5,7 +5,7 @@ the layers are spherical. The gas profiles are rough shapes of our own, not a cl
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -15,11 +15,21 @@ from scipy.integrate import cumulative_trapezoid
 from ftirlab.core.arrays import Array, Band
 from ftirlab.core.errors import InputError
 from ftirlab.core.spectrum import TRANSMITTANCE, Spectrum
-from ftirlab.physics.absorption import WING, cross_section, line_widths
+from ftirlab.physics.absorption import cross_section, line_widths, lines_reaching
 from ftirlab.physics.constants import ATMOSPHERE, BOLTZMANN
 from ftirlab.physics.lines import LineList
 
-GASES = ("H2O", "CO2", "O3", "N2O", "CO", "CH4", "O2", "N2")
+_PPM_AT_KM: dict[str, Callable[[Array], Array | float]] = {
+    "H2O": lambda km: 4 + 8000 * np.exp(-km / 2.4 - (km / 9) ** 2),
+    "CO2": lambda km: 420.0,
+    "O3": lambda km: 0.035 + 7.5 * np.exp(-(((km - 35) / 12.5) ** 2)),
+    "N2O": lambda km: 0.335 * np.exp(-((np.maximum(km - 14, 0) / 17) ** 1.5)),
+    "CO": lambda km: 0.02 + 0.09 * np.exp(-((km / 11) ** 2)),
+    "CH4": lambda km: 1.9 * np.exp(-np.maximum(km - 14, 0) / 28),
+    "O2": lambda km: 209500.0,
+    "N2": lambda km: 780800.0,
+}
+GASES = tuple(_PPM_AT_KM)
 """Those with a built-in profile."""
 
 _EARTH_RADIUS = 6371e3  # m
@@ -91,7 +101,7 @@ def solar_transmittance(
     paths = [layers(gas.name, altitude, zenith_angle, (ppm or {}).get(gas.name)) for gas in gases]
     axes, depths = [], []
     for start, end in pairwise(np.linspace(low, high, math.ceil((high - low) / _PIECE) + 1)):
-        near = [g.select((g.position > start - WING) & (g.position < end + WING)) for g in gases]
+        near = [lines_reaching(gas, (start, end)) for gas in gases]
         doppler = [line_widths(lines, _COLDEST, 0.0)[1].min() for lines in near if len(lines)]
         axis = np.linspace(start, end, math.ceil((end - start) / min([0.005, *doppler])) + 1)
         depth = np.zeros(axis.size)
@@ -108,7 +118,7 @@ def solar_transmittance(
 def _optical_depth(lines: LineList, axis: Array, layer: Layer) -> Array:
     lines = lines.select(lines.strength_at(layer.temperature) * layer.column > _WEAKEST)
     return layer.column * cross_section(
-        lines, axis, layer.temperature, layer.pressure, layer.mole_fraction
+        lines, axis, layer.temperature, layer.pressure, min(layer.mole_fraction, 1)
     )
 
 
@@ -130,16 +140,4 @@ def _slices(altitude: float, zenith_angle: float) -> tuple[Array, Array, Array]:
 
 def _profile(gas: str, altitude: Array) -> Array:
     """In ppm. A gas without a profile is evenly mixed."""
-    km = altitude / 1e3
-    into_stratosphere = np.maximum(km - 14, 0)
-    profiles = {
-        "H2O": 4 + 8000 * np.exp(-km / 2.4 - (km / 9) ** 2),
-        "CO2": 420.0,
-        "O3": 0.035 + 7.5 * np.exp(-(((km - 35) / 12.5) ** 2)),
-        "N2O": 0.335 * np.exp(-((into_stratosphere / 17) ** 1.5)),
-        "CO": 0.02 + 0.09 * np.exp(-((km / 11) ** 2)),
-        "CH4": 1.9 * np.exp(-into_stratosphere / 28),
-        "O2": 209500.0,
-        "N2": 780800.0,
-    }
-    return np.asarray(profiles.get(gas, 1.0) * np.ones_like(km))
+    return np.full(altitude.shape, _PPM_AT_KM[gas](altitude / 1e3) if gas in GASES else 1.0)

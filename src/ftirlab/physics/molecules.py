@@ -38,4 +38,11 @@ def molecule_mass(molecule: int, isotopologue: int) -> float:
 
 def partition_sum(molecule: int, temperature: float) -> float:
     """Of the main isotopologue. Only its ratios are used, and those hardly differ among them."""
-    return float(quiet_hapi().partitionSum(molecule, 1, float(temperature)))
+    hapi = quiet_hapi()
+    try:
+        return float(hapi.partitionSum(molecule, 1, float(temperature)))
+    except Exception as error:  # HAPI raises nothing narrower
+        raise InputError(
+            f"HITRAN has no partition sum of {molecule_name(molecule)} at {temperature:g} K "
+            f"({error})"
+        ) from error
