@@ -15,7 +15,7 @@ def test_a_run():
     with ftirlab.Run(FOLDER / "run.h5") as run:
         frames = [run[index] for index in range(len(run))]
         assert run.complete
-    assert [frame.label for frame in frames] == ["cold", "hot", "wall"]
+    assert [frame.label for frame in frames] == ["cold 288.15 K", "hot 333.15 K", "wall"]
     assert frames[0].blackbody.emissivity == 0.995
     recorded = cli("info", FOLDER / "run.h5")["results"]["temperature"]["wall"]["temperature"]
     replayed = ftirlab.replay(FOLDER / "run.h5").results["temperature"]["wall"]["temperature"]
