@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 from measuring import Row, resident_megabytes
-from PyQt6.QtCore import QEvent, QEventLoop, QObject, QSettings, Qt, QTimer
+from PyQt6.QtCore import QEvent, QEventLoop, QObject, QSettings, Qt, QTimer, qInstallMessageHandler
 from PyQt6.QtWidgets import QApplication
 from ready_made import ready_made_bench, view
 
@@ -49,9 +49,15 @@ def spin(seconds=600.0, until=None):
     return longest
 
 
+def tell(kind, context, message):
+    if "propagateSizeHints" not in message:  # offscreen, Qt says this of every window
+        print(message, file=sys.stderr)
+
+
 @contextmanager
 def open_window(folder):
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    qInstallMessageHandler(tell)
     sys.setswitchinterval(SWITCH_INTERVAL)
     application = QApplication([])
     window = MainWindow(QSettings(str(folder / "memory.ini"), QSettings.Format.IniFormat))
