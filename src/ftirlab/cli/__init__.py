@@ -3,6 +3,7 @@
 import os
 import sys
 from importlib import import_module
+from typing import Any
 
 import click
 
@@ -39,6 +40,15 @@ class _Commands(click.Group):
         from ftirlab.core.plugins import load_plugin, registered
 
         return load_plugin("commands", cmd_name) if cmd_name in registered("commands") else None
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        names = self.list_commands(ctx) if args[0] not in _built_in() else args
+        if args[0] not in names and not args[0].startswith("-"):
+            from difflib import get_close_matches
+
+            close = "".join(f" Did you mean '{x}'?" for x in get_close_matches(args[0], names, 1))
+            ctx.fail(f"There is no command '{args[0]}'.{close}")
+        return super().resolve_command(ctx, args)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         commands = {name: self.get_command(ctx, name) for name in self.list_commands(ctx)}

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 FILE = click.Path(path_type=Path)
+FOLDER = click.Path(path_type=Path, file_okay=False)
 
 
 class _Parsed(click.ParamType[Any]):
@@ -48,6 +49,7 @@ class _OneFile(click.Path):
 ONE_FILE = _OneFile()
 RANGE = _Parsed("LO:HI", "parse_band")
 TEMPERATURE = _Parsed("TEMP", "parse_temperature")
+LENGTH = _Parsed("METRES", "parse_length")
 NUMBER = _Parsed("NUMBER", "parse_number")
 
 calibration_option = click.option(
@@ -74,8 +76,9 @@ def options(*decorators: Callable[[Any], Any]) -> Callable[[Function], Function]
 
 
 def output_option(metavar: str, text: str, required: bool = True) -> Callable[[Function], Function]:
+    kind = FOLDER if metavar == "DIR" else FILE
     return click.option(
-        "-o", "--output", "target", type=FILE, metavar=metavar, required=required, help=text
+        "-o", "--output", "target", type=kind, metavar=metavar, required=required, help=text
     )
 
 
@@ -117,8 +120,11 @@ def expand_to_one(pattern: Path) -> Path:
     return path
 
 
-def protect(target: Path, sources: Iterable[Path | None] = ()) -> None:
-    """Results may replace older results, but never an input, a run or a measurement."""
+def protect(target: Path, sources: Iterable[Path | None] = (), kind: str | None = None) -> None:
+    """Results may replace older results, but never an input, a run or a measurement.
+
+    Of our stored files, only one of this ``kind`` is replaced.
+    """
     from ftirlab.core.stored import stored_kind
     from ftirlab.formats import is_foreign_measurement
 
@@ -126,8 +132,8 @@ def protect(target: Path, sources: Iterable[Path | None] = ()) -> None:
         return
     if any(source and source.exists() and target.samefile(source) for source in sources):
         what = "is also an input"
-    elif stored_kind(target) == "run":
-        what = "is a run"
+    elif (found := stored_kind(target)) not in (None, kind):
+        what = f"is a {found}"
     elif is_foreign_measurement(target):
         what = "holds a measurement"
     else:

@@ -47,10 +47,14 @@ def run_and_report(
 
     running = run_batch(work, jobs, **how)
     ended: dict[Job, JobResult] = {}
-    with closing(running):
-        for result in _with_progress(running, len(jobs)):
-            ended[result.job] = result
-            _announce(output, result, describe)
+    try:
+        with closing(running):
+            for result in _with_progress(running, len(jobs)):
+                ended[result.job] = result
+                _announce(output, result, describe)
+    except KeyboardInterrupt:
+        output.warn([f"{len(ended)} of {len(jobs)} have ended. Repeat the command to go on."])
+        raise
     results = [ended[job] for job in jobs]
     found = Counter(result.status for result in results)
     counts = {status: found[status] for status in ("done", "skipped", "failed")}

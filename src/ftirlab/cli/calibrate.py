@@ -54,9 +54,10 @@ def command(
     from ftirlab.analysis.calibration import calibrate
     from ftirlab.core.frame import BlackbodyState
     from ftirlab.formats import read_raw_together
+    from ftirlab.report.summary import explain_check
 
     paths, temperatures = zip(*map(_view, views), strict=True)
-    protect(target, paths)
+    protect(target, paths, "calibration")
     known = given(emissivity=emissivity, uncertainty=uncertainty)
     states = [BlackbodyState(kelvin, **known) for kelvin in temperatures]
     calibration = calibrate(
@@ -75,6 +76,7 @@ def command(
     ]
     if rows:
         output.table(("Blackbody", "Temperature", "Measured when left out", "Error"), rows)
+        output.say(explain_check(calibration))
     output.finish({"output": target, **calibration.to_json()}, calibration.warnings)
 
 

@@ -45,7 +45,7 @@ def train(
     from ftirlab.workflows.cleaning import train_from_files
 
     paths = arguments.expand(files)
-    arguments.protect(target, paths)
+    arguments.protect(target, paths, "cleaning model")
     model, offered = train_from_files(
         paths,
         components=components,

@@ -4,7 +4,7 @@ from typing import Any
 import click
 
 from ftirlab.cli import arguments
-from ftirlab.cli.arguments import FILE, NUMBER, ONE_FILE, RANGE
+from ftirlab.cli.arguments import FILE, LENGTH, NUMBER, ONE_FILE, RANGE
 from ftirlab.cli.output import Output, reporting
 from ftirlab.core.errors import InputError
 
@@ -16,9 +16,7 @@ from ftirlab.core.errors import InputError
     help="A view through the gas, and the same without it. Repeat for each background.",
 )  # fmt: skip
 @arguments.calibration_option
-@click.option(
-    "--path-length", type=NUMBER, required=True, metavar="METRES", help="Through the gas."
-)
+@click.option("--path-length", type=LENGTH, required=True, help="Through the gas: 0.26, or 26cm.")
 @click.option(
     "--method", type=click.Choice(["fit", "pointwise", "ratio", "ridge"]), default="fit",
     help="Default: fit, the only one that allows for saturated lines.",
@@ -49,7 +47,7 @@ from ftirlab.core.errors import InputError
 @click.option("--fit-channeling", is_flag=True, help="Find fringes, and fit them with the gas.")
 @click.option(
     "--channeling", "channeling", type=(NUMBER, NUMBER), multiple=True, metavar="PERIOD AMPLITUDE",
-    help="State the cost of this fringe. Default: PROFFIT's, 0.0005 in all.",
+    help="State the cost of this fringe. Repeat it for more.",
 )  # fmt: skip
 @reporting
 def command(
@@ -92,7 +90,7 @@ def command(
     rows = [
         (f"{result.gas} by {result.method}", "detected" if result.detected else "not detected"),
         ("Column", result.column),
-        ("Mole fraction", result.mole_fraction),
+        ("Mole fraction", f"{result.mole_fraction}, over {options['path_length']:g} m"),
         (
             "Gas temperature",
             f"{result.gas_temperature}{'' if result.temperature_fitted else ' (assumed)'}",
@@ -103,6 +101,6 @@ def command(
     if "r2" in result.details:
         rows.append(("r2", f"{result.details['r2']:.4f}"))
     output.table(("", ""), rows)
-    if "channeling" in result.details:
+    if "channeling" in result.details and (channeling or options["fit_channeling"]):
         output.say(cost_of_channeling(result))
     output.finish(result.to_json(), [*(loaded.warnings if loaded else ()), *result.warnings])

@@ -88,5 +88,8 @@ def reporting(function: Callable[..., None]) -> Callable[..., None]:
             message = str(error) or "There is not enough memory."
             output.event({"event": "error", "error": message})
             raise click.ClickException(message) from None
+        except KeyboardInterrupt:
+            click.echo("\nStopped.", err=True)
+            sys.exit(130)
 
     return wrapper

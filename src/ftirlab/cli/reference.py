@@ -129,9 +129,10 @@ def list_references(output: Output, altitude: float) -> None:
     from ftirlab.rolls.references import describe_built_in
 
     built_in = describe_built_in()
+    output.say("NH3 is built in, and is the default of 'ftirlab gas'.\n")
     amounts = {gas: typical_ppm(gas, altitude) for gas in GASES}
     output.table(
-        ("Built-in reference", ""),
+        ("Built-in reference for paper rolls", ""),
         [
             ("range", "{:g}:{:g} cm-1".format(*built_in["range"])),
             ("finest resolution", f"{built_in['finest_resolution']:g} cm-1"),

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import click
 
-from ftirlab.cli.arguments import FILE, output_option, parse_changes, settings_option
+from ftirlab.cli.arguments import FILE, FOLDER, output_option, parse_changes, settings_option
 from ftirlab.cli.live import Terminal, bench_option, wire_log_option, wire_log_to
 from ftirlab.cli.output import Output, reporting
 
@@ -12,7 +12,7 @@ from ftirlab.cli.output import Output, reporting
 @click.argument("procedure")
 @bench_option
 @output_option("RUN.h5", "The recording to make. An existing one is never overwritten.", False)
-@click.option("--report", type=FILE, metavar="DIR", help="Also write a report here.")
+@click.option("--report", type=FOLDER, metavar="DIR", help="Also write a report here.")
 @click.option("--dry-run", is_flag=True, help="Only check every step and estimate the time.")
 @click.option("--resume", type=FILE, metavar="OLD.h5", help="Go on from where this run ended.")
 @click.option("--simulate", is_flag=True, help="Put simulators behind this bench's drivers.")

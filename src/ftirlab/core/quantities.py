@@ -13,6 +13,7 @@ _NUMBER = r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)"
 _TEMPERATURE = re.compile(rf"({_NUMBER})\s*(?:[°º]|deg)?\s*([CKF]?)", re.IGNORECASE)
 _DURATION = re.compile(rf"({_NUMBER})\s*(ms|s|min|h)", re.IGNORECASE)
 _BAND = re.compile(rf"({_NUMBER})\s*(?::|-|\.\.)\s*({_NUMBER})")
+_PER_METRE = {"mm": 1000, "cm": 100, "m": 1, "km": 0.001}
 _SECONDS = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0}
 
 
@@ -43,6 +44,12 @@ def parse_duration(text: object) -> float:
     if not 0 <= seconds < math.inf:
         raise InputError(f"A duration cannot be {text}.")
     return seconds
+
+
+def parse_length(text: object) -> float:
+    """Metres from ``26cm``, ``260 mm`` or ``0.26m``. A bare number is metres."""
+    number, unit = re.split(r"\s*([cmk]?m)?$", str(text).strip(), maxsplit=1)[:2]
+    return parse_number(number) / _PER_METRE[unit or "m"]
 
 
 def parse_band(text: object) -> Band:

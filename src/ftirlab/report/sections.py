@@ -19,6 +19,7 @@ from ftirlab.pipeline.temperature import Temperatures
 from ftirlab.pipeline.transform import RawSpectra
 from ftirlab.report.channeling import channeling_section, cost_of_channeling
 from ftirlab.report.parts import Section, Table
+from ftirlab.report.summary import explain_check
 
 _MOST_CURVES = 21
 _MOST_FITS = 12
@@ -58,7 +59,7 @@ def _calibration(calibrated: Calibrated) -> list[Section]:
         )
     check = Section("Calibration check", [text])
     if any(row.recovered for row in calibration.blackbodies):
-        check.parts.append("Each blackbody in turn is left out, and measured using the others.")
+        check.parts.append(explain_check(calibration))
     headings = ("Blackbody", "Temperature", "Measured when left out", "Error", "Remark")
     check.parts.append(Table(headings, [_check_row(row) for row in calibration.blackbodies]))
     if calibrated.blackbodies:

@@ -1,9 +1,12 @@
 """The headline numbers of an analysis, for the terminal, the report and the CSV file alike."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ftirlab.core.estimate import Estimate
+
+if TYPE_CHECKING:
+    from ftirlab.analysis.calibration import Calibration
 
 
 class Line(NamedTuple):
@@ -19,6 +22,7 @@ def summarize(results: Mapping[str, Any], *, everything: bool = False) -> list[L
     for row in results.get("calibration", {}).get("blackbodies", []) * everything:
         if row["recovered"]:
             stated = f"stated: {row['state']['temperature']:.2f} K"
+            stated += "; without the correction for non-linearity" * row["linear"]
             lines.append(
                 Line("left-out blackbody", row["name"], _estimate(row["recovered"]), stated)
             )
@@ -34,6 +38,8 @@ def summarize(results: Mapping[str, Any], *, everything: bool = False) -> list[L
     for group, prefix in (("samples", ""), ("methods", "method: ")) * everything:
         for name, result in gas.get(group, {}).items():
             remark = "" if result["detected"] else "not detected"
+            if prefix and name != "fit" and any("saturated" in x for x in result["warnings"]):
+                remark = "reads low: the lines are saturated"
             lines.append(Line("column", prefix + name, _estimate(result["column"]), remark))
     return lines
 
@@ -41,3 +47,14 @@ def summarize(results: Mapping[str, Any], *, everything: bool = False) -> list[L
 def _estimate(stored: Mapping[str, Any]) -> Estimate:
     value, uncertainty = (stored[key] for key in ("value", "uncertainty"))
     return Estimate(value, float("nan") if uncertainty is None else uncertainty, stored["unit"])
+
+
+def explain_check(calibration: "Calibration") -> str:
+    """What the errors of the left-out blackbodies mean."""
+    text = "Each blackbody in turn is left out, and measured using the others."
+    if calibration.nonlinearity and any(row.linear for row in calibration.blackbodies):
+        text += (
+            " Two others cannot correct the non-linearity, so these errors show how much it would "
+            "cost, not what is left of it. A fourth blackbody checks the correction."
+        )
+    return text

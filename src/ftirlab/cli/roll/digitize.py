@@ -109,7 +109,7 @@ def _project_folders(patterns: Sequence[Path], wildcards: bool) -> list[Path]:
 
     def named_by(pattern: Path) -> list[Path]:
         if pattern.is_dir():
-            return [pattern]
+            return [pattern] if (pattern / FILE_NAME).exists() or wildcards else []
         file = pattern if pattern.name == FILE_NAME else pattern / FILE_NAME
         with suppress(InputError):
             if wildcards or file == pattern:
@@ -123,9 +123,10 @@ def _project_folders(patterns: Sequence[Path], wildcards: bool) -> list[Path]:
 
 
 def _in_counting_order(patterns: Sequence[Path]) -> list[Path]:
-    """Within a wildcard, tile 10 follows tile 9."""
+    """Within a wildcard or a folder, tile 10 follows tile 9."""
 
     def counted(path: Path) -> str:
         return re.sub(r"\d+", lambda digits: digits[0].zfill(12), str(path))
 
+    patterns = [each / "*" if each.is_dir() else each for each in patterns]
     return [path for each in patterns for path in sorted(arguments.expand([each]), key=counted)]

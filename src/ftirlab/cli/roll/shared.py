@@ -60,7 +60,7 @@ def show_results(output: Output, housekeeping: Mapping[str, Any], folder: Path) 
     rows = [
         ("Range", f"{low:.3f} to {high:.3f} cm-1" + ", running backward" * axis["backward"]),
         ("Axis", f"{axis['model']}; correlation with the reference {axis['correlation']:.2f}"),
-        ("Lines left out of the fit", f"{axis['held_out_rms']:.3f} cm-1 rms"),
+        ("Held-out error", f"{axis['held_out_rms']:.3f} cm-1 rms"),
         ("Combined error", f"{axis['combined_error']:.3f} cm-1"),
     ]
     if trace := housekeeping.get("trace"):
@@ -68,12 +68,12 @@ def show_results(output: Output, housekeeping: Mapping[str, Any], folder: Path) 
             ("Pen", f"colour {trace['ink']}, {trace['pen_width']:.1f} px wide"),
             ("Points", ", ".join(f"{n} {flag}" for flag, n in trace["points"].items() if n)),
             ("Upticks removed", str(len(trace["upticks"]))),
-            ("Doubtful places", str(len(trace["doubtful_places"]))),
+            ("Doubtful places", f"{len(trace['doubtful_places'])}; the window's F3 visits them"),
             ("Zero level", f"row {trace['zero_row']:.0f}: {trace['zero_source']}"),
         ]
     output.table(("", ""), rows)
     if comparison := axis["comparison"]:
-        output.say()
+        output.say("\nEach kind of --axis; the smaller the held-out error in cm-1, the better:")
         output.table(
             [key.replace("_", " ").capitalize() for key in comparison[0]],
             [
