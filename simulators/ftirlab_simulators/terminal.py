@@ -2,6 +2,7 @@
 
 import os
 import select
+import socket
 import sys
 import tempfile
 import threading
@@ -21,12 +22,14 @@ class TerminalServer:
         self._speaker, self._stop = speaker, threading.Event()
         self._folder = tempfile.TemporaryDirectory(prefix="ftirlab-")
         self.path = str(Path(self._folder.name, "tty"))
+        self._woken, self._wake = socket.socketpair()
         self._plug_in()
         self._thread = threading.Thread(target=self._serve, daemon=True)
         self._thread.start()
 
     def close(self) -> None:
         self._stop.set()
+        self._wake.close()
         self._thread.join(2)
         self._folder.cleanup()
 
@@ -37,9 +40,8 @@ class TerminalServer:
         Path(self.path).symlink_to(os.ttyname(self._theirs))
 
     def _receive(self) -> bytes | None:
-        return (
-            os.read(self._ours, 1 << 16) if select.select([self._ours], [], [], IDLE)[0] else None
-        )
+        ready = select.select([self._ours, self._woken.fileno()], [], [], IDLE)[0]
+        return os.read(self._ours, 1 << 16) if self._ours in ready else None
 
     def _send(self, data: bytes) -> None:
         while data and select.select([], [self._ours], [], 1.0)[1]:
@@ -53,5 +55,6 @@ class TerminalServer:
             os.close(self._ours)
             os.close(self._theirs)
             if self._stop.wait(IDLE):
+                self._woken.close()
                 return
             self._plug_in()

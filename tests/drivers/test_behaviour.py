@@ -5,6 +5,7 @@ import math
 import socket
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from pyvisa.constants import ResourceAttribute
@@ -34,9 +35,27 @@ def with_blackbody(tmp_path, driver, terminals=False, **keys):
     )
 
 
+def side_by_side(check, cases, tmp_path, *more):
+    """These checks spend their time waiting for replies that never come, so they wait together."""
+
+    def one(case):
+        (folder := tmp_path / case).mkdir()
+        try:
+            check(folder, case, *more)
+        except BaseException as error:
+            error.add_note(f"In the case of {case}.")
+            raise
+
+    with ThreadPoolExecutor(len(cases)) as pool:
+        list(pool.map(one, cases))
+
+
 @pytest.mark.parametrize("terminals", [False, pytest.param(True, marks=posix_only)])
-@pytest.mark.parametrize("driver", BLACKBODIES)
-def test_one_fault_of_any_kind_is_overcome_and_leaves_no_stale_reply(tmp_path, driver, terminals):
+def test_one_fault_of_any_kind_is_overcome_and_leaves_no_stale_reply(tmp_path, terminals):
+    side_by_side(overcomes_each_fault, BLACKBODIES, tmp_path, terminals)
+
+
+def overcomes_each_fault(tmp_path, driver, terminals):
     with with_blackbody(tmp_path, driver, terminals) as (bench, simulators):
         device, simulator = bench.devices["hot"], simulators["hot"]
         device.open()
@@ -48,8 +67,11 @@ def test_one_fault_of_any_kind_is_overcome_and_leaves_no_stale_reply(tmp_path, d
         assert simulator.faults.struck == len(KINDS)
 
 
-@pytest.mark.parametrize("driver", BLACKBODIES)
-def test_a_silent_device_is_named_with_its_command(tmp_path, driver):
+def test_a_silent_device_is_named_with_its_command(tmp_path):
+    side_by_side(is_named_when_silent, BLACKBODIES, tmp_path)
+
+
+def is_named_when_silent(tmp_path, driver):
     with with_blackbody(tmp_path, driver) as (bench, simulators):
         bench.devices["hot"].open()
         simulators["hot"].faults.inject("silence", times=math.inf)
