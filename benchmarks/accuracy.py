@@ -1,26 +1,11 @@
-"""Accuracy on real files and on spectra computed from HITRAN. Needs ../shared/data."""
+"""The practical on real files, and gas retrieval on spectra from HITRAN. Needs ../shared/data."""
 
-import sys
-from pathlib import Path
+from measuring import run_parts  # isort: skip
 
-import numpy as np
-
-import ftirlab
-
-sys.path.append(str(Path(__file__).parent.parent / "tests"))
 from analysis.test_gas import PATH, SHAPES, hitran_depth, pair
 from support import DATA
 
-
-def opus():
-    for path in sorted((DATA / "opus").glob("*.0*")):
-        for block in ("sm", "rf"):
-            try:
-                stored, scan = ftirlab.read(path, block), ftirlab.read(path, "ig" + block)
-            except ftirlab.InputError:
-                continue
-            error = (ftirlab.transform(scan).values - stored.values) / stored.values.max()
-            print(f"{path.name} {block}: {np.sqrt(np.mean(error**2)):.1e} of the peak")
+import ftirlab
 
 
 def practical():
@@ -43,5 +28,4 @@ def hitran():
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ["opus", "practical", "hitran"]:
-        globals()[name]()
+    run_parts([practical, hitran])

@@ -16,7 +16,7 @@ PYTHON = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin") / "python"
 COMPARISONS = ("transform", "lines", "recording", "replay", "rolls", "airs", "live_view", "start")
 
 PEERS = ["bluesky"]
-WITHOUT_DEPENDENCIES = ["ft4ftirs", "orange-spectroscopy"]
+WITHOUT_DEPENDENCIES = ["brukeropusreader", "ft4ftirs", "orange-spectroscopy"]
 
 
 def install():
