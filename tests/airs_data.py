@@ -1,5 +1,7 @@
 """Spectra for the tests and benchmarks of cleaning. ``data`` is the shared data folder."""
 
+from functools import cache
+
 import numpy as np
 
 from ftirlab import clean, train_cleaning
@@ -60,6 +62,11 @@ def rippled_scenes(wavenumber, count, seed=0):
 
 
 def table(path):
+    return _table(path).copy()
+
+
+@cache
+def _table(path):
     return np.genfromtxt(path, delimiter=",", names=True, dtype=None, encoding="ascii")
 
 
@@ -83,12 +90,18 @@ def spoilt(wavenumber, radiance, random, dead=0.05, spikes=0.003):
     return np.where(is_dead, np.nan, changed), is_dead, is_spike
 
 
+@cache
+def model_without(data, name, left_out):
+    wavenumber, radiance, group = cleaning_set(data, name)
+    return train_cleaning(wavenumber, radiance[group != left_out])
+
+
 def cleaning_scores(data, name, draws=1, **limits):
     """The rms of the fills in K, the share of spikes caught, and that of good values changed."""
     wavenumber, radiance, group = cleaning_set(data, name)
     random, errors, caught, changed = np.random.default_rng(0), [], [], []
     for each in np.unique(group):
-        model, truth = train_cleaning(wavenumber, radiance[group != each]), radiance[group == each]
+        model, truth = model_without(data, name, each), radiance[group == each]
         for _ in range(draws):
             given, dead, spike = spoilt(wavenumber, truth, random)
             result = clean(model, wavenumber, given, **limits).radiance

@@ -38,14 +38,17 @@ def test_the_product_opens_with_the_netcdf_library(data, real_model, tmp_path):
 
 @pytest.mark.parametrize("select", ["scenes", "random"])
 def test_granules_alone_train_the_cleaner_and_gap_fill_says_what_it_needs(
-    simulated, tmp_path, select
+    data, simulated, tmp_path, select
 ):
     (tmp_path / "cut.hdf").write_bytes((simulated / "plume.hdf").read_bytes()[:99999])
-    sources = [simulated / "AIRS*00[19].*", tmp_path / "cut.hdf"]
+    fields = real_granule_fields(data)
+    fields["radiances"][:], fields["NeN"][:] = -9999, -9999
+    write_granule(tmp_path / "empty.hdf", fields)
+    sources = [simulated / "AIRS*00[19].*", tmp_path / "*.hdf"]
     options = ["--select", select, "--most-spectra", 150, "--components", 20]
     trained = cli("airs", "train", *sources, *options, "-o", tmp_path / "m.h5")
     assert trained["spectra"] == 150 < trained["offered"]
-    for words in ("--first-set", "cut.hdf", "--gaps"):
+    for words in ("--first-set", "cut.hdf", "empty.hdf has no usable views", "--gaps"):
         assert words in " ".join(trained["warnings"])
     assert cli("info", tmp_path / "m.h5")["simulated"]
     options = ["-m", tmp_path / "m.h5", "-o", tmp_path, "--no-picture"]

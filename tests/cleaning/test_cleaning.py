@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from airs_data import cleaning_scores, cleaning_set, spoilt
+from airs_data import cleaning_scores, cleaning_set, model_without, spoilt
 from support import planck
 
 import ftirlab
@@ -26,7 +26,7 @@ def test_a_plume_of_real_ammonia_lines_is_kept(data):
     depth = ftirlab.cross_section(ftirlab.read_reference(path), fine, 270, 70000)
     passed, inside = np.ones(wavenumber.size), (wavenumber > 755) & (wavenumber < 1195)
     response = np.exp(-2.77 * ((fine / wavenumber[inside, None] - 1) * 1200) ** 2)
-    model, clear = train_cleaning(wavenumber, radiance[group > 0]), radiance[group == 0]
+    model, clear = model_without(data, "l1b_simulated_48.npz", 0), radiance[group == 0]
     for strength in (1, 10):
         passed[inside] = response @ np.exp(-strength * depth / depth.max()) / response.sum(1)
         air = ftirlab.brightness_temperature(wavenumber[800], clear[:, [800]]) - 35
@@ -149,6 +149,40 @@ def test_training_on_dirty_spectra(grating):
     assert np.median(error[:, 30:][dead[:, 30:]]) < 0.03
 
 
+@pytest.mark.parametrize("value", [65535, -999, 9.97e36])
+def test_one_absurd_training_value_does_not_spoil_the_model(grating, value):
+    radiance = grating.radiance(40, 0)
+    radiance[3, 5] = value
+    assert train_cleaning(grating.wavenumber, radiance).error < 0.12  # the noise is 0.1 K
+
+
+def test_a_channel_that_was_stuck_in_training_is_not_held_to_that_value(grating):
+    radiance, given = grating.radiance(40, 0), grating.radiance(12, 1)
+    radiance[:, 7] = 0
+    model = train_cleaning(grating.wavenumber, radiance)
+    assert "1 channels have no values" in model.warnings[0]
+    assert np.array_equal(clean(model, grating.wavenumber, given).radiance, given)
+
+
+def test_masked_values_are_missing(grating, model):
+    given = np.ma.masked_array(grating.radiance(1, 2)[0], np.arange(400) == 50)
+    assert clean(model, grating.wavenumber, given).to_json()["replaced"] == {"missing": 1}
+
+
+def test_spectra_in_watts_are_not_filled(grating, model):
+    given = grating.radiance(3, 2) / 1000
+    given[:, 50] = np.nan
+    result = clean(model, grating.wavenumber, given)
+    assert not result.reason.any()
+    assert "Check the unit" in result.warnings[0]
+
+
+def test_repeated_wavenumbers_match_in_single_precision(grating):
+    x, radiance = np.repeat(grating.wavenumber[:30] + 0.1, 2), grating.radiance(30, 0)[:, :60]
+    model = train_cleaning(x, radiance)
+    assert not clean(model, x.astype(np.float32), radiance[0]).reason.any()
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
@@ -158,6 +192,8 @@ def test_training_on_dirty_spectra(grating):
         (lambda x, y: (x[:9], y[:, :9]), "16 channels"),
         (lambda x, y: (x - 900, y), "above zero"),
         (lambda x, y: (x, y[[0] * 9]), "all the same"),
+        (lambda x, y: (1e4 / x, y), "wavenumber in cm-1"),
+        (lambda x, y: (x, [*y, y[0, :9]]), "same length"),
     ],
 )
 def test_unusable_training_sets_are_refused(grating, change, message):

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import csr_array
 
+from ftirlab.analysis.cleaning.scale import is_missing
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.physics.airs_channels import L1C_CHANNELS, RESOLVING_POWER, l1c_wavenumbers
@@ -13,7 +14,6 @@ from ftirlab.physics.radiation import brightness_temperature
 _FWHM_PER_SIGMA = np.sqrt(8 * np.log(2))
 _REACH = 4.5  # standard deviations of the response
 _L1C_TOLERANCE = 0.02  # cm-1
-_FILL = -999.0
 _EARTH_SCENES = (150.0, 420.0)  # K
 _BLOCK = 256
 
@@ -86,7 +86,7 @@ def training_blocks(wavenumber: Array, radiance: Array) -> Iterator[tuple[Array,
         raise InputError("Some wavenumbers of the training spectra are missing or repeated.")
     for start in range(0, len(radiance), _BLOCK):
         block = radiance[start : start + _BLOCK].astype(float)
-        yield wavenumber, np.where(np.isfinite(block) & (block > _FILL), block, np.nan)
+        yield wavenumber, np.where(is_missing(block), np.nan, block)
 
 
 def scene_temperature(wavenumber: Array, radiance: Array) -> Array:

@@ -61,8 +61,11 @@ class _Offers:
             return
         self.simulated |= granule.simulated
         health = screen_channels(granule, self._limits).health
-        self.poor |= health.reason != 0
         radiance, places = training.training_spectra(granule, health, self._limits)
+        if not len(radiance):
+            self.failures[path] = InputError(f"{path} has no usable views of the Earth.")
+            return
+        self.poor |= health.reason != 0
         for start in range(0, len(radiance), _SPECTRA_IN_BLOCK):
             rows = slice(start, start + _SPECTRA_IN_BLOCK)
             yield Block(l1b_wavenumbers(), radiance[rows], {"place": places[rows]})

@@ -1,6 +1,6 @@
 """Principal components, and a spectrum's reconstruction from those of its channels that work."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import qr, svd
@@ -31,26 +31,32 @@ class Basis:
     def __len__(self) -> int:
         return len(self.components)
 
-    def first(self, count: int) -> "Basis":
-        return replace(self, components=self.components[:count], variance=self.variance[:count])
-
 
 def principal_components(temperature: Array, uncertainty: Array, most: int, left: float) -> Basis:
-    """Of complete spectra. ``left`` is the mean square of residual over uncertainty.
-
-    By subspace iteration (Halko, Martinsson and Tropp, 2011), which is exact for few spectra.
-    """
+    """Of complete spectra. ``left`` is the mean square of residual over uncertainty."""
     mean = temperature.mean(0, dtype=float).astype(np.float32)
     scaled = temperature - mean
     scaled /= uncertainty
-    size = min(most + _SPARE_DIRECTIONS, *scaled.shape)
-    across = np.random.default_rng(0).standard_normal((scaled.shape[1], size), np.float32)
-    for _ in range(_POWER_STEPS):
-        across = qr(scaled.T @ qr(scaled @ across, mode="economic")[0], mode="economic")[0]
+    across = _main_directions(scaled, min(most + _SPARE_DIRECTIONS, *scaled.shape))
     _, singular, rotation = svd((scaled @ across).astype(float), full_matrices=False)
     count = min(most, len(scaled) - 1, np.count_nonzero(singular > _LEAST_SHARE * singular[0]))
     components = (rotation[:count] @ across.T * uncertainty).astype(np.float32)
     return Basis(mean, components, singular[:count] ** 2 / (len(scaled) - 1) / left, uncertainty)
+
+
+def _main_directions(rows: Array, count: int) -> Array:
+    """As orthonormal columns, by subspace iteration (Halko, Martinsson and Tropp, 2011)."""
+    if count == len(rows):
+        return np.asarray(qr(rows.T, mode="economic")[0])
+    across: Array = np.random.default_rng(0).standard_normal((rows.shape[1], count), np.float32)
+    for _ in range(_POWER_STEPS):
+        across = qr(rows.T @ qr(rows @ across, mode="economic")[0], mode="economic")[0]
+    return across
+
+
+def inflation(leverage: Array) -> Array:
+    """Turns a residual into what it would be, had its channel been left out of the fit."""
+    return np.asarray(1 / np.maximum(1 - leverage, 1e-3), np.float32)
 
 
 class Fit:
@@ -69,8 +75,7 @@ class Fit:
         self._gain = np.ascontiguousarray(weighted @ np.linalg.inv(self._normal))
         self._quick_gain = self._gain.astype(np.float32)
         leverage = np.einsum("ij,ij->i", self._gain, self._loadings)
-        self.inflation = (1 / np.maximum(1 - leverage, 1e-3)).astype(np.float32)
-        """Turns a residual into what it would be, had its channel been left out of the fit."""
+        self.inflation = inflation(leverage)
 
     def reconstruct(self, anomaly: Array, left_out: Array) -> Array:
         """All channels of (spectrum, channel) anomalies. NaN must be left out."""

@@ -10,7 +10,7 @@ from ftirlab.analysis.cleaning.limits import CleaningLimits
 from ftirlab.analysis.cleaning.model import CleaningModel
 from ftirlab.analysis.cleaning.outliers import spikes_and_lines
 from ftirlab.analysis.cleaning.scale import where
-from ftirlab.analysis.cleaning.screening import Health, column_median, judge_values
+from ftirlab.analysis.cleaning.screening import Health, column_spread, judge_values
 from ftirlab.analysis.cleaning.thresholds import SIGMAS, TEMPERATURES, temperature_range
 from ftirlab.core.arrays import Array
 
@@ -22,6 +22,7 @@ _FEWEST_USABLE = 0.5
 _LEAST_FEATURE, _BY_CHANCE = 3.0, 5e-4  # summed heights in thresholds, and more for each channel
 _TOWERING = 1.5
 _FOREIGN_RATIO, _FOREIGN_SCATTER = 4.0, 1.0  # times the usual, and K
+_DIMMEST = 0.01  # of the training set's radiance
 
 
 class Inspector:
@@ -115,12 +116,12 @@ class Inspection:
         verdict[in_lines > _LEAST_FEATURE + _BY_CHANCE * order.size] = Verdict.NEW_FEATURE
         if order.size:
             some = order[:: max(1, order.size // 200)]
-            scatter = 1.4826 * column_median(np.abs(self.residual[:, some].T))
+            scatter = column_spread(self.residual[:, some].T)
             usual = self._inspector.model.channels.scatter[
                 temperature_range(self._inspector.model.basis.mean[some]), some
             ]
             limit = max(_FOREIGN_SCATTER, _FOREIGN_RATIO * float(np.median(usual)))
-            verdict[(scatter > limit) | self._hopeless()] = Verdict.FOREIGN
+            verdict[(scatter > limit) | self._hopeless() | self._dim(some)] = Verdict.FOREIGN
         verdict[self._empty] = Verdict.EMPTY
         return verdict
 
@@ -133,6 +134,16 @@ class Inspection:
 
     def _height(self, values: Values) -> Array:
         return np.asarray(np.abs(self.residual[values.index]) / self._threshold(values))
+
+    def _dim(self, channels: Array) -> Array:
+        """Near zero, as in a wrong unit, any spectrum is flat in kelvin and seems to fit."""
+        model = self._inspector.model
+        mean = model.basis.mean[channels]
+        own, usual = (
+            np.abs(model.scale.radiance(each, channels)).sum(axis=-1)
+            for each in (self.expected[:, channels] + mean, mean)
+        )
+        return np.asarray(own < _DIMMEST * usual)
 
     def _hopeless(self) -> Array:
         return np.asarray(

@@ -112,7 +112,8 @@ _PARTS = {"scale": TemperatureScale, "basis": Basis, "buddies": Buddies, "channe
 def channel_places(own: Array, other: Array, name: str, own_name: str) -> Array | slice:
     """Where each of one's ``own`` channels lies among the ``other`` ones, called ``name``."""
     if other.shape == own.shape:
-        tolerance = _SAME_CHANNEL * np.median(np.diff(np.sort(own))) if own.size > 1 else 0
+        steps = np.diff(np.unique(own))
+        tolerance = _SAME_CHANNEL * np.median(steps) if steps.size else 0
         if (np.abs(other - own) <= tolerance).all():
             return slice(None)
         places = np.argsort(other, kind="stable")[np.argsort(np.argsort(own, kind="stable"))]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ftirlab.analysis.cleaning.screening import column_median
+from ftirlab.analysis.cleaning.screening import column_spread
 from ftirlab.analysis.cleaning.thresholds import SIGMAS
 from ftirlab.core.arrays import Array
 
@@ -28,7 +28,7 @@ def spikes_and_lines(
     around *= np.sign(around[_REACH])
 
     # From differences, so that a broad feature does not pass for noise.
-    noise = 1.4826 / np.sqrt(2) * column_median(np.abs(np.diff(around, axis=0)))
+    noise = column_spread(np.diff(around, axis=0)) / np.sqrt(2)
     threshold = np.fmax(threshold, SIGMAS * noise)
     far_left, left, peak, right, far_right = around[_REACH - 2 : _REACH + 3]
     shoulder = _mean_of(left, right)

@@ -11,6 +11,7 @@ from ftirlab.physics.constants import C1, C2
 from ftirlab.physics.radiation import brightness_temperature, planck, planck_slope
 
 FILL_VALUE = -9999.0
+_FILLS_FROM = (-999.0, 1e30)  # outward; netCDF's own fill value is 9.97e36
 _LOWEST_KNEE = 170.0  # K
 _FARTHEST = 1e4  # K; absurd values must not overflow single precision
 
@@ -67,7 +68,9 @@ class TemperatureScale:
 
 
 def is_missing(radiance: Array) -> Array:
-    return np.asarray(~np.isfinite(radiance) | (radiance == FILL_VALUE))
+    """NaN, or one of the numbers that files use in its place."""
+    low, high = _FILLS_FROM
+    return np.asarray(~((radiance > low) & (radiance < high)))
 
 
 def ever(mask: Array) -> Array:

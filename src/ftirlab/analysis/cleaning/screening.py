@@ -67,7 +67,7 @@ def own_noise(residual: Array, order: Array) -> Array:
     """
     residual = residual[:, order]
     residual = residual - column_median(residual)
-    spread = 1.4826 * column_median(np.abs(residual))
+    spread = column_spread(residual)
     tame = np.nan_to_num(np.clip(residual, -3 * spread, 3 * spread))
     power = np.einsum("ij,ij->j", tame, tame).astype(float) + 1e-12
     shared = np.einsum("ij,ij->j", tame[:, 1:], tame[:, :-1]) ** 2 / (power[1:] * power[:-1])
@@ -84,6 +84,11 @@ def typical_nearby(values: Array, order: Array) -> Array:
         smooth = median_filter(typical[order[known]], _NEIGHBOURHOOD, mode="mirror")
         typical[order] = np.interp(np.arange(order.size), known, smooth)
     return typical
+
+
+def column_spread(residual: Array) -> Array:
+    """The standard deviation about zero of each column, whatever its outliers and NaN."""
+    return 1.4826 * column_median(np.abs(residual))
 
 
 def column_median(values: Array) -> Array:

@@ -8,8 +8,14 @@ from ftirlab.core.errors import InputError
 
 
 def as_spectra(wavenumber: ArrayLike, radiance: ArrayLike, name: str) -> tuple[Array, Array]:
-    """Channels, and (spectrum, channel) radiances in single or double precision as they came."""
-    channels, spectra = np.asarray(wavenumber), np.atleast_2d(np.asarray(radiance))
+    """Channels, and (spectrum, channel) radiances in single or double precision as they came.
+
+    The masked values of a masked array, as netCDF4 gives, become NaN.
+    """
+    try:
+        channels, spectra = np.asarray(wavenumber), np.atleast_2d(np.asarray(radiance))
+    except ValueError:
+        raise InputError(f"{name}: the spectra must all have the same length.") from None
     if channels.dtype.kind not in "fiu" or spectra.dtype.kind not in "fiu":
         raise InputError(f"{name}: wavenumber and radiance must be real numbers.")
     if channels.ndim != 1 or spectra.shape[1:] != channels.shape:
@@ -22,4 +28,7 @@ def as_spectra(wavenumber: ArrayLike, radiance: ArrayLike, name: str) -> tuple[A
     if not (np.isfinite(channels) & (channels > 0)).all():
         raise InputError(f"{name}: wavenumbers must be finite and above zero, in cm-1.")
     single = spectra.dtype.kind == "f" and spectra.dtype.itemsize <= 4
-    return channels.astype(float), spectra.astype(np.float32 if single else float, copy=False)
+    spectra = spectra.astype(np.float32 if single else float, copy=False)
+    if isinstance(radiance, np.ma.MaskedArray):
+        spectra = np.where(np.ma.getmaskarray(radiance), np.nan, spectra)
+    return channels.astype(float), spectra

@@ -12,7 +12,8 @@ _HABITUAL_SHARE, _FEWEST_HABITUAL = 0.25, 4
 _VERDICTS = {
     "new_feature": "lines that the training set lacks, perhaps of a gas. They are kept; only bad "
     "channels, and spikes far taller than the lines, were replaced",
-    "foreign": "unlike the training set, and left alone. Train on scenes like these",
+    "foreign": "unlike the training set, and left alone. Check the unit, or train on scenes "
+    "like these",
     "empty": "over half of the channels are missing or bad, so nothing was filled",
 }
 

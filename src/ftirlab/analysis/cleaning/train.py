@@ -9,16 +9,22 @@ from ftirlab.analysis.cleaning.buddies import train_buddies
 from ftirlab.analysis.cleaning.model import Channels, CleaningModel
 from ftirlab.analysis.cleaning.noisy import refit_noisy
 from ftirlab.analysis.cleaning.outliers import spikes_and_lines
-from ftirlab.analysis.cleaning.scale import TemperatureScale, ever, is_missing, where
-from ftirlab.analysis.cleaning.screening import column_median, own_noise, typical_nearby
+from ftirlab.analysis.cleaning.scale import TemperatureScale, ever, where
+from ftirlab.analysis.cleaning.screening import column_spread, own_noise, typical_nearby
 from ftirlab.analysis.cleaning.spectra import as_spectra
 from ftirlab.analysis.cleaning.thresholds import SIGMAS, train_scatter
+from ftirlab.analysis.cleaning.training_set import (
+    about_unmeasured,
+    doubts_about,
+    leave_out_absurd,
+    thinned,
+    usable_part,
+)
 from ftirlab.analysis.cleaning.validation import cross_validate
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 
 COMPONENTS = 100
-FEWEST_SPECTRA, _FEWEST_CHANNELS = 5, 16
 _LARGEST_MODULE = 200  # channels
 _LONGEST_INTERPOLATED = 8  # channels
 _LEAST_UNCERTAINTY = 0.3  # K; so that spectra without noise do not give a few channels all weight
@@ -28,8 +34,6 @@ _KNEE = 5.0  # times the noise
 _NOISY, _NOISY_RATIO = 2.0, 3.0  # K, and times the neighbours'
 _REFITTED = 1.5  # times the neighbours' uncertainty
 _LEAST_NOISE = 1e-4  # K
-_USUAL_TEMPERATURES = (160.0, 2000.0)
-_MOST_FOR_SPREAD = 2000  # spectra
 
 
 def train_cleaning(
@@ -55,14 +59,15 @@ def train_cleaning(
     channels, spectra = as_spectra(wavenumber, radiance, "The training set")
     if components < 1:
         raise InputError("A cleaning model needs at least one component.")
-    spectra, known, warnings = _usable_part(spectra)
-    order, measured = np.argsort(channels, kind="stable"), ever(known)
-    seen = order[measured[order]]
+    spectra, known, warnings = usable_part(spectra)
     modules = module_numbers(channels, module)
     scale = TemperatureScale.suited_to(channels, spectra)
     temperature = scale.temperature(spectra)
     del spectra
-    warnings += _doubts(temperature, known) + _sparseness(channels[order])
+    leave_out_absurd(temperature, known)
+    warnings += doubts_about(channels, temperature, known)
+    order, measured = np.argsort(channels, kind="stable"), ever(known)
+    seen = order[measured[order]]
 
     _fill_roughly(temperature, known, channels, modules)
     uncertainty = np.where(measured, _LEAST_UNCERTAINTY, _NO_WEIGHT).astype(np.float32)
@@ -76,7 +81,10 @@ def train_cleaning(
             scale, temperature = _above_the_noise(scale, temperature, residual, order)
     basis = principal_components(temperature, uncertainty, validation.components, left)
     if not len(basis):
-        raise InputError("The training spectra are all the same. Give spectra of varied scenes.")
+        raise InputError(
+            "The training spectra have no usable brightness temperatures. Radiance must be in "
+            "mW/(m2 sr cm-1), and wavenumber in cm-1."
+        )
 
     residual[~known] = np.nan
     table = _describe_channels(residual, temperature, scale, order, measured)
@@ -86,9 +94,9 @@ def train_cleaning(
         basis = refit_noisy(basis, scale, temperature, known, np.flatnonzero(noisy), quiet)
     for rows in (basis.mean[None], basis.components):
         _interpolate_unmeasured(rows, channels, measured)
-    error = float(np.sqrt(np.median(np.nanmean(residual[:, measured] ** 2, axis=0))))
+    error = float(np.sqrt(np.median(np.nanmean(residual[:, ever(known)] ** 2, axis=0))))
     buddies = train_buddies(temperature, modules, measured)
-    warnings += _unmeasured(table)
+    warnings += about_unmeasured(table)
     return CleaningModel(scale, basis, buddies, table, len(temperature), error, tuple(warnings))
 
 
@@ -112,59 +120,10 @@ def _above_the_noise(
     scale: TemperatureScale, temperature: Array, residual: Array, order: Array
 ) -> tuple[TemperatureScale, Array]:
     """The same spectra, on a scale that is linear wherever noise would make it lopsided."""
-    in_radiance = np.abs(_sample(residual)) * scale.slope(_sample(temperature))
-    noise = typical_nearby(1.4826 * column_median(in_radiance), order)
+    in_radiance = thinned(residual) * scale.slope(thinned(temperature))
+    noise = typical_nearby(column_spread(in_radiance), order)
     raised = scale.with_knee_above(_KNEE * noise)
     return raised, raised.temperature(scale.radiance(temperature))
-
-
-def _sample(spectra: Array) -> Array:
-    return spectra[:: -(-len(spectra) // _MOST_FOR_SPREAD)]
-
-
-def _usable_part(radiance: Array) -> tuple[Array, Array, list[str]]:
-    """The spectra that have most channels, and which of their values to learn from."""
-    known = ~is_missing(radiance)
-    counts = np.count_nonzero(known, axis=1)
-    full = (counts > 0) & (counts >= 0.5 * counts.max())
-    if (count := np.count_nonzero(full)) < FEWEST_SPECTRA:
-        raise InputError(
-            f"Training needs at least {FEWEST_SPECTRA} spectra with values, and there "
-            f"{'is' if count == 1 else 'are'} {count}. Some hundreds of varied scenes are best."
-        )
-    known = known[full]
-    known &= np.count_nonzero(known, axis=0) >= min(max(3, count // 4), 50)
-    if np.count_nonzero(ever(known)) < _FEWEST_CHANNELS:
-        raise InputError(f"Training needs at least {_FEWEST_CHANNELS} channels with values.")
-    radiance = radiance[full]
-    radiance[~known] = np.nan
-    dropped = f"{full.size - count} spectra lack most of their channels, and were left out."
-    return radiance, known, [dropped] * int(count < full.size)
-
-
-def _doubts(temperature: Array, known: Array) -> list[str]:
-    warnings = []
-    typical = np.median(_sample(temperature)[_sample(known)])
-    if not _USUAL_TEMPERATURES[0] < typical < _USUAL_TEMPERATURES[1]:
-        warnings.append(
-            "The radiances are far from those of any usual scene, so the limits in kelvin may mean "
-            "little. Are they in mW/(m2 sr cm-1)?"
-        )
-    if len(temperature) < 30:
-        warnings.append(f"{len(temperature)} spectra are few: expect other scenes to be flagged.")
-    return warnings
-
-
-def _sparseness(ascending: Array) -> list[str]:
-    steps = np.diff(ascending)
-    nearest = np.minimum(np.r_[np.inf, steps], np.r_[steps, np.inf])
-    # A Fourier spectrometer's steps are constant, and a grating's grow with the wavenumber.
-    apart = [each > 4 * np.percentile(each, 20) for each in (nearest, nearest / ascending)]
-    text = (
-        "Many channels lie far from their neighbours. A gas line on one of them looks like a "
-        "spike, and would be replaced. Name the bands to keep when cleaning: --keep 920:970."
-    )
-    return [text] * int(np.mean(apart[0] & apart[1]) > 0.1)
 
 
 def _fill_roughly(temperature: Array, known: Array, wavenumber: Array, modules: Array) -> None:
@@ -198,7 +157,7 @@ def _interpolate_unmeasured(temperature: Array, wavenumber: Array, measured: Arr
 def _leave_out_spikes(residual: Array, known: Array, order: Array) -> tuple[Array, float]:
     """Clears them in ``known``. Gives the channels' uncertainty, and the variance in its units."""
     judged = np.where(known, residual, np.float32(np.nan))
-    spread = np.nan_to_num(1.4826 * column_median(np.abs(_sample(judged))))
+    spread = np.nan_to_num(column_spread(thinned(judged)))
     threshold = np.maximum(1.5 * SIGMAS * spread, _LEAST_SPIKE)
     size = np.nan_to_num(np.abs(judged))
     # Among few spectra one spike widens its channel's spread, so the tallest is judged by others'.
@@ -219,7 +178,7 @@ def _leave_out_spikes(residual: Array, known: Array, order: Array) -> tuple[Arra
 def _describe_channels(
     residual: Array, temperature: Array, scale: TemperatureScale, order: Array, measured: Array
 ) -> Channels:
-    noise = own_noise(_sample(residual), order)
+    noise = own_noise(thinned(residual), order)
     nearby = np.maximum(typical_nearby(noise, order), _LEAST_NOISE)
     noise = np.where(noise > _LEAST_NOISE, noise, nearby)
     baseline = np.where(noise > np.maximum(_NOISY, _NOISY_RATIO * nearby), nearby, noise)
@@ -227,12 +186,3 @@ def _describe_channels(
     fillable[order] = ~binary_opening(~measured[order], np.ones(_LONGEST_INTERPOLATED + 1, bool))
     scatter = train_scatter(residual, temperature, scale)
     return Channels(measured, fillable, scatter, noise, np.maximum(baseline, nearby))
-
-
-def _unmeasured(channels: Channels) -> list[str]:
-    count = np.count_nonzero(channels.fillable & ~channels.measured)
-    text = (
-        f"{count} channels have no values in the training set, so their fills are only "
-        "interpolated from their neighbours, and can be kelvins off."
-    )
-    return [text] * int(count > 0)

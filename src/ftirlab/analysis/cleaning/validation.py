@@ -1,10 +1,12 @@
 """Predicting each training value from spectra and channels other than its own."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise, starmap
 
 import numpy as np
 
-from ftirlab.analysis.cleaning.basis import Basis, Fit, principal_components
+from ftirlab.analysis.cleaning.basis import Basis, inflation, principal_components
 from ftirlab.analysis.cleaning.scale import ever
 from ftirlab.core.arrays import Array
 
@@ -31,37 +33,65 @@ def cross_validate(
     count = len(temperature)
     runs, folds = (min(count, 10), 10) if count < _MANY_SPECTRA else (32, 2)
     fold = np.arange(count) * runs // count % folds
+    measured = ever(known)
     parts = [
-        (own, principal_components(temperature[~own], uncertainty, most, left))
+        (
+            own,
+            _NestedFits(principal_components(temperature[~own], uncertainty, most, left), measured),
+        )
         for own in (fold == each for each in np.unique(fold))
     ]
-    components = _supported(temperature, known, parts, most)
+    components = _supported(temperature, known, uncertainty, parts, most)
     residual = np.empty_like(temperature)
-    for own, basis in parts:
-        residual[own] = _residual(basis.first(components), temperature[own], known)
+    for own, fits in parts:
+        (residual[own],) = fits.residuals(temperature[own], [components])
     return Validation(components, residual)
 
 
+class _NestedFits:
+    """The fits by the first few components of a basis, for any number of them.
+
+    Cholesky's factor of the normal equations turns the components into shapes that are fitted
+    each by itself, so one more component only adds one more term.
+    """
+
+    def __init__(self, basis: Basis, measured: Array) -> None:
+        weight, components = measured / basis.uncertainty**2, basis.components.astype(float)
+        normal = (components * weight) @ components.T + np.diag(1 / basis.variance)
+        shapes = np.linalg.inv(np.linalg.cholesky(normal)) @ components
+        self._mean, self._shapes = basis.mean, shapes.astype(np.float32)
+        self._gain = (shapes * weight).astype(np.float32)
+
+    def __len__(self) -> int:
+        return len(self._shapes)
+
+    def residuals(self, temperature: Array, counts: Iterable[int]) -> Iterator[Array]:
+        """For each rising count, as if each value had been left out of its spectrum's fit."""
+        rest, leverage = temperature - self._mean, np.zeros(self._mean.size)
+        scores = rest @ self._gain.T
+        for added in starmap(slice, pairwise([0, *counts])):
+            rest -= scores[:, added] @ self._shapes[added]
+            leverage += np.einsum("ij,ij->j", self._gain[added], self._shapes[added], dtype=float)
+            yield rest * inflation(leverage)
+
+
 def _supported(
-    temperature: Array, known: Array, parts: list[tuple[Array, Basis]], most: int
+    temperature: Array,
+    known: Array,
+    uncertainty: Array,
+    parts: list[tuple[Array, _NestedFits]],
+    most: int,
 ) -> int:
     """The most components that predict about as well as the best number."""
     compared = np.arange(len(temperature)) % -(-temperature.size // _MOST_COMPARED) == 0
-    available = max(len(basis) for _, basis in parts)
+    available = max(len(fits) for _, fits in parts)
     counts = np.unique(np.geomspace(1, max(available, 1), 12).round().astype(int))
     errors = np.zeros(counts.size)
-    for own, basis in parts:
+    for own, fits in parts:
         rows = own & compared
-        for place, count in enumerate(counts):
-            residual = _residual(basis.first(count), temperature[rows], known)
-            errors[place] += np.abs(residual / basis.uncertainty)[known[rows]].sum()
+        weight = known[rows] / uncertainty
+        errors += [
+            (np.abs(each) * weight).sum() for each in fits.residuals(temperature[rows], counts)
+        ]
     count = int(counts[errors <= _AS_GOOD * errors.min()][-1])
     return most if count == counts[-1] else count
-
-
-def _residual(basis: Basis, temperature: Array, known: Array) -> Array:
-    measured = ever(known)
-    fit, anomaly = Fit(basis, measured), temperature - basis.mean
-    anomaly -= fit.reconstruct(anomaly, np.broadcast_to(~measured, anomaly.shape))
-    anomaly *= fit.inflation
-    return np.asarray(anomaly)

@@ -1,0 +1,86 @@
+"""Which values of a training set to learn from, and what about it deserves a warning."""
+
+import numpy as np
+
+from ftirlab.analysis.cleaning.model import Channels
+from ftirlab.analysis.cleaning.scale import ever, is_missing
+from ftirlab.analysis.cleaning.screening import column_median
+from ftirlab.core.arrays import Array
+from ftirlab.core.errors import InputError
+
+_FEWEST_SPECTRA, _FEWEST_CHANNELS = 5, 16
+_USUAL_TEMPERATURES = (160.0, 2000.0)
+_ABSURD = 1000.0  # K
+_MOST_FOR_SPREAD = 2000  # spectra
+
+
+def thinned(spectra: Array) -> Array:
+    """Enough of them for a median."""
+    return spectra[:: -(-len(spectra) // _MOST_FOR_SPREAD)]
+
+
+def usable_part(radiance: Array) -> tuple[Array, Array, list[str]]:
+    """The spectra that have most channels, and which of their values to learn from."""
+    known = ~is_missing(radiance)
+    counts = np.count_nonzero(known, axis=1)
+    full = (counts > 0) & (counts >= 0.5 * counts.max())
+    if (count := np.count_nonzero(full)) < _FEWEST_SPECTRA:
+        raise InputError(
+            f"Training needs at least {_FEWEST_SPECTRA} spectra with values, and there "
+            f"{'is' if count == 1 else 'are'} {count}. Some hundreds of varied scenes are best."
+        )
+    radiance, known = radiance[full], known[full]
+    radiance[~known] = np.nan
+    varying = np.fmax.reduce(radiance) > np.fmin.reduce(radiance)
+    if not varying.any():
+        raise InputError("The training spectra are all the same. Give spectra of varied scenes.")
+    known &= varying  # many programs write zeros for a dead channel
+    known &= np.count_nonzero(known, axis=0) >= min(max(3, count // 4), 50)
+    if np.count_nonzero(ever(known)) < _FEWEST_CHANNELS:
+        raise InputError(f"Training needs at least {_FEWEST_CHANNELS} channels with values.")
+    radiance[~known] = np.nan
+    dropped = f"{full.size - count} spectra lack most of their channels, and were left out."
+    return radiance, known, [dropped] * int(count < full.size)
+
+
+def leave_out_absurd(temperature: Array, known: Array) -> None:
+    """In place. One saturated count would outweigh all other values before it is found."""
+    span = np.fmax.reduce(temperature, axis=1) - np.fmin.reduce(temperature, axis=1)
+    if (rows := np.flatnonzero(span > _ABSURD)).size:
+        anomaly = temperature[rows] - column_median(thinned(temperature))
+        known[rows] &= np.abs(anomaly - column_median(anomaly.T)[:, None]) < _ABSURD
+        temperature[~known] = np.nan
+
+
+def doubts_about(wavenumber: Array, temperature: Array, known: Array) -> list[str]:
+    warnings = []
+    typical = np.median(thinned(temperature)[thinned(known)])
+    if not _USUAL_TEMPERATURES[0] < typical < _USUAL_TEMPERATURES[1]:
+        warnings.append(
+            "The radiances are far from those of any usual scene, so the limits in kelvin may mean "
+            "little. Are they in mW/(m2 sr cm-1)?"
+        )
+    if len(temperature) < 30:
+        warnings.append(f"{len(temperature)} spectra are few: expect other scenes to be flagged.")
+    return warnings + _sparseness(np.sort(wavenumber))
+
+
+def _sparseness(ascending: Array) -> list[str]:
+    steps = np.diff(ascending)
+    nearest = np.minimum(np.r_[np.inf, steps], np.r_[steps, np.inf])
+    # A Fourier spectrometer's steps are constant, and a grating's grow with the wavenumber.
+    apart = [each > 4 * np.percentile(each, 20) for each in (nearest, nearest / ascending)]
+    text = (
+        "Many channels lie far from their neighbours. A gas line on one of them looks like a "
+        "spike, and would be replaced. Name the bands to keep when cleaning: --keep 920:970."
+    )
+    return [text] * int(np.mean(apart[0] & apart[1]) > 0.1)
+
+
+def about_unmeasured(channels: Channels) -> list[str]:
+    count = np.count_nonzero(channels.fillable & ~channels.measured)
+    text = (
+        f"{count} channels have no values in the training set, so their fills are only "
+        "interpolated from their neighbours, and can be kelvins off."
+    )
+    return [text] * int(count > 0)
