@@ -51,7 +51,7 @@ def errors_of_the_scan(folder):
 
 
 def mirrored_tiles(folder, count=4, tilt=0.8, overlap=700):
-    image = cv2.imread(str(SCAN))[:, ::-1]
+    image = cv2.flip(cv2.imread(str(SCAN)), 1)
     height, width = image.shape[:2]
     turn = cv2.getRotationMatrix2D((width / 2, height / 2), tilt, 1)
     image = cv2.warpAffine(image, turn, (width, height), borderValue=(255, 255, 255))

@@ -225,7 +225,7 @@ def test_drafts_improve_against_an_independent_reference(data):
     with np.load(folder / "simulated.npz") as stored:
         wavenumber, first = np.unique(stored["simulated_wn"], return_index=True)
         simulated = Spectrum(wavenumber, stored["simulated_in"][first])
-    reference, others = built_in_reference(500, 5000), fallback_references(None, 500, 5000)
+    reference, others = built_in_reference(500, 5000), [*fallback_references(None, 500, 5000)]
     before, after = [], []
     for path in sorted(folder.glob("*.dat")):
         low, high = map(float, path.read_text().splitlines()[3].split()[:2])

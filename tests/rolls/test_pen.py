@@ -10,7 +10,6 @@ from ftirlab.core.arrays import rms
 from ftirlab.core.errors import InputError
 from ftirlab.rolls.pen import column_mean, find_zero, follow_pen
 from ftirlab.rolls.references import load_reference
-from ftirlab.rolls.sheet import ArraySheet
 from ftirlab.rolls.trace import Flag
 from ftirlab_simulators.paper_roll import PaperRoll
 
@@ -20,6 +19,17 @@ RED, BLUE, BLACK, PENCIL = (220, 40, 40), (30, 50, 170), (25, 25, 25), (110, 110
 YELLOW, WHITE, BROWN = (245, 230, 180), (250, 250, 250), (180, 140, 80)
 TICKS = tuple(range(150, 2700, 331))
 LINES = ((330, 0.5, 18), (700, 0.8, 25), (1010, 0.3, 12), (1640, 0.7, 20), (2290, 0.6, 30))
+
+
+class ArraySheet:
+    """A picture that is already in memory."""
+
+    def __init__(self, pixels, name="image"):
+        self._pixels, self.name = pixels, name
+        self.height, self.width = pixels.shape[:2]
+
+    def read(self, left, right, step=1):
+        return self._pixels[::step, left:right:step]
 
 
 def rows(lines=LINES, shutter=True, ripple=0.02):
@@ -34,7 +44,7 @@ def rows(lines=LINES, shutter=True, ripple=0.02):
 
 
 def paper(colour=YELLOW, ruling=BROWN, zero_line=None):
-    image = np.full((HEIGHT, WIDTH, 3), colour, dtype=np.uint8)
+    image = np.tile(np.array(colour, np.uint8), (HEIGHT, WIDTH, 1))
     image[11::30], image[12::30] = ruling, ruling
     image[:, 70::200], image[:, 71::200] = ruling, ruling
     if zero_line:

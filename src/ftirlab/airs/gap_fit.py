@@ -46,6 +46,15 @@ class Moments:
             - products[target, second]
         )
 
+    def differences_from_all(self, chosen: Array) -> Array:
+        """The same between some detectors and every one, by whole rows, which is far faster."""
+        count, products = self.targets, self.products
+        own = np.take_along_axis(products[:count], chosen + count, axis=1)
+        own -= products.diagonal()[:count, None]
+        return np.asarray(
+            products[chosen + count, count:] - own[:, :, None] - products[:count, None, count:]
+        )
+
 
 def fit_gap(moments: Moments, eligible: Array) -> tuple[Array, Array]:
     """Detectors and weights, (gap channel, 4). Each in turn is the best, given the others."""
@@ -57,7 +66,7 @@ def fit_gap(moments: Moments, eligible: Array) -> tuple[Array, Array]:
     chosen = np.where(eligible, alone, np.inf).argmin(axis=1)[:, None]
     for _ in range(BUDDIES - 1 + _SWAP_ROUNDS * BUDDIES):
         kept = chosen[:, 1 - BUDDIES :]
-        cross = moments.differences(kept[:, :, None], everyone)
+        cross = moments.differences_from_all(kept)
         solved = _inverse(moments, kept, penalty) @ cross
         gain = (1 - solved.sum(axis=1)) ** 2 / (alone - (solved * cross).sum(axis=1))
         gain[:, ~eligible] = -1

@@ -21,17 +21,6 @@ class Sheet(Protocol):
         """Every ``step``-th column and row of ``left:right``, as (row, column, RGB) bytes."""
 
 
-class ArraySheet:
-    """A picture that is already in memory."""
-
-    def __init__(self, pixels: Array, name: str = "image") -> None:
-        self._pixels, self.name = pixels, name
-        self.height, self.width = pixels.shape[:2]
-
-    def read(self, left: int, right: int, step: int = 1) -> Array:
-        return self._pixels[::step, left:right:step]
-
-
 class FlippedSheet:
     """Top and bottom exchanged. Left and right need no such help: the axis may run either way."""
 

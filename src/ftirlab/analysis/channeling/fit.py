@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import compress
 from typing import Any
@@ -110,7 +110,7 @@ class Solution:
 
 
 def _vector(beams: Sequence[Beam], zero: float) -> Array:
-    return np.array([*(value for beam in beams for value in astuple(beam)), zero])
+    return np.array([*(value for beam in beams for value in vars(beam).values()), zero])
 
 
 def sigmas(priors: Sequence[Prior], zero_sigma: float) -> Array:

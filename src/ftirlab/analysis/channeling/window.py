@@ -2,14 +2,35 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise, starmap
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 from scipy.interpolate import BSpline
 
 from ftirlab.core.arrays import Array
 from ftirlab.physics.channeling import FringeModel
+
+
+class Splines:
+    """Quadratic B-splines on even intervals, as sparse matrices: three reach each point."""
+
+    def __init__(self, x: Array, intervals: int) -> None:
+        knots = np.pad(np.linspace(x[0], x[-1], intervals + 1), 2, mode="edge")
+        design = BSpline.design_matrix(x, knots, 2, extrapolate=True)
+        self.count = intervals + 2
+        self.to_points: Any = design
+        self.to_terms: Any = design.T
+        self._values = design.data.reshape(-1, 3)
+        self._edges = np.searchsorted(design.indices[::3], np.arange(intervals + 1))
+
+    def normal(self, weights: Array) -> Array:
+        """The weighted sums of their products."""
+        normal, weighted = np.zeros((self.count, self.count)), self._values * weights[:, None]
+        for first, points in enumerate(starmap(slice, pairwise(self._edges))):
+            own = slice(first, first + 3)
+            normal[own, own] += weighted[points].T @ self._values[points]
+        return normal
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,9 +69,8 @@ class Window:
         return np.ones(self.x.size) if self.transmittance is None else self.transmittance
 
     @cached_property
-    def splines(self) -> Any:
-        inner = np.linspace(self.x[0], self.x[-1], self.intervals + 1)
-        return BSpline.design_matrix(self.x, np.pad(inner, 2, mode="edge"), 2, extrapolate=True)
+    def splines(self) -> Splines:
+        return Splines(self.x, self.intervals)
 
     def masked(self, weights: Array, wings: Array | None) -> "Window":
         changed = replace(self, weights=weights, wings=wings)
@@ -79,18 +99,17 @@ class Background:
     def __init__(self, window: Window, shape: Array) -> None:
         self._scale = shape * window.weights
         self._splines, self._wings = window.splines, window.wings
-        scaled = sparse.diags_array(self._scale**2) @ self._splines
-        normal = (self._splines.T @ scaled).toarray()
+        normal = self._splines.normal(self._scale**2)
         if self._wings is not None:
             column = self._onto_terms(self._scale**2 * self._wings)
             normal = np.block([[normal, column[:-1, None]], [column[None]]])
         # A slight tie between neighbours carries the spline across a masked band.
-        steps = np.diff(np.eye(len(normal))[: self._splines.shape[1]], axis=0)
+        steps = np.diff(np.eye(len(normal))[: self._splines.count], axis=0)
         tie = 1e-8 * np.trace(normal) / len(normal) * (window.intervals > 1)
         self._inverse = np.linalg.pinv(normal + tie * steps.T @ steps, 1e-14, hermitian=True)
         terms = self._inverse @ self._onto_terms(self._scale * window.weights * window.y)
         self.values = self._from_terms(terms)
-        self.continuum = np.asarray(self._splines @ terms[: self._splines.shape[1]])
+        self.continuum = np.asarray(self._splines.to_points @ terms[: self._splines.count])
 
     def project_out(self, rows: Array) -> Array:
         """What the background cannot absorb of each weighted row."""
@@ -98,10 +117,12 @@ class Background:
         return np.asarray(rows - self._from_terms(terms).T * self._scale)
 
     def _onto_terms(self, values: Array) -> Array:
-        terms = np.asarray(self._splines.T @ values)
+        terms = np.asarray(self._splines.to_terms @ values)
         return terms if self._wings is None else np.r_[terms, [self._wings @ values]]
 
     def _from_terms(self, terms: Array) -> Array:
         if self._wings is None:
-            return np.asarray(self._splines @ terms)
-        return np.asarray(self._splines @ terms[:-1] + np.multiply.outer(self._wings, terms[-1]))
+            return np.asarray(self._splines.to_points @ terms)
+        return np.asarray(
+            self._splines.to_points @ terms[:-1] + np.multiply.outer(self._wings, terms[-1])
+        )

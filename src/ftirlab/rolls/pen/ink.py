@@ -21,6 +21,17 @@ _THRESHOLDS = (0.12, 0.22, 0.36, 0.55)
 _BEYOND_DOUBT = 0.8  # a merit that ruling and notes do not reach
 
 
+class _Palette:
+    """Pixels as offsets from the paper's colour: the marks, and the covariance of the rest."""
+
+    def __init__(self, offsets: Array) -> None:
+        self.offsets, self.size = offsets, np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
+        marked = self.size > _FAINTEST
+        self.marks, self.mark_size = offsets[marked], self.size[marked]
+        bare = offsets.compress(~marked, axis=0)
+        self.grain = bare.T @ bare / max(len(bare), 1)
+
+
 def sample_strips(sheet: Sheet, row_step: int = 1, masks: Sequence[Region] = ()) -> Array:
     """A few narrow strips from all along the sheet, side by side, with masks painted as paper."""
     width, lefts = sheet.width, [0]
@@ -29,7 +40,7 @@ def sample_strips(sheet: Sheet, row_step: int = 1, masks: Sequence[Region] = ())
         lefts = [int((k + 0.5) * sheet.width / _STRIPS - width / 2) for k in range(_STRIPS)]
     strips = [sheet.read(left, left + width)[::row_step].copy() for left in lefts]
     for left, strip in zip(lefts, strips, strict=True):
-        paper = np.median(strip[::8, ::8], axis=(0, 1))
+        paper = np.median(strip[::8, ::8], axis=(0, 1)) if masks else None
         for x0, y0, x1, y1 in masks:
             rows = slice(max(y0, 0) // row_step, max(y1, 0) // row_step)
             strip[rows, max(x0 - left, 0) : max(x1 - left, 0)] = paper
@@ -40,11 +51,11 @@ def find_ink(sheet: Sheet, colour: Colour | None, masks: Sequence[Region]) -> In
     """The colour and the lowest threshold that best leave one long stroke in each column."""
     sample = sample_strips(sheet, max(1, sheet.height // _SAMPLE_ROWS), masks)
     pixels = sample.reshape(-1, 3)
-    pixels = pixels[np.random.default_rng(0).integers(0, len(pixels), 150_000)]
+    pixels = pixels.take(np.random.default_rng(0).integers(0, len(pixels), 150_000), axis=0)
     paper = np.median(pixels[:20_000], axis=0)
-    offsets = pixels - paper
+    palette = _Palette(pixels - paper)
     if colour is None:
-        candidates = _colours(offsets)
+        candidates = _colours(palette)
     elif np.linalg.norm(colour - paper) < _FAINTEST:
         raise InputError(
             f"The ink colour {colour} is that of the paper of {sheet.name}. "
@@ -54,10 +65,10 @@ def find_ink(sheet: Sheet, colour: Colour | None, masks: Sequence[Region]) -> In
         candidates = [colour - paper]
     best, best_merit = None, 0.0
     for offset in candidates:
-        ink, merit, seen = _try(offset, sample, paper, offsets)
+        ink, merit, seen = _try(offset, sample, paper, palette)
         # The filter of one colour may pass a pen of another: then try the colour that it passed.
         if colour is None and merit > best_merit and seen is not None:
-            again, merit_again, _ = _try(seen, sample, paper, offsets)
+            again, merit_again, _ = _try(seen, sample, paper, palette)
             if merit_again > 0.9 * merit:
                 ink, merit = again, max(merit, merit_again)
         if merit > best_merit:
@@ -73,11 +84,11 @@ def find_ink(sheet: Sheet, colour: Colour | None, masks: Sequence[Region]) -> In
 
 
 def _try(
-    offset: Array, sample: Array, paper: Array, offsets: Array
+    offset: Array, sample: Array, paper: Array, palette: _Palette
 ) -> tuple[Ink, float, Array | None]:
     """This ink at its best threshold, its merit, and the colour it finds if that is another."""
     red, green, blue = (int(level) for level in np.clip(np.rint(paper + offset), 0, 255))
-    ink = Ink((red, green, blue), paper, _weights(offset, offsets), 0.0)
+    ink = Ink((red, green, blue), paper, _weights(offset, palette), 0.0)
     score = ink.score(sample)
     level = paper_score(score)
     trials = [_merit(score, level, threshold) for threshold in _THRESHOLDS]
@@ -91,9 +102,9 @@ def _try(
     return ink, merits.max(), seen if differs and np.linalg.norm(seen) > _FAINTEST else None
 
 
-def _colours(offsets: Array) -> list[Array]:
+def _colours(palette: _Palette) -> list[Array]:
     """The commonest hues, as offsets from the paper. Pale and full ink share a direction."""
-    size = np.linalg.norm(offsets, axis=1)
+    offsets, size = palette.offsets, palette.size
     marked = size > max(_FAINTEST, 3 * float(np.median(size)))
     size, direction = size[marked], offsets[marked] / size[marked, None]
     found: list[Array] = []
@@ -109,14 +120,12 @@ def _colours(offsets: Array) -> list[Array]:
     return found
 
 
-def _weights(ink: Array, offsets: Array) -> Array:
+def _weights(ink: Array, palette: _Palette) -> Array:
     """The linear filter that passes the ink and responds least to the other colours."""
-    size = np.linalg.norm(offsets, axis=1)
-    other = offsets @ ink < _NEAR_HUE * size * np.linalg.norm(ink)
-    marks = offsets[other & (size > _FAINTEST)]
-    grain = offsets[size <= _FAINTEST]
-    spread = 4 * np.eye(3) + grain.T @ grain / max(len(grain), 1)
-    spread += marks.T @ marks / max(len(marks), len(offsets) / 200)
+    others = palette.marks @ ink < _NEAR_HUE * palette.mark_size * np.linalg.norm(ink)
+    marks = palette.marks[others]
+    spread = 4 * np.eye(3) + palette.grain
+    spread += marks.T @ marks / max(len(marks), len(palette.offsets) / 200)
     weights = np.linalg.solve(spread, ink)
     return np.asarray(weights / (weights @ ink))
 
