@@ -7,11 +7,11 @@ from measuring import run_parts  # isort: skip
 
 import airs_data
 import numpy as np
+from airs_data import train_gap_weights
 from comparisons.airs import simulated_model
 from support import DATA
 
 from ftirlab import brightness_temperature
-from ftirlab.airs.gaps import train_gap_weights
 from ftirlab.airs.granule import Granule
 from ftirlab.airs.level1c import make_level1c
 from ftirlab.analysis.cleaning import Reason

@@ -5,6 +5,8 @@ from functools import cache
 import numpy as np
 
 from ftirlab import clean, train_cleaning
+from ftirlab.airs.gaps import GapTrainer
+from ftirlab.airs.shift import ShiftTrainer
 from ftirlab.physics.airs_channels import DETECTORS, l1c_sources, l1c_wavenumbers
 from ftirlab.physics.radiation import brightness_temperature, planck, planck_slope
 
@@ -59,6 +61,20 @@ def rippled_scenes(wavenumber, count, seed=0):
     phase = 2 * np.pi * 1200 * np.log(wavenumber)  # one turn in a channel's width
     dips = first * (1 + np.sin(phase / 2.3)) + second * (1 + np.sin(phase / 7.1))
     return planck(wavenumber, surface - dips)
+
+
+def train_gap_weights(batches, avoid=None):
+    return _trained(GapTrainer(avoid), batches)
+
+
+def train_shift_coefficients(batches):
+    return _trained(ShiftTrainer(), batches)
+
+
+def _trained(trainer, batches):
+    for wavenumber, radiance in batches:
+        trainer.add(wavenumber, radiance)
+    return trainer.result()
 
 
 def table(path):

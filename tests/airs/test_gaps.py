@@ -8,10 +8,11 @@ from airs_data import (
     l1c_simulated,
     rippled_scenes,
     split_l1c,
+    train_gap_weights,
 )
 
 from ftirlab.airs.convolve import Convolver, bridged, scene_temperature
-from ftirlab.airs.gaps import GapWeights, train_gap_weights
+from ftirlab.airs.gaps import GapWeights
 from ftirlab.core.arrays import rms
 from ftirlab.core.errors import InputError
 from ftirlab.physics.airs_channels import l1b_wavenumbers, l1c_sources, l1c_wavenumbers

@@ -1,14 +1,9 @@
 import numpy as np
 import pytest
-from airs_data import IASI_WAVENUMBERS, iasi_draws, rippled_scenes
+from airs_data import IASI_WAVENUMBERS, iasi_draws, rippled_scenes, train_shift_coefficients
 
 from ftirlab.airs.convolve import Convolver, scene_temperature
-from ftirlab.airs.shift import (
-    ShiftCoefficients,
-    Shifter,
-    read_shift_coefficients,
-    train_shift_coefficients,
-)
+from ftirlab.airs.shift import ShiftCoefficients, Shifter, read_shift_coefficients
 from ftirlab.core.arrays import rms
 from ftirlab.core.errors import InputError
 from ftirlab.physics.airs_channels import l1b_wavenumbers, l1c_wavenumbers

@@ -3,7 +3,6 @@
 The form is that of section 4 of the Level 1C ATBD, which does not say how to find the weights.
 """
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -193,13 +192,3 @@ class GapTrainer:
             if rms(error) > _LARGE_ERROR
         ]
         return tuple(warnings)
-
-
-def train_gap_weights(
-    batches: Iterable[tuple[Array, Array]], avoid: Array | None = None
-) -> GapWeights:
-    """Weights from batches of (wavenumber, radiance). See `GapTrainer`."""
-    trainer = GapTrainer(avoid)
-    for wavenumber, radiance in batches:
-        trainer.add(wavenumber, radiance)
-    return trainer.result()

@@ -4,7 +4,6 @@ Appendix C of the Level 1C ATBD, in brightness temperature, as UMBC applies it:
 T + a (the change that a cubic spline makes) + b (nominal - observed).
 """
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -203,11 +202,3 @@ def _sample_weights(temperature: Array, missing: Array) -> Array:
     scene = np.where(missing, _WARM_SCENE, np.minimum(temperature, _WARM_SCENE))
     weight = (planck_slope(nominal, scene) / planck_slope(nominal, _WARM_SCENE)) ** 2
     return np.asarray(minimum_filter1d(weight * ~missing, 2 * _SPLINE_REACH + 1, axis=1))
-
-
-def train_shift_coefficients(batches: Iterable[tuple[Array, Array]]) -> ShiftCoefficients:
-    """Coefficients from batches of (wavenumber, radiance). See `ShiftTrainer`."""
-    trainer = ShiftTrainer()
-    for wavenumber, radiance in batches:
-        trainer.add(wavenumber, radiance)
-    return trainer.result()

@@ -91,13 +91,15 @@ class GasModel:
             return self._node(0, 0)
         t, t_part = divmod((temperature - REFERENCE_TEMPERATURE) / _TEMPERATURE_STEP + 0.5, 1)
         x, x_part = divmod(min(max(mole_fraction, 0), 1) / _FRACTION_STEP, 1)
-        corners = [
+        section, *others = [
             weight * self._node(int(t) + i, int(x) + j)
             for i, t_weight in enumerate((1 - t_part, t_part))
             for j, x_weight in enumerate((1 - x_part, x_part))
             if (weight := t_weight * x_weight)
         ]
-        return np.asarray(sum(corners))
+        for other in others:
+            section += other
+        return np.asarray(section)
 
     def optical_depth(self, column: float, temperature: float) -> Array:
         """Of ``column`` ppm m, self-broadened by the mole fraction that this means in the cell."""

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
 
 import numpy as np
 
@@ -32,7 +31,6 @@ _MOSTLY_CLEAR = 0.6  # mean transmittance
 _SHIFT_PRIOR = 0.5  # cm-1
 _WIDTH_PRIOR = 1.0  # in the logarithm
 _COLUMN, _TEMPERATURE, _SHIFT, _WIDTH = range(4)
-_NAMES = ("column", "temperature", "shift", "width")
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,27 +180,18 @@ class _Problem:
         return self._state(vector, near.shape.form)
 
     def minimize(self, start: State, hold: int | None = None) -> State:
-        import lmfit
+        from scipy.optimize import least_squares
 
-        free = [index for index in self._free if index != hold]
-        parameters = lmfit.Parameters()
-        for index, (name, value) in enumerate(zip(_NAMES, self._vector(start), strict=True)):
-            parameters.add(name, value, vary=index in free)
+        free, form = [index for index in self._free if index != hold], start.shape.form
+        vector = self._vector(start)
 
-        def vector(trial: Any) -> Array:
-            return np.array([trial[name].value for name in _NAMES])
+        def residuals(values: Array) -> Array:
+            vector[free] = values
+            return self._residuals(vector, form)
 
-        # lmfit's own standard errors, which may be NaN, are not used.
-        with np.errstate(invalid="ignore"):
-            outcome = lmfit.minimize(
-                lambda trial: self._residuals(vector(trial), start.shape.form),
-                parameters,
-                method="least_squares",
-                x_scale=np.array([1.0, 10.0, start.shape.width, 1.0])[free],
-                ftol=1e-6,
-                xtol=1e-8,
-            )
-        return self._state(vector(outcome.params), start.shape.form)
+        scale = np.array([1.0, 10.0, start.shape.width, 1.0])[free]
+        vector[free] = least_squares(residuals, vector[free], x_scale=scale, ftol=1e-6).x
+        return self._state(vector, form)
 
     def _linearize(self, state: State) -> tuple[list[Solved], list[Array]]:
         """Each pair's solution, and the weighted model's slope by each free parameter."""

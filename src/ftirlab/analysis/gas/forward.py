@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ftirlab.physics.line_shape import LineShape
 from ftirlab.physics.radiation import planck, planck_slope
 
 _SMOOTHED_POINTS = 61
+_REMEMBERED = 8
 
 
 @dataclass(frozen=True)
@@ -66,21 +68,15 @@ class ForwardModel:
             rows / np.abs(rows).max(axis=1, keepdims=True) for rows in interferents
         ]
         self._noise = [self._background_noise(index) for index in range(len(pairs))]
-        self._last: tuple[tuple[float, float], Array] | None = None
+        # A fit varies one value at a time, and so returns to the same few states.
+        self._absorbed = lru_cache(_REMEMBERED)(partial(_absorbed, gas))
+        self._emitted = [lru_cache(_REMEMBERED)(partial(planck, each.wavenumber)) for each in pairs]
 
     def transmittances(self, state: State, depth_factor: Array | None = None) -> list[Array]:
-        key = (state.column, state.temperature)
-        if depth_factor is None and self._last and self._last[0] == key:
-            absorbed = self._last[1]
+        if depth_factor is None:
+            absorbed = self._absorbed(state.column, state.temperature)
         else:
-            depth = self.gas.optical_depth(*key)
-            if depth_factor is not None:
-                depth = depth * depth_factor
-            # Noise can ask for a negative column, whose lines must not grow without bound.
-            absorptance = np.where(depth > 0, -np.expm1(-np.abs(depth)), depth)
-            absorbed = self.gas.convolver.to_path(absorptance)
-            if depth_factor is None:
-                self._last = key, absorbed
+            absorbed = _absorbed(self.gas, state.column, state.temperature, depth_factor)
         convolver = self.gas.convolver
         return [
             1 - convolver.to_instrument(absorbed, state.shape, pair.wavenumber)
@@ -93,7 +89,7 @@ class ForwardModel:
 
     def solve_pair(self, index: int, transmittance: Array, temperature: float) -> Solved:
         pair, noise = self.pairs[index], self._noise[index]
-        emitted = planck(pair.wavenumber, temperature)
+        emitted = self._emitted[index](temperature)
         sample, contrast = pair.sample.values, pair.background.values - emitted
         if noise is not None:
             sample, contrast = sample - noise, contrast - noise
@@ -106,7 +102,7 @@ class ForwardModel:
         residual = target - coefficients @ basis
         share = (1 + coefficients[-1] * len(scaled)) * transmittance
         model = pair.sample.values - residual / pair.weights
-        of_ripples, of_terms = np.split(coefficients, [len(ripples)])
+        of_ripples, of_terms = coefficients[: len(ripples)], coefficients[len(ripples) :]
         return Solved(
             model, contrast + of_terms @ terms, residual, basis, share, of_ripples @ ripples
         )
@@ -149,6 +145,19 @@ def thermal_contrast(model: ForwardModel, state: State, solved: list[Solved]) ->
 def project_out(rows: Array, basis: Array) -> Array:
     """What is left of each row once the basis has explained all that it can."""
     return np.asarray(rows - np.linalg.lstsq(basis.T, rows.T, rcond=1e-10)[0].T @ basis)
+
+
+def _absorbed(
+    gas: GasModel, column: float, temperature: float, factor: Array | None = None
+) -> Array:
+    """The interferogram of the gas's absorptance."""
+    depth = gas.optical_depth(column, temperature)
+    if factor is not None:
+        depth *= factor
+    absorptance = -np.expm1(-np.abs(depth))
+    # Noise can ask for a negative column, whose lines must not grow without bound.
+    np.copyto(absorptance, depth, where=depth < 0)
+    return gas.convolver.to_path(absorptance)
 
 
 def _legendre(wavenumber: Array, degree: int) -> Array:
