@@ -41,7 +41,8 @@ def install(extra: str) -> None:
 
 
 def lint() -> int:
-    checks = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"])
+    types = (["mypy", "--platform", platform] for platform in ("linux", "win32"))
+    checks = (["ruff", "check"], ["ruff", "format", "--check"], *types, ["lint-imports"])
     results = [subprocess.call([str(PROGRAMS / tool), *rest], cwd=ROOT) for tool, *rest in checks]
     return max(map(abs, results))
 
@@ -50,7 +51,8 @@ def main(arguments: list[str]) -> int:
     if sys.version_info < OLDEST_PYTHON:
         sys.exit(f"ftirlab needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
     task = arguments[0] if arguments[:1] in (["test"], ["lint"]) else ""
-    install(task)
+    extras = {"airs": "airs" in arguments[:1], "cluster": any("--cluster" in x for x in arguments)}
+    install(task or ",".join(name for name, needed in extras.items() if needed))
     if task == "lint":
         return lint()
     if task == "test":

@@ -7,7 +7,7 @@ from PyQt6.QtCore import QEvent, Qt
 from PyQt6.QtWidgets import QComboBox, QLabel, QLineEdit, QSplitter, QTextBrowser, QWidget
 
 from ftirlab.report.parts import Table
-from ftirlab.workflows.guide import GuideStep, Verdict, temperature_in_name
+from ftirlab.workflows.guide import Asked, GuideStep, Verdict, temperature_in_name
 from ftirlab_gui import theme, widgets
 from ftirlab_gui.plot_view import PlotView
 
@@ -69,30 +69,35 @@ class StepPage(QWidget):
 
 
 class FileChoice(QWidget):
-    """Which file of a folder takes a measurement's place, and for a blackbody its temperature."""
+    """Which file of a folder takes a measurement's place, and the number that it does not hold."""
 
     def __init__(self, folder: Path) -> None:
         super().__init__()
-        self._folder = folder
-        self.file, self.temperature = QComboBox(), QLineEdit()
+        self._folder, self._wants_temperature = folder, False
+        self.file, self.caption, self.number = QComboBox(), widgets.label(), QLineEdit()
         self.file.addItems(sorted(path.name for path in folder.iterdir() if path.is_file()))
         self.file.setPlaceholderText("Choose the file")
         self.file.setMinimumWidth(260)
-        self.temperature.setPlaceholderText("Temperature, like 40C")
-        self.temperature.setFixedWidth(160)
-        self.file.currentTextChanged.connect(
-            lambda name: self.temperature.setText(temperature_in_name(name))
-        )
-        self.setLayout(widgets.row(self.file, self.temperature))
+        self.number.setFixedWidth(90)
+        self.file.currentTextChanged.connect(self._suggest)
+        self.setLayout(widgets.row(self.file, self.caption, self.number))
 
     @property
     def path(self) -> Path | None:
         return self._folder / self.file.currentText() if self.file.currentText() else None
 
-    def offer(self, is_blackbody: bool, earlier: tuple[str, str] | None) -> None:
+    def offer(self, asked: Asked | None, earlier: tuple[str, str] | None) -> None:
+        caption, usual = (asked.caption, asked.usual) if asked else ("", "")
+        self._wants_temperature = not usual
         self.file.setCurrentIndex(self.file.findText(earlier[0]) if earlier else -1)
-        self.temperature.setText(earlier[1] if earlier else "")
-        self.temperature.setVisible(is_blackbody)
+        self.caption.setText(caption)
+        self.number.setText(earlier[1] if earlier else usual)
+        self.number.setPlaceholderText(f"like {usual or '40C'}")
+        self.number.setVisible(bool(caption))
+
+    def _suggest(self, name: str) -> None:
+        if self._wants_temperature:
+            self.number.setText(temperature_in_name(name))
 
 
 def _table(table: Table) -> str:

@@ -8,10 +8,17 @@ from PyQt6.QtWidgets import QListWidget, QWidget
 
 from ftirlab.bench.steps import Set
 from ftirlab.core.errors import InputError
-from ftirlab.core.quantities import ZERO_CELSIUS, parse_temperature
+from ftirlab.core.quantities import ZERO_CELSIUS
 from ftirlab.pipeline import Pipeline
 from ftirlab.workflows.analysis import Analysis
-from ftirlab.workflows.guide import Guide, GuideStep, Verdict, frame_from_file, judge
+from ftirlab.workflows.guide import (
+    Guide,
+    GuideStep,
+    Verdict,
+    asked_with_a_file,
+    frame_from_file,
+    judge,
+)
 from ftirlab.workflows.live import LiveBench
 from ftirlab.workflows.monitoring import LiveAnalysis
 from ftirlab_gui import widgets
@@ -84,9 +91,9 @@ class Steps(QWidget):
             self.verdicts = {
                 n: v for n, v in self.verdicts.items() if self.steps[n].show not in stale
             }
-            self._show()
         if event["event"] in ("verdict", "error") or event.get("succeeded") is False:
             self.waiting = False
+            self._show()
 
     def enable(self, may_measure: bool) -> None:
         self.go.setEnabled(not self.waiting and (may_measure or self.step.measure is None))
@@ -107,6 +114,7 @@ class Steps(QWidget):
                 live.post("verdict", number=number, verdict=Verdict(None, [saved], [], []))
 
             self.waiting = True
+            self.go.setText("Saving…")
             live.submit(save)
 
     def _show(self) -> None:
@@ -152,7 +160,8 @@ class BenchPractical(LiveWorkspace):
         step, ready = self.steps.step, self.state == "ready"
         self.prepare.setVisible(bool(step.prepare))
         self.prepare.setEnabled(ready and not self.steps.waiting)
-        if step.prepare and (text := _caption(step)) != self.prepare.text():
+        done = "  ✓" * self._is_prepared(step)
+        if step.prepare and (text := _caption(step) + done) != self.prepare.text():
             self.prepare.setText(text)
             self.prepare.setShortcut("F4")
         # Forgetting to cool the detector is a mistake to learn from; a wrong cell or set point
@@ -220,30 +229,27 @@ class FilePractical(Workspace):
 
     def _offer(self) -> None:
         self.choice.setVisible(self.steps.step.measure is not None)
-        self.choice.offer(_is_blackbody(self.steps.step), self._chosen.get(self.steps.number))
+        self._asked = asked_with_a_file(self.steps.step, self.analysis.analysis.pipeline.settings)
+        self.choice.offer(self._asked, self._chosen.get(self.steps.number))
 
     def _use_file(self, number: int) -> None:
-        step, path, typed = self.steps.step, self.choice.path, self.choice.temperature.text()
+        step, path, typed = self.steps.step, self.choice.path, self.choice.number.text()
         self.banner.clear()
         try:
-            kelvin = parse_temperature(typed) if _is_blackbody(step) else None
+            answer = self._asked.parse(typed) if self._asked else None
         except InputError as error:
             self.banner.show_error(str(error))
             return
 
         def work() -> None:
             assert path
-            assert step.measure
-            self.analysis.add(frame_from_file(step.measure, path, kelvin, number))
+            pipeline = self.analysis.analysis.pipeline
+            self.analysis.add(frame_from_file(step, path, answer, number, pipeline))
             self.steps.judge(number)
 
         self._chosen[number] = (self.choice.file.currentText(), typed)
         self.steps.waiting = True
         self.analysis.submit(work)
-
-
-def _is_blackbody(step: GuideStep) -> bool:
-    return any(isinstance(each, Set) for each in step.prepare)
 
 
 def _caption(step: GuideStep) -> str:

@@ -206,7 +206,7 @@ def test_writing_says_what_is_wrong(faultless, tmp_path, monkeypatch):
     with pytest.raises(StorageError, match="is a folder"):
         faultless.write(tmp_path)
     monkeypatch.setitem(sys.modules, "pyhdf.error", None)
-    with pytest.raises(InputError, match=r"ftirlab\[airs\]"):
+    with pytest.raises(InputError, match="pip install pyhdf"):
         faultless.write(tmp_path / "granule.hdf")
     assert not list(tmp_path.iterdir())
 

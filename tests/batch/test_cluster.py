@@ -62,5 +62,5 @@ def test_a_cluster_that_cannot_be_used_says_why(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="like tcp://host:8786"):
         run(tmp_path, "tcp://127.0.0.1:port", "a")
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"ftirlab\[cluster\]"):
+    with pytest.raises(InputError, match="pip install distributed"):
         run(tmp_path, "tcp://127.0.0.1:port", "a")

@@ -77,8 +77,8 @@ def test_the_practical_from_the_real_files(window, lab):
 
     go_to(practical, "Blackbody 1")
     choose(practical.choice.file, "G4_274_5K_BB.0.dpt")
-    assert practical.choice.temperature.text() == "274.5K"
-    type_into(practical.choice.temperature, "274,5")
+    assert practical.choice.number.text() == "274.5K"
+    type_into(practical.choice.number, "274,5")
     click(practical.steps.go)
     assert "has no unit" in window.banner.message.text()
     for place, name in ((2, "293K_BB"), (1, "274_5K_BB"), (4, "343_07K_BB"), (5, "355_00K_BB")):
@@ -91,6 +91,9 @@ def test_the_practical_from_the_real_files(window, lab):
     assert number("Mole fraction", use("Ammonia, skin", "STOMACH_AMMONIA")) == pytest.approx(
         12700, rel=0.02
     )
+    assert practical.choice.number.text() == "0.26 m"
+    type_into(practical.choice.number, "13 cm")
+    assert number("Mole fraction", finish_step(practical)) == pytest.approx(25400, rel=0.05)
 
 
 def test_a_teachers_own_guide(open_window, tmp_path):

@@ -32,7 +32,7 @@ class SimulatedGranule:
             from pyhdf.error import HDF4Error
         except ImportError as error:
             raise InputError(
-                'Writing an AIRS granule needs pyhdf. Install it with: pip install "ftirlab[airs]"'
+                "Writing an AIRS granule needs pyhdf. Install it with: pip install pyhdf"
             ) from error
         with replacing(path) as temporary, ExitStack() as stack:
             temporary.touch()  # so that the system, not HDF4, says why it cannot be written

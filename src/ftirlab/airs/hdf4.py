@@ -24,7 +24,7 @@ _MOST_RECORDS = 10_000
 def read_fields(path: Path, names: Collection[str]) -> dict[str, Array]:
     """Those of the named datasets and tables that it has. A file attribute comes as true."""
     if not find_spec("pyhdf"):
-        raise InputError('AIRS granules need pyhdf. Install it with: pip install "ftirlab[airs]"')
+        raise InputError("AIRS granules need pyhdf. Install it with: pip install pyhdf")
     with ExitStack() as stack:
         folder, name = None, str(path.absolute())
         if os.name == "nt" and not name.isascii():  # there, the library opens only ASCII paths

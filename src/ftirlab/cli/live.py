@@ -85,6 +85,8 @@ class Terminal:
         output.say()
         output.results(end["results"])
         output.say(f"{summary.status.capitalize()}. Frames in {summary.path}: {summary.frames}.")
+        if summary.analysis.trends.repeats:
+            output.say("The table has the last of each label. A report's trends.csv has them all.")
         if report:
             end["report"] = str(summary.analysis.write_report(report))
             output.say(f"Report: {end['report']}")

@@ -50,11 +50,15 @@ def command(
 def _replay_one(output: Output, run: Path, target: Path | None, changes: tuple[str, ...]) -> None:
     from ftirlab.workflows.replaying import replay
 
-    analysis = replay(
-        run, parse_changes(changes), progress=lambda frames: output.progress(frames, "Replaying")
-    )
+    settings = parse_changes(changes)
+    analysis = replay(run, settings, progress=lambda frames: output.progress(frames, "Replaying"))
+    for stage in settings.keys() - analysis.results.keys():  # it never worked as it was told to
+        if failures := [text for text in analysis.warnings if f", {stage} failed: " in text]:
+            raise InputError(failures[0])
     document = {"frames": analysis.frames, "results": analysis.results}
-    output.say(f"{analysis.title}: {analysis.frames} frames.\n")
+    output.say(
+        f"{'; '.join(filter(None, [analysis.title, *analysis.facts]))}: {analysis.frames} frames.\n"
+    )
     output.results(analysis.results)
     if target:
         document |= {"output": target, "report": analysis.write_report(target)}

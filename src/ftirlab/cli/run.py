@@ -64,5 +64,13 @@ def command(
     terminal = Terminal(output)
     with wire_log_to(wire_log), terminal.attending() as show:
         connected = terminal.bench(description)
-        summary = record(steps, connected, target, settings=settings, resume=resume, emit=show)
+        summary = record(
+            steps,
+            connected,
+            target,
+            settings=settings,
+            resume=resume,
+            keep_readings=bool(report),
+            emit=show,
+        )
     terminal.conclude(summary, report)

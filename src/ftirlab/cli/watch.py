@@ -47,5 +47,7 @@ def command(
     with terminal.attending() as show:
         bench = terminal.bench(folder_bench(folder, pattern, existing))
         target = target or Path(f"watch-{datetime.now():%Y%m%d-%H%M%S}.h5")
-        summary = record(procedure, bench, target, settings=settings, emit=show)
+        summary = record(
+            procedure, bench, target, settings=settings, keep_readings=bool(report), emit=show
+        )
     terminal.conclude(summary, report)

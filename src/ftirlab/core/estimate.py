@@ -30,6 +30,11 @@ class Estimate:
     def to_json(self) -> dict[str, float | str]:
         return {"value": self.value, "uncertainty": self.uncertainty, "unit": self.unit}
 
+    def __format__(self, spec: str) -> str:
+        if not spec:
+            return str(self)
+        return f"{self.value:{spec}} ± {self.uncertainty:{spec}} {self.unit}".rstrip()
+
     def __str__(self) -> str:
         if self.uncertainty == 0 and not self.unit and self.value.is_integer():
             return f"{self.value:.0f}"  # a count

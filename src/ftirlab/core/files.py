@@ -45,7 +45,7 @@ _MARKS = (
 def read_bytes(path: Path, limit: int = -1) -> bytes:
     """A file's first ``limit`` bytes, or all of them. It must exist and hold something."""
     if path.is_dir():
-        raise InputError(f"{path} is a folder, not a file.")
+        raise InputError(f"{path} is a folder, not a file. {path / '*'} means all the files in it.")
     try:
         with path.open("rb") as file:
             content = file.read(limit)

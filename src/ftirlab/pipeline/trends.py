@@ -47,6 +47,11 @@ class Trends:
                 series.points = dict(sorted(series.points.items())[::2])
                 series.stride *= 2
 
+    @property
+    def repeats(self) -> bool:
+        """Whether any label has been measured more than once."""
+        return any(each.seen > 1 for labels in self._series.values() for each in labels.values())
+
     def plots(self, fewest_points: int = 1) -> dict[str, Plot]:
         """One plot per quantity, with a curve for each label that has enough points."""
         plots = {}

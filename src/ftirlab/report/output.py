@@ -3,7 +3,9 @@
 import base64
 import csv
 import io
+import json
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -11,6 +13,7 @@ from typing import Any
 from ftirlab._version import __version__
 from ftirlab.core.files import PathLike, as_cell, safe_name, to_json, write_text
 from ftirlab.core.plots import Plot
+from ftirlab.core.spectrum import Spectrum
 from ftirlab.formats.text.writer import write_csv
 from ftirlab.pipeline import Pipeline
 from ftirlab.report.figures import render_png
@@ -37,19 +40,29 @@ def write_report(
     page = render_page(title, facts, sections, warnings)
 
     write_text(folder / "report.html", page)
-    document = {"results": results, "warnings": warnings, "settings": pipeline.settings}
+    radiances = _write_radiances(folder, getattr(conclusions.get("calibration"), "scenes", {}))
+    document = {"about": facts, "results": results, "radiances": radiances, "warnings": warnings}
+    document["settings"] = pipeline.settings
     write_text(folder / "results.json", to_json(document, indent=2) + "\n")
     # The mark makes Excel read accents correctly.
     table_text = _results_csv(results)
     write_text(folder / "results.csv", table_text, "utf-8" if table_text.isascii() else "utf-8-sig")
-    taken: set[str] = set()
-    for label, radiance in getattr(conclusions.get("calibration"), "scenes", {}).items():
-        name = safe_name(label)
-        while name.lower() in taken:
-            name += "_"
-        taken.add(name.lower())
-        write_csv(folder / "radiance" / f"{name}.csv", radiance)
     return folder / "report.html"
+
+
+def _write_radiances(folder: Path, scenes: Mapping[str, Spectrum]) -> dict[str, str]:
+    """In place of those of an earlier report in this folder. Gives each label's file."""
+    with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
+        for name in json.loads((folder / "results.json").read_bytes())["radiances"].values():
+            (folder / "radiance" / Path(name).name).unlink(missing_ok=True)
+    written: dict[str, str] = {}
+    for label, radiance in scenes.items():
+        name = safe_name(label)
+        while f"radiance/{name}.csv".lower() in map(str.lower, written.values()):
+            name += "_"
+        written[label] = f"radiance/{name}.csv"
+        write_csv(folder / written[label], radiance)
+    return written
 
 
 def render_page(

@@ -58,7 +58,8 @@ class Analysis:
         trends: list[Any] = list(self.trends.plots(_FEWEST_POINTS_IN_A_TREND).values())
         sections = [*extra, Section("Trends", trends)] if trends else extra
         page = write_report(folder, self.pipeline, self.title, self.facts + self.notes, sections)
-        if trends and self.rows:
+        Path(folder, "trends.csv").unlink(missing_ok=True)
+        if self.trends.repeats and self.rows:
             text = io.StringIO()
             writer = csv.writer(text, lineterminator="\n")
             writer.writerow(["frame", "time", "label", "quantity", "value", "uncertainty", "unit"])

@@ -76,6 +76,8 @@ def analyze(
         raise InputError(f"{path} lists no blackbodies, surfaces or pairs.")
     if len({each.file for each in file.blackbodies}) < len(file.blackbodies):
         raise InputError(f"{path}: the same file is listed for two blackbodies.")
+    if not (folder or file.folder or Path(practical).is_file()):
+        raise InputError(f"'{practical}' only lists its spectra. Say where they are with --folder.")
     directory = Path(folder or file.folder or path.parent)
     measurements = read_raw_together([directory / name.replace("\\", "/") for name, _, _ in roles])
 

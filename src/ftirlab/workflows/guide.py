@@ -1,7 +1,8 @@
 """The guided practical: its file, each group's unknowns, and what a step shows when it is done."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -11,15 +12,17 @@ from pydantic import Field
 from ftirlab.bench.clock import SimulatedClock
 from ftirlab.bench.connected import simulate
 from ftirlab.bench.description import BenchDescription
-from ftirlab.bench.steps import Acquire, Action
-from ftirlab.core.errors import InputError
+from ftirlab.bench.steps import Acquire, Action, Set
+from ftirlab.core.errors import FtirlabError, InputError
 from ftirlab.core.files import PathLike
 from ftirlab.core.frame import BlackbodyState, Frame
 from ftirlab.core.plots import Plot
+from ftirlab.core.quantities import ZERO_CELSIUS, parse_length, parse_number, parse_temperature
 from ftirlab.core.settings import Settings, load
 from ftirlab.core.shipped import locate
 from ftirlab.formats import read_raw
-from ftirlab.pipeline import plots
+from ftirlab.pipeline import Pipeline, plots
+from ftirlab.pipeline.calibration import CalibrationStage
 from ftirlab.pipeline.pipeline import AnalysisSettings, checked_settings
 from ftirlab.report.parts import Table
 from ftirlab.report.sections import sections_for
@@ -96,14 +99,43 @@ def answer_key(description: BenchDescription) -> dict[str, Any]:
         lab.close()
 
 
-def frame_from_file(step: Acquire, path: Path, kelvin: float | None, index: int) -> Frame:
-    """A file in the place of a step's measurement. With a temperature, it is a blackbody."""
-    label = step.label or path.name
+@dataclass(frozen=True)
+class Asked:
+    """What the student must say beside a step's file, and the usual answer if there is one."""
+
+    caption: str
+    usual: str
+    parse: Callable[[str], float]
+
+
+def asked_with_a_file(step: GuideStep, settings: AnalysisSettings) -> Asked | None:
+    if _is_blackbody(step):
+        return Asked("Its temperature", "", parse_temperature)
+    if step.measure and step.measure.role == "sample":
+        usual = settings["gas"].get("path_length", 1)
+        return Asked("Path through the cell", f"{usual:g} m", parse_length)
+    if step.measure and step.show == "temperature":
+        return Asked("Emissivity", f"{step.measure.emissivity or 1:g}", parse_number)
+    return None
+
+
+def frame_from_file(
+    step: GuideStep, path: Path, answer: float | None, index: int, into: Pipeline
+) -> Frame:
+    """A file in the place of a step's measurement, with the answer to `asked_with_a_file`."""
+    assert step.measure
+    label, role = step.measure.label or path.name, step.measure.role or "surface"
     data = replace(read_raw(path), name=label)
-    if kelvin is not None:
-        return Frame(data, label, "blackbody", index=index, blackbody=BlackbodyState(kelvin))
-    role = step.role or "surface"
-    return Frame(data, label, role, step.scene or "", index, emissivity=step.emissivity)
+    if answer is not None and _is_blackbody(step):
+        return Frame(data, label, "blackbody", index=index, blackbody=BlackbodyState(answer))
+    if role == "sample":
+        into.configure("gas", {"path_length": answer})
+    emissivity = answer if role == "surface" else None
+    return Frame(data, label, role, step.measure.scene or "", index, emissivity=emissivity)
+
+
+def _is_blackbody(step: GuideStep) -> bool:
+    return any(isinstance(each, Set) for each in step.prepare)
 
 
 def temperature_in_name(name: str) -> str:
@@ -132,7 +164,12 @@ def judge(step: GuideStep, analysis: Analysis, snapshot: Snapshot | None) -> Ver
         warnings = list(snapshot.warnings)
         if plot is None and not warnings:
             warnings.append("This needs a calibration, and for gas the empty cell. Do those first.")
-    remarks = [text for text in warnings if any(phrase in text for phrase in step.expect)]
+    # Measuring a scene again does not mend the calibration, which has a step of its own.
+    stage, expected = analysis.pipeline.stages["calibration"], list(step.expect)
+    if snapshot and snapshot.frame.role != "blackbody" and isinstance(stage, CalibrationStage):
+        with suppress(FtirlabError):
+            expected += made[0].warnings if (made := stage.in_force()) else ()
+    remarks = [text for text in warnings if any(phrase in text for phrase in expected)]
     return Verdict(plot, parts, [text for text in warnings if text not in remarks], remarks)
 
 
@@ -147,6 +184,8 @@ def _readings(snapshot: Snapshot) -> Table:
     rows: list[Sequence[object]] = [
         (name.replace("_", " ").capitalize(), each) for name, each in snapshot.readings.items()
     ]
+    if kelvin := snapshot.readings.get("temperature"):
+        rows.append(("In Celsius", replace(kelvin, value=kelvin.value - ZERO_CELSIUS, unit="°C")))
     if snapshot.frame.role == "blackbody" and snapshot.frame.blackbody:
         rows.append(("Blackbody's thermometer", f"{snapshot.frame.blackbody.temperature:.2f} K"))
     return Table(("", snapshot.frame.label), rows)

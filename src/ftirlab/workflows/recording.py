@@ -70,12 +70,14 @@ def record(
     *,
     settings: AnalysisSettings | None = None,
     resume: PathLike | None = None,
+    keep_readings: bool = False,
     emit: Callable[[Event], None] = lambda event: None,
 ) -> RunSummary:
     """Check the procedure, connect, run it, and leave the bench safe and closed.
 
     What is wrong before the first step is raised; what goes wrong later is in the summary.
     With ``resume``, the new run begins with that run's frames and goes on from its last step.
+    ``keep_readings`` is for a report with every frame's, at a cost in memory.
     """
     with ExitStack() as cleanup:
         cleanup.callback(bench.close)
@@ -90,6 +92,7 @@ def record(
         described = {"name": procedure.name, "text": procedure.text}
         recorder = cleanup.enter_context(open_recorder(path, bench, pipeline, described))
         analysis = Analysis(pipeline, procedure.name, facts_of(recorder.settings))
+        analysis.rows = {} if keep_readings else None
         recording = _Recording(recorder, analysis, emit)
         session = Session(bench, recording.add, recording.note, done)
 

@@ -36,6 +36,8 @@ def command(output: Output, target: Path, which: str, tiles: int | None, **optio
         if scanner.simulated:
             title = project.title or "Simulated roll"
             project = project.changed(range=project.range or SIMULATED_RANGE, title=title)
+            for _ in project.tiles[: scanner.tiles_left]:  # wind on to where the project ends
+                scanner.scan()
         project.save(target)
         output.say(f"{scanner.description}. The project has {len(project.tiles)} tiles.")
         wanted = tiles and len(project.tiles) + tiles

@@ -55,7 +55,7 @@ def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError('--cluster needs Dask: pip install "ftirlab[cluster]".') from None
+        raise InputError("--cluster needs Dask. Install it with: pip install distributed") from None
     connect: Any = Client
     try:
         return connect(address, timeout=CONNECTING_TIME, set_as_default=False)
