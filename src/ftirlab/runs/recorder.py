@@ -158,16 +158,19 @@ class _Column:
             name, (0,), dtype, maxshape=(None,), chunks=(chunk,), fill_time="never"
         ).id
         self._type = h5py.h5t.py_create(np.dtype(dtype))
+        # Resizing these is cheaper than making new ones for each write.
+        self._in_file, self._in_memory = self._id.get_space(), self._id.get_space()
         self._size = 0
 
     def append(self, values: Array) -> int:
-        start = self._size
+        start, end = self._size, self._size + values.size
         if values.size:
-            self._id.set_extent((start + values.size,))
-            space = self._id.get_space()
-            space.select_hyperslab((start,), (values.size,))
-            self._id.write(h5py.h5s.create_simple((values.size,)), space, values, self._type)
-            self._size += values.size
+            self._id.set_extent((end,))
+            self._in_file.set_extent_simple((end,), (h5py.h5s.UNLIMITED,))
+            self._in_file.select_hyperslab((start,), (values.size,))
+            self._in_memory.set_extent_simple((values.size,))
+            self._id.write(self._in_memory, self._in_file, values, self._type)
+            self._size = end
         return start
 
 
