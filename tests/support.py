@@ -97,7 +97,7 @@ def interferogram(radiance_of, *, slip=0, before=1000, name="scan"):
         for turn in (1.4, -1.4)
     ]
     noise = np.random.default_rng(len(name)).normal(0, 2e-4, (2, path.size))
-    settings = TransformSettings(resolution=8.0, band=(500, 1900))
+    settings = TransformSettings(resolution=8.0, range=(500, 1900))
     return Interferogram(5 + np.array(sweeps) + noise, step, (False, True), settings, name)
 
 

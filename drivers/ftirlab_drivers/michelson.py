@@ -81,7 +81,7 @@ class ScopeMichelson(Spectrometer[MichelsonSettings]):
             "Raise its volts per division, and measure again."
         )
         settings = TransformSettings(
-            resolution=self.settings.resolution, band=self.settings.range, centres=(self._reach,)
+            resolution=self.settings.resolution, range=self.settings.range, centres=(self._reach,)
         )
         return Interferogram(
             np.array([sweep for sweep, _ in captures], dtype=np.float32),

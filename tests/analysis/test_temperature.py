@@ -60,7 +60,7 @@ def test_noise_is_measured_whatever_the_zero_filling(points):
         (Spectrum(GRID, planck(GRID, 300) / 1e3), {}, "give a calibration"),
         (Spectrum(GRID, planck(GRID, 300), "absorbance"), {}, "not radiance"),
         (Spectrum(GRID, GRID * np.nan), {}, "usable points"),
-        (Spectrum(GRID, planck(GRID, 300)), {"band": (8, 12)}, "no data in the range"),
+        (Spectrum(GRID, planck(GRID, 300)), {"range": (8, 12)}, "no data in the range"),
         (Spectrum(GRID, planck(GRID, 300)), {"emissivity": 95}, "emissivity"),
         (Spectrum(GRID, planck(GRID, 200)), {"emissivity": 0.1}, "no temperature fits"),
     ],

@@ -44,9 +44,9 @@ def test_single_sided_scans_of_either_hand(sides):
 
 def test_spectra_of_a_stream_share_nothing_and_settings_may_be_lists():
     scan = Interferogram(burst(), STEP)
-    first = transform(scan, band=[500, 1500], centres=np.array([2000]))
+    first = transform(scan, range=[500, 1500], centres=np.array([2000]))
     first.wavenumber[:] = first.values[:] = 0
-    assert_is_the_band(transform(scan, band=(500, 1500), centres=(2000,)), 1e-3)
+    assert_is_the_band(transform(scan, range=(500, 1500), centres=(2000,)), 1e-3)
 
 
 @pytest.mark.parametrize("zero_filling", [2, 3])
@@ -59,7 +59,12 @@ def test_a_phase_that_winds_round_many_times_is_followed(zero_filling):
 
 def test_a_cosine_becomes_a_sinc_at_any_zero_filling():
     scan = Interferogram(np.cos(2 * np.pi * 1000 * np.arange(-2000, 2001) * STEP), STEP)
-    options = {"apodization": "boxcar", "phase": "complex", "centres": (2000,), "band": (950, 1050)}
+    options = {
+        "apodization": "boxcar",
+        "phase": "complex",
+        "centres": (2000,),
+        "range": (950, 1050),
+    }
     coarse, fine = (transform(scan, zero_filling=factor, **options) for factor in (2, 8))
     assert fine.step == pytest.approx(coarse.step / 4)
     assert fine.values.real == pytest.approx(
@@ -78,7 +83,7 @@ def test_the_nonlinearity_correction_removes_the_harmonic():
     bent = burst() - 1e-4 * burst() ** 2
     harmonics = [
         np.abs(
-            transform(Interferogram(bent, STEP), nonlinearity=correction, band=(1800, 2200)).values
+            transform(Interferogram(bent, STEP), nonlinearity=correction, range=(1800, 2200)).values
         ).max()
         for correction in (None, (1, 1e-4))
     ]
@@ -112,7 +117,7 @@ def test_clipping_is_noticed():
         (burst(before=0), {}, "very end"),
         (burst(), {"resolution": 0.5}, "too short"),
         (burst(), {"apodization": "round"}, "boxcar"),
-        (burst(), {"band": (9000, 9900)}, "no data"),
+        (burst(), {"range": (9000, 9900)}, "no data"),
     ],
 )
 def test_bad_input(samples, options, message):

@@ -156,7 +156,7 @@ def test_a_second_channel(tmp_path):
     )
     first, second = read_raw(path), read(path, "igsm_2ch")
     assert (first.sweeps[0, 0], first.settings.centres) == (0, (5,))
-    assert (second.sweeps[0, 0], second.settings.centres, second.settings.band) == (
+    assert (second.sweeps[0, 0], second.settings.centres, second.settings.range) == (
         1,
         None,
         (2, 10),

@@ -39,7 +39,7 @@ SETTINGS = {"bench": {}, "procedure": {"name": "test"}, "analysis": {}}
 
 def test_every_kind_of_frame_comes_back_exactly(tmp_path):
     noise = np.random.default_rng(0).normal(size=(3, GRID.size))
-    settings = TransformSettings(band=(1.0, 2.0), centres=(7, 8), nonlinearity=(1.0, 0.1))
+    settings = TransformSettings(range=(1.0, 2.0), centres=(7, 8), nonlinearity=(1.0, 0.1))
     frames = [
         Frame(
             Interferogram(noise[:2].astype("f4"), 1e-4, (False, True), settings),

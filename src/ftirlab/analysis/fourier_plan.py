@@ -119,7 +119,7 @@ def _extent(
 
 
 def _bins(settings: TransformSettings, spacing: float, size: int) -> slice:
-    low, high = settings.band or (0, size // 2 * spacing)
+    low, high = settings.range or (0, size // 2 * spacing)
     first = max(math.ceil(low / spacing - 1e-9), 0)
     last = min(math.floor(high / spacing + 1e-9), size // 2)
     if last <= first:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
@@ -11,7 +12,7 @@ from ftirlab.analysis.radiance import default_band, usable_radiance
 from ftirlab.core.arrays import Array, Band, rms
 from ftirlab.core.errors import InputError
 from ftirlab.core.estimate import Estimate
-from ftirlab.core.quantities import ROOM_TEMPERATURE
+from ftirlab.core.quantities import ROOM_TEMPERATURE, parse_band
 from ftirlab.core.spectrum import UNSTATED, Spectrum, require_spectrum
 from ftirlab.physics.radiation import brightness_temperature, planck_and_slope
 
@@ -22,6 +23,7 @@ _BLACKBODY_TOLERANCE = 0.5  # K rms, beyond the noise
 _COLDEST_SURROUNDINGS = 70.0  # K
 _COLDER_THAN_ANY_SKY = 190.0  # K
 _MOST_ITERATIONS = 60
+_FITTED_EMISSIVITY = (0.02, 2.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +76,7 @@ def check_surroundings(kelvin: float) -> None:
 
 def fit_temperature(
     radiance: Spectrum,
-    band: Band | None = None,
+    range: Band | str | None = None,
     *,
     emissivity: float | Literal["fit"] = 1.0,
     surroundings: float = ROOM_TEMPERATURE,
@@ -83,11 +85,11 @@ def fit_temperature(
 
     ``emissivity`` is a known value, or ``"fit"`` for a grey one found from the curve's shape.
     """
-    if emissivity != "fit" and not 0 < emissivity <= 1:
-        raise InputError(f"An emissivity lies above 0 and up to 1, which {emissivity} does not.")
+    if emissivity != "fit" and not (isinstance(emissivity, Real) and 0 < emissivity <= 1):
+        raise InputError(f"An emissivity lies above 0 and up to 1, which {emissivity!r} does not.")
     require_spectrum(radiance)
     check_surroundings(surroundings)
-    spectrum = usable_radiance(radiance, band or default_band(radiance))
+    spectrum = usable_radiance(radiance, parse_band(range) if range else default_band(radiance))
     wavenumber, weights = spectrum.wavenumber, relative_weights(spectrum)
     ambient, ambient_slope = planck_and_slope(wavenumber, surroundings)
     kelvin, grey, sensitivity = _solve(spectrum, weights, emissivity, ambient)
@@ -149,7 +151,10 @@ def _solve(
         damping = max(1.0, abs(step[0]) / (0.2 * kelvin), abs(step[1]) / (0.3 * grey))
         kelvin, grey = kelvin + step[0] / damping, grey + step[1] / damping
         if abs(step[0]) < 1e-4:
-            return kelvin, grey, sensitivity
+            # Beside surroundings of its own temperature, any emissivity fits as well.
+            if emissivity != "fit" or _FITTED_EMISSIVITY[0] < grey < _FITTED_EMISSIVITY[1]:
+                return kelvin, grey, sensitivity
+            break
         if kelvin < 20:
             break
     advice = (

@@ -14,6 +14,7 @@ from ftirlab.cli.output import Output, reporting
 def command(output: Output, guide: str, bench: str, seed: int | None, groups: int) -> None:
     """Print each group's hidden unknowns in the simulated practical."""
     from ftirlab.bench.description import BenchDescription
+    from ftirlab.core.shipped import locate
     from ftirlab.workflows.guide import Guide, answer_key
 
     practical, description = Guide.load(guide), BenchDescription.load(bench)
@@ -35,4 +36,6 @@ def command(output: Output, guide: str, bench: str, seed: int | None, groups: in
         ["Group", *(f"{name} (K)" for name in surfaces), "NH3 (ppm m)", "NH3 (ppm)", "Gas (K)"],
         rows,
     )
-    output.finish({"groups": keys})
+    path = locate("guides", guide)
+    output.say(f"\nThe guide is {path}")
+    output.finish({"file": path, "groups": keys})

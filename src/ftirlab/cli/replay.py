@@ -56,9 +56,8 @@ def _replay_one(output: Output, run: Path, target: Path | None, changes: tuple[s
         if failures := [text for text in analysis.warnings if f", {stage} failed: " in text]:
             raise InputError(failures[0])
     document = {"frames": analysis.frames, "results": analysis.results}
-    output.say(
-        f"{'; '.join(filter(None, [analysis.title, *analysis.facts]))}: {analysis.frames} frames.\n"
-    )
+    about = ", ".join(filter(None, analysis.facts))
+    output.say(f"{analysis.title} ({about}): {analysis.frames} frames.\n")
     output.results(analysis.results)
     if target:
         document |= {"output": target, "report": analysis.write_report(target)}

@@ -23,7 +23,7 @@ from ftirlab.cli.output import Output, reporting
 @click.option("--resolution", type=NUMBER, help="In cm-1; no finer than was measured.")
 @click.option("--phase-resolution", type=NUMBER, help="In cm-1.")
 @click.option("--zero-filling", type=int, help="Points per independent point, 2 to 64.")
-@click.option("--range", "band", type=RANGE, help="The wavenumbers to keep.")
+@click.option("--range", type=RANGE, help="The wavenumbers to keep.")
 @click.option(
     "--direction", type=click.Choice(["forward", "backward"]), help="Default: their mean."
 )

@@ -44,7 +44,7 @@ class TransformSettings:
     resolution: float | None = None
     phase_resolution: float = 32.0
     zero_filling: int = 2
-    band: Band | None = None
+    range: Band | None = None
     nonlinearity: tuple[float, float] | None = None
     centres: tuple[int, ...] | None = None
     edge_taper: float = 0.0
@@ -52,7 +52,7 @@ class TransformSettings:
 
     def __post_init__(self) -> None:
         # Lists become tuples, so that settings can be compared and hashed.
-        for name in ("band", "nonlinearity", "centres"):
+        for name in ("range", "nonlinearity", "centres"):
             if (given := getattr(self, name)) is not None:
                 object.__setattr__(self, name, tuple(given))
 

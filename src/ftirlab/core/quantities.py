@@ -2,6 +2,7 @@
 
 import math
 import re
+from numbers import Real
 
 from ftirlab.core.arrays import Band
 from ftirlab.core.errors import InputError
@@ -55,7 +56,7 @@ def parse_length(text: object) -> float:
 def parse_band(text: object) -> Band:
     """A wavenumber range from ``800:1200`` or a pair of numbers, in either order."""
     ends: list[float] = []
-    if isinstance(text, list | tuple) and all(isinstance(end, int | float) for end in text):
+    if isinstance(text, list | tuple) and all(isinstance(end, Real) for end in text):
         ends = sorted(map(float, text))
     elif match := _BAND.fullmatch(str(text).strip()):
         ends = sorted(map(_number, match.groups()))

@@ -66,8 +66,6 @@ class TransformStage(Stage[TransformStageSettings]):
 
     def prepare(self) -> None:
         self._changes = self.settings.model_dump(exclude={"enabled"}, exclude_none=True)
-        if "range" in self._changes:
-            self._changes["band"] = self._changes.pop("range")
 
     def process(self, frame: Frame, products: Mapping[str, Any]) -> dict[str, Any]:
         data = products["data"]

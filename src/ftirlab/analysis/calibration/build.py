@@ -54,9 +54,18 @@ def calibrate(
     nonlinearity
         That of an earlier calibration, used if there are too few temperatures to fit one.
     """
+    blackbodies = list(blackbodies)
     if method not in ("least-squares", "pairs"):
         raise InputError(f"Unknown calibration method '{method}': use least-squares or pairs.")
     check_surroundings(surroundings)
+    for view in blackbodies:
+        if not (
+            isinstance(view, tuple | list) and len(view) == 2 and isinstance(view[0], Measurement)
+        ):
+            raise InputError(
+                "Give the blackbodies as a list of (measurement, kelvin), like "
+                "[(ftirlab.read('cold.dpt'), 275.15), (ftirlab.read('hot.dpt'), 353.15)]."
+            )
     states = [
         state if isinstance(state, BlackbodyState) else BlackbodyState(_kelvin(state))
         for _, state in blackbodies

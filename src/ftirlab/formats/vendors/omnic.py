@@ -78,7 +78,7 @@ class _SpaFile:
         return Interferogram(
             samples_of(self._source, self._floats(key)),
             self._source.options.step or self._step(band[1] if band else 0.0),
-            settings=TransformSettings(band=band),
+            settings=TransformSettings(range=band),
             name=str(self._source.path),
             metadata=metadata,
         )

@@ -171,7 +171,7 @@ class _OpusFile:
             resolution=number("res") if "res" in parameters else None,
             phase_resolution=number("phr", 32.0),
             zero_filling=int(number("zff", 2)),
-            band=band,
+            range=band,
             nonlinearity=(number("nla"), number("nlb")) if corrected else None,
             centres=centres,
             edge_taper=_EDGE_TAPER,
