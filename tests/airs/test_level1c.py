@@ -67,7 +67,7 @@ def test_the_six_tests_for_a_bad_channel_and_the_six_for_a_suspect_one():
 
 def test_real_noise_tables_mark_about_two_hundred_channels(data):
     epochs = table(data / "airs/cal_prop_six_epochs.csv")
-    baseline, limits = read_baseline(data / "airs/l1b_channels.csv"), AirsLimits(bad_channels=())
+    baseline, limits = read_baseline(data / "airs/l1b_channels.csv"), AirsLimits(cross_wired=())
     for epoch in np.split(epochs, 6):
         granule = quiet_granule(NeN=epoch["nedt"] * PER_KELVIN, ExcludedChans=epoch["ab_weight"])
         given, found = (

@@ -101,6 +101,7 @@ def test_bad_input_is_named(grating, spectra, saved, tmp_path):
     assert "damaged" in refusal(other)
     assert "not a cleaning model" in refusal(good, model=good)
     assert "also an input" in refusal(good, target=good)
+    assert "holds a measurement" in refusal(good, target=spectra("more.npz", np.ones((2, 400))))
     assert "Did you mean 'least_outlier'" in refusal(good, "--set", "least_outliers=3")
     with h5py.File(saved, "a") as file:
         del file["basis/mean"]

@@ -85,6 +85,8 @@ def test_a_wrong_range_leaves_nothing_that_looks_calibrated(drawn, tmp_path):
     message = cli_error("roll", "digitize", tmp_path, "--range", "2700:2727")
     assert "range" in message
     assert not (tmp_path / "spectrum.csv").exists()
+    assert "spectrum.csv.previous" in message
+    assert "wavenumber" in table(tmp_path / "spectrum.csv.previous").dtype.names
     assert "wavenumber" not in table(tmp_path / "trace.csv").dtype.names
     housekeeping = json.loads((tmp_path / "housekeeping.json").read_text())
     assert (housekeeping["calibrated"], housekeeping["range"]) == (False, None)

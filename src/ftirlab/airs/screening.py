@@ -28,7 +28,9 @@ class AirsLimits(CleaningLimits):
     quiet_noise: NonNegative = 0.0
     coldest: Temperature | None = 170.0
     hottest: Temperature | None = 420.0
-    bad_channels: tuple[PositiveInt, ...] = (121, 122, 133, 134)  # wired together, by UMBC's list
+
+    cross_wired: tuple[PositiveInt, ...] = (121, 122, 133, 134)
+    """By UMBC's list. They are replaced, as the ``bad_channels`` are."""
 
     least_cij: NonNegative = 0.92
     """A channel with a lower Cij in the channel properties is suspect."""
@@ -59,7 +61,8 @@ def screen_channels(
     sides = np.where(np.isin(state, _SINGLE_SIDED), np.sqrt(2), 1)
     if baseline is None:
         baseline = _baseline_from_neighbours(nedt / sides, (nedt > 0) & (state <= _BEST_STATES))
-    health = judge_channels(nedt, baseline * sides, slope, limits)
+    listed = {"bad_channels": limits.bad_channels + limits.cross_wired}
+    health = judge_channels(nedt, baseline * sides, slope, limits.model_copy(update=listed))
     doubtful = health.suspect | (state > _BEST_STATES)
     misaligned = np.zeros(DETECTORS, bool)
     if properties:

@@ -56,7 +56,7 @@ def command(
     if target:
         document |= {"output": target, "report": target / "report.html"}
         _write(fit, target, band, [file, transmittance, start])
-        output.say(f"The corrected spectrum, the lines for sfit4.ctl and a report are in {target}.")
+        output.say(f"In {target}: the spectrum, corrected within the range; beams.ctl; a report.")
     output.finish(document, fit.warnings)
 
 

@@ -23,6 +23,7 @@ from ftirlab.formats.vendors import agilent, omnic, opus, perkin_elmer, spc
 from ftirlab.physics.lines import LineList
 
 _MOST_NAMED = 12
+_OTHER_DATA = (b"PK", b"\x0e\x03\x13\x01")  # .npz and HDF4
 
 
 class Format(Protocol):
@@ -171,7 +172,7 @@ def is_line_list(path: Path) -> bool:
 
 def is_of_an_instrument(source: Source) -> bool:
     """Whether it begins as an instrument's file does, even if it cannot be read."""
-    return _format_of(source) not in (None, netcdf)
+    return source.start.startswith(_OTHER_DATA) or _format_of(source) not in (None, netcdf)
 
 
 def _format_of(source: Source) -> Format | None:

@@ -11,6 +11,7 @@ from ftirlab.core.spectrum import Spectrum
 from ftirlab.formats import netcdf, sfit4_writer
 from ftirlab.formats.jcamp import writer as jcamp_writer
 from ftirlab.formats.netcdf_writer import write_netcdf
+from ftirlab.formats.npz import SpectraFile, is_npz
 from ftirlab.formats.reading import is_of_an_instrument, read
 from ftirlab.formats.source import Source
 from ftirlab.formats.text import writer as csv_writer
@@ -45,6 +46,8 @@ def is_foreign_measurement(path: Path) -> bool:
     """A measurement that ftirlab did not write, and so could not write again."""
     source = Source(path)
     try:
+        if is_npz(path):
+            return "reason" not in SpectraFile(path).names
         writers = (jcamp_writer, sfit4_writer, netcdf)
         if csv_writer.is_ours(path) or any(each.is_ours(source) for each in writers):
             return False

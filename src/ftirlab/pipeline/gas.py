@@ -63,7 +63,7 @@ def load_reference(
     pressure: float | None,
 ) -> Absorber | None:
     """The gas to be found, from a file or the cache. None stands for the built-in NH3."""
-    if path is None:
+    if path is None or (path.name.lower() in ("nh3", "ammonia") and not looked_up(path).is_file()):
         return None
     path = file_or_cached(path)
     if is_line_list(path):

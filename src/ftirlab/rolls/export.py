@@ -1,6 +1,7 @@
 """A folder of results: the spectrum in two layouts, its housekeeping, and the overlay."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from datetime import UTC
 from pathlib import Path
 from typing import Any
@@ -17,13 +18,14 @@ from ftirlab.formats.sfit4_writer import write_sfit4_ascii
 from ftirlab.formats.text.writer import format_columns
 from ftirlab.rolls.axis import Axis
 from ftirlab.rolls.digitized import Digitized, normalized
-from ftirlab.rolls.file_names import HOUSEKEEPING, OVERLAY, SFIT4, SPECTRUM, SUN, TRACE
+from ftirlab.rolls.file_names import HOUSEKEEPING, OVERLAY, PREVIOUS, SFIT4, SPECTRUM, SUN, TRACE
 from ftirlab.rolls.overlay import draw_overlay, write_png
 from ftirlab.rolls.project import RollProject
 from ftirlab.rolls.sun import Site, sun_track
 
 _POINTS_PER_RESOLUTION = 10
 _PAPERS_SIGNAL_TO_NOISE = 100.0
+_CALIBRATED = (SPECTRUM, SFIT4, SUN)
 
 
 def export_roll(result: Digitized, folder: Path) -> dict[str, Any]:
@@ -56,10 +58,11 @@ def matched_reference(axis: Axis | None) -> str | None:
 
 
 def remove_spectra(folder: Path) -> None:
-    """Those of an earlier run would pass for the result of this one."""
-    for name in (SPECTRUM, SFIT4, SUN):
+    """Those of an earlier run would pass for this one's. They are kept until there is a new one."""
+    for name in _CALIBRATED:
         try:
-            (folder / name).unlink(missing_ok=True)
+            with suppress(FileNotFoundError):
+                (folder / name).replace(folder / (name + PREVIOUS))
         except PermissionError as error:  # on Windows, while a spreadsheet shows it
             raise StorageError(
                 f"{folder / name}: cannot be replaced ({reason(error)}). "
@@ -92,6 +95,8 @@ def export_spectrum(
     }
     if columns:
         write_text(folder / SPECTRUM, format_columns(columns))
+        for name in _CALIBRATED:
+            (folder / (name + PREVIOUS)).unlink(missing_ok=True)
         if project.site and project.start:
             housekeeping |= _export_with_sun(columns, project, folder, warnings)
         else:

@@ -98,7 +98,7 @@ def convert_granule(source: Path, target: Path, recipe: Recipe) -> dict[str, Any
         _RECEIPT: recipe.fingerprint(source.absolute()),
     }
     write_level1c(target, product, granule, attributes)
-    picture = _picture(target) if recipe.picture else None
+    picture = _picture(target).name if recipe.picture else None
     return {**done.to_json(), "picture": picture, "warnings": warnings}
 
 

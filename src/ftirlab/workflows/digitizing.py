@@ -9,7 +9,7 @@ from ftirlab.core.files import PathLike, read_bytes
 from ftirlab.pipeline.roll import Digitizer
 from ftirlab.rolls.digitized import Digitized
 from ftirlab.rolls.export import export_roll, remove_spectra
-from ftirlab.rolls.file_names import RESULTS
+from ftirlab.rolls.file_names import PREVIOUS, RESULTS, SPECTRUM
 from ftirlab.rolls.project import FILE_NAME, RollProject, resume_or_start
 from ftirlab.workflows.batch import Job
 from ftirlab.workflows.batch.receipts import fingerprint, is_up_to_date, write_receipt
@@ -63,9 +63,10 @@ def digitize_and_export(
         announce("Writing")
         housekeeping = export_roll(result, folder)
     if result.axis is None:
+        kept = folder / (SPECTRUM + PREVIOUS)
         error = UncalibratedError(
             f"{result.failure} No spectrum was written; trace.csv and overlay.png in {folder} "
-            "show what was traced."
+            "show what was traced." + f" The last good one is kept as {kept.name}." * kept.exists()
         )
         error.warnings = housekeeping["warnings"]
         raise error

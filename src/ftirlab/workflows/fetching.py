@@ -125,7 +125,7 @@ def _isotopologues(gas: str) -> tuple[str, list[int]]:
     if own := [(name, number) for name, number in rows if name.lower() == gas.strip().lower()]:
         return own[0][0], [number for _, number in own]
     raise InputError(
-        f"HITRAN has no lines of '{gas}'. Leave out --range for a NIST spectrum, or choose from: "
+        f"HITRAN has no formula '{gas}'. Leave out --range for a NIST spectrum, or choose: "
         f"{', '.join(dict.fromkeys(name for name, _ in rows))}."
     )
 

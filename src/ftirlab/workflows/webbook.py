@@ -59,7 +59,10 @@ class WebBook:
             if results:
                 listed = "; ".join(f"{cas} {name!r}" for cas, name in list(results.items())[:8])
                 raise InputError(f"Several compounds match {gas}. Give a CAS number: {listed}.")
-        raise DownloadError(f"The WebBook names no compound for '{gas}'. Try its CAS number.")
+        raise DownloadError(
+            f"The WebBook names no compound for '{gas}'. Try its CAS number, and check that this "
+            "network does not want you to sign in."
+        )
 
     def _get(self, **query: object) -> bytes:
         """Empty if there is no such page."""
