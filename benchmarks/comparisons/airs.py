@@ -1,10 +1,12 @@
 """A full simulated granule from its Level 1B file to Level 1C, beside the least such work.
 
 The ratio is without the picture and the program's start; the command includes both. Its memory
-includes that of the process which reads the HDF4 file.
+includes that of the process which reads the HDF4 file. Both write a new file each time, as in a
+batch.
 """
 
 import tempfile
+from itertools import count
 from pathlib import Path
 
 import h5netcdf
@@ -54,9 +56,10 @@ def rows():
         basis, properties = model.cleaning.basis, folder / "properties.anc"
         AirsSimulator().granule(2).write(source := folder / "full.hdf")
         recipe = Recipe(path, AirsLimits(), properties, picture=False)
+        names = (folder / f"{number}.nc" for number in count())
         ours, floor = best_of(
-            lambda: convert_granule(source, folder / "ours.nc", recipe),
-            lambda: bare(source, folder / "bare.nc", basis.mean, basis.components),
+            lambda: convert_granule(source, next(names), recipe),
+            lambda: bare(source, next(names), basis.mean, basis.components),
         )
         options = ["-m", path, "--properties", properties, "-o", folder / "out"]
         seconds, memory = watched([*FTIRLAB, "airs", "l1c", source, *options])

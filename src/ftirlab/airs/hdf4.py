@@ -1,12 +1,13 @@
 """Fields of an HDF4 file, read by a process of its own: the C library crashes on damaged files."""
 
 import json
+import math
 import os
 import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import ExitStack
 from importlib.util import find_spec
 from pathlib import Path
@@ -19,6 +20,7 @@ from ftirlab.core.errors import InputError
 
 _MOST_VALUES = 120_000_000  # four granules
 _MOST_RECORDS = 10_000
+_VALUES_AT_ONCE = 500_000
 
 
 def read_fields(path: Path, names: Collection[str]) -> dict[str, Array]:
@@ -49,30 +51,34 @@ def _received(stream: IO[bytes]) -> Iterator[tuple[str, Array]]:
         yield name, values
 
 
-def _send(path: str, names: set[str]) -> None:
-    for source in (_datasets, _tables):
-        for name, values in source(path, set(names)):
-            if values.dtype.kind not in "bfiu":
-                raise TypeError(name)
-            names.discard(name)
-            header = json.dumps([name, values.dtype.str, values.shape])
-            sys.stdout.buffer.write(f"{header}\n".encode())
-            sys.stdout.buffer.write(np.ascontiguousarray(values).data)
+def _send(name: str, shape: tuple[int, ...], parts: Iterable[Array]) -> None:
+    for number, part in enumerate(parts):
+        if part.dtype.kind not in "bfiu":
+            raise TypeError(name)
+        if number == 0:
+            sys.stdout.buffer.write(f"{json.dumps([name, part.dtype.str, shape])}\n".encode())
+        sys.stdout.buffer.write(np.ascontiguousarray(part).data)
 
 
-def _datasets(path: str, names: set[str]) -> Iterator[tuple[str, Array]]:
+def _send_datasets(path: str, names: set[str]) -> set[str]:
+    """Gives the names that remain."""
     from pyhdf.SD import SD
 
     file = SD(path)
-    for name, (_, shape, *_) in file.datasets().items():
-        if name in names:
-            if np.prod(shape, dtype=float) > _MOST_VALUES:
-                raise MemoryError(name)
-            yield name, file.select(name).get()
-    yield from ((name, np.array([True])) for name in names & set(file.attributes()))
+    datasets = file.datasets()
+    for name in names & set(datasets):
+        shape, dataset = datasets[name][1], file.select(name)
+        if not 0 < math.prod(shape) <= _MOST_VALUES:
+            raise MemoryError(name)
+        step = -(-_VALUES_AT_ONCE // math.prod(shape[1:]))
+        starts = range(0, shape[0], step)
+        _send(name, shape, (dataset[start : min(start + step, shape[0])] for start in starts))
+    for name in names & set(file.attributes()):
+        _send(name, (1,), [np.array([True])])
+    return names - {*datasets, *file.attributes()}
 
 
-def _tables(path: str, names: set[str]) -> Iterator[tuple[str, Array]]:
+def _send_tables(path: str, names: set[str]) -> None:
     """HDF-EOS keeps fields of one dimension as Vdata."""
     from pyhdf.HDF import HDF
     from pyhdf.VS import VS
@@ -81,11 +87,12 @@ def _tables(path: str, names: set[str]) -> Iterator[tuple[str, Array]]:
     for name in names:
         if reference := tables.find(name):
             table = tables.attach(reference)
-            yield name, np.ravel(table.read(min(table.inquire()[0], _MOST_RECORDS)))
+            values = np.ravel(table.read(min(table.inquire()[0], _MOST_RECORDS)))
+            _send(name, values.shape, [values])
             table.detach()
     tables.end()
     file.close()
 
 
 if __name__ == "__main__":
-    _send(sys.argv[1], set(sys.argv[2:]))
+    _send_tables(sys.argv[1], _send_datasets(sys.argv[1], set(sys.argv[2:])))

@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any
 
 import h5netcdf
+import h5py
 import numpy as np
+from imagecodecs import zlibng_encode
 
 from ftirlab._version import __version__
 from ftirlab.airs.granule import GEOLOCATION, Granule
@@ -34,14 +36,12 @@ def write_level1c(
         file.dimensions = dict(zip(_CUBE, product.radiance.shape, strict=True))
 
         def add(name: str, axes: tuple[str, ...], values: Array, text: str, **more: Any) -> None:
-            storage: dict[str, Any] = {}
-            if values.dtype.kind == "f" and axes != _CHANNEL:
-                storage = {"fillvalue": values.dtype.type(FILL_VALUE)}
-            elif (
-                axes == _CUBE
-            ):  # the flags, which are nearly the same from one spectrum to the next
-                storage = {"chunks": (1, *values.shape[1:]), "compression": 1}
-            variable = file.create_variable(name, axes, data=values, **storage)
+            if axes == _CUBE and values.dtype == np.uint8:
+                variable = _packed_flags(file, name, values)
+            else:
+                can_lack = values.dtype.kind == "f" and axes != _CHANNEL
+                fill = values.dtype.type(FILL_VALUE) if can_lack else None
+                variable = file.create_variable(name, axes, data=values, fillvalue=fill)
             variable.attrs.update(long_name=text, **more)
 
         on_map = {"coordinates": "Latitude Longitude"}
@@ -52,7 +52,7 @@ def write_level1c(
         add("nominal_freq", _CHANNEL, l1c_wavenumbers(), "wavenumber", units="cm-1")
         numbers = (l1c_sources() + 1).astype(np.int16)
         add("ChanID", _CHANNEL, numbers, "Level 1B channel, or above 2378 in a gap")
-        synthesized = np.count_nonzero(product.reason, axis=(0, 1)).astype(np.int32)
+        synthesized = sum((scan != 0).sum(axis=0, dtype=np.int32) for scan in product.reason)
         add("L1cNumSynth", _CHANNEL, synthesized, "number of values that were made up")
         inhomogeneity = np.nan_to_num(product.inhomo850, nan=FILL_VALUE)
         add("Inhomo850", _MAP, inhomogeneity, "distortion by an uneven scene", units="K", **on_map)
@@ -60,6 +60,16 @@ def write_level1c(
         for name, (text, unit) in GEOLOCATION.items():
             if name in granule.fields:
                 add(name, _MAP, granule[name], text, units=unit)
+
+
+def _packed_flags(file: h5netcdf.File, name: str, values: Array) -> h5netcdf.Variable:
+    """They hardly change between spectra. zlib-ng packs them thrice as fast as HDF5's zlib."""
+    chunks = (1, *values.shape[1:])
+    variable = file.create_variable(name, _CUBE, values.dtype, chunks=chunks, compression=1)
+    with h5py.File(file.filename, "r+") as same:
+        for scan, chunk in enumerate(values):
+            same[name].id.write_direct_chunk((scan, 0, 0), zlibng_encode(chunk.tobytes(), level=1))
+    return variable
 
 
 def _flags(members: Iterable[Enum], kind: str = "values") -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Holding spectra against their reconstruction."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -106,24 +107,29 @@ class Inspection:
         """Reconstruct again, without these values too."""
         self._left_out[values.index] = True
         rows = np.unique(values.rows)
-        self.expected[rows] = self._inspector.reconstruct(self._anomaly[rows], self._left_out[rows])
-        self.residual[rows] = self._anomaly[rows] - self.expected[rows]
+        anomaly = self._anomaly[rows]
+        expected = self._inspector.reconstruct(anomaly, self._left_out[rows])
+        self.expected[rows], self.residual[rows] = expected, anomaly - expected
 
     def verdicts(self) -> Array:
-        count, order = len(self.radiance), self._inspector.order
+        count, judged = len(self.radiance), self._inspector.order.size
         verdict = np.zeros(count, np.uint8)
         in_lines = np.bincount(self.lines.rows, self._height(self.lines), count)
-        verdict[in_lines > _LEAST_FEATURE + _BY_CHANCE * order.size] = Verdict.NEW_FEATURE
-        if order.size:
-            some = order[:: max(1, order.size // 200)]
-            scatter = column_spread(self.residual[:, some].T)
-            usual = self._inspector.model.channels.scatter[
-                temperature_range(self._inspector.model.basis.mean[some]), some
-            ]
-            limit = max(_FOREIGN_SCATTER, _FOREIGN_RATIO * float(np.median(usual)))
-            verdict[(scatter > limit) | self._hopeless() | self._dim(some)] = Verdict.FOREIGN
+        verdict[in_lines > _LEAST_FEATURE + _BY_CHANCE * judged] = Verdict.NEW_FEATURE
+        verdict[self._foreign] = Verdict.FOREIGN
         verdict[self._empty] = Verdict.EMPTY
         return verdict
+
+    @cached_property
+    def _foreign(self) -> Array:
+        order, model = self._inspector.order, self._inspector.model
+        if not order.size:
+            return self._empty
+        some = order[:: max(1, order.size // 200)]
+        usual = model.channels.scatter[temperature_range(model.basis.mean[some]), some]
+        limit = max(_FOREIGN_SCATTER, _FOREIGN_RATIO * float(np.median(usual)))
+        scatter = column_spread(self.residual[:, some].T)
+        return np.asarray((scatter > limit) | self._hopeless() | self._dim(some))
 
     def sure_spikes(self, verdicts: Array) -> Values:
         """Among new lines, a spike might be one more, unless it towers above them all."""
