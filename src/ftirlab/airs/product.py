@@ -52,7 +52,7 @@ def write_level1c(
         add("nominal_freq", _CHANNEL, l1c_wavenumbers(), "wavenumber", units="cm-1")
         numbers = (l1c_sources() + 1).astype(np.int16)
         add("ChanID", _CHANNEL, numbers, "Level 1B channel, or above 2378 in a gap")
-        synthesized = sum((scan != 0).sum(axis=0, dtype=np.int32) for scan in product.reason)
+        synthesized = np.count_nonzero(product.reason, axis=(0, 1)).astype(np.int32)
         add("L1cNumSynth", _CHANNEL, synthesized, "number of values that were made up")
         inhomogeneity = np.nan_to_num(product.inhomo850, nan=FILL_VALUE)
         add("Inhomo850", _MAP, inhomogeneity, "distortion by an uneven scene", units="K", **on_map)

@@ -124,7 +124,7 @@ class Inspection:
     def _foreign(self) -> Array:
         order, model = self._inspector.order, self._inspector.model
         if not order.size:
-            return self._empty
+            return np.asarray(self._empty)
         some = order[:: max(1, order.size // 200)]
         usual = model.channels.scatter[temperature_range(model.basis.mean[some]), some]
         limit = max(_FOREIGN_SCATTER, _FOREIGN_RATIO * float(np.median(usual)))
