@@ -137,11 +137,11 @@ def test_the_housekeeping_names_no_folder(tmp_path):
 
 
 def test_a_result_that_is_open_elsewhere_is_named(tmp_path, monkeypatch):
-    def as_windows_does(path, missing_ok):
+    def as_windows_does(path, target):
         raise PermissionError(13, "The process cannot access the file")
 
     with monkeypatch.context() as patch:
-        patch.setattr("pathlib.Path.unlink", as_windows_does)
+        patch.setattr("pathlib.Path.replace", as_windows_does)
         with pytest.raises(ftirlab.StorageError, match=r"spectrum\.csv.*another program"):
             remove_spectra(tmp_path)
 
