@@ -9,11 +9,17 @@ import ftirlab
 
 
 def practical():
-    results = ftirlab.analyze("lab-report", folder=DATA / "emission/lab").results
+    lab = DATA / "emission/lab"
+    analysis = ftirlab.analyze("lab-report", folder=lab)
+    results, calibrated = analysis.results, analysis.pipeline.conclusions()["calibration"]
     for row in results["calibration"]["blackbodies"]:
         print(f"Left out, {row['state']['temperature']} K: {row['error']:+.2f} K")
     for name, result in {**results["gas"]["samples"], "together": results["gas"]}.items():
-        print(f"{name}: {ftirlab.Estimate(**result['column'])}")
+        print(f"{name}: {ftirlab.Estimate(**result['column'])}", end=" at ")
+        print(ftirlab.Estimate(**result["gas_temperature"]))
+    names = ("G4_STOMACH_EMPTYBUCKET.0.dpt", "G4_STOMACH.0.dpt")
+    empty = [calibrated.calibration.apply(ftirlab.read(lab / name)) for name in names]
+    print(f"empty cell: {ftirlab.retrieve_gas([empty], 0.26).column}")
 
 
 def hitran():

@@ -1,8 +1,9 @@
 import csv
 import hashlib
+import json
 
 import pytest
-from support import cli, cli_error
+from support import ROOT, cli, cli_error
 
 
 def test_results_lie_near_the_truth(demo):
@@ -49,3 +50,16 @@ def test_what_is_written(demo):
     with (folder / "results.csv").open() as file:
         assert any(row["of"] == "skin" and row["unit"] == "K" for row in csv.DictReader(file))
     assert "never overwritten" in cli_error("demo", "-o", folder)
+
+
+def test_a_report_leaves_nothing_of_the_one_before(demo, tmp_path):
+    cli("replay", demo[0] / "run.h5", "-o", tmp_path, "--set", "gas.enabled=false")
+    (tmp_path / "radiance" / "mine.csv").write_text("1,2\n")
+    cli("replay", ROOT / "tests/stored/version_1/run.h5", "-o", tmp_path)
+    assert {path.name for path in tmp_path.glob("radiance/*")} == {"wall.csv", "mine.csv"}
+    assert "SIMULATED" in json.loads((tmp_path / "results.json").read_text())["about"]
+
+
+def test_a_setting_that_fails_on_every_frame_is_an_error():
+    run = ROOT / "tests/stored/version_1/run.h5"
+    assert "no data in the range" in cli_error("replay", run, "--set", "temperature.range=8:12")

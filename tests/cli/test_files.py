@@ -156,3 +156,16 @@ def test_labels_stay_text_in_the_report(files):
     cli("analyze", "p.toml", "-o", "out")
     assert "<script>" not in (files / "out/report.html").read_text(encoding="utf-8")
     assert ",'=1+1" in (files / "out/results.csv").read_text()
+
+
+def test_a_length_may_have_its_unit_and_a_command_a_typo(lab, lab_calibration):
+    pair = ["--pair", lab / "G4_STOMACH_AMMONIA.0.dpt", lab / "G4_STOMACH_EMPTYBUCKET.0.dpt"]
+    options = ["-c", lab_calibration, "--method", "pointwise", "--reference", "NH3"]
+    result = cli("gas", *pair, *options, "--path-length", "26 cm")
+    assert result["column"]["value"] == pytest.approx(0.26 * result["mole_fraction"]["value"])
+    assert "Did you mean 'analyze'" in cli_error("analyse")
+
+
+def test_a_wall_at_room_temperature_has_no_emissivity_to_fit(lab, lab_calibration):
+    command = ["temperature", lab / "G4_WALL_SURFACE.0.dpt", "-c", lab_calibration]
+    assert "too like its surroundings" in cli_error(*command, "--emissivity", "fit")

@@ -49,6 +49,11 @@ class MeasurementFile:
         self._source = Source(self.path, validate(ReadOptions, options, str(path)))
         if kind := stored_kind(self.path):
             raise InputError(f"{path} is a {kind}, not a spectrum.")
+        if self._source.start.startswith(_OTHER_DATA):
+            raise InputError(
+                f"{path} is an archive or an HDF4 file, not a spectrum. 'ftirlab clean' takes .npz "
+                "sets, and 'ftirlab airs l1c' granules. Save a workbook as CSV, and unpack a .zip."
+            )
         reader = _format_of(self._source)
         if reader is None and hitran.holds_lines(self._source):
             raise InputError(f"{path} is a line list, not a spectrum.")

@@ -127,8 +127,9 @@ def _export_with_sun(
     write_text(folder / SUN, track.to_csv())
     noise = columns.get("uncertainty")
     utc = track.middle_time.astimezone(UTC)
+    stated = f"{utc:%d/%m/%Y, %H:%M:%S} UTC, RES={project.resolution:.4f}  APOD FN = TRI"
     header = {
-        "title": f"{utc:%d/%m/%Y, %H:%M:%S} UTC, RES={project.resolution:.4f}  APOD FN = TRI",
+        "title": f"{stated}  {project.title}",
         "time": utc,
         "zenith_angle": track.middle_zenith_angle,
         "latitude": site.latitude,
