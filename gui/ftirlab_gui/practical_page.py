@@ -4,6 +4,7 @@ import html
 from pathlib import Path
 
 from PyQt6.QtCore import QEvent, Qt
+from PyQt6.QtGui import QTextCursor
 from PyQt6.QtWidgets import QComboBox, QLabel, QLineEdit, QSplitter, QTextBrowser, QWidget
 
 from ftirlab.report.parts import Table
@@ -66,6 +67,7 @@ class StepPage(QWidget):
         ]
         count = len(verdict.mistakes)
         self.outcome.setHtml("".join([*boxes[:count], *parts, *boxes[count:]]) or "Done.")
+        self.outcome.moveCursor(QTextCursor.MoveOperation.Start)
 
 
 class FileChoice(QWidget):

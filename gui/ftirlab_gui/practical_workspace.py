@@ -224,8 +224,9 @@ class FilePractical(Workspace):
 
     def refresh(self) -> None:
         self.steps.enable(self.choice.path is not None)
-        if self.steps.step.measure:
+        if self.steps.step.measure and self.steps.go.text() != "Use this file":
             self.steps.go.setText("Use this file")
+            self.steps.go.setShortcut("F5")
 
     def _offer(self) -> None:
         self.choice.setVisible(self.steps.step.measure is not None)

@@ -55,8 +55,10 @@ def test_what_is_written(demo):
 def test_a_report_leaves_nothing_of_the_one_before(demo, tmp_path):
     cli("replay", demo[0] / "run.h5", "-o", tmp_path, "--set", "gas.enabled=false")
     (tmp_path / "radiance" / "mine.csv").write_text("1,2\n")
+    (tmp_path / "trends.csv").write_text("1,2\n")
     cli("replay", ROOT / "tests/stored/version_1/run.h5", "-o", tmp_path)
     assert {path.name for path in tmp_path.glob("radiance/*")} == {"wall.csv", "mine.csv"}
+    assert (tmp_path / "trends.csv").exists()
     assert "SIMULATED" in json.loads((tmp_path / "results.json").read_text())["about"]
 
 

@@ -163,6 +163,7 @@ def test_a_length_may_have_its_unit_and_a_command_a_typo(lab, lab_calibration):
     options = ["-c", lab_calibration, "--method", "pointwise", "--reference", "NH3"]
     result = cli("gas", *pair, *options, "--path-length", "26 cm")
     assert result["column"]["value"] == pytest.approx(0.26 * result["mole_fraction"]["value"])
+    assert "Write 26cm" in cli("gas", *pair, *options, "--path-length", 26)["warnings"][0]
     assert "Did you mean 'analyze'" in cli_error("analyse")
 
 

@@ -86,6 +86,7 @@ def test_a_wrong_range_leaves_nothing_that_looks_calibrated(drawn, tmp_path):
     assert "range" in message
     assert not (tmp_path / "spectrum.csv").exists()
     assert "spectrum.csv.previous" in message
+    assert RollProject.load(tmp_path).range[0] > 2800
     assert "wavenumber" in table(tmp_path / "spectrum.csv.previous").dtype.names
     assert "wavenumber" not in table(tmp_path / "trace.csv").dtype.names
     housekeeping = json.loads((tmp_path / "housekeeping.json").read_text())

@@ -49,7 +49,6 @@ class _OneFile(click.Path):
 ONE_FILE = _OneFile()
 RANGE = _Parsed("LO:HI", "parse_band")
 TEMPERATURE = _Parsed("TEMP", "parse_temperature")
-LENGTH = _Parsed("METRES", "parse_length")
 NUMBER = _Parsed("NUMBER", "parse_number")
 
 calibration_option = click.option(

@@ -4,9 +4,11 @@ from typing import Any
 import click
 
 from ftirlab.cli import arguments
-from ftirlab.cli.arguments import FILE, LENGTH, NUMBER, ONE_FILE, RANGE
+from ftirlab.cli.arguments import FILE, NUMBER, ONE_FILE, RANGE
 from ftirlab.cli.output import Output, reporting
 from ftirlab.core.errors import InputError
+
+_LONG_PATH = 5.0  # m
 
 
 @click.command("gas")
@@ -16,7 +18,9 @@ from ftirlab.core.errors import InputError
     help="A view through the gas, and the same without it. Repeat for each background.",
 )  # fmt: skip
 @arguments.calibration_option
-@click.option("--path-length", type=LENGTH, required=True, help="Through the gas: 0.26, or 26cm.")
+@click.option(
+    "--path-length", required=True, metavar="METRES", help="Through the gas: 0.26, or 26cm."
+)
 @click.option(
     "--method", type=click.Choice(["fit", "pointwise", "ratio", "ridge"]), default="fit",
     help="Default: fit, the only one that allows for saturated lines.",
@@ -67,9 +71,13 @@ def command(
     Example:  ftirlab gas --pair filled.dpt empty.dpt -c cal.h5 --path-length 0.26
     """
     from ftirlab.analysis.gas import retrieve_gas
+    from ftirlab.core.quantities import parse_length
     from ftirlab.pipeline.gas import load_interferents, load_reference
     from ftirlab.report.channeling import cost_of_channeling
 
+    typed, options["path_length"] = options["path_length"], parse_length(options["path_length"])
+    doubts = [f"The path is taken as {typed} m. Write {typed}cm, or {typed}m to confirm it."]
+    doubts *= options["path_length"] >= _LONG_PATH and not typed.endswith("m")
     if reference is None and (reference_amount is not None or reference_gas):
         raise InputError("--reference-amount and --reference-gas need a --reference.")
     if channeling:
@@ -95,7 +103,7 @@ def command(
             "Gas temperature",
             f"{result.gas_temperature}{'' if result.temperature_fitted else ' (assumed)'}",
         ),
-        ("Detection limit", f"{result.detection_limit:,.1f} ppm m"),
+        ("Detection limit", f"{result.detection_limit:.1f} ppm m"),
         ("Line shape", f"{shape.form}, {shape.width:.2f} cm-1 wide, shift {shape.shift:+.2f}"),
     ]
     if "r2" in result.details:
@@ -103,4 +111,6 @@ def command(
     output.table(("", ""), rows)
     if "channeling" in result.details and (channeling or options["fit_channeling"]):
         output.say(cost_of_channeling(result))
-    output.finish(result.to_json(), [*(loaded.warnings if loaded else ()), *result.warnings])
+    output.finish(
+        result.to_json(), [*doubts, *(loaded.warnings if loaded else ()), *result.warnings]
+    )

@@ -1,3 +1,4 @@
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -5,12 +6,16 @@ import click
 
 from ftirlab.cli import arguments
 from ftirlab.cli.output import Output, reporting
+from ftirlab.core.errors import InputError
 
 if TYPE_CHECKING:
     from ftirlab.core.interferogram import Measurement
 
 _MOST_HEADERS = 2000
 _MOST_LISTED = 24
+_NO_SPECTRA = {".toml": "is a file of settings"} | dict.fromkeys(
+    (".png", ".jpg", ".jpeg", ".tif", ".tiff"), "is an image, as for 'roll digitize'"
+)
 _JSON_ONLY = ("settings", "results")
 
 
@@ -46,6 +51,10 @@ def _document(path: Path, options: dict[str, Any]) -> dict[str, Any]:
     from ftirlab.formats import is_line_list
     from ftirlab.formats.npz import is_npz
 
+    if path.suffix.lower() in _NO_SPECTRA:
+        with suppress(InputError):
+            return _measurement(path, **options)
+        raise InputError(f"{path} {_NO_SPECTRA[path.suffix.lower()]}, and holds no spectrum.")
     stored = {"run": _run, "calibration": _calibration, "cleaning model": _cleaning_model}
     if (kind := stored_kind(path)) in stored:
         return stored[kind](path)

@@ -86,7 +86,9 @@ class Terminal:
         output.results(end["results"])
         output.say(f"{summary.status.capitalize()}. Frames in {summary.path}: {summary.frames}.")
         if summary.analysis.trends.repeats:
-            output.say("The table has the last of each label. A report's trends.csv has them all.")
+            output.say(
+                "The table has the last of each label. A report's trends.csv has the others."
+            )
         if report:
             end["report"] = str(summary.analysis.write_report(report))
             output.say(f"Report: {end['report']}")

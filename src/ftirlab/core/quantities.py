@@ -50,6 +50,8 @@ def parse_duration(text: object) -> float:
 def parse_length(text: object) -> float:
     """Metres from ``26cm``, ``260 mm`` or ``0.26m``. A bare number is metres."""
     number, unit = re.split(r"\s*([cmk]?m)?$", str(text).strip(), maxsplit=1)[:2]
+    if re.search(r"[a-df-zA-DF-Z]", number):
+        raise InputError(f"'{text}' is not a length. Write it like 0.26m, 26cm or 260mm.")
     return parse_number(number) / _PER_METRE[unit or "m"]
 
 

@@ -22,7 +22,7 @@ from pydantic_core import ErrorDetails
 from ftirlab.core.arrays import Band
 from ftirlab.core.errors import InputError
 from ftirlab.core.files import decode_text, may_be_garbled, read_unzipped
-from ftirlab.core.quantities import parse_band, parse_duration, parse_temperature
+from ftirlab.core.quantities import parse_band, parse_duration, parse_length, parse_temperature
 
 _SINGLE_QUOTES = "Write a Windows path in single quotes, like 'C:\\data\\sky.dpt'."
 _STRING_OR_COMMENT = re.compile(
@@ -45,6 +45,7 @@ Temperature = Annotated[
     PlainSerializer(lambda kelvin: f"{kelvin!r}K", when_used="json"),
 ]
 Duration = Annotated[float, BeforeValidator(parse_duration)]
+Length = Annotated[float, BeforeValidator(parse_length), Field(gt=0)]
 Range = Annotated[Band, BeforeValidator(parse_band)]
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]

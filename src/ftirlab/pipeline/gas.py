@@ -18,7 +18,7 @@ from ftirlab.core.estimate import Estimate
 from ftirlab.core.frame import Frame
 from ftirlab.core.plots import Plot
 from ftirlab.core.quantities import ROOM_TEMPERATURE
-from ftirlab.core.settings import FilePath, Positive, Temperature
+from ftirlab.core.settings import FilePath, Length, Positive, Temperature
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.formats import MeasurementFile, hitran_xsc, is_line_list
 from ftirlab.formats.hitran import read_line_lists, read_lines
@@ -33,7 +33,7 @@ _GasFile = Annotated[FilePath, AfterValidator(looked_up)]
 
 
 class GasStageSettings(SharedGasOptions, StageSettings):
-    path_length: Positive | None = None
+    path_length: Length | None = None
     """Through the gas, m."""
 
     method: Literal["fit", "pointwise", "ratio", "ridge"] = "fit"

@@ -165,7 +165,7 @@ def _gas_row(result: GasResult) -> list[object]:
         result.column,
         result.mole_fraction,
         temperature,
-        f"{result.detection_limit:,.1f} ppm m",
+        f"{result.detection_limit:.1f} ppm m",
     ]
 
 

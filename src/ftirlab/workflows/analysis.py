@@ -3,12 +3,14 @@
 import csv
 import io
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from ftirlab.core.files import PathLike, as_cell, write_text
+from ftirlab.core.errors import InputError
+from ftirlab.core.files import PathLike, as_cell, read_bytes, write_text
 from ftirlab.core.frame import Frame
 from ftirlab.core.plots import Plot
 from ftirlab.pipeline import Outcome, Pipeline
@@ -17,6 +19,7 @@ from ftirlab.report import write_report
 from ftirlab.report.parts import Section
 
 _FEWEST_POINTS_IN_A_TREND = 3
+_TREND_COLUMNS = ("frame", "time", "label", "quantity", "value", "uncertainty", "unit")
 
 
 @dataclass
@@ -58,13 +61,16 @@ class Analysis:
         trends: list[Any] = list(self.trends.plots(_FEWEST_POINTS_IN_A_TREND).values())
         sections = [*extra, Section("Trends", trends)] if trends else extra
         page = write_report(folder, self.pipeline, self.title, self.facts + self.notes, sections)
-        Path(folder, "trends.csv").unlink(missing_ok=True)
+        path = Path(folder, "trends.csv")
+        with suppress(InputError):
+            if read_bytes(path, 200).startswith(",".join(_TREND_COLUMNS).encode()):
+                path.unlink()  # of an earlier report
         if self.trends.repeats and self.rows:
             text = io.StringIO()
             writer = csv.writer(text, lineterminator="\n")
-            writer.writerow(["frame", "time", "label", "quantity", "value", "uncertainty", "unit"])
+            writer.writerow(_TREND_COLUMNS)
             writer.writerows(row for _, row in sorted(self.rows.items()))
-            write_text(Path(folder, "trends.csv"), text.getvalue())
+            write_text(path, text.getvalue())
         return page
 
     def _noted(self, outcomes: list[Outcome]) -> list[Outcome]:

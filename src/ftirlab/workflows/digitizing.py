@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import PathLike, read_bytes
+from ftirlab.core.files import PathLike, read_bytes, replacing
 from ftirlab.pipeline.roll import Digitizer
 from ftirlab.rolls.digitized import Digitized
 from ftirlab.rolls.export import export_roll, remove_spectra
@@ -56,6 +56,9 @@ def digitize_and_export(
 ) -> tuple[Digitized, dict[str, Any]]:
     with Digitizer(announce) as digitizer:
         digitizer.sheet(project)  # a mistake in the images leaves earlier results alone
+        spectra = folder / SPECTRUM, folder / (SPECTRUM + PREVIOUS)
+        finished = any(map(Path.exists, spectra)) and (folder / FILE_NAME).exists()
+        earlier = read_bytes(folder / FILE_NAME) if finished else None
         remove_spectra(folder)
         project.save(folder)
         result = digitizer.run(project)
@@ -63,10 +66,15 @@ def digitize_and_export(
         announce("Writing")
         housekeeping = export_roll(result, folder)
     if result.axis is None:
-        kept = folder / (SPECTRUM + PREVIOUS)
+        kept = spectra[1]
+        if earlier:  # a mistyped range must not cost the good one
+            with replacing(folder / FILE_NAME) as temporary:
+                temporary.write_bytes(earlier)
         error = UncalibratedError(
             f"{result.failure} No spectrum was written; trace.csv and overlay.png in {folder} "
-            "show what was traced." + f" The last good one is kept as {kept.name}." * kept.exists()
+            "show what was traced."
+            + f" The last good one is kept as {kept.name}." * kept.exists()
+            + f" {FILE_NAME} is as it was." * finished
         )
         error.warnings = housekeeping["warnings"]
         raise error

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import AfterValidator, Field
 
 from ftirlab.analysis.channeling.budget import PROFFIT_AMPLITUDE, PROFFIT_PERIODS
-from ftirlab.core.settings import NonNegative, Positive, Range, Settings
+from ftirlab.core.settings import Length, NonNegative, Positive, Range, Settings
 from ftirlab.physics.apodization import WINDOWS, window
 from ftirlab.physics.constants import ATMOSPHERE
 
@@ -61,7 +61,7 @@ class SharedGasOptions(Settings):
 
 
 class GasOptions(SharedGasOptions):
-    path_length: Positive
+    path_length: Length
     """Through the gas, m."""
 
     gas_temperature: Annotated[float, Field(ge=120, le=1500)] | None = None

@@ -109,7 +109,7 @@ def _project_folders(patterns: Sequence[Path], wildcards: bool) -> list[Path]:
 
     def named_by(pattern: Path) -> list[Path]:
         if pattern.is_dir():
-            return [pattern] if (pattern / FILE_NAME).exists() or wildcards else []
+            return [pattern] if (pattern / FILE_NAME).exists() else []
         file = pattern if pattern.name == FILE_NAME else pattern / FILE_NAME
         with suppress(InputError):
             if wildcards or file == pattern:

@@ -45,6 +45,8 @@ def command(output: Output, target: Path, which: str, tiles: int | None, **optio
             if not wanted and not scanner.simulated and not _operator_goes_on(project):
                 break
             project = _scan(output, scanner, project, target, asking=not wanted)
+        if scanner.tiles_left == 0:
+            output.say("The roll is scanned to its end.")
     needs_range = " --range LO:HI" * (project.range is None)
     output.say(f'Next: ftirlab roll digitize "{target}"{needs_range}')
     output.event({"event": "finished", "output": target, "tiles": project.tiles, "warnings": []})
