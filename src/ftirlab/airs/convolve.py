@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import csr_array
 
-from ftirlab.analysis.cleaning.scale import is_missing
+from ftirlab.analysis.cleaning.scale import nan_for_missing
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.physics.airs_channels import L1C_CHANNELS, RESOLVING_POWER, l1c_wavenumbers
@@ -85,8 +85,7 @@ def training_blocks(wavenumber: Array, radiance: Array) -> Iterator[tuple[Array,
     if not np.isfinite(wavenumber).all() or np.unique(wavenumber).size < wavenumber.size:
         raise InputError("Some wavenumbers of the training spectra are missing or repeated.")
     for start in range(0, len(radiance), _BLOCK):
-        block = radiance[start : start + _BLOCK].astype(float)
-        yield wavenumber, np.where(is_missing(block), np.nan, block)
+        yield wavenumber, nan_for_missing(radiance[start : start + _BLOCK].astype(float))
 
 
 def scene_temperature(wavenumber: Array, radiance: Array) -> Array:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import fft, ndimage
 
-from ftirlab.core.arrays import Array
+from ftirlab.core.arrays import SIGMA_PER_MAD, Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.interferogram import Interferogram
 
@@ -25,7 +25,7 @@ def find_centre_burst(sweep: Array) -> int:
 def has_clear_burst(sweep: Array) -> bool:
     """False if the scene balances the instrument's own emission, leaving little but noise."""
     swing = np.abs(sweep - np.median(sweep))
-    return bool(swing.max() > _CLEAR_BURST * 1.4826 * np.median(swing))
+    return bool(swing.max() > _CLEAR_BURST * SIGMA_PER_MAD * np.median(swing))
 
 
 def coadd(interferogram: Interferogram) -> Interferogram:

@@ -9,6 +9,9 @@ Array: TypeAlias = NDArray[Any]
 Band: TypeAlias = tuple[float, float]
 """Lowest and highest wavenumber, cm-1."""
 
+SIGMA_PER_MAD = 1.4826
+"""The standard deviation of Gaussian noise, in median absolute deviations."""
+
 
 def rms(values: ArrayLike) -> float:
     """Root mean square, of the modulus if the values are complex."""
@@ -17,4 +20,4 @@ def rms(values: ArrayLike) -> float:
 
 def robust_sigma(values: Array) -> float:
     """Standard deviation from the median absolute deviation, so that outliers do not count."""
-    return 1.4826 * float(np.median(np.abs(values - np.median(values))))
+    return SIGMA_PER_MAD * float(np.median(np.abs(values - np.median(values))))

@@ -101,8 +101,10 @@ class MeasurementFile:
     def _named(self, block: str | int | None) -> str:
         if block is None:
             return self.blocks[0]
+        if block in self._contents.blocks:
+            return str(block)
         names = {**(self._contents.aliases or {}), **{name.lower(): name for name in self.blocks}}
-        name = block if block in self._contents.blocks else names.get(str(block).lower())
+        name = names.get(str(block).lower())
         if name not in self._contents.blocks:
             raise InputError(f"{self.path} has no block '{block}'. It has: {self._listed()}.")
         return str(name)

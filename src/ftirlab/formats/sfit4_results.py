@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import read_start, read_text, read_unzipped
+from ftirlab.core.files import read_start, read_text
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.formats.source import Contents, Source
 
@@ -21,24 +21,25 @@ _PBP_ROWS = ("observed", "fitted", "difference")
 
 def recognizes(source: Source) -> bool:
     start = source.start
-    return _is_binary(start) or is_fit(source.path) or bool(_COMPONENT_TITLE.match(start))
+    return _is_binary(start) or _is_fit(start) or bool(_COMPONENT_TITLE.match(start))
 
 
 def is_fit(path: Path) -> bool:
-    return _PBP_TITLE in read_start(path).partition(b"\n")[0]
+    return _is_fit(read_start(path))
 
 
 def contents(source: Source) -> Contents:
-    return Contents.of(_blocks(source.path), windows=True)
+    return Contents.of(_blocks(source), windows=True)
 
 
-def _blocks(path: Path) -> dict[str, Spectrum]:
+def _blocks(source: Source) -> dict[str, Spectrum]:
     """A pbpfile has ``observed``, ``fitted`` and ``difference``; from its second on, numbered."""
-    if _is_binary(read_start(path)):
-        return {"1": _binary(path)}
+    path = source.path
+    if _is_binary(source.start):
+        return {"1": _binary(path, source.content)}
     lines = read_text(path).rstrip().split("\n")
     try:
-        return _fits(path, lines) if is_fit(path) else {"1": _component(path, lines)}
+        return _fits(path, lines) if _is_fit(source.start) else {"1": _component(path, lines)}
     except InputError:
         raise
     except (ValueError, IndexError):
@@ -47,6 +48,10 @@ def _blocks(path: Path) -> dict[str, Spectrum]:
 
 def _damaged(path: Path) -> InputError:
     return InputError(f"{path} is cut off or damaged: it lacks values that its header promises.")
+
+
+def _is_fit(start: bytes) -> bool:
+    return _PBP_TITLE in start.partition(b"\n")[0]
 
 
 def _is_binary(start: bytes) -> bool:
@@ -59,8 +64,7 @@ def _spectrum(path: Path, first: float, step: float, values: object, title: str)
     return Spectrum(first + step * np.arange(array.size), array, name=str(path), metadata=metadata)
 
 
-def _binary(path: Path) -> Spectrum:
-    content = read_unzipped(path)
+def _binary(path: Path, content: bytes) -> Spectrum:
     if len(content) < _BINARY_HEADER.size:
         raise _damaged(path)
     _, title, _, _, first, _, step, count, _, size = _BINARY_HEADER.unpack_from(content)

@@ -16,7 +16,7 @@ from ftirlab.airs.screening import AirsLimits, screen_channels
 from ftirlab.airs.shift import ShiftCoefficients, ShiftTrainer
 from ftirlab.analysis.cleaning import train_cleaning
 from ftirlab.analysis.cleaning.model import channel_places
-from ftirlab.analysis.cleaning.scale import is_missing
+from ftirlab.analysis.cleaning.scale import nan_for_missing
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.plugins import load_plugin
@@ -74,7 +74,7 @@ class _Offers:
 def _on_the_detectors(path: Path) -> Iterator[Block]:
     for block in blocks_of(path):
         places = channel_places(l1b_wavenumbers(), block.wavenumber, str(path), "AIRS Level 1B")
-        radiance = np.where(is_missing(block.radiance), np.nan, block.radiance)[:, places]
+        radiance = nan_for_missing(block.radiance)[:, places]
         yield Block(l1b_wavenumbers(), radiance, {"place": np.zeros((len(radiance), 3))})
 
 

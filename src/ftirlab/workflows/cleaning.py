@@ -9,7 +9,7 @@ import numpy as np
 
 from ftirlab.analysis.cleaning import CleaningLimits, CleaningModel, clean, train_cleaning
 from ftirlab.analysis.cleaning.buddies import module_medians
-from ftirlab.analysis.cleaning.scale import is_missing
+from ftirlab.analysis.cleaning.scale import nan_for_missing
 from ftirlab.analysis.cleaning.selection import choose, contrast_tags
 from ftirlab.analysis.cleaning.tally import Tally
 from ftirlab.analysis.cleaning.train import module_numbers
@@ -18,6 +18,7 @@ from ftirlab.core.errors import InputError
 from ftirlab.core.files import write_text
 from ftirlab.core.spectrum import RADIANCE
 from ftirlab.formats.npz import SpectraFile, is_npz, write_blocks
+from ftirlab.formats.text.headings import OUR_AXIS
 from ftirlab.formats.text.writer import format_columns
 from ftirlab.physics.radiation import brightness_temperature
 from ftirlab.workflows.spectrum_sets import (
@@ -58,7 +59,9 @@ def sample(
         wavenumber, count = block.wavenumber, count + len(block.radiance)
         most = most or min(_MOST_SPECTRA, _MOST_VALUES // wavenumber.size)
         features.append(describe(block))
-        held = [*held, block.radiance] if count <= most else []
+        held.append(block.radiance)
+        if count > most:
+            held.clear()
     if not count or most is None:
         raise InputError("There are no usable spectra to train on.")
     if count <= most:
@@ -80,7 +83,7 @@ def untagged(block: Block) -> Array:
 
 def medians_of(block: Block, module: Array) -> Array:
     """Each spectrum's median brightness temperature in each module."""
-    radiance = np.where(is_missing(block.radiance), np.nan, block.radiance)
+    radiance = nan_for_missing(block.radiance)
     temperature = brightness_temperature(block.wavenumber, radiance).astype(np.float32)
     return module_medians(temperature, module)
 
@@ -146,7 +149,7 @@ def clean_files(
     elif len(first.radiance) == 1 and not next(blocks, None):
         result, order = cleaned(first), np.argsort(first.wavenumber)
         columns = first.wavenumber, result["radiance"][0], result["reason"][0]
-        named = zip(("wavenumber [cm-1]", f"radiance [{RADIANCE}]", "reason"), columns, strict=True)
+        named = zip((OUR_AXIS, f"radiance [{RADIANCE}]", "reason"), columns, strict=True)
         write_text(target, format_columns({name: values[order] for name, values in named}))
     else:
         raise InputError(f"{target}: a .csv file holds one spectrum. End the name with .npz.")

@@ -8,7 +8,7 @@ from scipy import fft, ndimage
 
 from ftirlab.analysis.channeling.fit import Solution
 from ftirlab.analysis.channeling.periodogram import Periodogram, even_places
-from ftirlab.core.arrays import Array
+from ftirlab.core.arrays import SIGMA_PER_MAD, Array
 from ftirlab.physics.channeling import Beam
 
 _OUTLIER = 3.5  # sigma
@@ -41,7 +41,7 @@ def _local_scatter(values: Array, used: Array, least: float) -> tuple[Array, Arr
     middles = [np.median(values[block]) for block in blocks]
     scatter = [np.median(np.abs(values[b] - m)) for b, m in zip(blocks, middles, strict=True)]
     everywhere, centres = np.arange(values.size), [block.mean() for block in blocks]
-    noise = np.interp(everywhere, centres, 1.4826 * np.array(scatter))
+    noise = np.interp(everywhere, centres, SIGMA_PER_MAD * np.array(scatter))
     return np.interp(everywhere, centres, middles), np.maximum(noise, least)
 
 

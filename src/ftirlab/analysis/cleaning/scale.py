@@ -73,6 +73,10 @@ def is_missing(radiance: Array) -> Array:
     return np.asarray(~((radiance > low) & (radiance < high)))
 
 
+def nan_for_missing(radiance: Array) -> Array:
+    return np.where(is_missing(radiance), np.nan, radiance)
+
+
 def ever(mask: Array) -> Array:
     """For each channel, whether it holds in any spectrum."""
     return np.asarray(mask.any(axis=0))

@@ -8,7 +8,7 @@ from scipy.ndimage import median_filter
 from ftirlab.analysis.cleaning.flags import Reason
 from ftirlab.analysis.cleaning.limits import CleaningLimits
 from ftirlab.analysis.cleaning.scale import is_missing
-from ftirlab.core.arrays import Array
+from ftirlab.core.arrays import SIGMA_PER_MAD, Array
 from ftirlab.core.errors import InputError
 from ftirlab.physics.radiation import planck
 
@@ -88,7 +88,7 @@ def typical_nearby(values: Array, order: Array) -> Array:
 
 def column_spread(residual: Array) -> Array:
     """The standard deviation about zero of each column, whatever its outliers and NaN."""
-    return 1.4826 * column_median(np.abs(residual))
+    return SIGMA_PER_MAD * column_median(np.abs(residual))
 
 
 def column_median(values: Array) -> Array:

@@ -40,10 +40,14 @@ def sample_of(text: str) -> list[str]:
         sample += _spread(list(filter(_HOLDS_NUMBERS.match, piece.split("\n"))), _LINES_TO_SAMPLE)
     sample = _spread(sample, _LINES_TO_SAMPLE)
     for line in sample:
-        if max(len(line.split(mark, MOST_BLOCKS)) for mark in (None, *",;|")) > MOST_BLOCKS:
-            raise InputError(f"it has over {MOST_BLOCKS:,} columns, more than ftirlab reads.")
+        _check_column_count(max(len(line.split(mark, MOST_BLOCKS)) for mark in (None, *",;|")))
     size = sum(map(len, sample))
     return _spread(sample, max(4, len(sample) * _CHARACTERS_TO_SAMPLE // max(1, size)))
+
+
+def _check_column_count(count: int) -> None:
+    if count > MOST_BLOCKS:
+        raise InputError(f"it has over {MOST_BLOCKS:,} columns, more than ftirlab reads.")
 
 
 def _spread(lines: list[str], count: int) -> list[str]:
@@ -83,8 +87,7 @@ class Rows:
         self.first = min(int(lines[0]) for lines, _ in self._parts)
         self.last = max(int(lines[-1]) for lines, _ in self._parts)
         self.width = max(rows.shape[1] for _, rows in self._parts)
-        if self.width > MOST_BLOCKS:
-            raise InputError(f"it has over {MOST_BLOCKS:,} columns, more than ftirlab reads.")
+        _check_column_count(self.width)
 
     def values(self, line: str) -> list[float | None] | None:
         """With None for each word; or None if the line is not a row."""

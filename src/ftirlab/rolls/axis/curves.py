@@ -7,7 +7,7 @@ import numpy as np
 from scipy.interpolate import BSpline
 from scipy.linalg import eigh
 
-from ftirlab.core.arrays import Array, rms
+from ftirlab.core.arrays import SIGMA_PER_MAD, Array, rms
 from ftirlab.rolls.axis.lines import Pairs
 from ftirlab.rolls.axis.result import Model, ModelFit
 
@@ -102,7 +102,7 @@ def _spline(pairs: Pairs) -> Curve:
     weights = pairs.sigma**-2.0
     for _ in range(3):
         coefficients, inverse, parameters, left_out = _cross_validated(rows, bend, weights)
-        scale = max(1.4826 * float(np.median(np.abs(left_out / pairs.sigma))), 0.5)
+        scale = max(SIGMA_PER_MAD * float(np.median(np.abs(left_out / pairs.sigma))), 0.5)
         weights = pairs.sigma**-2.0 / (1 + (left_out / pairs.sigma / scale / _OUTLIER) ** 2)
     coefficients = coefficients + straight(knots[2:-2])
     return Curve(basis, coefficients, inverse * scale**2, parameters)
