@@ -65,5 +65,6 @@ class Trends:
                 title = quantity.replace("_", " ").capitalize()
                 unit = next(iter(by_label.values())).unit
                 axis = "Frame" if self._start is None else "Time (min)"
-                plots[quantity] = Plot(title, f"{title} ({unit})", tuple(curves), axis)
+                y_label = f"{title} ({unit})" if unit else title
+                plots[quantity] = Plot(title, y_label, tuple(curves), axis)
         return plots

@@ -22,7 +22,7 @@ def render_png(plot: Plot) -> bytes:
     top, bottom = 0.12 + 0.21 * legend_rows, 0.5
     height = top + 0.9 * sum(ratios) + bottom
     figure = Figure(figsize=(_WIDTH, height))
-    figure.subplots_adjust(0.095, bottom / height, 0.98, 1 - top / height, hspace=0.1)
+    figure.subplots_adjust(0.115, bottom / height, 0.98, 1 - top / height, hspace=0.1)
     panels = figure.subplots(len(ratios), sharex=True, squeeze=False, height_ratios=ratios)[:, 0]
     main = panels[0]
     for number, curve in enumerate(plot.curves):
