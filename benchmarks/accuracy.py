@@ -3,13 +3,13 @@
 from measuring import run_parts  # isort: skip
 
 from analysis.test_gas import PATH, SHAPES, hitran_depth, pair
-from support import DATA
+from support import real_data
 
 import ftirlab
 
 
 def practical():
-    lab = DATA / "emission/lab"
+    lab = real_data() / "emission/lab"
     analysis = ftirlab.analyze("lab-report", folder=lab)
     results, calibrated = analysis.results, analysis.pipeline.conclusions()["calibration"]
     for row in results["calibration"]["blackbodies"]:

@@ -12,7 +12,7 @@ import numpy as np
 from analysis.test_gas import PATH, built_in_depth, pair
 from scipy.ndimage import gaussian_filter1d
 from scipy.stats import qmc
-from support import DATA
+from support import real_data
 
 import ftirlab
 
@@ -27,7 +27,7 @@ REAL = {
 def real():
     for name, bands in REAL.items():
         for band in bands:
-            beams = ftirlab.fit_channeling(ftirlab.read(DATA / name), range=band).beams
+            beams = ftirlab.fit_channeling(ftirlab.read(real_data() / name), range=band).beams
             print(name, band, *(f"{b.period.value:.4f}: {b.amplitude.value:.1e}" for b in beams))
 
 

@@ -9,7 +9,7 @@ import airs_data
 import numpy as np
 from airs_data import train_gap_weights
 from comparisons.airs import simulated_model
-from support import DATA
+from support import real_data
 
 from ftirlab import brightness_temperature
 from ftirlab.airs.granule import Granule
@@ -24,15 +24,19 @@ def fills():
     for name in ("l1b_simulated_48.npz", "airs_real_96x324.npz"):
         for method in ("fit", "project"):
             error, caught, changed = airs_data.cleaning_scores(
-                DATA, name, 10, reconstruction=method
+                real_data(), name, 10, reconstruction=method
             )
             print(f"{name}, {method}: {error:.3f} K, {caught:.2%} caught, {changed:.4%} changed")
 
 
 def gaps():
-    measured, operational = airs_data.split_l1c(airs_data.l1c_real(DATA))
-    sets = {f"draws, seed {seed}": airs_data.iasi_draws(DATA, 1500, seed) for seed in range(3)}
-    for name, spectra in (sets | {"90 real IASI spectra": airs_data.iasi_real(DATA)}).items():
+    measured, operational = airs_data.split_l1c(airs_data.l1c_real(real_data()))
+    sets = {
+        f"draws, seed {seed}": airs_data.iasi_draws(real_data(), 1500, seed) for seed in range(3)
+    }
+    for name, spectra in (
+        sets | {"90 real IASI spectra": airs_data.iasi_real(real_data())}
+    ).items():
         print(f"{name}: {rms(train_gap_weights([spectra]).fill(measured) - operational):.2f} K")
 
 

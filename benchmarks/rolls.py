@@ -5,7 +5,7 @@ from measuring import run_parts  # isort: skip
 import numpy as np
 import real_roll
 from real_roll import rms, table, window_shifts
-from support import DATA
+from support import real_data
 
 import ftirlab
 from ftirlab.rolls.project import RollProject
@@ -20,7 +20,10 @@ SOLAR = {
 
 
 def real(folder):
-    for name, tiles in (("as it is", [real_roll.SCAN]), ("cut", real_roll.mirrored_tiles(folder))):
+    for name, tiles in (
+        ("as it is", [real_roll.real_scan()]),
+        ("cut", real_roll.mirrored_tiles(folder)),
+    ):
         ftirlab.digitize_roll(RollProject(tiles=tiles, range=(2885, 2928)), folder / name)
         lines, modern = real_roll.errors_of_the_scan(folder / name)
         print(f"{name}: {lines:.3f} cm-1 from the seven lines, {modern:.3f} from the modern one")
@@ -29,10 +32,10 @@ def real(folder):
 def solar(folder):
     for name, bands in SOLAR.items():
         for band in bands:
-            truth = round_trip.known_spectrum(DATA / "solar" / name, band, 0.25)
+            truth = round_trip.known_spectrum(real_data() / "solar" / name, band, 0.25)
             project = RollProject(range=(band[0] + 1.5, band[1] - 1))
             pens = round_trip.PEN_WIDTHS if band == (1120, 1160) else [9]
-            for reference in (None, DATA / "solar" / name):
+            for reference in (None, real_data() / "solar" / name):
                 chosen = project.changed(reference=reference)
                 for trip in round_trip.round_trips(
                     truth, chosen, folder, pens if reference else [9]
@@ -43,7 +46,7 @@ def solar(folder):
 
 
 def drafts(folder):
-    source = DATA / "scans" / "jungfraujoch_1951_spectra"
+    source = real_data() / "scans" / "jungfraujoch_1951_spectra"
     with np.load(source / "simulated.npz") as stored:
         reference = stored["simulated_wn"], stored["simulated_in"]
     before, after, files = [], [], sorted(source.glob("*.dat"))

@@ -6,22 +6,21 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 import pytest
-from support import DATA, LAB_BLACKBODIES, cli
+from support import LAB_BLACKBODIES, NO_REAL_DATA, cli, real_data
 
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item, call):
     report = yield
-    if report.skipped and os.environ.get("CI"):
-        report.outcome, report.longrepr = "failed", f"No test may skip in CI: {report.longrepr}"
+    if report.skipped and os.environ.get("CI") and NO_REAL_DATA not in str(report.longrepr):
+        report.outcome = "failed"
+        report.longrepr = f"In CI, a test may skip only for want of real data: {report.longrepr}"
     return report
 
 
 @pytest.fixture(scope="session")
 def data():
-    if not DATA.is_dir():
-        pytest.skip("The real test data are absent: they belong in ../shared/data.")
-    return DATA
+    return real_data()
 
 
 @pytest.fixture(scope="session")

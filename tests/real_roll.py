@@ -3,10 +3,15 @@
 import cv2
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
-from support import DATA
+from support import real_data
 
-FOLDER = DATA / "scans" / "jungfraujoch_roll"
-SCAN = FOLDER / "copyscan_2901_2926_a.jpg"
+
+def roll_file(name):
+    return real_data(f"scans/jungfraujoch_roll/{name}")
+
+
+def real_scan():
+    return roll_file("copyscan_2901_2926_a.jpg")
 
 
 def table(path):
@@ -41,17 +46,17 @@ def errors_of_the_scan(folder):
     """Rms in cm-1: from the author's seven lines, and from the modern spectrum."""
     found = table(folder / "spectrum.csv")
     x, y = found["wavenumber"], found["intensity"]
-    picked = np.loadtxt(FOLDER / "digitized_copyscan_2901_2926_a_cal_lines.dat")[:, 0]
+    picked = np.loadtxt(roll_file("digitized_copyscan_2901_2926_a_cal_lines.dat"))[:, 0]
     smooth = gaussian_filter1d(y, 3)
     bottoms = [x[np.where(np.abs(x - line) < 0.2, smooth, np.inf).argmin()] for line in picked]
-    modern = np.loadtxt(FOLDER / "S16428AC_025_trian_zf2.dpt")
+    modern = np.loadtxt(roll_file("S16428AC_025_trian_zf2.dpt"))
     lit = x < 2925.6  # the shutter closes there
     shifts = window_shifts(x[lit], y[lit], modern[modern[:, 0].argsort()].T, 5)
     return rms(bottoms - picked), rms(shifts)
 
 
 def mirrored_tiles(folder, count=4, tilt=0.8, overlap=700):
-    image = cv2.flip(cv2.imread(str(SCAN)), 1)
+    image = cv2.flip(cv2.imread(str(real_scan())), 1)
     height, width = image.shape[:2]
     turn = cv2.getRotationMatrix2D((width / 2, height / 2), tilt, 1)
     image = cv2.warpAffine(image, turn, (width, height), borderValue=(255, 255, 255))

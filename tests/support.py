@@ -21,7 +21,8 @@ from ftirlab.cli import ftirlab
 from ftirlab.core.shipped import shipped
 
 ROOT = Path(__file__).parent.parent
-DATA = ROOT.parent / "shared" / "data"
+SHARED = ROOT.parent / "shared"
+NO_REAL_DATA = "The real test data are absent: they belong in ../shared."
 FTIRLAB = [sys.executable, "-m", "ftirlab"]
 LAB_BLACKBODIES = {
     "G4_274_5K_BB.0.dpt": 274.5,
@@ -30,6 +31,13 @@ LAB_BLACKBODIES = {
     "G4_355_00K_BB.0.dpt": 355.0,
 }
 posix_only = pytest.mark.skipif(os.name == "nt", reason="Needs pseudo-terminals or signals.")
+
+
+def real_data(name=""):
+    """The one way to a real file: without the data, the test that asks is skipped."""
+    if not SHARED.is_dir():
+        pytest.skip(NO_REAL_DATA)
+    return SHARED / "data" / name
 
 
 def invoke(*arguments, **options):

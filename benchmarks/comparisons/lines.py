@@ -14,14 +14,14 @@ from pathlib import Path
 from measuring import Row, best_of  # isort: skip
 
 import numpy as np
-from support import DATA
+from support import real_data
 
 import ftirlab
 from ftirlab.physics.absorption import WING
 from ftirlab.physics.constants import ATMOSPHERE
 from ftirlab.physics.molecules import quiet_hapi
 
-LINES = DATA / "linelists" / "NH3_1000-2000.par.gz"
+LINES = real_data() / "linelists" / "NH3_1000-2000.par.gz"
 WHOLE = np.linspace(1000, 2000, 100_001)
 OTHER_CASES = [  # axis, kelvin, atmospheres
     (WHOLE, 400, 1.0),

@@ -22,7 +22,7 @@ import numpy as np
 from ft4ftirs.processing.apodization import WINDOW_REGISTRY
 from measuring import Row, best_of
 from scipy import fft
-from support import DATA
+from support import real_data
 
 import ftirlab
 
@@ -87,7 +87,7 @@ def ft4(scan, filling, window, phase, phase_resolution):
 
 def opus_files():
     """By file: the name, interferogram and OPUS's spectrum of its sample and its reference."""
-    for path in sorted((DATA / "opus").glob("*.0*")):
+    for path in sorted((real_data() / "opus").glob("*.0*")):
         blocks = []
         for block, kind in (("sm", "sample"), ("rf", "reference")):
             with suppress(ftirlab.InputError):

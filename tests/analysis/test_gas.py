@@ -3,7 +3,7 @@ from functools import cache
 import numpy as np
 import pytest
 from scipy.signal import fftconvolve
-from support import DATA, cli, planck, save
+from support import cli, planck, real_data, save
 
 from ftirlab import (
     InputError,
@@ -35,7 +35,9 @@ def molecules(column, kelvin):
 @cache
 def hitran_depth(column):
     """Summed line by line from HITRAN's list, at its own 296 K, with none of the product's code."""
-    table = np.loadtxt(DATA / "linelists/NH3_500-5000_hitran2020.csv.gz", delimiter=",", skiprows=1)
+    table = np.loadtxt(
+        real_data("linelists/NH3_500-5000_hitran2020.csv.gz"), delimiter=",", skiprows=1
+    )
     fraction, section = column / PATH * 1e-6, np.zeros(FINE.size)
     for _, _, position, strength, air, own, *_ in table[
         (table[:, 2] < 1300) & (table[:, 3] > 1e-24)

@@ -3,22 +3,19 @@
 import csv
 import gzip
 import tracemalloc
+from pathlib import Path
 
 import damage
 import numpy as np
 import pytest
-from support import DATA, cli, cli_error, planck
+from support import cli, cli_error, planck
 
 import ftirlab
 from ftirlab.core import files
 
 WRITTEN = (".csv", ".jdx", ".nc", ".t15asc")
-SAMPLES = [
-    path.relative_to(DATA).as_posix()
-    for folder in ("formats", "opus", "references", "emission")
-    for path in sorted((DATA / folder).rglob("*.*"))
-    if path.name not in ("SOURCES.md", "measurement-info.csv")
-]
+# Listed, not searched for, so that each counts as skipped where the data are absent.
+SAMPLES = Path(__file__).with_name("samples.txt").read_text("utf-8").splitlines()
 
 
 @pytest.mark.parametrize("name", SAMPLES)

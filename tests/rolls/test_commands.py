@@ -4,7 +4,7 @@ import shutil
 import cv2
 import numpy as np
 import pytest
-from real_roll import SCAN, errors_of_the_scan, mirrored_tiles, rms, table, window_shifts
+from real_roll import errors_of_the_scan, mirrored_tiles, real_scan, rms, table, window_shifts
 from support import cli, cli_error, cli_events, invoke
 
 import ftirlab
@@ -38,7 +38,7 @@ def error_from(roll, folder):
 
 def test_the_real_scan(data, tmp_path):
     record = ("--site", "jungfraujoch", "--start", "1951-04-15 07:30 UTC")
-    result = cli("roll", "digitize", SCAN, "--range", "2885:2928", "-o", tmp_path, *record)
+    result = cli("roll", "digitize", real_scan(), "--range", "2885:2928", "-o", tmp_path, *record)
     from_lines, from_modern = errors_of_the_scan(tmp_path)
     assert (from_lines < 0.05, from_modern < 0.04) == (True, True)
     found = table(tmp_path / "spectrum.csv")

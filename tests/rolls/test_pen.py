@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import pytest
 from PIL import Image, ImageDraw
-from support import DATA
+from support import real_data
 
 from ftirlab.core.arrays import rms
 from ftirlab.core.errors import InputError
@@ -70,12 +70,12 @@ def error(trace, row):
 
 @pytest.fixture(scope="module")
 def solar():
-    return load_reference(DATA / "solar" / "bremen_20100418_800-1200.t15asc.gz", 1110, 1126, 0.25)
+    return load_reference(real_data("solar/bremen_20100418_800-1200.t15asc.gz"), 1110, 1126, 0.25)
 
 
 @pytest.fixture(scope="module")
 def real_scan():
-    path = DATA / "scans" / "jungfraujoch_roll" / "copyscan_2901_2926_a.jpg"
+    path = real_data("scans/jungfraujoch_roll/copyscan_2901_2926_a.jpg")
     return cv2.imread(str(path), cv2.IMREAD_COLOR_RGB)
 
 
@@ -248,7 +248,7 @@ def test_real_paper_without_the_trace_is_refused(real_scan, part):
 
 
 def chart(name):
-    return ArraySheet(cv2.imread(str(DATA / "scans" / "other_charts" / name))[..., ::-1], name)
+    return ArraySheet(cv2.imread(str(real_data(f"scans/other_charts/{name}")))[..., ::-1], name)
 
 
 @pytest.mark.parametrize(
