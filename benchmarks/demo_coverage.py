@@ -9,7 +9,7 @@ import measuring  # noqa: F401  # isort: skip
 
 import numpy as np
 
-from ftirlab.workflows.demo import run_demo
+from ftirlab.experiment.demo import run_demo
 
 
 def errors(seed):

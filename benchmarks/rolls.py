@@ -8,9 +8,9 @@ from real_roll import rms, table, window_shifts
 from support import real_data
 
 import ftirlab
+from ftirlab.jobs import round_trip
+from ftirlab.jobs.recalibrating import recalibrate
 from ftirlab.rolls.project import RollProject
-from ftirlab.workflows import round_trip
-from ftirlab.workflows.recalibrating import recalibrate
 
 SOLAR = {
     "bremen_20100418_800-1200.t15asc.gz": [(1120, 1160), (930, 970)],

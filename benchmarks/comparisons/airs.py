@@ -16,10 +16,10 @@ from pyhdf.SD import SD
 from support import FTIRLAB
 
 from ftirlab.airs.screening import AirsLimits
+from ftirlab.jobs.airs import Recipe, convert_granule
+from ftirlab.jobs.airs_training import train_airs, write_simulated
 from ftirlab.physics.airs_channels import l1b_wavenumbers
 from ftirlab.physics.constants import C1, C2
-from ftirlab.workflows.airs import Recipe, convert_granule
-from ftirlab.workflows.airs_training import train_airs, write_simulated
 from ftirlab_simulators.airs import AirsSimulator
 
 

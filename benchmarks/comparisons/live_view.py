@@ -21,7 +21,7 @@ from ready_made import ready_made_bench, view
 
 import ftirlab
 from ftirlab.bench.steps import Acquire
-from ftirlab.workflows.demo import run_demo
+from ftirlab.experiment.demo import run_demo
 from ftirlab_gui.application import SWITCH_INTERVAL
 from ftirlab_gui.window import MainWindow
 

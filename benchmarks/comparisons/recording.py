@@ -21,8 +21,8 @@ from ready_made import ready_made_bench, scan
 from support import NO_ANALYSIS, make_bench, procedure
 
 from ftirlab import Frame
+from ftirlab.experiment.engine import record
 from ftirlab.runs import Recorder
-from ftirlab.workflows.recording import record
 
 FRAMES, POINTS = 1000, 32768
 SCAN = scan(POINTS)

@@ -19,7 +19,7 @@ from scipy import fft
 from support import bench_file, calibration_steps, make_bench, procedure
 
 import ftirlab
-from ftirlab.workflows.recording import record
+from ftirlab.experiment.engine import record
 
 FRAMES = 300
 

@@ -8,7 +8,7 @@ from PyQt6.QtCore import QSettings, QTimer
 from PyQt6.QtWidgets import QApplication
 
 from ftirlab.bench.control import Control, signals_handled
-from ftirlab.workflows.worker import explain
+from ftirlab.display.worker import explain
 from ftirlab_gui.window import MainWindow
 
 # Drawing takes the interpreter's lock back thousands of times, and by default would wait 5 ms

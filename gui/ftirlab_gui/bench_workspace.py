@@ -9,8 +9,8 @@ from ftirlab.bench.procedure import Procedure
 from ftirlab.bench.steps import Acquire
 from ftirlab.core.errors import FtirlabError
 from ftirlab.core.shipped import shipped
-from ftirlab.workflows.live import LiveBench
-from ftirlab.workflows.snapshots import Snapshot
+from ftirlab.display.live_bench import LiveBench
+from ftirlab.display.snapshots import Snapshot
 from ftirlab_gui import widgets
 from ftirlab_gui.device_panel import Blackbodies, Connections
 from ftirlab_gui.live_workspace import LiveWorkspace, new_recording_path

@@ -11,7 +11,7 @@ from ftirlab.bench.steps import Set
 from ftirlab.core.errors import InputError
 from ftirlab.core.plots import Curve, Plot
 from ftirlab.core.quantities import ZERO_CELSIUS
-from ftirlab.workflows.live import LiveBench
+from ftirlab.display.live_bench import LiveBench
 from ftirlab_gui import widgets
 from ftirlab_gui.plot_view import PlotView
 

@@ -7,8 +7,8 @@ from typing import Any
 from PyQt6.QtWidgets import QLineEdit, QWidget
 
 from ftirlab.bench import Question
-from ftirlab.workflows.live import LiveBench
-from ftirlab.workflows.snapshots import Snapshot
+from ftirlab.display.live_bench import LiveBench
+from ftirlab.display.snapshots import Snapshot
 from ftirlab_gui import widgets
 from ftirlab_gui.workspace import Workspace
 

@@ -12,7 +12,7 @@ from PyQt6.QtGui import QColor
 from PyQt6.QtWidgets import QSizePolicy, QStackedLayout, QToolButton, QWidget
 
 from ftirlab.core.errors import StorageError
-from ftirlab.core.files import safe_name
+from ftirlab.core.names import safe_name
 from ftirlab.core.plots import Curve, Plot
 from ftirlab.formats.text.writer import write_plot_csv
 from ftirlab_gui import theme, widgets

@@ -7,8 +7,9 @@ from PyQt6.QtCore import QEvent, Qt
 from PyQt6.QtGui import QTextCursor
 from PyQt6.QtWidgets import QComboBox, QLabel, QLineEdit, QSplitter, QTextBrowser, QWidget
 
-from ftirlab.report.parts import Table
-from ftirlab.workflows.guide import Asked, GuideStep, Verdict, temperature_in_name
+from ftirlab.core.report_parts import Table
+from ftirlab.display.guide import Verdict
+from ftirlab.experiment.guide import Asked, GuideStep, temperature_in_name
 from ftirlab_gui import theme, widgets
 from ftirlab_gui.plot_view import PlotView
 

@@ -9,18 +9,12 @@ from PyQt6.QtWidgets import QListWidget, QWidget
 from ftirlab.bench.steps import Set
 from ftirlab.core.errors import InputError
 from ftirlab.core.quantities import ZERO_CELSIUS
+from ftirlab.display.guide import Verdict, judge
+from ftirlab.display.live_analysis import LiveAnalysis
+from ftirlab.display.live_bench import LiveBench
+from ftirlab.experiment.analysis import Analysis
+from ftirlab.experiment.guide import Guide, GuideStep, asked_with_a_file, frame_from_file
 from ftirlab.pipeline import Pipeline
-from ftirlab.workflows.analysis import Analysis
-from ftirlab.workflows.guide import (
-    Guide,
-    GuideStep,
-    Verdict,
-    asked_with_a_file,
-    frame_from_file,
-    judge,
-)
-from ftirlab.workflows.live import LiveBench
-from ftirlab.workflows.monitoring import LiveAnalysis
 from ftirlab_gui import widgets
 from ftirlab_gui.device_panel import Blackbodies
 from ftirlab_gui.live_workspace import LiveWorkspace, new_recording_path

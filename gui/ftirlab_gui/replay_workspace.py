@@ -8,9 +8,9 @@ from typing import Any
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QComboBox, QSlider
 
-from ftirlab.workflows.analysis import format_time
-from ftirlab.workflows.player import Player
-from ftirlab.workflows.snapshots import Snapshot
+from ftirlab.display.player import Player
+from ftirlab.display.snapshots import Snapshot
+from ftirlab.experiment.analysis import format_time
 from ftirlab_gui import widgets
 from ftirlab_gui.results_bar import ResultsBar
 from ftirlab_gui.views import Views

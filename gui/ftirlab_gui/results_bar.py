@@ -4,7 +4,7 @@ from PyQt6.QtWidgets import QSizePolicy, QWidget
 
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.quantities import ZERO_CELSIUS
-from ftirlab.workflows.snapshots import Snapshot
+from ftirlab.display.snapshots import Snapshot
 from ftirlab_gui import widgets
 
 

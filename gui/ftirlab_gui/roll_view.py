@@ -7,9 +7,9 @@ import pyqtgraph as pg
 from PyQt6.QtCore import QEvent, QRectF, Qt, QTimer, pyqtSignal
 
 from ftirlab.core.arrays import Array
+from ftirlab.display.station import StationState
 from ftirlab.rolls.overlay import FLAG_COLOURS
 from ftirlab.rolls.trace import Flag
-from ftirlab.workflows.station import StationState
 from ftirlab_gui import theme, widgets
 from ftirlab_gui.panels import add_panel, dress
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from PyQt6.QtWidgets import QGroupBox, QPushButton, QSpinBox, QWidget
 
-from ftirlab.workflows.guide import MOST_GROUPS
+from ftirlab.experiment.guide import MOST_GROUPS
 from ftirlab_gui import widgets
 
 if TYPE_CHECKING:

@@ -10,9 +10,9 @@ from PyQt6.QtWidgets import QButtonGroup, QComboBox, QLineEdit, QPushButton, QSp
 
 from ftirlab.core.errors import FtirlabError, InputError
 from ftirlab.core.quantities import parse_number
+from ftirlab.display.station import Station, spectrum_plot
 from ftirlab.rolls.edits import doubtful_places
 from ftirlab.rolls.project import EDITS
-from ftirlab.workflows.station import Station, spectrum_plot
 from ftirlab_gui import widgets
 from ftirlab_gui.plot_view import PlotView
 from ftirlab_gui.roll_form import RollForm

@@ -4,8 +4,8 @@ from PyQt6.QtCore import QByteArray, Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QAction, QShowEvent
 from PyQt6.QtWidgets import QDockWidget, QMainWindow, QTabWidget, QWidget
 
+from ftirlab.display.snapshots import Snapshot
 from ftirlab.pipeline.pipeline import stage_classes
-from ftirlab.workflows.snapshots import Snapshot
 from ftirlab_gui.plot_view import PlotView
 from ftirlab_gui.settings_form import SettingsForm
 from ftirlab_gui.waterfall_view import WaterfallView

@@ -8,7 +8,7 @@ from PyQt6.QtCore import QEvent, QPointF, QRectF, Qt
 from PyQt6.QtWidgets import QSizePolicy, QStackedLayout, QWidget
 
 from ftirlab.core.plots import WAVENUMBER_AXIS
-from ftirlab.workflows.snapshots import Waterfall
+from ftirlab.display.snapshots import Waterfall
 from ftirlab_gui import theme, widgets
 from ftirlab_gui.panels import add_panel, dress, split_unit
 

@@ -12,9 +12,9 @@ from PyQt6.QtWidgets import QMainWindow, QMessageBox, QStackedWidget
 
 from ftirlab.bench.description import BenchDescription
 from ftirlab.core.errors import FtirlabError
-from ftirlab.core.files import PathLike
-from ftirlab.workflows.guide import Guide
-from ftirlab.workflows.live import LiveBench
+from ftirlab.core.names import PathLike
+from ftirlab.display.live_bench import LiveBench
+from ftirlab.experiment.guide import Guide
 from ftirlab_gui import theme, widgets
 from ftirlab_gui.bench_workspace import BenchWorkspace
 from ftirlab_gui.menus import Menus

@@ -6,7 +6,7 @@ from typing import Any
 from PyQt6.QtCore import QTimer, pyqtSignal
 from PyQt6.QtWidgets import QWidget
 
-from ftirlab.workflows.worker import Worker
+from ftirlab.display.worker import Worker
 from ftirlab_gui.views import Views
 from ftirlab_gui.widgets import Banner
 

@@ -23,10 +23,13 @@ from .core.interferogram import Interferogram as Interferogram
 from .core.interferogram import TransformSettings as TransformSettings
 from .core.spectrum import RADIANCE as RADIANCE
 from .core.spectrum import Spectrum as Spectrum
+from .experiment.practical import analyze as analyze
+from .experiment.replay import replay as replay
 from .formats import read as read
 from .formats import read_raw as read_raw
 from .formats import read_reference as read_reference
 from .formats import write as write
+from .jobs.digitizing import digitize_roll as digitize_roll
 from .physics.absorption import cross_section as cross_section
 from .physics.ammonia import ammonia_lines as ammonia_lines
 from .physics.channeling import Beam as Beam
@@ -38,6 +41,3 @@ from .pipeline import Stage as Stage
 from .pipeline import StageSettings as StageSettings
 from .rolls.project import RollProject as RollProject
 from .runs import Run as Run
-from .workflows.digitizing import digitize_roll as digitize_roll
-from .workflows.exported import analyze as analyze
-from .workflows.replaying import replay as replay

@@ -10,8 +10,8 @@ from clusters import dask_cluster, killing_a_worker
 from support import cli, cli_error, invoke
 
 from ftirlab.airs.screening import AirsLimits
-from ftirlab.workflows.airs import Recipe, convert_granule, job_for
-from ftirlab.workflows.batch import run_batch
+from ftirlab.jobs.airs import Recipe, convert_granule, job_for
+from ftirlab.jobs.batch import run_batch
 
 pytestmark = pytest.mark.filterwarnings("ignore:numpy.ndarray size changed")  # netCDF4's import
 

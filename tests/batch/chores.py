@@ -4,8 +4,8 @@ import os
 import time
 
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import replacing
-from ftirlab.workflows.batch import Job
+from ftirlab.core.writing import replacing
+from ftirlab.jobs.batch import Job
 
 
 def shout(source, target):

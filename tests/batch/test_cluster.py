@@ -7,8 +7,8 @@ from batch.chores import contents, jobs_for, shout
 from clusters import dask_cluster, dask_worker_ids, killing_a_worker
 
 from ftirlab.core.errors import DeviceError, InputError
-from ftirlab.workflows.batch import cluster as on_cluster
-from ftirlab.workflows.batch import run_batch
+from ftirlab.jobs.batch import cluster as on_cluster
+from ftirlab.jobs.batch import run_batch
 
 
 @pytest.fixture(scope="module")

@@ -11,7 +11,7 @@ from support import (
     procedure_file,
 )
 
-from ftirlab.workflows.replaying import replay_job
+from ftirlab.jobs.replays import replay_job
 
 
 def statuses(*arguments):

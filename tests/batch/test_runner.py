@@ -16,7 +16,7 @@ from support import ROOT, posix_only
 from ftirlab import InputError
 from ftirlab.cli.batch import batch_options, run_and_report
 from ftirlab.cli.output import reporting
-from ftirlab.workflows.batch import Job, run_batch
+from ftirlab.jobs.batch import Job, run_batch
 
 
 def results(jobs, work=shout, **options):
@@ -84,7 +84,7 @@ def test_jobs_are_handed_out_only_as_results_are_taken(tmp_path):
 def test_no_worker_outlives_the_batch(tmp_path, ending, text):
     script = (
         "import pathlib, signal, sys; from batch.chores import *;"
-        "from ftirlab.workflows.batch import run_batch;"
+        "from ftirlab.jobs.batch import run_batch;"
         "signal.signal(signal.SIGINT, signal.default_int_handler);"
         "list(run_batch(shout, jobs_for(pathlib.Path(sys.argv[1]), *sys.argv[2:]), workers=2))"
     )

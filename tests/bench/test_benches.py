@@ -4,7 +4,7 @@ import pytest
 from support import bench_file, calibration_steps, make_bench, posix_only, procedure
 
 from ftirlab.bench.procedure import Procedure
-from ftirlab.workflows.recording import record
+from ftirlab.experiment.engine import record
 
 
 def assert_near(estimate, truth, most):

@@ -30,8 +30,8 @@ from ftirlab.bench.control import Control, signals_handled
 from ftirlab.bench.description import BenchDescription
 from ftirlab.bench.procedure import Procedure
 from ftirlab.bench.rehearsal import rehearse
-from ftirlab.pipeline.temperature import TemperatureStage
-from ftirlab.workflows.recording import record
+from ftirlab.experiment.engine import record
+from ftirlab.pipeline.stages.temperature import TemperatureStage
 from ftirlab_simulators.faults import KINDS
 
 WALL = {"do": "acquire", "scene": "wall"}

@@ -18,7 +18,7 @@ from support import (
 from ftirlab import InputError, Run, replay
 from ftirlab.bench.control import Control
 from ftirlab.bench.procedure import Procedure
-from ftirlab.workflows.recording import record
+from ftirlab.experiment.engine import record
 
 WALL = {"do": "acquire", "scene": "wall", "emissivity": 0.93}
 

@@ -8,7 +8,7 @@ from airs_data import spoilt
 from support import calibration_steps, cli, cli_error, cli_events, coarse_bench, procedure_file
 
 import ftirlab
-from ftirlab.workflows import spectrum_sets
+from ftirlab.jobs import spectrum_sets
 
 
 @pytest.fixture

@@ -6,9 +6,9 @@ from support import planck
 
 from ftirlab.analysis.cleaning.basis import Basis, Fit, principal_components
 from ftirlab.analysis.cleaning.buddies import Buddies, train_buddies
+from ftirlab.analysis.cleaning.outliers import SIGMAS, TEMPERATURES, train_scatter
 from ftirlab.analysis.cleaning.scale import TemperatureScale
-from ftirlab.analysis.cleaning.selection import choose, contrast_tags
-from ftirlab.analysis.cleaning.thresholds import SIGMAS, TEMPERATURES, train_scatter
+from ftirlab.analysis.cleaning.training_set import choose, contrast_tags
 
 
 def six_channels():

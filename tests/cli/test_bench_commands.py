@@ -15,7 +15,7 @@ from support import (
     procedure_file,
 )
 
-from ftirlab.workflows.doctor import examine
+from ftirlab.experiment.doctor import examine
 
 
 @pytest.mark.parametrize(

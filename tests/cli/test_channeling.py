@@ -7,9 +7,9 @@ from analysis.test_gas import PATH, built_in_depth, pair
 from support import cli, cli_error, planck, save
 
 import ftirlab
+from ftirlab.experiment.analysis import Analysis
 from ftirlab.formats import MeasurementFile
 from ftirlab.formats.sfit4_control import read_block
-from ftirlab.workflows.analysis import Analysis
 
 CONTROL = """\
 band = 1 2

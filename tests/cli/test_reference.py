@@ -12,7 +12,7 @@ import pytest
 from support import cli, cli_error, planck
 
 from ftirlab.pipeline.pipeline import Pipeline
-from ftirlab.workflows import download, fetching
+from ftirlab.references import download, fetching
 
 NOT_FOUND = b"##TITLE=Spectrum not found.\n##END=\n"
 PAGE = b"<!DOCTYPE html><html><body>Sign in</body></html>"

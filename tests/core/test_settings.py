@@ -4,7 +4,7 @@ from support import bench_file
 from ftirlab import InputError
 from ftirlab.bench.description import BenchDescription
 from ftirlab.bench.procedure import Procedure
-from ftirlab.core import files
+from ftirlab.core import decoding
 from ftirlab.core.settings import read_toml
 from ftirlab.core.shipped import shipped
 
@@ -102,9 +102,9 @@ def test_western_words_are_read_in_their_code_page(tmp_path, words):
     ],
 )
 def test_other_code_pages_are_not_guessed(tmp_path, monkeypatch, words, encoding):
-    monkeypatch.setattr(files, "_own_code_page", lambda: "cp1252")
+    monkeypatch.setattr(decoding, "_own_code_page", lambda: "cp1252")
     assert toml(tmp_path, f"a = 1 # {words}", encoding) == {"a": 1}
     with pytest.raises(InputError, match="Save it as UTF-8"):
         toml(tmp_path, f'a = "{words}"', encoding)
-    monkeypatch.setattr(files, "_own_code_page", lambda: encoding)
+    monkeypatch.setattr(decoding, "_own_code_page", lambda: encoding)
     assert toml(tmp_path, f'a = "{words}"', encoding) == {"a": words}

@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 
 from ftirlab import Estimate, InputError, Interferogram, Spectrum, StorageError
-from ftirlab.core import files
-from ftirlab.core.files import as_cell, replacing, safe_name, to_json
+from ftirlab.core import writing
+from ftirlab.core.json_text import to_json
+from ftirlab.core.names import as_cell, safe_name
 from ftirlab.core.quantities import parse_band, parse_duration, parse_number, parse_temperature
 from ftirlab.core.spectrum import on_one_grid
+from ftirlab.core.writing import replacing
 
 
 @pytest.mark.parametrize(
@@ -120,9 +122,9 @@ def test_a_file_that_windows_holds_open_is_waited_for(tmp_path, monkeypatch, ref
             raise PermissionError(13, "Access is denied")
         return replace(source, target)
 
-    monkeypatch.setattr(files, "_PAUSES_FOR_AN_OPEN_FILE", (0, 0))
+    monkeypatch.setattr(writing, "_PAUSES_FOR_AN_OPEN_FILE", (0, 0))
     monkeypatch.setattr(Path, "replace", busy)
     told = pytest.raises(StorageError, match="open in another program")
     with told if content == "old" else nullcontext():
-        files.write_text(path, "new")
+        writing.write_text(path, "new")
     assert [file.read_text() for file in tmp_path.iterdir()] == [content]

@@ -11,7 +11,7 @@ import pytest
 from support import cli, cli_error, planck
 
 import ftirlab
-from ftirlab.core import files
+from ftirlab.core import reading
 
 WRITTEN = (".csv", ".jdx", ".nc", ".t15asc")
 # Listed, not searched for, so that each counts as skipped where the data are absent.
@@ -88,7 +88,7 @@ def test_sfit4_from_any_spectrum(tmp_path):
 
 @pytest.mark.parametrize("zipped", [False, True])
 def test_a_file_beyond_the_limit_is_refused_before_it_is_held(tmp_path, monkeypatch, zipped):
-    monkeypatch.setattr(files, "MOST_BYTES", 2**24)
+    monkeypatch.setattr(reading, "MOST_BYTES", 2**24)
     content = b"1000,1\n" * 2**22
     (path := tmp_path / "huge.csv").write_bytes(gzip.compress(content, 1) if zipped else content)
     tracemalloc.start()

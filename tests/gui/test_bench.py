@@ -15,7 +15,7 @@ from support import FTIRLAB, calibration_steps, cli, coarse_bench, posix_only, p
 
 from ftirlab import Run
 from ftirlab.bench.control import Stopped
-from ftirlab.pipeline.temperature import TemperatureStage
+from ftirlab.pipeline.stages.temperature import TemperatureStage
 from ftirlab_drivers.links.link import Link
 from ftirlab_gui import theme, widgets
 

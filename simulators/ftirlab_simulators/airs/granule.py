@@ -6,7 +6,8 @@ from pathlib import Path
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError, StorageError
-from ftirlab.core.files import PathLike, replacing
+from ftirlab.core.names import PathLike
+from ftirlab.core.writing import replacing
 
 _SWATH = "L1B_AIRS_Science"
 

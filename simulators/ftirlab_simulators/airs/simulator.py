@@ -4,7 +4,8 @@ import numpy as np
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import PathLike, write_text
+from ftirlab.core.names import PathLike
+from ftirlab.core.writing import write_text
 from ftirlab.physics.airs_channels import DETECTORS, gap_wavenumbers, l1b_wavenumbers
 from ftirlab_simulators.airs.absorbers import HIGHEST, LOWEST
 from ftirlab_simulators.airs.faults import (

@@ -9,7 +9,7 @@ import numpy as np
 from ftirlab.airs.hdf4 import read_fields
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import read_bytes
+from ftirlab.core.reading import read_bytes
 from ftirlab.physics.airs_channels import DETECTORS, L1C_CHANNELS, l1b_wavenumbers
 
 GEOLOCATION = {

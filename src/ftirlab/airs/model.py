@@ -18,8 +18,8 @@ from ftirlab.analysis.cleaning.model import (
 )
 from ftirlab.core.arrays import rms
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import replacing
 from ftirlab.core.stored import open_stored
+from ftirlab.core.writing import replacing
 from ftirlab.physics.airs_channels import l1b_wavenumbers
 
 _NO_GAPS = (

@@ -16,7 +16,7 @@ from ftirlab.airs.level1c import Level1C, Processing
 from ftirlab.analysis.cleaning import Reason, Verdict
 from ftirlab.analysis.cleaning.scale import FILL_VALUE
 from ftirlab.core.arrays import Array
-from ftirlab.core.files import replacing
+from ftirlab.core.writing import replacing
 from ftirlab.physics.airs_channels import l1c_sources, l1c_wavenumbers
 
 _CUBE = ("GeoTrack", "GeoXTrack", "Channel")

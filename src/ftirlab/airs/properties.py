@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from ftirlab.core.arrays import Array
+from ftirlab.core.decoding import read_text
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import read_text
 from ftirlab.core.quantities import parse_number
 from ftirlab.formats.text.table import Table, read_table
 from ftirlab.physics.airs_channels import DETECTORS

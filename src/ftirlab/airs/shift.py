@@ -21,7 +21,7 @@ from ftirlab.airs.convolve import (
 )
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import PathLike
+from ftirlab.core.names import PathLike
 from ftirlab.formats.text.table import read_table
 from ftirlab.physics.airs_channels import DETECTORS, MODULES, l1b_wavenumbers
 from ftirlab.physics.radiation import planck_slope

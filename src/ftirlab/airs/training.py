@@ -9,7 +9,7 @@ from ftirlab.analysis.cleaning import Reason
 from ftirlab.analysis.cleaning.buddies import module_medians, train_buddies
 from ftirlab.analysis.cleaning.scale import TemperatureScale, is_missing
 from ftirlab.analysis.cleaning.screening import Health, column_median, judge_values
-from ftirlab.analysis.cleaning.selection import contrast_tags
+from ftirlab.analysis.cleaning.training_set import contrast_tags
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.physics.airs_channels import DETECTORS, MODULES, l1b_wavenumbers, module_numbers

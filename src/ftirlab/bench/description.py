@@ -9,7 +9,7 @@ from pydantic import ConfigDict, Field, model_validator
 
 from ftirlab.bench.devices import Blackbody, Context, Device, SceneSelector, Spectrometer
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import PathLike
+from ftirlab.core.names import PathLike
 from ftirlab.core.plugins import load_plugin
 from ftirlab.core.quantities import format_temperature
 from ftirlab.core.settings import (

@@ -10,8 +10,9 @@ from pydantic import Field
 
 from ftirlab.bench.session import Session
 from ftirlab.bench.steps import Step
+from ftirlab.core.decoding import read_text
 from ftirlab.core.errors import FtirlabError, InputError
-from ftirlab.core.files import PathLike, read_text
+from ftirlab.core.names import PathLike
 from ftirlab.core.settings import Settings, load
 from ftirlab.core.shipped import locate
 from ftirlab.pipeline.pipeline import AnalysisSettings, checked_settings

@@ -34,7 +34,7 @@ def command() -> None:
 @reporting
 def simulate(output: Output, target: Path, granules: int, scans: int, seed: int) -> None:
     """Make up granules and training spectra, to try the other commands on."""
-    from ftirlab.workflows.airs_training import write_simulated
+    from ftirlab.jobs.airs_training import write_simulated
 
     files = write_simulated(target, granules, scans, seed, output.progress)
     output.say(f"Wrote into {target}:")
@@ -82,7 +82,7 @@ def train(
     A GRANULE may also be an .npz file of spectra on the 2378 channels.
     """
     from ftirlab.airs.screening import AirsLimits
-    from ftirlab.workflows.airs_training import train_airs
+    from ftirlab.jobs.airs_training import train_airs
 
     paths, gap_free = arguments.expand(files), arguments.expand(gaps)
     arguments.protect(target, [*paths, *gap_free, first_set], "cleaning model")
@@ -136,7 +136,7 @@ def l1c(
 ) -> None:
     """Clean granules, and fill them out to the 2645 channels of Level 1C."""
     from ftirlab.airs.screening import AirsLimits
-    from ftirlab.workflows import airs
+    from ftirlab.jobs import airs
 
     recipe = airs.Recipe.of(limits=load_limits(AirsLimits, file, changes, keep), **choices)
     output.warn(warnings := recipe.check())

@@ -37,7 +37,7 @@ def command(
       [analysis.gas]
       path_length = 0.26
     """
-    from ftirlab.workflows.exported import analyze
+    from ftirlab.experiment.practical import analyze
 
     analysis = analyze(practical, parse_changes(changes), folder=folder)
     document: dict[str, Any] = {"results": analysis.results}

@@ -15,7 +15,7 @@ def command(output: Output, guide: str, bench: str, seed: int | None, groups: in
     """Print each group's hidden unknowns in the simulated practical."""
     from ftirlab.bench.description import BenchDescription
     from ftirlab.core.shipped import locate
-    from ftirlab.workflows.guide import Guide, answer_key
+    from ftirlab.experiment.guide import Guide, answer_key
 
     practical, description = Guide.load(guide), BenchDescription.load(bench)
     keys = [

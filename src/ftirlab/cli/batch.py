@@ -14,7 +14,7 @@ from ftirlab.cli.arguments import options
 from ftirlab.cli.output import Output
 
 if TYPE_CHECKING:
-    from ftirlab.workflows.batch import Job, JobResult, Work
+    from ftirlab.jobs.batch import Job, JobResult, Work
 
 batch_options = options(
     click.option(
@@ -43,7 +43,7 @@ def run_and_report(
 
     ``how`` goes to `run_batch`.
     """
-    from ftirlab.workflows.batch import run_batch
+    from ftirlab.jobs.batch import run_batch
 
     running = run_batch(work, jobs, **how)
     ended: dict[Job, JobResult] = {}

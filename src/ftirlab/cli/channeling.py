@@ -44,8 +44,8 @@ def command(
 
     Of an SFIT4 pbpfile, the observed spectrum is fitted over the modelled one.
     """
+    from ftirlab.jobs.channeling import fit_file
     from ftirlab.report.channeling import beam_table, remarks
-    from ftirlab.workflows.fringes import fit_file
 
     fit = fit_file(file, block, transmittance, start, band, arguments.given(**options))
     if fit.beams:
@@ -61,7 +61,7 @@ def command(
 
 
 def _write(fit: "ChannelingFit", folder: Path, band: int, sources: list[Path | None]) -> None:
-    from ftirlab.workflows.fringes import RESULTS, write_results
+    from ftirlab.jobs.channeling import RESULTS, write_results
 
     for name in RESULTS:
         arguments.protect(folder / name, sources)

@@ -42,7 +42,7 @@ def train(
     select: str,
 ) -> None:
     """Learn how the channels follow each other, from varied scenes."""
-    from ftirlab.workflows.cleaning import train_from_files
+    from ftirlab.jobs.cleaning import train_from_files
 
     paths = arguments.expand(files)
     arguments.protect(target, paths, "cleaning model")
@@ -68,7 +68,7 @@ def apply(
 ) -> None:
     """Replace bad values, and say why in the array 'reason' (0: untouched)."""
     from ftirlab.analysis.cleaning import CleaningLimits, CleaningModel
-    from ftirlab.workflows.cleaning import clean_files
+    from ftirlab.jobs.cleaning import clean_files
 
     paths, limits = arguments.expand(files), load_limits(CleaningLimits, **options)
     arguments.protect(target, [*paths, model])

@@ -18,8 +18,8 @@ def command(output: Output, target: Path | None, seed: int) -> None:
     Sets five blackbodies, calibrates, measures surfaces and a cell of ammonia, and prints each
     result beside the simulator's truth.
     """
-    from ftirlab.report.parts import Section
-    from ftirlab.workflows.demo import checks_table, run_demo
+    from ftirlab.core.report_parts import Section
+    from ftirlab.experiment.demo import checks_table, run_demo
 
     names = (Path("demo" if number == 1 else f"demo-{number}") for number in count(1))
     folder = target or next(name for name in names if not name.exists())

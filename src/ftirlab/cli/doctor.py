@@ -21,7 +21,7 @@ def command(output: Output, bench: str | None, simulate: bool, wire_log: Path | 
     from ftirlab.bench.connected import Bench
     from ftirlab.bench.description import BenchDescription
     from ftirlab.core.shipped import shipped
-    from ftirlab.workflows.doctor import examine, serial_ports
+    from ftirlab.experiment.doctor import examine, serial_ports
 
     findings = []
     if bench:

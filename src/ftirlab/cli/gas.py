@@ -72,7 +72,7 @@ def command(
     """
     from ftirlab.analysis.gas import retrieve_gas
     from ftirlab.core.quantities import parse_length
-    from ftirlab.pipeline.gas import load_interferents, load_reference
+    from ftirlab.references.loading import load_interferents, load_reference
     from ftirlab.report.channeling import cost_of_channeling
 
     typed, options["path_length"] = options["path_length"], parse_length(options["path_length"])

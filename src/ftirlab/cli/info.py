@@ -87,7 +87,7 @@ def _lines(path: Path) -> dict[str, Any]:
 
 def _spectra(path: Path) -> dict[str, Any]:
     from ftirlab.formats.npz import SpectraFile
-    from ftirlab.workflows.spectrum_sets import blocks_of
+    from ftirlab.jobs.spectrum_sets import blocks_of
 
     file, count = SpectraFile(path), sum(len(block.radiance) for block in blocks_of(path))
     axis = file.wavenumber

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from ftirlab.bench import Question
     from ftirlab.bench.connected import Bench
     from ftirlab.bench.description import BenchDescription
-    from ftirlab.workflows.recording import RunSummary
+    from ftirlab.experiment.engine import RunSummary
 
 bench_option = click.option(
     "--bench", required=True, metavar="BENCH", help="A bench file, or a shipped one: simulated, ..."

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import click
 
 from ftirlab.core.errors import FtirlabError
-from ftirlab.core.files import to_json
+from ftirlab.core.json_text import to_json
 
 T = TypeVar("T")
 

@@ -43,8 +43,9 @@ def fetch(
     Examples:  ftirlab reference fetch NH3 --range 700:1250
                ftirlab reference fetch "sulfur hexafluoride"
     """
-    from ftirlab.core.files import read_bytes, replacing
-    from ftirlab.workflows.fetching import fetch_lines, fetch_spectrum
+    from ftirlab.core.reading import read_bytes
+    from ftirlab.core.writing import replacing
+    from ftirlab.references.fetching import fetch_lines, fetch_spectrum
 
     if band is None:
         fetched = fetch_spectrum(gas, index, server, refresh)
@@ -99,7 +100,7 @@ def solar(
     from ftirlab.formats import write
     from ftirlab.formats.hitran import read_line_lists
     from ftirlab.formats.writing import require_writable
-    from ftirlab.pipeline.reference_cache import file_or_cached
+    from ftirlab.references.cache import file_or_cached
     from ftirlab.rolls.solar_reference import solar_reference
 
     paths = [file_or_cached(path) for path in arguments.expand(files)]
@@ -125,7 +126,7 @@ def solar(
 def list_references(output: Output, altitude: float) -> None:
     """Show the built-in reference, the gas amounts that 'solar' assumes, and the cache."""
     from ftirlab.physics.atmosphere import GASES, typical_ppm
-    from ftirlab.pipeline.reference_cache import KINDS, cache_folder, cached_files
+    from ftirlab.references.cache import KINDS, cache_folder, cached_files
     from ftirlab.rolls.references import describe_built_in
 
     built_in = describe_built_in()

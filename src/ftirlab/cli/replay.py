@@ -34,7 +34,7 @@ def command(
         return
     if target is None:
         raise InputError("Name a folder for the results with -o.")
-    from ftirlab.workflows.replaying import is_replayed, replay_in_batch, replay_job
+    from ftirlab.jobs.replays import is_replayed, replay_in_batch, replay_job
 
     settings = parse_changes(changes)
     run_and_report(
@@ -48,7 +48,7 @@ def command(
 
 
 def _replay_one(output: Output, run: Path, target: Path | None, changes: tuple[str, ...]) -> None:
-    from ftirlab.workflows.replaying import replay
+    from ftirlab.experiment.replay import replay
 
     settings = parse_changes(changes)
     analysis = replay(run, settings, progress=lambda frames: output.progress(frames, "Replaying"))

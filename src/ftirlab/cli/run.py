@@ -43,7 +43,7 @@ def command(
     from ftirlab.bench.procedure import Procedure
     from ftirlab.bench.rehearsal import rehearse
     from ftirlab.core.errors import InputError
-    from ftirlab.workflows.recording import record
+    from ftirlab.experiment.engine import record
 
     steps, description = Procedure.load(procedure), BenchDescription.load(bench)
     if simulate or description.file.simulation:

@@ -36,7 +36,7 @@ def command(
     from ftirlab.bench.control import Control, signals_handled
     from ftirlab.bench.description import BenchDescription
     from ftirlab.core.errors import InputError
-    from ftirlab.core.files import write_text
+    from ftirlab.core.writing import write_text
 
     description = BenchDescription.load(bench).simulated(seed=seed)
     if target and target.exists() and target.samefile(description.path):

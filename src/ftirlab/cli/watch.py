@@ -36,9 +36,9 @@ def command(
     Each file is recorded and analysed once it is complete, until Ctrl-C. It gets a temperature,
     or with --background and --set gas.path_length=METRES an amount of gas.
     """
+    from ftirlab.experiment.engine import record
+    from ftirlab.experiment.watch import folder_bench, watching_procedure
     from ftirlab.pipeline import merge_settings
-    from ftirlab.workflows.recording import record
-    from ftirlab.workflows.watching import folder_bench, watching_procedure
 
     saved = {"calibration": {"file": str(calibration.absolute())}} if calibration else {}
     settings = merge_settings(saved, arguments.parse_changes(changes))

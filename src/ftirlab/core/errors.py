@@ -1,5 +1,7 @@
 """Errors whose message is meant for the user."""
 
+import os
+
 
 class FtirlabError(Exception):
     """Base of every error that ftirlab raises on purpose."""
@@ -15,3 +17,9 @@ class StorageError(FtirlabError):
 
 class DeviceError(FtirlabError):
     """An instrument failed. The message names the device and the command."""
+
+
+def reason(error: BaseException) -> str:
+    """The system's few words for an error, without a library's internals."""
+    number = getattr(error, "errno", None)
+    return os.strerror(number) if isinstance(number, int) and number > 0 else str(error)

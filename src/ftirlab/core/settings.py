@@ -20,9 +20,10 @@ from pydantic import (
 from pydantic_core import ErrorDetails
 
 from ftirlab.core.arrays import Band
+from ftirlab.core.decoding import decode_text, may_be_garbled
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import decode_text, may_be_garbled, read_unzipped
 from ftirlab.core.quantities import parse_band, parse_duration, parse_length, parse_temperature
+from ftirlab.core.reading import read_unzipped
 
 _SINGLE_QUOTES = "Write a Windows path in single quotes, like 'C:\\data\\sky.dpt'."
 _STRING_OR_COMMENT = re.compile(

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import PathLike
+from ftirlab.core.names import PathLike
 
 _PACKAGE = Path(__file__).parent.parent
 

@@ -6,7 +6,7 @@ import h5py
 
 from ftirlab._version import __version__
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import read_bytes
+from ftirlab.core.reading import read_bytes
 from ftirlab.core.unclosed import AsIfClosed, is_unclosed
 from ftirlab.core.writer_lock import is_being_written
 

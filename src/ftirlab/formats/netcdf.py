@@ -14,7 +14,7 @@ import numpy as np
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import read_bytes
+from ftirlab.core.reading import read_bytes
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.formats.axes import WAVENUMBER, spectrum_from
 from ftirlab.formats.netcdf_writer import our_measurement, written_by_us

@@ -9,9 +9,11 @@ import numpy as np
 
 from ftirlab._version import __version__
 from ftirlab.core.arrays import Array
-from ftirlab.core.files import PathLike, replacing, to_json
 from ftirlab.core.interferogram import Interferogram, Measurement, TransformSettings
+from ftirlab.core.json_text import to_json
+from ftirlab.core.names import PathLike
 from ftirlab.core.spectrum import RADIANCE, Spectrum
+from ftirlab.core.writing import replacing
 from ftirlab.formats.axes import WAVENUMBER, spectrum_from
 from ftirlab.formats.source import Source
 

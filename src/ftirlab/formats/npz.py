@@ -16,7 +16,8 @@ from numpy.lib import format as npy
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import read_bytes, replacing
+from ftirlab.core.reading import read_bytes
+from ftirlab.core.writing import replacing
 
 _DAMAGE = (BadZipFile, EOFError, NotImplementedError, RuntimeError, TokenError, zlib.error)
 _MOST_READ_WHOLE = 2**31  # bytes

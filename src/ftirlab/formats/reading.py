@@ -9,8 +9,8 @@ import numpy as np
 
 from ftirlab.core.arrays import Band
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import PathLike
 from ftirlab.core.interferogram import Interferogram, Measurement
+from ftirlab.core.names import PathLike
 from ftirlab.core.settings import validate
 from ftirlab.core.spectrum import Spectrum, require_wavenumbers
 from ftirlab.core.stored import stored_kind

@@ -6,8 +6,8 @@ from dataclasses import astuple, dataclass
 from pathlib import Path
 
 from ftirlab.core.arrays import Band
+from ftirlab.core.decoding import read_text
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import read_text
 from ftirlab.physics.channeling import Beam, FringeModel
 
 

@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ftirlab.core.decoding import read_text
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import read_start, read_text
+from ftirlab.core.reading import read_start
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.formats.source import Contents, Source
 

@@ -9,9 +9,10 @@ import numpy as np
 from pydantic import Field
 
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import PathLike, write_text
+from ftirlab.core.names import PathLike
 from ftirlab.core.settings import NonNegative, Settings, validate
 from ftirlab.core.spectrum import Spectrum, require_wavenumbers
+from ftirlab.core.writing import write_text
 from ftirlab.formats.source import Source
 
 _EQUATOR, _POLE = 6378.137, 6356.752314  # WGS 84 radii, km

@@ -6,9 +6,10 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
+from ftirlab.core.decoding import decode_text
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import decode_text, read_start, read_unzipped
 from ftirlab.core.interferogram import Measurement
+from ftirlab.core.reading import read_start, read_unzipped
 from ftirlab.core.settings import Positive, Settings
 
 MOST_POINTS = 20_000_000

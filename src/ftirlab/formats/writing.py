@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import PathLike
 from ftirlab.core.interferogram import Interferogram, Measurement
+from ftirlab.core.names import PathLike
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.formats import netcdf, sfit4_writer
 from ftirlab.formats.jcamp import writer as jcamp_writer

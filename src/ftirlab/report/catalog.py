@@ -12,9 +12,11 @@ from pathlib import Path
 import numpy as np
 
 from ftirlab._version import __version__
-from ftirlab.core.errors import InputError
-from ftirlab.core.files import PathLike, reason, replacing, safe_name, to_json, write_text
+from ftirlab.core.errors import InputError, reason
+from ftirlab.core.json_text import to_json
+from ftirlab.core.names import PathLike, safe_name
 from ftirlab.core.quantities import format_temperature
+from ftirlab.core.writing import replacing, write_text
 from ftirlab.report.catalog_entries import (
     CATALOG_MARK,
     Axis,

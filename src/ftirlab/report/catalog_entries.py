@@ -12,8 +12,8 @@ import numpy as np
 import pydantic
 
 from ftirlab.core.arrays import Array
-from ftirlab.core.errors import InputError
-from ftirlab.core.files import read_text, reason
+from ftirlab.core.decoding import read_text
+from ftirlab.core.errors import InputError, reason
 from ftirlab.rolls.file_names import HOUSEKEEPING, SPECTRUM
 from ftirlab.rolls.trace import Flag
 

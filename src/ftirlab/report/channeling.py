@@ -3,8 +3,8 @@
 from ftirlab.analysis.channeling import ChannelingFit, causes
 from ftirlab.analysis.gas import GasResult
 from ftirlab.core.plots import Plot
-from ftirlab.pipeline.channeling import fringe_plot, periodogram_plot
-from ftirlab.report.parts import Section, Table
+from ftirlab.core.report_parts import Section, Table
+from ftirlab.pipeline.stages.channeling import fringe_plot, periodogram_plot
 
 
 def beam_table(fit: ChannelingFit) -> Table:

@@ -11,13 +11,15 @@ from pathlib import Path
 from typing import Any
 
 from ftirlab._version import __version__
-from ftirlab.core.files import PathLike, as_cell, safe_name, to_json, write_text
+from ftirlab.core.json_text import to_json
+from ftirlab.core.names import PathLike, as_cell, safe_name
 from ftirlab.core.plots import Plot
+from ftirlab.core.report_parts import Section, Table
 from ftirlab.core.spectrum import Spectrum
+from ftirlab.core.writing import write_text
 from ftirlab.formats.text.writer import write_csv
 from ftirlab.pipeline import Pipeline
 from ftirlab.report.figures import render_png
-from ftirlab.report.parts import Section, Table
 from ftirlab.report.sections import sections_for
 from ftirlab.report.summary import summarize
 

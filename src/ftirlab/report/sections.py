@@ -10,15 +10,15 @@ from ftirlab.analysis.gas import GasResult
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.plots import Curve, Plot
 from ftirlab.core.quantities import ZERO_CELSIUS
+from ftirlab.core.report_parts import Section, Table
 from ftirlab.physics.radiation import brightness_temperature, greybody
 from ftirlab.pipeline import plots
-from ftirlab.pipeline.calibration import Calibrated
-from ftirlab.pipeline.channeling import Fringes
-from ftirlab.pipeline.gas import GasAmounts
-from ftirlab.pipeline.temperature import Temperatures
-from ftirlab.pipeline.transform import RawSpectra
+from ftirlab.pipeline.stages.calibration import Calibrated
+from ftirlab.pipeline.stages.channeling import Fringes
+from ftirlab.pipeline.stages.gas import GasAmounts
+from ftirlab.pipeline.stages.temperature import Temperatures
+from ftirlab.pipeline.stages.transform import RawSpectra
 from ftirlab.report.channeling import channeling_section, cost_of_channeling
-from ftirlab.report.parts import Section, Table
 from ftirlab.report.summary import explain_check
 
 _MOST_CURVES = 21

@@ -11,9 +11,10 @@ from scipy.ndimage import uniform_filter1d
 
 from ftirlab._version import __version__
 from ftirlab.core.arrays import Array
-from ftirlab.core.errors import StorageError
-from ftirlab.core.files import reason, to_json, write_text
+from ftirlab.core.errors import StorageError, reason
+from ftirlab.core.json_text import to_json
 from ftirlab.core.spectrum import Spectrum
+from ftirlab.core.writing import write_text
 from ftirlab.formats.sfit4_writer import write_sfit4_ascii
 from ftirlab.formats.text.writer import format_columns
 from ftirlab.rolls.axis import Axis

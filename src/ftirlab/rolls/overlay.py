@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from ftirlab.core.arrays import Array
-from ftirlab.core.files import replacing
+from ftirlab.core.writing import replacing
 from ftirlab.rolls.sheet import Sheet
 from ftirlab.rolls.trace import Colour, Flag, Trace
 

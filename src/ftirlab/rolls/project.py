@@ -12,7 +12,7 @@ import tomli_w
 from pydantic import BeforeValidator, Field, model_validator
 
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import PathLike, write_text
+from ftirlab.core.names import PathLike
 from ftirlab.core.quantities import parse_number
 from ftirlab.core.settings import (
     FilePath,
@@ -23,6 +23,7 @@ from ftirlab.core.settings import (
     read_toml,
     validate,
 )
+from ftirlab.core.writing import write_text
 from ftirlab.rolls.trace import Region
 
 FILE_NAME = "roll.toml"

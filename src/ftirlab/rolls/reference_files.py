@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import read_bytes
+from ftirlab.core.reading import read_bytes
 from ftirlab.core.spectrum import (
     ABSORBANCE,
     ABSORBANCE_PER_PPM_M,

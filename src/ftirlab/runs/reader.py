@@ -9,8 +9,8 @@ import numpy as np
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import PathLike
 from ftirlab.core.frame import Frame
+from ftirlab.core.names import PathLike
 from ftirlab.core.stored import open_stored
 from ftirlab.core.unclosed import is_unclosed
 from ftirlab.core.writer_lock import is_being_written

@@ -17,9 +17,10 @@ import numpy as np
 
 from ftirlab._version import __version__
 from ftirlab.core.arrays import Array
-from ftirlab.core.errors import StorageError
-from ftirlab.core.files import PathLike, reason, to_json
+from ftirlab.core.errors import StorageError, reason
 from ftirlab.core.frame import Frame
+from ftirlab.core.json_text import to_json
+from ftirlab.core.names import PathLike
 from ftirlab.core.stored import stamp
 from ftirlab.core.writer_lock import WriterLock
 from ftirlab.runs import layout

@@ -4,9 +4,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import PathLike, replacing
 from ftirlab.core.frame import Frame
+from ftirlab.core.names import PathLike
 from ftirlab.core.writer_lock import WriterLock, is_being_written
+from ftirlab.core.writing import replacing
 from ftirlab.runs.reader import Run
 from ftirlab.runs.recorder import Recorder, refuse_existing
 

@@ -17,11 +17,13 @@ from ftirlab.analysis.noise import moving_average
 from ftirlab.core.arrays import Array, Band, rms
 from ftirlab.core.errors import InputError
 from ftirlab.core.estimate import Estimate
-from ftirlab.core.files import PathLike, replacing, to_json
 from ftirlab.core.frame import BlackbodyState
 from ftirlab.core.interferogram import Measurement
+from ftirlab.core.json_text import to_json
+from ftirlab.core.names import PathLike
 from ftirlab.core.spectrum import RADIANCE, Spectrum, shared_points
 from ftirlab.core.stored import open_stored, stamp
+from ftirlab.core.writing import replacing
 from ftirlab.physics.radiation import brightness_temperature
 
 _POINTS_THAT_SHARE_NOISE = 4  # through apodization and zero filling

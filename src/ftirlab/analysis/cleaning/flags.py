@@ -1,6 +1,21 @@
-"""Why a value was replaced, and what became of a spectrum."""
+"""Why a value was replaced and what became of a spectrum, singly and counted over many."""
 
+from collections import Counter
 from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from ftirlab.core.arrays import Array
+
+_HABITUAL_SHARE, _FEWEST_HABITUAL = 0.25, 4
+_VERDICTS = {
+    "new_feature": "lines that the training set lacks, perhaps of a gas. They are kept; only bad "
+    "channels, and spikes far taller than the lines, were replaced",
+    "foreign": "unlike the training set, and left alone. Check the unit, or train on scenes "
+    "like these",
+    "empty": "over half of the channels are missing or bad, so nothing was filled",
+}
 
 
 class Reason(IntEnum):
@@ -29,3 +44,43 @@ class Verdict(IntEnum):
     """It is unlike the training set throughout, and was not touched."""
     EMPTY = 3
     """Under half of its channels are usable, and it was not touched."""
+
+
+class Tally:
+    def __init__(self, wavenumber: Array) -> None:
+        self.spectra = 0
+        self.replaced: Counter[str] = Counter()
+        self.flagged: Counter[str] = Counter()
+        self._wavenumber, self._spikes = wavenumber, np.zeros(wavenumber.size, int)
+
+    def add(self, reason: Array, verdict: Array) -> "Tally":
+        """The last axis of ``reason`` runs over the channels."""
+        places = np.flatnonzero(reason > Reason.GAP)
+        reasons = reason.ravel()[places]
+        spiking = places[(reasons == Reason.SPIKE_UP) | (reasons == Reason.SPIKE_DOWN)]
+        self._spikes += np.bincount(spiking % self._spikes.size, minlength=self._spikes.size)
+        self.replaced.update(_by_name(reasons, Reason))
+        self.flagged.update(_by_name(verdict[verdict != 0], Verdict))
+        self.spectra += verdict.size
+        return self
+
+    @property
+    def warnings(self) -> list[str]:
+        share = f"{{}} of {self.spectra} spectra" if self.spectra > 1 else "The spectrum"
+        warnings = [f"{share.format(n)}: {_VERDICTS[name]}." for name, n in self.flagged.items()]
+        # Chance does not strike one channel again and again.
+        often = self._spikes > max(_FEWEST_HABITUAL, _HABITUAL_SHARE * self.spectra)
+        if places := [f"{each:.2f}" for each in self._wavenumber[often]]:
+            warnings.append(
+                f"At {', '.join(places[:8])}{', ...' * (len(places) > 8)} cm-1, over a quarter of "
+                "the values were replaced as spikes. The detector is failing there, or the line is "
+                "real and new to the model: then keep it with --keep."
+            )
+        return warnings
+
+    def to_json(self) -> dict[str, Any]:
+        return {"spectra": self.spectra, "replaced": {**self.replaced}, "flagged": {**self.flagged}}
+
+
+def _by_name(flags: Array, kind: type[Reason | Verdict]) -> dict[str, int]:
+    return {kind(code).name.lower(): int(n) for code, n in enumerate(np.bincount(flags)) if n}

@@ -9,10 +9,14 @@ from ftirlab.analysis.cleaning.basis import Fit
 from ftirlab.analysis.cleaning.flags import Verdict
 from ftirlab.analysis.cleaning.limits import CleaningLimits
 from ftirlab.analysis.cleaning.model import CleaningModel
-from ftirlab.analysis.cleaning.outliers import spikes_and_lines
+from ftirlab.analysis.cleaning.outliers import (
+    SIGMAS,
+    TEMPERATURES,
+    spikes_and_lines,
+    temperature_range,
+)
 from ftirlab.analysis.cleaning.scale import where
 from ftirlab.analysis.cleaning.screening import Health, column_spread, judge_values
-from ftirlab.analysis.cleaning.thresholds import SIGMAS, TEMPERATURES, temperature_range
 from ftirlab.core.arrays import Array
 
 _SUSPECT_THRESHOLD = 0.8

@@ -14,8 +14,10 @@ from ftirlab.analysis.cleaning.buddies import Buddies
 from ftirlab.analysis.cleaning.scale import TemperatureScale
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import PathLike, replacing, to_json
+from ftirlab.core.json_text import to_json
+from ftirlab.core.names import PathLike
 from ftirlab.core.stored import open_stored, stamp
+from ftirlab.core.writing import replacing
 
 KIND, VERSION = "cleaning model", 1
 _SAME_CHANNEL = 0.15  # of the usual step

@@ -1,10 +1,19 @@
-"""Telling a spike from a real line: nothing in a scene is narrower than the instrument's line."""
+"""Outliers: how far a good value may stray, and telling a spike from a real line."""
 
 import numpy as np
 
+from ftirlab.analysis.cleaning.scale import TemperatureScale
 from ftirlab.analysis.cleaning.screening import column_spread
-from ftirlab.analysis.cleaning.thresholds import SIGMAS
 from ftirlab.core.arrays import Array
+
+TEMPERATURES = np.arange(175.0, 420.0, 10.0)
+"""The middles of the ranges, K. The first and last range are open."""
+
+SIGMAS = 1.25 * 3.29
+"""A quarter more than the level that one in a thousand Gaussian values exceeds."""
+
+_PRIOR_SPECTRA = 30
+_MOST_EXTRAPOLATED = 5.0
 
 _REACH = 20  # channels to either side
 _SHOULDER_OF_PEAK = 0.15
@@ -12,11 +21,38 @@ _SHOULDER_OF_THRESHOLD = 0.45
 _FLANK_OF_PAIR = 0.12
 
 
+def temperature_range(temperature: Array) -> Array:
+    place = (temperature - (TEMPERATURES[0] - 5)) / 10
+    return np.asarray(np.clip(place, 0, TEMPERATURES.size - 1).astype(int))
+
+
+def train_scatter(residual: Array, temperature: Array, scale: TemperatureScale) -> Array:
+    """(range, channel) rms in kelvin, from residuals that are NaN where there are none.
+
+    A range with few spectra leans on the channel's overall scatter, raised toward cold scenes as
+    a constant noise in radiance would be.
+    """
+    shape = (TEMPERATURES.size, residual.shape[1])
+    count, squares = np.zeros(shape), np.zeros(shape)
+    for own, scene in zip(residual, temperature, strict=True):
+        channels = np.flatnonzero(~np.isnan(own))
+        cells = temperature_range(scene[channels]), channels
+        count[cells] += 1
+        squares[cells] += own[channels] ** 2
+    total = np.maximum(count.sum(0), 1)
+    per_radiance = scale.slope(TEMPERATURES[:, None]) ** -2
+    usual = np.maximum((count * per_radiance).sum(0) / total, per_radiance.min(0))
+    prior = squares.sum(0) / total * np.clip(per_radiance / usual, 1, _MOST_EXTRAPOLATED**2)
+    variance = (squares + _PRIOR_SPECTRA * prior) / (count + _PRIOR_SPECTRA)
+    return np.asarray(np.sqrt(variance), np.float32)
+
+
 def spikes_and_lines(
     residual: Array, rows: Array, channels: Array, threshold: Array, order: Array
 ) -> tuple[Array, Array]:
     """Which of these residuals are spikes, and which belong to a wider feature.
 
+    Nothing in a scene is narrower than the instrument's line, so a real line has shoulders.
     The rest lie within their ``threshold``, or within the noise around them. ``order`` lists the
     channels with residuals, by wavenumber.
     """

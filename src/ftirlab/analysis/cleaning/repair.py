@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ftirlab.analysis.cleaning.flags import Reason, Verdict
+from ftirlab.analysis.cleaning.flags import Reason, Tally, Verdict
 from ftirlab.analysis.cleaning.inspection import Inspection, Inspector
 from ftirlab.analysis.cleaning.limits import CleaningLimits
 from ftirlab.analysis.cleaning.model import CleaningModel
 from ftirlab.analysis.cleaning.scale import is_missing, where
 from ftirlab.analysis.cleaning.screening import Health, judge_channels, own_noise, typical_nearby
 from ftirlab.analysis.cleaning.spectra import as_spectra
-from ftirlab.analysis.cleaning.tally import Tally
 from ftirlab.core.arrays import Array
 from ftirlab.core.settings import validate
 

@@ -4,15 +4,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.ndimage import binary_opening
 
-from ftirlab.analysis.cleaning.basis import principal_components
+from ftirlab.analysis.cleaning.basis import principal_components, refit_noisy
 from ftirlab.analysis.cleaning.buddies import train_buddies
 from ftirlab.analysis.cleaning.model import Channels, CleaningModel
-from ftirlab.analysis.cleaning.noisy import refit_noisy
-from ftirlab.analysis.cleaning.outliers import spikes_and_lines
+from ftirlab.analysis.cleaning.outliers import SIGMAS, spikes_and_lines, train_scatter
 from ftirlab.analysis.cleaning.scale import TemperatureScale, ever, where
 from ftirlab.analysis.cleaning.screening import column_spread, own_noise, typical_nearby
 from ftirlab.analysis.cleaning.spectra import as_spectra
-from ftirlab.analysis.cleaning.thresholds import SIGMAS, train_scatter
 from ftirlab.analysis.cleaning.training_set import (
     about_unmeasured,
     doubts_about,

@@ -39,8 +39,8 @@ def command(
     Give a project's folder in place of the images to run it again, with its manual edits.
     Several folders are each digitized in place, unless their results are up to date.
     """
-    from ftirlab.workflows.batch import Job
-    from ftirlab.workflows.digitizing import digitize_in_batch, is_digitized
+    from ftirlab.jobs.batch import Job
+    from ftirlab.jobs.digitizing import digitize_in_batch, is_digitized
 
     changes = arguments.given(**options)
     # With -o, a wildcard means images, even if it also matches a project's folder.
@@ -72,13 +72,13 @@ def _digitize_one(
     target: Path | None,
     changes: dict[str, Any],
 ) -> None:
-    from ftirlab.rolls.project import RollProject, resume_or_start
-    from ftirlab.workflows.digitizing import (
+    from ftirlab.jobs.digitizing import (
         UncalibratedError,
         digitize_and_export,
         project_for,
         require_range,
     )
+    from ftirlab.rolls.project import RollProject, resume_or_start
 
     if home:
         project = RollProject.load(home)

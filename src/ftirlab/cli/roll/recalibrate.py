@@ -30,7 +30,7 @@ def command(
 
     Its own axis serves as the rough range. Several spectra each get a folder within DIR.
     """
-    from ftirlab.workflows import recalibrating
+    from ftirlab.jobs import recalibrating
 
     paths, changes = arguments.expand(files), arguments.given(**options)
     if len(paths) > 1 or cluster:

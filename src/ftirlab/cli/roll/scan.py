@@ -65,7 +65,7 @@ def _operator_goes_on(project: "RollProject") -> bool:
 def _scan(
     output: Output, scanner: "Scanner", project: "RollProject", folder: Path, asking: bool
 ) -> "RollProject":
-    from ftirlab.workflows.scanning import describe_check, scan_tile
+    from ftirlab.jobs.scanning import describe_check, scan_tile
 
     asking = asking and not scanner.simulated
     try:

@@ -40,10 +40,10 @@ def command(
 
     Without SPECTRUM, the built-in reference is drawn. The default range is 2895:2928.
     """
-    from ftirlab.core.files import replacing
+    from ftirlab.core.writing import replacing
+    from ftirlab.jobs import round_trip
     from ftirlab.report.figures import render_png
     from ftirlab.rolls.project import RollProject
-    from ftirlab.workflows import round_trip
 
     project = RollProject(range=_USUAL_RANGE).changed(**arguments.given(**options))
     assert project.range

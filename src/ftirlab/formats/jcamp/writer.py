@@ -12,8 +12,9 @@ import numpy as np
 from ftirlab._version import __version__
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import PathLike, write_text
+from ftirlab.core.names import PathLike
 from ftirlab.core.spectrum import Spectrum
+from ftirlab.core.writing import write_text
 from ftirlab.formats.jcamp import reader as jcamp
 from ftirlab.formats.jcamp.labels import (
     EXACT,

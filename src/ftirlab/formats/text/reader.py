@@ -5,8 +5,8 @@ from functools import cached_property, partial
 import numpy as np
 
 from ftirlab.core.arrays import Array
+from ftirlab.core.decoding import may_be_garbled
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import may_be_garbled
 from ftirlab.core.interferogram import Interferogram
 from ftirlab.core.spectrum import TRANSMITTANCE, UNSTATED, Spectrum
 from ftirlab.formats.axes import WAVENUMBER, spectrum_from

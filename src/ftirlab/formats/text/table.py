@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from ftirlab.core.arrays import Array
+from ftirlab.core.decoding import read_text
 from ftirlab.core.errors import InputError
-from ftirlab.core.files import read_text
 from ftirlab.formats.source import MOST_POINTS
 from ftirlab.formats.text.cells import SETTLE_DECIMAL, Dialect, choose_dialect
 from ftirlab.formats.text.headings import axis_in

@@ -11,10 +11,12 @@ import numpy as np
 
 from ftirlab.core import spectrum as units
 from ftirlab.core.arrays import Array
-from ftirlab.core.files import PathLike, as_cell, read_bytes, write_text
 from ftirlab.core.interferogram import Interferogram, Measurement
+from ftirlab.core.names import PathLike, as_cell
 from ftirlab.core.plots import Plot
+from ftirlab.core.reading import read_bytes
 from ftirlab.core.spectrum import Spectrum
+from ftirlab.core.writing import write_text
 from ftirlab.formats.text.headings import (
     BRIGHTNESS,
     CALIBRATION,

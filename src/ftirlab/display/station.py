@@ -1,0 +1,205 @@
+"""The scanner station behind its window: a project that is saved and digitized as it changes."""
+
+import threading
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ftirlab.bench.control import Aborted
+from ftirlab.bench.scanner import SIMULATED_RANGE, Scanner, open_scanner
+from ftirlab.core.arrays import Array
+from ftirlab.core.errors import InputError
+from ftirlab.core.plots import Curve, Plot
+from ftirlab.display.worker import Worker, explain
+from ftirlab.jobs.scanning import describe_check, scan_tile
+from ftirlab.pipeline.roll import Digitizer
+from ftirlab.rolls.digitized import Digitized
+from ftirlab.rolls.export import export_roll
+from ftirlab.rolls.project import EDITS, RollProject, resume_or_start
+from ftirlab.rolls.sheet import Sheet
+
+_PICK_RADIUS = 6  # px
+_LINE_RADIUS = 30  # px
+
+
+@dataclass(frozen=True, eq=False)
+class StationState:
+    """As far as the stages got. ``problem`` is what stopped them."""
+
+    project: RollProject
+    sheet: Sheet | None = None
+    result: Digitized | None = None
+    problem: str | None = None
+
+
+class Station(Worker):
+    """Jobs post the events ``project``, ``stage``, ``state``, ``tile`` and ``picture``."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.project = folder, resume_or_start(folder, {})
+        super().__init__("station")
+        self.state = StationState(self.project)
+        self._earlier: list[RollProject] = []
+        self._editing = threading.RLock()
+        self._cancel = threading.Event()
+        self._scanners: dict[str, Scanner] = {}
+        self._open = ExitStack()
+        self._digitizer = self._open.enter_context(
+            Digitizer(lambda title: self.post("stage", title=title))
+        )
+        self.submit(self._digitize)
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._earlier)
+
+    def change(self, **changes: Any) -> None:
+        """Raises `InputError`, and changes nothing, if a value is refused."""
+        with self._editing:
+            if (sheet := self.state.sheet) and any(changes.get(key) for key in EDITS):
+                size = sheet.width, sheet.height
+                if self.project.is_edited and self.project.edited_on not in (None, size):
+                    raise InputError("Clear the edits first: they belong to other tiles.")
+                changes["edited_on"] = size
+            before = self.project
+            if (after := before.changed(**changes)) != before:
+                self._adopt(after)
+                self._earlier.append(before)
+
+    def append(self, key: str, *items: object) -> None:
+        with self._editing:
+            self.change(**{key: (*getattr(self.project, key), *items)})
+
+    def undo(self) -> None:
+        with self._editing:
+            if self._earlier:
+                self._adopt(self._earlier[-1])
+                self._earlier.pop()
+
+    def remove_nearest_edit(self, column: float, row: float) -> None:
+        def distance(key: str, item: Sequence[float]) -> float:
+            if key == "pairs":
+                return abs(item[0] - column)
+            nearest = np.clip((column, row), *np.sort([item[:2], item[2:]], axis=0))
+            return float(np.hypot(*(nearest - (column, row))))
+
+        keys = ("masks", "corrections", "pairs")
+        if edits := [(key, item) for key in keys for item in getattr(self.project, key)]:
+            key, item = min(edits, key=lambda edit: distance(*edit))
+            self.change(**{key: [each for each in getattr(self.project, key) if each != item]})
+
+    def line_near(self, column: float) -> float:
+        """The column where the trace is deepest nearby, so that a click need not be exact."""
+        if result := self.state.result:
+            near = np.abs(result.trace.column - column) <= _LINE_RADIUS
+            if near.any():
+                return float(result.trace.column[near][result.trace.row[near].argmax()])
+        return column
+
+    def pick_ink(self, column: int, row: int) -> None:
+        self.submit(partial(self._with_sheet, partial(self._pick_ink, column, row)))
+
+    def show(self, left: int, right: int, step: int) -> None:
+        """Ask for a ``picture`` of these columns."""
+
+        def read(sheet: Sheet) -> None:
+            first, end = max(left, 0), min(right, sheet.width)
+            if first < end:
+                self.post("picture", left=first, step=step, pixels=sheet.read(first, end, step))
+
+        self.submit(partial(self._with_sheet, read), replaces="picture")
+
+    def scan(self, which: str) -> None:
+        self._cancel.clear()
+        self.submit(partial(self._scan, which))
+
+    def cancel_scan(self) -> None:
+        self._cancel.set()
+
+    def export(self) -> None:
+        self.submit(self._export)
+
+    def close(self) -> None:
+        self._cancel.set()
+        self.submit(self._open.close)
+        super().close()
+
+    def _adopt(self, project: RollProject) -> None:
+        project.save(self.folder)
+        self.project = project
+        self.post("project")
+        self.submit(self._digitize, replaces="digitize")
+
+    def _digitize(self) -> None:
+        project, sheet = self.project, None
+        try:
+            sheet = self._digitizer.sheet(project)
+            result = self._digitizer.run(project)
+            self.state = StationState(project, result.sheet, result, result.failure)
+        except Exception as error:
+            self.state = StationState(project, sheet, problem=explain(error))
+        else:
+            with self._editing:
+                if project is self.project and result.project != project:
+                    self._adopt(result.project)
+        self.post("state")
+
+    def _with_sheet(self, work: Callable[[Sheet], None]) -> None:
+        if self.state.sheet:
+            work(self.state.sheet)
+
+    def _pick_ink(self, column: int, row: int, sheet: Sheet) -> None:
+        """The pixels nearby that are least like the paper."""
+        if not (0 <= column < sheet.width and 0 <= row < sheet.height):
+            raise InputError("Click on the pen's line to pick its colour.")
+        strip = sheet.read(max(column - _PICK_RADIUS, 0), min(column + _PICK_RADIUS, sheet.width))
+        near: Array = strip[max(row - _PICK_RADIUS, 0) : row + _PICK_RADIUS].reshape(-1, 3)
+        unlike = np.linalg.norm(near - np.median(strip, axis=(0, 1)), axis=1)
+        ink = np.median(near[unlike >= np.quantile(unlike, 0.8)], axis=0)
+        self.change(ink=ink.astype(int).tolist())
+
+    def _scan(self, which: str) -> None:
+        try:
+            if which not in self._scanners:
+                self._scanners[which] = self._open.enter_context(open_scanner(which))
+            self.post("stage", title=f"Waiting for a scan: {self._scanners[which].description}")
+            if self._scanners[which].simulated and not self.project.range:
+                self.change(range=SIMULATED_RANGE, title=self.project.title or "Simulated roll")
+            path, check = scan_tile(self._scanners[which], self.project, self.folder, self._cancel)
+        except Aborted:
+            return
+        finally:
+            self.post("scanned")
+        if not check.problems:
+            self.append("tiles", path)
+        self.post("tile", path=path, good=not check.problems, message=describe_check(check))
+
+    def _export(self) -> None:
+        if (result := self.state.result) is None:
+            raise InputError(self.state.problem)
+        warnings = export_roll(result, self.folder)["warnings"][len(result.warnings) :]
+        what = "the spectrum" if result.axis else "only the trace, which has no axis yet,"
+        self.post("notice", message=" ".join([f"Exported {what} to {self.folder}.", *warnings]))
+
+
+def spectrum_plot(result: Digitized) -> Plot | None:
+    """The roll over its reference; or the reference alone, to read wavenumbers for pairs from."""
+    if result.reference is None:
+        return None
+    reference = result.reference
+    curves = [Curve("Reference", reference.wavenumber, reference.values / reference.values.max())]
+    if result.axis is None:
+        return Plot("Reference", "Intensity", tuple(curves), x_range=result.project.range)
+    roll = result.spectrum()
+    behind = Curve("Reference", curves[0].x, curves[0].y, "context")
+    return Plot(
+        "Roll",
+        "Intensity",
+        (Curve("Roll", roll.wavenumber, roll.values), behind),
+        x_range=roll.band,
+    )

@@ -1,0 +1,136 @@
+"""The guided practical: its file, each group's unknowns, and files in place of measurements."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from ftirlab.bench.clock import SimulatedClock
+from ftirlab.bench.connected import simulate
+from ftirlab.bench.description import BenchDescription
+from ftirlab.bench.steps import Acquire, Action, Set
+from ftirlab.core.frame import BlackbodyState, Frame
+from ftirlab.core.names import PathLike
+from ftirlab.core.quantities import parse_length, parse_number, parse_temperature
+from ftirlab.core.settings import Settings, load
+from ftirlab.core.shipped import locate
+from ftirlab.formats import read_raw
+from ftirlab.pipeline import Pipeline
+from ftirlab.pipeline.pipeline import AnalysisSettings, checked_settings
+
+MOST_GROUPS = 999
+
+Actions = tuple[Annotated[Action, Field(discriminator="do")], ...]
+
+
+class GuideStep(Settings):
+    title: str
+    text: str
+    equation: str = ""
+
+    prepare: Actions = ()
+    """Done first, at the student's word."""
+
+    measure: Acquire | None = None
+
+    show: Literal[
+        "interferogram",
+        "signal",
+        "calibration",
+        "temperature",
+        "brightness",
+        "gas",
+        "methods",
+        "report",
+    ]
+
+    expect: tuple[str, ...] = ()
+    """Warnings with one of these phrases are part of the lesson here, not a mistake."""
+
+    needs_bench: bool = False
+    """Left out when working from files."""
+
+
+class GuideFile(Settings):
+    name: str
+    seed: Annotated[int, Field(ge=0)] = 1
+    """The teacher's. With a group's number, it chooses that group's unknowns."""
+
+    simulation: dict[str, Any] = Field(default_factory=dict)
+    analysis: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    steps: Annotated[tuple[GuideStep, ...], Field(min_length=1)]
+
+
+@dataclass(frozen=True)
+class Guide:
+    file: GuideFile
+    analysis: AnalysisSettings
+
+    @classmethod
+    def load(cls, name: PathLike = "ammonia") -> "Guide":
+        path = locate("guides", name)
+        file = load(GuideFile, path)
+        return cls(file, checked_settings(file.analysis, f"{path}: analysis", path.parent))
+
+    def bench_for(
+        self, bench: BenchDescription, group: int, seed: int | None = None
+    ) -> BenchDescription:
+        """The simulated bench of one group."""
+        own = (self.file.seed if seed is None else seed) * (MOST_GROUPS + 1) + group
+        return bench.simulated(**{**self.file.simulation, "seed": own})
+
+
+def answer_key(description: BenchDescription) -> dict[str, Any]:
+    lab = simulate(description, SimulatedClock())
+    try:
+        return lab.truth()
+    finally:
+        lab.close()
+
+
+@dataclass(frozen=True)
+class Asked:
+    """What the student must say beside a step's file, and the usual answer if there is one."""
+
+    caption: str
+    usual: str
+    parse: Callable[[str], float]
+
+
+def asked_with_a_file(step: GuideStep, settings: AnalysisSettings) -> Asked | None:
+    if _is_blackbody(step):
+        return Asked("Its temperature", "", parse_temperature)
+    if step.measure and step.measure.role == "sample":
+        usual = settings["gas"].get("path_length", 1)
+        return Asked("Path through the cell", f"{usual:g} m", parse_length)
+    if step.measure and step.show == "temperature":
+        return Asked("Emissivity", f"{step.measure.emissivity or 1:g}", parse_number)
+    return None
+
+
+def frame_from_file(
+    step: GuideStep, path: Path, answer: float | None, index: int, into: Pipeline
+) -> Frame:
+    """A file in the place of a step's measurement, with the answer to `asked_with_a_file`."""
+    assert step.measure
+    label, role = step.measure.label or path.name, step.measure.role or "surface"
+    data = replace(read_raw(path), name=label)
+    if answer is not None and _is_blackbody(step):
+        return Frame(data, label, "blackbody", index=index, blackbody=BlackbodyState(answer))
+    if role == "sample":
+        into.configure("gas", {"path_length": answer})
+    emissivity = answer if role == "surface" else None
+    return Frame(data, label, role, step.measure.scene or "", index, emissivity=emissivity)
+
+
+def _is_blackbody(step: GuideStep) -> bool:
+    return any(isinstance(each, Set) for each in step.prepare)
+
+
+def temperature_in_name(name: str) -> str:
+    """``274.5K`` from ``G4_274_5K_BB.dpt``, as a suggestion; empty if there is none."""
+    match = re.search(r"(?<![A-Za-z\d])(\d{1,3})(?:[._,](\d{1,2}))?([KC])(?![A-Za-z])", name)
+    return f"{match[1]}{'.' + match[2] if match[2] else ''}{match[3]}" if match else ""

@@ -1,0 +1,89 @@
+"""The practical from exported files, each given its role in a TOML file."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from ftirlab.core.errors import InputError
+from ftirlab.core.frame import BlackbodyState, Frame
+from ftirlab.core.names import PathLike
+from ftirlab.core.settings import Emissivity, FilePath, NonNegative, Settings, Temperature, load
+from ftirlab.core.shipped import locate
+from ftirlab.experiment.analysis import Analysis
+from ftirlab.formats import read_raw_together
+from ftirlab.pipeline import Pipeline, merge_settings
+from ftirlab.pipeline.pipeline import AnalysisSettings, checked_settings
+
+
+class BlackbodyFile(Settings):
+    file: str
+    temperature: Temperature
+    emissivity: Emissivity = 1.0
+    uncertainty: NonNegative = 0.1
+
+
+class SurfaceFile(Settings):
+    file: str
+    emissivity: Emissivity | None = None
+
+
+class PairFiles(Settings):
+    sample: str
+    background: str
+
+
+def _file_alone(entry: Any) -> Any:
+    return {"file": entry} if isinstance(entry, str) else entry
+
+
+class PracticalFile(Settings):
+    name: str = "Ammonia practical"
+    folder: FilePath | None = None
+    """Of the spectra. Default: this file's."""
+
+    blackbodies: tuple[BlackbodyFile, ...] = ()
+    surfaces: dict[str, Annotated[SurfaceFile, BeforeValidator(_file_alone)]] = Field(
+        default_factory=dict
+    )
+    pairs: dict[str, PairFiles] = Field(default_factory=dict)
+    analysis: dict[str, dict[str, Any]] = Field(default_factory=dict)
+
+    def roles(self) -> Iterator[tuple[str, str, dict[str, Any]]]:
+        """Each file, with its frame's label and other fields."""
+        for each in self.blackbodies:
+            state = BlackbodyState(each.temperature, each.uncertainty, each.emissivity)
+            yield each.file, each.file, {"role": "blackbody", "blackbody": state}
+        for label, surface in self.surfaces.items():
+            yield surface.file, label, {"scene": label, "emissivity": surface.emissivity}
+        for scene, pair in self.pairs.items():
+            yield pair.background, f"{scene}, background", {"role": "background", "scene": scene}
+            yield pair.sample, f"{scene}, sample", {"role": "sample", "scene": scene}
+
+
+def analyze(
+    practical: PathLike, settings: AnalysisSettings | None = None, *, folder: PathLike | None = None
+) -> Analysis:
+    """Analyse the files that a practical's TOML file lists. ``folder`` overrides where they are."""
+    path = locate("practicals", practical)
+    file = load(PracticalFile, path)
+    own = checked_settings(file.analysis, f"{path}: analysis", path.parent)
+    pipeline = Pipeline(merge_settings(own, settings or {}), strict=True)
+    roles = list(file.roles())
+    if not roles:
+        raise InputError(f"{path} lists no blackbodies, surfaces or pairs.")
+    if len({each.file for each in file.blackbodies}) < len(file.blackbodies):
+        raise InputError(f"{path}: the same file is listed for two blackbodies.")
+    if not (folder or file.folder or Path(practical).is_file()):
+        raise InputError(f"'{practical}' only lists its spectra. Say where they are with --folder.")
+    directory = Path(folder or file.folder or path.parent)
+    measurements = read_raw_together([directory / name.replace("\\", "/") for name, _, _ in roles])
+
+    analysis = Analysis(pipeline, file.name, [f"{len(roles)} spectra, listed in {path.name}"])
+    for index, ((name, label, fields), data) in enumerate(zip(roles, measurements, strict=True)):
+        analysis.process(Frame(replace(data, name=name), label, index=index, **fields))
+    analysis.finish()
+    pipeline.conclusions()
+    return analysis

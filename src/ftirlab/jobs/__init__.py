@@ -1,0 +1,1 @@
+"""Work from file to file: batches, rolls, AIRS, cleaning and channeling."""

@@ -1,0 +1,124 @@
+"""One granule from its Level 1B file to its Level 1C file, as a job of a batch."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from ftirlab.airs.granule import read_granule
+from ftirlab.airs.level1c import make_level1c
+from ftirlab.airs.model import AirsModel
+from ftirlab.airs.product import write_level1c
+from ftirlab.airs.properties import read_baseline, read_properties
+from ftirlab.airs.screening import AirsLimits
+from ftirlab.airs.shift import ShiftCoefficients, read_shift_coefficients
+from ftirlab.analysis.cleaning.flags import Tally
+from ftirlab.core.errors import InputError
+from ftirlab.core.json_text import to_json
+from ftirlab.core.writing import replacing
+from ftirlab.jobs.batch import Job
+from ftirlab.jobs.batch.receipts import fingerprint
+from ftirlab.physics.airs_channels import l1c_wavenumbers
+
+_RECEIPT = "ftirlab_inputs"
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How to process granules. It names files, so that it is small enough to send to workers."""
+
+    model: Path
+    limits: AirsLimits
+    properties: Path | None = None
+    baseline: Path | None = None
+    shift: bool = False
+    shift_coefficients: Path | None = None
+    picture: bool = True
+
+    @classmethod
+    def of(cls, **choices: Any) -> "Recipe":
+        """With paths that hold in any working folder."""
+        choices |= {key: each.absolute() for key, each in choices.items() if isinstance(each, Path)}
+        return cls(**choices)
+
+    def check(self) -> list[str]:
+        """Open every file, so that a wrong one is refused before any granule. Gives warnings."""
+        model, tables = _load(self, self.fingerprint())
+        warnings = [*model.warnings, *(tables["properties"].warnings if self.properties else ())]
+        if self.shift and not (self.shift_coefficients or model.shift):
+            warnings.append("The model has no shift coefficients, so a plain spline shifts.")
+        return warnings
+
+    def fingerprint(self, *sources: Path) -> str:
+        return fingerprint({**vars(self), "picture": None}, *sources)
+
+
+@lru_cache(maxsize=1)
+def _load(recipe: Recipe, state_of_files: str) -> tuple[AirsModel, dict[str, Any]]:
+    model, shift = AirsModel.load(recipe.model), None
+    if recipe.shift_coefficients:
+        shift = read_shift_coefficients(recipe.shift_coefficients)
+    elif recipe.shift:
+        shift = model.shift or ShiftCoefficients.spline_only()
+    return model, {
+        "properties": read_properties(recipe.properties) if recipe.properties else None,
+        "baseline": read_baseline(recipe.baseline) if recipe.baseline else None,
+        "shift": shift,
+    }
+
+
+def job_for(granule: Path, folder: Path) -> Job:
+    return Job(granule, folder / f"{granule.name.removesuffix('.hdf')}.l1c.nc")
+
+
+def convert_granule(source: Path, target: Path, recipe: Recipe) -> dict[str, Any]:
+    model, tables = _load(recipe, recipe.fingerprint())
+    granule = read_granule(source)
+    if model.simulated and not granule.simulated:
+        raise InputError(
+            f"{recipe.model} was trained on simulated scenes, whose lines are made up, and "
+            f"{source} is not simulated. Train a model on real granules."
+        )
+    product = make_level1c(granule, model, recipe.limits, **tables)
+    done = Tally(l1c_wavenumbers())
+    done.add(product.reason, product.verdict)
+    warnings = done.warnings
+    if recipe.picture:  # first, since the netCDF file marks the job as finished
+        from ftirlab.report.airs import quick_look
+
+        with replacing(_picture(target)) as temporary:
+            temporary.write_bytes(quick_look(product, granule))
+    named = {key: getattr(value, "name", value) for key, value in vars(recipe).items()}
+    attributes = {
+        "input": source.name + " (simulated)" * granule.simulated,
+        "settings": to_json(named),
+        "warnings": "\n".join([*model.warnings, *warnings]) or "none",
+        _RECEIPT: recipe.fingerprint(source.absolute()),
+    }
+    write_level1c(target, product, granule, attributes)
+    picture = _picture(target).name if recipe.picture else None
+    return {**done.to_json(), "picture": picture, "warnings": warnings}
+
+
+def is_converted(job: Job, recipe: Recipe) -> bool:
+    """From this granule, with this model and these settings."""
+    try:
+        with h5py.File(job.target, "r") as file:
+            made = np.asarray(file.attrs[_RECEIPT]).astype(str).item()
+    except (OSError, KeyError):
+        return False
+    pictured = not recipe.picture or _picture(job.target).exists()
+    return pictured and bool(made == recipe.fingerprint(job.source.absolute()))
+
+
+def describe(summary: dict[str, Any]) -> str:
+    each = sum(summary["replaced"].values()) / summary["spectra"]
+    flagged = sum(summary["flagged"].values())
+    return f"{summary['spectra']} spectra, {each:.0f} values replaced in each, {flagged} flagged."
+
+
+def _picture(target: Path) -> Path:
+    return target.with_suffix(".png")

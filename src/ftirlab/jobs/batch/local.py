@@ -1,0 +1,45 @@
+"""Jobs on this computer's cores."""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+
+from ftirlab.jobs.batch.jobs import Job, JobResult
+from ftirlab.jobs.batch.leftovers import remove_leftovers
+from ftirlab.jobs.batch.worker import Worker
+
+_POLL = 0.2  # s; on Windows, Ctrl-C does not end a wait
+
+
+def usable_cores() -> int:
+    """Within the limits of a container or a job scheduler."""
+    from loky import cpu_count  # type: ignore[import-untyped]
+
+    return int(cpu_count())
+
+
+def run_locally(pickled_work: bytes, jobs: Sequence[Job], count: int) -> Iterator[JobResult]:
+    workers = [Worker(pickled_work) for _ in range(min(count, len(jobs)))]
+    waiting = iter(jobs)
+    running: dict[Future[JobResult], Worker] = {}
+    threads = ThreadPoolExecutor(len(workers))
+
+    def occupy(worker: Worker) -> None:
+        if job := next(waiting, None):
+            running[threads.submit(worker.run, job)] = worker
+        else:
+            worker.stop()
+
+    try:
+        for worker in workers:
+            occupy(worker)
+        while running:
+            for future in wait(running, _POLL, FIRST_COMPLETED).done:
+                occupy(running.pop(future))
+                yield future.result()
+    finally:
+        for worker in workers:
+            worker.stop()
+        for worker in workers:
+            worker.wait()
+        threads.shutdown()
+        remove_leftovers(each for worker in workers for each in worker.cut_short)

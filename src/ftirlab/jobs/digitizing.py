@@ -1,0 +1,113 @@
+"""From images, or a saved project, to a folder of results."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from ftirlab.core.errors import InputError
+from ftirlab.core.names import PathLike
+from ftirlab.core.reading import read_bytes
+from ftirlab.core.writing import replacing
+from ftirlab.jobs.batch import Job
+from ftirlab.jobs.batch.receipts import fingerprint, is_up_to_date, write_receipt
+from ftirlab.pipeline.roll import Digitizer
+from ftirlab.rolls.digitized import Digitized
+from ftirlab.rolls.export import export_roll, remove_spectra
+from ftirlab.rolls.file_names import PREVIOUS, RESULTS, SPECTRUM
+from ftirlab.rolls.project import FILE_NAME, RollProject, resume_or_start
+
+_CHOICES = ("method", "axis", "reference", "resolution", "remove_upticks")
+
+
+class UncalibratedError(InputError):
+    """The roll was traced but matches nowhere. The tracer's ``warnings`` may say why."""
+
+    warnings: Sequence[str] = ()
+
+
+def project_for(images: Sequence[Path], folder: Path, changes: Mapping[str, Any]) -> RollProject:
+    """The folder's own project if it is of these images, so that its edits and notes are kept.
+
+    Methods that an earlier run chose go back to their defaults.
+    """
+    for image in images:
+        read_bytes(image, 1)
+    project = resume_or_start(folder, {})
+    if project.tiles and [t.resolve() for t in project.tiles] != [i.resolve() for i in images]:
+        scanned = any(tile.is_relative_to(folder.absolute()) for tile in project.tiles)
+        if scanned or project.is_edited or project.start or project.notes:
+            raise InputError(
+                f"{folder} holds the project of another roll, with its scans, notes or edits. "
+                "Choose another folder."
+            )
+        project = RollProject()
+    return project.changed(**{**dict.fromkeys(_CHOICES), **changes, "tiles": images})
+
+
+def digitize_roll(
+    project: RollProject,
+    folder: PathLike,
+    announce: Callable[[str], object] = lambda text: None,
+) -> Digitized:
+    """Write the project and its results. Without a match, the trace is written and this raises."""
+    return digitize_and_export(project, Path(folder), announce)[0]
+
+
+def digitize_and_export(
+    project: RollProject, folder: Path, announce: Callable[[str], object]
+) -> tuple[Digitized, dict[str, Any]]:
+    with Digitizer(announce) as digitizer:
+        digitizer.sheet(project)  # a mistake in the images leaves earlier results alone
+        spectra = folder / SPECTRUM, folder / (SPECTRUM + PREVIOUS)
+        finished = any(map(Path.exists, spectra)) and (folder / FILE_NAME).exists()
+        earlier = read_bytes(folder / FILE_NAME) if finished else None
+        remove_spectra(folder)
+        project.save(folder)
+        result = digitizer.run(project)
+        result.project.save(folder)
+        announce("Writing")
+        housekeeping = export_roll(result, folder)
+    if result.axis is None:
+        kept = spectra[1]
+        if earlier:  # a mistyped range must not cost the good one
+            with replacing(folder / FILE_NAME) as temporary:
+                temporary.write_bytes(earlier)
+        error = UncalibratedError(
+            f"{result.failure} No spectrum was written; trace.csv and overlay.png in {folder} "
+            "show what was traced."
+            + f" The last good one is kept as {kept.name}." * kept.exists()
+            + f" {FILE_NAME} is as it was." * finished
+        )
+        error.warnings = housekeeping["warnings"]
+        raise error
+    write_receipt(folder, fingerprint(result.project), (folder / name for name in RESULTS))
+    return result, housekeeping
+
+
+def require_range(project: RollProject) -> None:
+    if project.range is None:
+        raise InputError("Give the roll's rough range in cm-1, like --range 2885:2928.")
+
+
+def digitize_in_batch(source: Path, folder: Path, changes: Mapping[str, Any]) -> dict[str, Any]:
+    project = _saved_project(source, changes)
+    require_range(project)
+    try:
+        return summarize_housekeeping(digitize_and_export(project, folder, lambda text: None)[1])
+    except UncalibratedError as error:
+        raise InputError(" ".join([str(error), *error.warnings])) from error
+
+
+def is_digitized(job: Job, changes: Mapping[str, Any]) -> bool:
+    return is_up_to_date(job.target, fingerprint(_saved_project(job.source.absolute(), changes)))
+
+
+def summarize_housekeeping(housekeeping: Mapping[str, Any]) -> dict[str, Any]:
+    kept = {key: housekeeping[key] for key in ("title", "range", "matched_reference", "warnings")}
+    return {**kept, "combined_error": housekeeping["axis"]["combined_error"]}
+
+
+def _saved_project(folder: Path, changes: Mapping[str, Any]) -> RollProject:
+    if not (folder / FILE_NAME).is_file():
+        raise InputError(f"{folder} is not a roll's folder: it holds no {FILE_NAME}.")
+    return RollProject.load(folder).changed(**changes)

@@ -1,0 +1,1 @@
+"""The stages that come with ftirlab, one to a module."""

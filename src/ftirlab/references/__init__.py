@@ -1,0 +1,1 @@
+"""Gas references: loading them, the cache, and downloads from HITRAN and NIST."""

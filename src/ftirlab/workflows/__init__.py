@@ -1,1 +1,0 @@
-"""Whole jobs, which join a source of frames to the stages, the recorder and the report."""
