@@ -16,7 +16,7 @@ from pyhdf.SD import SD
 from support import FTIRLAB
 
 from ftirlab.airs.screening import AirsLimits
-from ftirlab.jobs.airs import Recipe, convert_granule
+from ftirlab.jobs.airs import GranuleRecipe, convert_granule
 from ftirlab.jobs.airs_training import train_airs, write_simulated
 from ftirlab.physics.airs_channels import l1b_wavenumbers
 from ftirlab.physics.constants import C1, C2
@@ -55,7 +55,7 @@ def rows():
         (model := simulated_model(folder, most=2000)).save(path := folder / "model.h5")
         basis, properties = model.cleaning.basis, folder / "properties.anc"
         AirsSimulator().granule(2).write(source := folder / "full.hdf")
-        recipe = Recipe(path, AirsLimits(), properties, picture=False)
+        recipe = GranuleRecipe(path, AirsLimits(), properties, picture=False)
         names = (folder / f"{number}.nc" for number in count())
         ours, floor = best_of(
             lambda: convert_granule(source, next(names), recipe),

@@ -11,6 +11,7 @@ from ftirlab.bench import Context, Spectrometer
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.interferogram import RESOLUTION_TIMES_PATH, Interferogram, TransformSettings
+from ftirlab.core.notice import Notice
 from ftirlab.core.settings import Duration, Positive, Range
 from ftirlab_drivers.links.visa import VisaLink, VisaSettings
 from ftirlab_drivers.oscilloscopes import Keysight, Oscilloscope, Rigol
@@ -76,9 +77,11 @@ class ScopeMichelson(Spectrometer[MichelsonSettings]):
 
     def acquire(self, label: str, scans: int | None = None) -> Interferogram:
         captures = [self._sweep() for _ in range(scans or self.settings.scans)]
-        clipped = (
+        clipped = Notice(
             f"{label}: the detector's channel is clipped, which distorts the whole spectrum. "
-            "Raise its volts per division, and measure again."
+            "Raise its volts per division, and measure again.",
+            code="clipped",
+            source="bench",
         )
         settings = TransformSettings(
             resolution=self.settings.resolution, range=self.settings.range, centres=(self._reach,)
@@ -87,7 +90,7 @@ class ScopeMichelson(Spectrometer[MichelsonSettings]):
             np.array([sweep for sweep, _ in captures], dtype=np.float32),
             self._step,
             settings=settings,
-            warnings=(clipped,) * any(is_clipped for _, is_clipped in captures),
+            warnings=((clipped,) if any(is_clipped for _, is_clipped in captures) else ()),
         )
 
     def _sweep(self) -> tuple[Array, bool]:

@@ -17,7 +17,7 @@ _KEYSIGHT_FULL_SCALE = 0xFF00
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class Waveform:
     volts: Array
     clipped: bool
 
@@ -26,7 +26,7 @@ class Oscilloscope(Protocol):
     def capture(self, channels: tuple[int, int], timeout: float) -> None:
         """Record one sweep, and stop."""
 
-    def trace(self, channel: int) -> Trace: ...
+    def trace(self, channel: int) -> Waveform: ...
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Rigol:
             ":SINGle", f"no trigger within {timeout:g} s. Is the mirror moving?"
         )
 
-    def trace(self, channel: int) -> Trace:
+    def trace(self, channel: int) -> Waveform:
         for setting in (f"SOURce CHAN{channel}", "MODE RAW", "FORMat BYTE"):
             self._link.write(f":WAVeform:{setting}")
         preamble = self._link.query(":WAVeform:PREamble?", _Preamble.parse)
@@ -75,7 +75,7 @@ class Rigol:
                 raise self._device.error(":WAVeform:DATA?", f"{len(data)} points came of {last}.")
         codes = np.frombuffer(data, dtype=np.uint8)
         volts = (codes - (preamble.origin + preamble.reference)) * preamble.increment
-        return Trace(volts, bool(codes.min() == 0 or codes.max() == 255))
+        return Waveform(volts, bool(codes.min() == 0 or codes.max() == 255))
 
     def _depth(self) -> int:
         """Some firmware puts the screen's 1200 points in the preamble, so that is not used."""
@@ -97,7 +97,7 @@ class Keysight:
         # It answers nothing more until the record is complete.
         self._link.query("*OPC?", int, timeout)
 
-    def trace(self, channel: int) -> Trace:
+    def trace(self, channel: int) -> Waveform:
         for setting in (
             f"SOURce CHANnel{channel}",
             "POINts:MODE RAW",
@@ -115,7 +115,7 @@ class Keysight:
             )
         codes = np.frombuffer(data, dtype="<u2")
         volts = (codes - preamble.reference) * preamble.increment + preamble.origin
-        return Trace(volts, bool(codes.min() <= 0x0100 or codes.max() >= _KEYSIGHT_FULL_SCALE))
+        return Waveform(volts, bool(codes.min() <= 0x0100 or codes.max() >= _KEYSIGHT_FULL_SCALE))
 
 
 def _is_stop(state: str) -> bool:

@@ -98,7 +98,7 @@ class ST10(SceneSelector[ST10Settings]):
         on_switch = (
             self._query("IS", lambda inputs: int(inputs, 2)) >> (settings.home_input - 1) & 1
         )
-        backoff = [f"FL{settings.home_backoff}"] * on_switch
+        backoff = [f"FL{settings.home_backoff}"] if on_switch else []
         for move in [*backoff, f"SH{settings.home_input}H", f"FL{settings.home_offset}"]:
             self._send(move, repeatable=not move.startswith("FL"))
             self._await_rest(move)

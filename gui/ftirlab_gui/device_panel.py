@@ -69,7 +69,7 @@ class Blackbodies(QGroupBox):
             self.buttons[name].setMaximumWidth(42)
             field.returnPressed.connect(self.buttons[name].click)
             self.states[name] = widgets.Badge("no reading")
-            controls = [field, widgets.label("°C"), self.buttons[name]] * settable
+            controls = [field, widgets.label("°C"), self.buttons[name]] if settable else []
             for position, part in enumerate([widgets.label(name), *controls, self.states[name]]):
                 grid.addWidget(part, place, position)
         grid.setColumnStretch(4 if settable else 1, 1)

@@ -17,7 +17,7 @@ from ftirlab.core.plots import Curve, Plot
 from ftirlab.formats.text.writer import write_plot_csv
 from ftirlab_gui import theme, widgets
 from ftirlab_gui.panels import AXIS_WIDTH, add_panel, dress, split_unit
-from ftirlab_gui.traces import Trace
+from ftirlab_gui.traces import DrawnCurve
 
 _MOST_HELD = 4
 
@@ -32,7 +32,7 @@ class PlotView(QWidget):
         self.plot: Plot | None = None
         self._drawn: Plot | None = None
         self._held: list[Curve] = []
-        self._traces: list[Trace] = []
+        self._traces: list[DrawnCurve] = []
         self._legend_key: object = None
         self._following = True
 
@@ -44,7 +44,7 @@ class PlotView(QWidget):
         self.main, self._strip = (add_panel(self.canvas, number) for number in (0, 1))
         self._strip.setXLink(self.main)
         self._strip.setYRange(-1e-12, 1e-12)
-        self._residual = Trace(self._strip)
+        self._residual = DrawnCurve(self._strip)
         self.span = pg.LinearRegionItem()
         self.span.setZValue(-10)
         self.main.addItem(self.span, ignoreBounds=True)
@@ -155,7 +155,7 @@ class PlotView(QWidget):
         if self._following:
             self._follow(plot, curves, fresh=before is None or before.title != plot.title)
         while len(self._traces) < len(curves):
-            self._traces.append(Trace(self.main))
+            self._traces.append(DrawnCurve(self.main))
         for place, trace in enumerate(self._traces):
             trace.show(*((curves[place], colours[place]) if place < len(curves) else (None, "")))
         self._residual.show(plot.residual, theme.current().curves[0])
@@ -172,7 +172,7 @@ class PlotView(QWidget):
     def _label_axes(self, plot: Plot) -> None:
         name, unit = split_unit(plot.y_label)
         # A view can be short, so the unit goes on a line of its own.
-        lines = "<br>".join(map(html.escape, [name, *[f"({unit})"] * bool(unit)]))
+        lines = "<br>".join(map(html.escape, [name, *([f"({unit})"] if unit else [])]))
         self.main.setLabel("left", f'<div align="center">{lines}</div>')
         has_strip = plot.residual is not None
         self._strip.setVisible(has_strip)

@@ -8,7 +8,7 @@ from PyQt6.QtGui import QTextCursor
 from PyQt6.QtWidgets import QComboBox, QLabel, QLineEdit, QSplitter, QTextBrowser, QWidget
 
 from ftirlab.core.report_parts import Table
-from ftirlab.display.guide import Verdict
+from ftirlab.display.guide import StepResult
 from ftirlab.experiment.guide import Asked, GuideStep, temperature_in_name
 from ftirlab_gui import theme, widgets
 from ftirlab_gui.plot_view import PlotView
@@ -25,7 +25,7 @@ class StepPage(QWidget):
         self.equation.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.equation.setMargin(4)
         self.plot, self.outcome = PlotView("The result of this step appears here."), QTextBrowser()
-        self._verdict: Verdict | None = None
+        self._verdict: StepResult | None = None
         self._splitter = QSplitter(Qt.Orientation.Vertical)
         self._splitter.addWidget(self.plot)
         self._splitter.addWidget(self.outcome)
@@ -37,7 +37,7 @@ class StepPage(QWidget):
         layout.setStretch(4, 1)
         self.setLayout(layout)
 
-    def show_step(self, number: int, step: GuideStep, verdict: Verdict | None) -> None:
+    def show_step(self, number: int, step: GuideStep, verdict: StepResult | None) -> None:
         self.title.setText(f"{number}. {step.title}")
         self.text.setText(step.text.replace("\n", "<br>"))
         self.equation.setText(step.equation)

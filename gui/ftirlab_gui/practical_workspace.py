@@ -9,7 +9,7 @@ from PyQt6.QtWidgets import QListWidget, QWidget
 from ftirlab.bench.steps import Set
 from ftirlab.core.errors import InputError
 from ftirlab.core.quantities import ZERO_CELSIUS
-from ftirlab.display.guide import Verdict, judge
+from ftirlab.display.guide import StepResult, judge
 from ftirlab.display.live_analysis import LiveAnalysis
 from ftirlab.display.live_bench import LiveBench
 from ftirlab.experiment.analysis import Analysis
@@ -35,7 +35,7 @@ class Steps(QWidget):
     ) -> None:
         super().__init__()
         self.steps, self._analysis, self._measure = steps, analysis, measure
-        self.verdicts: dict[int, Verdict] = {}
+        self.verdicts: dict[int, StepResult] = {}
         self.waiting = False
         self.list = QListWidget()
         self.list.addItems([""] * len(steps))
@@ -49,7 +49,7 @@ class Steps(QWidget):
         )
         self.page = StepPage([before_measure, self.go, self.back, self.next])
         side = widgets.holding(
-            widgets.column(self.list, *[below_list] * bool(below_list), margin=4)
+            widgets.column(self.list, *([below_list] if below_list else []), margin=4)
         )
         side.setFixedWidth(290)
         self.setLayout(widgets.row(side, self.page))
@@ -105,7 +105,7 @@ class Steps(QWidget):
 
             def save() -> None:
                 saved = f"Saved {live.analysis.write_report(folder)}. Open it in a browser."
-                live.post("verdict", number=number, verdict=Verdict(None, [saved], [], []))
+                live.post("verdict", number=number, verdict=StepResult(None, [saved], [], []))
 
             self.waiting = True
             self.go.setText("Saving…")
@@ -154,7 +154,7 @@ class BenchPractical(LiveWorkspace):
         step, ready = self.steps.step, self.state == "ready"
         self.prepare.setVisible(bool(step.prepare))
         self.prepare.setEnabled(ready and not self.steps.waiting)
-        done = "  ✓" * self._is_prepared(step)
+        done = "  ✓" if self._is_prepared(step) else ""
         if step.prepare and (text := _caption(step) + done) != self.prepare.text():
             self.prepare.setText(text)
             self.prepare.setShortcut("F4")

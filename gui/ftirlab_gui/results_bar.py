@@ -11,8 +11,10 @@ from ftirlab_gui import widgets
 def _words(readings: dict[str, Estimate]) -> str:
     parts = []
     for name, reading in readings.items():
-        celsius = f" ({reading.value - ZERO_CELSIUS:z.{reading.decimals}f} °C)" * (
-            reading.unit == "K"
+        celsius = (
+            f" ({reading.value - ZERO_CELSIUS:z.{reading.decimals}f} °C)"
+            if reading.unit == "K"
+            else ""
         )
         parts.append(f"{name.replace('_', ' ')} {reading}{celsius}")
     return ",   ".join(parts)
@@ -35,6 +37,6 @@ class ResultsBar(QWidget):
         self.numbers.setText(f"{name}:  {_words(snapshot.readings) or frame.role}")
         before = snapshot.recorded
         self.recorded.setText("" if before is None else f"As recorded: {_words(before) or 'none'}")
-        more = f"  (+{len(snapshot.warnings) - 1} more)" * (len(snapshot.warnings) > 1)
+        more = f"  (+{len(snapshot.warnings) - 1} more)" if len(snapshot.warnings) > 1 else ""
         self.warning.say(snapshot.warnings[0] + more if snapshot.warnings else "", "warning")
         self.warning.setToolTip("\n".join(snapshot.warnings).replace("<", " "))

@@ -74,7 +74,7 @@ class SettingsForm(QScrollArea):
             box.clicked.connect(send)
         elif "enum" in kind:
             field = shown = choice = QComboBox()
-            choice.addItems([_DEFAULT] * optional + kind["enum"])
+            choice.addItems(([_DEFAULT] if optional else []) + kind["enum"])
             choice.setSizeAdjustPolicy(
                 QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
             )

@@ -209,7 +209,7 @@ class StationWorkspace(Workspace):
         project = self.station.project
         self.form.show_project(project)
         count = len(project.tiles)
-        self.tiles.setText(f"{count} tile" + "s" * (count != 1))
+        self.tiles.setText(f"{count} tile" + ("s" if count != 1 else ""))
         self.buttons["Drop the last tile"].setEnabled(count > 0)
         self.buttons["Undo"].setEnabled(self.station.can_undo)
         self.buttons["Clear edits"].setEnabled(project.is_edited)

@@ -14,7 +14,7 @@ _MOST_DRAWN = 4000
 _DEPTH = {"context": -2, "recorded": -1, "model": 1}
 
 
-class Trace:
+class DrawnCurve:
     """Reused from frame to frame. Its pen is one pixel wide: two would be 15 times slower."""
 
     def __init__(self, panel: Any) -> None:

@@ -43,7 +43,16 @@ def read_order(body: bytes, bed: tuple[int, int]) -> Order | None:
     fits = 0 <= left < left + width <= bed[0] and 0 <= top < top + height <= bed[1]
     offered = source in ("Platen", "Feeder") and mode in MODES and kind in SUFFIXES
     if fits and offered and dpi == dpi_down and dpi in RESOLUTIONS:
-        return Order(left, top, width, height, source, mode, kind, dpi)
+        return Order(
+            left=left,
+            top=top,
+            width=width,
+            height=height,
+            source=source,
+            mode=mode,
+            format=kind,
+            dpi=dpi,
+        )
     return None
 
 

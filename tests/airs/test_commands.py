@@ -10,7 +10,7 @@ from clusters import dask_cluster, killing_a_worker
 from support import cli, cli_error, invoke
 
 from ftirlab.airs.screening import AirsLimits
-from ftirlab.jobs.airs import Recipe, convert_granule, job_for
+from ftirlab.jobs.airs import GranuleRecipe, convert_granule, job_for
 from ftirlab.jobs.batch import run_batch
 
 pytestmark = pytest.mark.filterwarnings("ignore:numpy.ndarray size changed")  # netCDF4's import
@@ -108,7 +108,9 @@ def test_a_model_of_something_else_is_refused(data, simulated_model, tmp_path):
 def test_a_dask_cluster_that_loses_a_worker_gives_the_serial_outputs(
     simulated, simulated_model, tmp_path
 ):
-    work = partial(convert_granule, recipe=Recipe(simulated_model, AirsLimits(), picture=False))
+    work = partial(
+        convert_granule, recipe=GranuleRecipe(simulated_model, AirsLimits(), picture=False)
+    )
     granules = sorted(simulated.glob("AIRS*"))[:3]
     serial, spread = ([job_for(each, tmp_path / name) for each in granules] for name in "ab")
     results = list(run_batch(work, serial, workers=1))

@@ -78,7 +78,15 @@ class AirsSimulator:
         }
         name = f"AIRS.{DAY:%Y.%m.%d}.{number:03d}.L1B.AIRS_Rad.v5.0.0.0.SIMULATED.hdf"
         gaps = view(gap_wavenumbers())
-        return SimulatedGranule(name, fields, truth, gaps, spikes, edges, in_plume)
+        return SimulatedGranule(
+            name=name,
+            fields=fields,
+            truth=truth,
+            gap_truth=gaps,
+            spikes=spikes,
+            edges=edges,
+            plume=in_plume,
+        )
 
     def spectra(self, count: int, wavenumber: Array, seed: int = 0) -> Array:
         """Noise-free radiances of global scenes, which depend on ``seed`` alone."""

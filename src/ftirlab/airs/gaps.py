@@ -18,6 +18,7 @@ from ftirlab.airs.convolve import (
 from ftirlab.airs.gap_fit import BUDDIES, Moments, fit_gap, squared_error
 from ftirlab.core.arrays import Array, rms
 from ftirlab.core.errors import InputError
+from ftirlab.core.notice import Notice
 from ftirlab.physics.airs_channels import DETECTORS, L1C_CHANNELS, l1c_sources, l1c_wavenumbers
 
 _REACH = 150.0  # cm-1 on each side of a gap
@@ -175,19 +176,32 @@ class GapTrainer:
         spread = np.sqrt(max(square - mean**2, 0))
         if spread < _LEAST_SPREAD:
             warnings.append(
-                f"The gap-free training spectra have little variety: {mean:.0f} K with a spread "
-                f"of {spread:.1f} K at {_WINDOW:.0f} cm-1. In other scenes the gap channels will "
-                "be worse than their stated error. Add warm and cold, clear and cloudy scenes."
+                Notice(
+                    f"The gap-free training spectra have little variety: {mean:.0f} K with a "
+                    f"spread of {spread:.1f} K at {_WINDOW:.0f} cm-1. In other scenes the gap "
+                    "channels will be worse than their stated error. Add warm and cold, clear "
+                    "and cloudy scenes.",
+                    code="uniform-training",
+                    source="airs",
+                )
             )
         fewest = min(gap.counts.sum() for gap in self._gaps)
         if fewest < _ENOUGH_SPECTRA:
             warnings.append(
-                f"Gap fill is trained on as few as {fewest} usable spectra. "
-                f"Give {_ENOUGH_SPECTRA} or more."
+                Notice(
+                    f"Gap fill is trained on as few as {fewest} usable spectra. "
+                    f"Give {_ENOUGH_SPECTRA} or more.",
+                    code="few-spectra",
+                    source="airs",
+                )
             )
         warnings += [
-            f"Even the training spectra are filled only to {rms(error):.1f} K rms in {gap.name}. "
-            "They may be noisy there."
+            Notice(
+                f"Even the training spectra are filled only to {rms(error):.1f} K rms in "
+                f"{gap.name}. They may be noisy there.",
+                code="poor-gap-fill",
+                source="airs",
+            )
             for gap, error in zip(self._gaps, errors, strict=True)
             if rms(error) > _LARGE_ERROR
         ]

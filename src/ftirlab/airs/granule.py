@@ -44,7 +44,7 @@ class Granule:
         fields = self.fields
         shape = fields["radiances"].shape if "radiances" in fields else None
         if shape and (len(shape) != 3 or shape[2] != DETECTORS or not all(shape)):
-            hint = " It is Level 1C already." * (shape[-1] == L1C_CHANNELS)
+            hint = " It is Level 1C already." if shape[-1] == L1C_CHANNELS else ""
             raise InputError(
                 f"{self.name}: its radiances have the shape {shape}, and those of Level 1B have "
                 f"{DETECTORS} channels: (scan, footprint, {DETECTORS}).{hint}"

@@ -18,13 +18,16 @@ from ftirlab.analysis.cleaning.model import (
 )
 from ftirlab.core.arrays import rms
 from ftirlab.core.errors import InputError
+from ftirlab.core.notice import Notice
 from ftirlab.core.stored import open_stored
 from ftirlab.core.writing import replacing
 from ftirlab.physics.airs_channels import l1b_wavenumbers
 
-_NO_GAPS = (
+_NO_GAPS = Notice(
     "The model has no gap weights, so the 331 gap channels stay empty. They need a few hundred "
-    "varied spectra without gaps, such as IASI's: give them to 'airs train' with --gaps."
+    "varied spectra without gaps, such as IASI's: give them to 'airs train' with --gaps.",
+    code="no-gap-weights",
+    source="airs",
 )
 
 

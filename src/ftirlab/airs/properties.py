@@ -8,6 +8,7 @@ import numpy as np
 from ftirlab.core.arrays import Array
 from ftirlab.core.decoding import read_text
 from ftirlab.core.errors import InputError
+from ftirlab.core.notice import Notice
 from ftirlab.core.quantities import parse_number
 from ftirlab.formats.text.table import Table, read_table
 from ftirlab.physics.airs_channels import DETECTORS
@@ -36,8 +37,10 @@ def read_properties(path: Path) -> ChannelProperties:
         raise InputError(f"{path}: AB_State must be a whole number from 0 to 6.")
     if np.mean((cij >= _PLAUSIBLE_CIJ[0]) & (cij <= _PLAUSIBLE_CIJ[1])) > 0.8:
         return ChannelProperties(state, cij)
-    warning = (
-        f"{path}: its Cij column holds placeholders, and is ignored. Version 9.5.3 has values."
+    warning = Notice(
+        f"{path}: its Cij column holds placeholders, and is ignored. Version 9.5.3 has values.",
+        code="placeholder-properties",
+        source="airs",
     )
     return ChannelProperties(state, np.full(DETECTORS, np.nan), (warning,))
 

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from ftirlab.analysis.fourier_plan import Plan, plan_for
+from ftirlab.analysis.fourier_plan import TransformPlan, plan_for
 from ftirlab.analysis.scans import coadd, find_centre_burst
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.interferogram import Interferogram, TransformSettings
+from ftirlab.core.notice import Notice, notices_about
 from ftirlab.core.spectrum import SIGNAL, Spectrum
 
 _CLIPPED_SAMPLES = 3
@@ -49,7 +50,7 @@ class Transformed:
     source: Interferogram
     averaged: Interferogram
     settings: TransformSettings
-    plan: Plan
+    plan: TransformPlan
     sweeps: Array
     values: Array
     warnings: tuple[str, ...]
@@ -90,8 +91,12 @@ class Transformed:
         if np.iscomplexobj(mean) and np.abs(mean).sum() < 0.9 * np.abs(first).sum():
             return self._described(
                 mean,
-                "the forward and backward sweeps differ in phase, so they partly cancel in the "
-                "complex spectrum. Transform one direction at a time.",
+                Notice(
+                    "the forward and backward sweeps differ in phase, so they partly cancel in "
+                    "the complex spectrum. Transform one direction at a time.",
+                    code="sweeps-cancel",
+                    source="transform",
+                ),
             )
         return self._described(mean)
 
@@ -104,12 +109,16 @@ class Transformed:
             return np.asarray(self.values.real * np.cos(phase) + self.values.imag * np.sin(phase))
         return np.abs(self.values) if self.settings.phase == "power" else self.values
 
-    def _described(self, values: Array, *doubts: str) -> Spectrum:
+    def _described(self, values: Array, *doubts: Notice) -> Spectrum:
         name, settings, plan = self.averaged.name, self.settings, self.plan
         if plan.single_sided and settings.phase == "power":
             doubts += (
-                "the power spectrum of a single-sided scan has distorted lines. Use the Mertz "
-                "phase correction.",
+                Notice(
+                    "the power spectrum of a single-sided scan has distorted lines. Use the Mertz "
+                    "phase correction.",
+                    code="power-spectrum",
+                    source="transform",
+                ),
             )
         metadata = {
             **self.averaged.metadata,
@@ -126,7 +135,7 @@ class Transformed:
             name,
             metadata=metadata,
             history=(step,),
-            warnings=(*self.warnings, *(f"{name}: {doubt}" for doubt in doubts)),
+            warnings=(*self.warnings, *notices_about(name, doubts)),
         )
 
 
@@ -152,7 +161,7 @@ def _fourier(sweeps: Array, centres: tuple[int, ...], weights: Array, size: int)
     return np.asarray(fft.rfft(rotated))
 
 
-def _phase(sweeps: Array, plan: Plan) -> Array:
+def _phase(sweeps: Array, plan: TransformPlan) -> Array:
     """Mertz's low-resolution phase, interpolated the shorter way round.
 
     It is not unwrapped, so single precision, whose sines are far quicker, holds it to 1e-6 rad.
@@ -171,12 +180,20 @@ def _doubts(interferogram: Interferogram, only_noise: bool) -> tuple[str, ...]:
     at_a_limit = max(np.count_nonzero(sweeps == limit) for limit in (sweeps.min(), sweeps.max()))
     if _CLIPPED_SAMPLES <= at_a_limit < sweeps.size // 100:
         doubts.append(
-            f"{interferogram.name}: the centre burst is clipped, which distorts the whole "
-            "spectrum. Lower the gain or the aperture, and measure again."
+            Notice(
+                f"{interferogram.name}: the centre burst is clipped, which distorts the whole "
+                "spectrum. Lower the gain or the aperture, and measure again.",
+                code="clipped",
+                source="transform",
+            )
         )
     if only_noise:
         doubts.append(
-            f"{interferogram.name}: there is no centre burst, only noise. Is the detector cooled, "
-            "and the beam free?"
+            Notice(
+                f"{interferogram.name}: there is no centre burst, only noise. Is the detector "
+                "cooled, and the beam free?",
+                code="no-burst",
+                source="transform",
+            )
         )
     return tuple(doubts)

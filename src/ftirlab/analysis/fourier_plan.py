@@ -18,7 +18,7 @@ _MOST_ZERO_FILLING = 64
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class TransformPlan:
     """The weights and grids for sweeps of one length, step and centres.
 
     Attributes
@@ -52,7 +52,7 @@ class Plan:
 @lru_cache(maxsize=8)
 def plan_for(
     settings: TransformSettings, step: float, samples: int, centres: tuple[int, ...]
-) -> Plan:
+) -> TransformPlan:
     _check(settings)
     reach, phase_reach, single_sided = _extent(settings, step, samples, centres)
     size = max(settings.zero_filling, 2) * _power_of_two_above(reach)
@@ -60,7 +60,7 @@ def plan_for(
     bins = _bins(settings, spacing, size)
     ramp_reach = phase_reach if single_sided else 0
     weights = _weights(settings.apodization, reach, settings.edge_taper, ramp_reach)
-    return Plan(
+    return TransformPlan(
         centres,
         weights=weights * (2 * step * settings.scale),
         phase_weights=_weights("blackman-harris-3", abs(phase_reach), 0.0, 0),

@@ -4,10 +4,14 @@ import numpy as np
 
 from ftirlab.core.arrays import Band
 from ftirlab.core.errors import InputError
+from ftirlab.core.notice import Advice
 from ftirlab.core.spectrum import RADIANCE, SIGNAL, UNSTATED, Spectrum
 from ftirlab.physics.radiation import planck
 
 ATMOSPHERIC_WINDOW: Band = (800.0, 1200.0)
+_CALIBRATE = Advice(
+    "Give a calibration (-c).", "Measure two blackbodies, or choose a calibration in Settings."
+)
 _FEWEST_POINTS = 8
 _PLAUSIBLE_KELVIN = (160.0, 4000.0)
 
@@ -36,7 +40,7 @@ def usable_radiance(spectrum: Spectrum, band: Band) -> Spectrum:
     """The unmasked points of a band, after checking that they are radiance at all."""
     name = spectrum.name
     if spectrum.unit == SIGNAL or np.iscomplexobj(spectrum.values):
-        raise InputError(f"{name} is a raw spectrum, not radiance. Give a calibration (-c).")
+        raise InputError(f"{name} is a raw spectrum, not radiance.", advice=_CALIBRATE)
     if spectrum.unit not in (RADIANCE, UNSTATED):
         raise InputError(f"{name} holds {spectrum.unit}, not radiance.")
     spectrum = spectrum.crop(band)
@@ -52,7 +56,8 @@ def usable_radiance(spectrum: Spectrum, band: Band) -> Spectrum:
         if np.mean(spectrum.values > lowest) < 0.02 or np.mean(spectrum.values > highest) > 0.5:
             raise InputError(
                 f"{name}: values around {np.median(spectrum.values):.3g} are not radiance in "
-                f"{RADIANCE}. If it is a raw spectrum, give a calibration (-c). If it is "
-                f"radiance, state the unit in the column's heading, like 'radiance [{RADIANCE}]'."
+                f"{RADIANCE}. If it is radiance, state the unit in the column's heading, like "
+                f"'radiance [{RADIANCE}]'. Otherwise it may be a raw spectrum.",
+                advice=_CALIBRATE,
             )
     return spectrum

@@ -8,6 +8,7 @@ from scipy import fft, ndimage
 from ftirlab.core.arrays import SIGMA_PER_MAD, Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.interferogram import Interferogram
+from ftirlab.core.notice import Notice
 
 _FEWEST_SCANS_TO_JUDGE = 3
 _BAD_SCAN_FACTOR = 3.0
@@ -51,8 +52,13 @@ def coadd(interferogram: Interferogram) -> Interferogram:
     if rejected:
         listed = ", ".join(str(number + 1) for number in sorted(rejected))
         warnings += (
-            f"{interferogram.name}: {len(rejected)} of {len(interferogram.sweeps)} scans differ "
-            f"from the rest and were left out ({listed}). If this recurs, look for vibration.",
+            Notice(
+                f"{interferogram.name}: {len(rejected)} of {len(interferogram.sweeps)} scans "
+                f"differ from the rest and were left out ({listed}). If this recurs, look for "
+                "vibration.",
+                code="scans-left-out",
+                source="transform",
+            ),
         )
     return replace(
         interferogram,

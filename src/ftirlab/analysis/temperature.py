@@ -12,6 +12,7 @@ from ftirlab.analysis.radiance import default_band, usable_radiance
 from ftirlab.core.arrays import Array, Band, rms
 from ftirlab.core.errors import InputError
 from ftirlab.core.estimate import Estimate
+from ftirlab.core.notice import Advice, Notice, warnings_to_json
 from ftirlab.core.quantities import ROOM_TEMPERATURE, parse_band
 from ftirlab.core.spectrum import UNSTATED, Spectrum, require_spectrum
 from ftirlab.physics.radiation import brightness_temperature, planck_and_slope
@@ -65,7 +66,7 @@ class TemperatureFit:
             "brightness_temperature": float(np.nanmedian(self.brightness_temperature)),
             "range": list(self.radiance.band),
             "residual_rms": rms(self.residual),
-            "warnings": list(self.warnings),
+            **warnings_to_json(self.warnings),
         }
 
 
@@ -114,17 +115,22 @@ def fit_temperature(
     warnings = [] if is_blackbody else [_not_a_blackbody(spectrum, residual, kelvin)]
     if emissivity == "fit" and (sigma[1] > 0.05 or grey > 1 + 3 * sigma[1] + 1e-6):
         warnings.append(
-            f"{spectrum.name}: the fitted emissivity, {grey:.2f}, cannot be trusted. The surface "
-            "must be grey and differ clearly from its surroundings. Give the emissivity instead."
+            Notice(
+                f"{spectrum.name}: the fitted emissivity, {grey:.2f}, cannot be trusted. The "
+                "surface must be grey and differ clearly from its surroundings. Give the "
+                "emissivity instead.",
+                code="untrusted-emissivity",
+                source="temperature",
+            )
         )
     return TemperatureFit(
-        Estimate(kelvin, sigma[0], "K"),
-        Estimate(grey, sigma[1], ""),
-        departure,
-        is_blackbody,
-        spectrum,
-        model,
-        spectrum.warnings + tuple(warnings),
+        temperature=Estimate(kelvin, sigma[0], "K"),
+        emissivity=Estimate(grey, sigma[1], ""),
+        departure=departure,
+        is_blackbody=is_blackbody,
+        radiance=spectrum,
+        model=model,
+        warnings=spectrum.warnings + tuple(warnings),
     )
 
 
@@ -182,16 +188,25 @@ def _not_a_blackbody(spectrum: Spectrum, residual: Array, kelvin: float) -> str:
     largest = np.sort(residual**2)[-max(1, residual.size // 100) :]
     if largest.sum() > 0.9 * (residual @ residual):
         where = spectrum.wavenumber[np.argmax(np.abs(residual))]
-        return (
+        return Notice(
             f"{spectrum.name} is not a blackbody: a few points stand far out, most of all at "
-            f"{where:.1f} cm-1. Remove them, or choose a range without them."
+            f"{where:.1f} cm-1. Remove them, or choose a range without them.",
+            code="not-a-blackbody",
+            source="temperature",
         )
     brightness = brightness_temperature(spectrum.wavenumber, spectrum.values)
     low, high = np.nanquantile(brightness, [0.02, 0.98])
-    advice = "Look at the brightness temperature instead."
+    instead = "Look at the brightness temperature instead."
+    advice = Advice(instead, instead)
     if spectrum.unit == UNSTATED and kelvin < _COLDER_THAN_ANY_SKY:
-        advice = "Is it a raw spectrum, which needs a calibration (-c), or in another unit?"
-    return (
+        advice = Advice(
+            "Is it a raw spectrum, which needs a calibration (-c), or in another unit?",
+            "Is it a raw spectrum, which needs a calibration, or in another unit?",
+        )
+    return Notice(
         f"{spectrum.name} is not a blackbody: its brightness temperature runs from {low:.1f} to "
-        f"{high:.1f} K, so one fitted temperature means little. {advice}"
+        f"{high:.1f} K, so one fitted temperature means little.",
+        code="not-a-blackbody",
+        source="temperature",
+        advice=advice,
     )

@@ -125,7 +125,8 @@ class BenchDescription:
         devices = {}
         for name, entry in self.entries.items():
             kind = {SPECTROMETER: Spectrometer, SELECTOR: SceneSelector}.get(name, Blackbody)
-            source = f"{self.path}: [{'blackbodies.' * (kind is Blackbody)}{name}]"
+            table = f"blackbodies.{name}" if kind is Blackbody else name
+            source = f"{self.path}: [{table}]"
             try:
                 driver = load_plugin("drivers", entry.driver)
             except InputError as error:

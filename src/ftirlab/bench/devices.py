@@ -114,7 +114,9 @@ class Device(ABC, Generic[S]):
         """Release the connection. Harmless if there is none."""
 
     def error(self, command: str, problem: str) -> DeviceError:
-        return DeviceError(f"{self.name}: {command}: {problem}")
+        error = DeviceError(f"{self.name}: {command}: {problem}")
+        error.device = self.name
+        return error
 
 
 class Spectrometer(Device[S]):

@@ -14,6 +14,7 @@ from ftirlab.bench.steps import Acquire, Action, Prompt, Repeat, Select, Set, Sl
 from ftirlab.core.errors import InputError
 from ftirlab.core.frame import BlackbodyState, Frame, Role
 from ftirlab.core.interferogram import Measurement
+from ftirlab.core.notice import Notice
 from ftirlab.core.quantities import format_temperature
 from ftirlab.core.settings import Settings, validate
 
@@ -27,7 +28,7 @@ Kind = TypeVar("Kind", bound=Settings)
 
 
 @dataclass(frozen=True)
-class Progress:
+class ResumePoint:
     """How far an earlier run got, to continue from there."""
 
     steps: int = 0
@@ -49,11 +50,11 @@ class Session:
         bench: Bench,
         on_frame: Callable[[Frame], None],
         on_event: Callable[[Event], None] = lambda event: None,
-        done: Progress | None = None,
+        done: ResumePoint | None = None,
     ) -> None:
         self.bench, self._on_frame, self._on_event = bench, on_frame, on_event
         self._context = bench.context
-        self._done = done or Progress()
+        self._done = done or ResumePoint()
         self._skipped: dict[tuple[type, str], Action] = {}
         self._step = 0
         self._counting = True
@@ -313,7 +314,13 @@ class Session:
             after = self.read_blackbodies() | by_hand
         except (Exception, Stopped) as error:  # the measurement is made, so record it first
             after, failure = before, error
-            warnings.append(f"{label}: the blackbodies could not be read after the measurement.")
+            warnings.append(
+                Notice(
+                    f"{label}: the blackbodies could not be read after the measurement.",
+                    code="blackbodies-unread",
+                    source="bench",
+                )
+            )
         kelvin = {name: (before[name].temperature + after[name].temperature) / 2 for name in before}
         state = None
         if viewed:
@@ -331,20 +338,28 @@ class Session:
             if target is not None and not viewed.manual:
                 settled = settled and before[scene].is_near(target, _UNSETTLED)
             if calibrates and not settled:
-                warnings.append(f"{label}: the blackbody had not settled. Wait, and measure again.")
+                warnings.append(
+                    Notice(
+                        f"{label}: the blackbody had not settled. Wait, and measure again.",
+                        code="unsettled",
+                        source="bench",
+                    )
+                )
         frame = Frame(
-            replace(data, name=data.metadata.get("file", label) if label == _UNNAMED else label),
-            label,
-            "blackbody" if calibrates else step.role or "surface",
-            scene,
-            self.frames,
-            (start + end) / 2,
-            state,
-            step.emissivity or (state.emissivity if state else None),
-            kelvin,
-            self.calibration_round,
-            number,
-            tuple(warnings),
+            data=replace(
+                data, name=data.metadata.get("file", label) if label == _UNNAMED else label
+            ),
+            label=label,
+            role="blackbody" if calibrates else step.role or "surface",
+            scene=scene,
+            index=self.frames,
+            time=(start + end) / 2,
+            blackbody=state,
+            emissivity=step.emissivity or (state.emissivity if state else None),
+            temperatures=kelvin,
+            calibration_round=self.calibration_round,
+            step=number,
+            warnings=tuple(warnings),
         )
         self._on_frame(frame)
         self.frames += 1

@@ -138,7 +138,7 @@ def l1c(
     from ftirlab.airs.screening import AirsLimits
     from ftirlab.jobs import airs
 
-    recipe = airs.Recipe.of(limits=load_limits(AirsLimits, file, changes, keep), **choices)
+    recipe = airs.GranuleRecipe.of(limits=load_limits(AirsLimits, file, changes, keep), **choices)
     output.warn(warnings := recipe.check())
     run_and_report(
         output,

@@ -12,6 +12,7 @@ import click
 
 from ftirlab.cli.arguments import options
 from ftirlab.cli.output import Output
+from ftirlab.core.notice import Notice
 
 if TYPE_CHECKING:
     from ftirlab.jobs.batch import Job, JobResult, Work
@@ -53,7 +54,15 @@ def run_and_report(
                 ended[result.job] = result
                 _announce(output, result, describe)
     except KeyboardInterrupt:
-        output.warn([f"{len(ended)} of {len(jobs)} have ended. Repeat the command to go on."])
+        output.warn(
+            [
+                Notice(
+                    f"{len(ended)} of {len(jobs)} have ended. Repeat the command to go on.",
+                    code="interrupted",
+                    source="batch",
+                )
+            ]
+        )
         raise
     results = [ended[job] for job in jobs]
     found = Counter(result.status for result in results)
@@ -69,7 +78,7 @@ def run_and_report(
         ],
     )
     if failed := [result.job.source for result in results if result.status == "failed"]:
-        names = ", ".join(map(str, failed[:5])) + ", ..." * (len(failed) > 5)
+        names = ", ".join(map(str, failed[:5])) + (", ..." if len(failed) > 5 else "")
         raise click.ClickException(f"{len(failed)} of {len(jobs)} failed: {names}")
 
 

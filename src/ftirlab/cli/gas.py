@@ -7,6 +7,7 @@ from ftirlab.cli import arguments
 from ftirlab.cli.arguments import FILE, NUMBER, ONE_FILE, RANGE
 from ftirlab.cli.output import Output, reporting
 from ftirlab.core.errors import InputError
+from ftirlab.core.notice import Notice
 
 _LONG_PATH = 5.0  # m
 
@@ -76,7 +77,13 @@ def command(
     from ftirlab.report.channeling import cost_of_channeling
 
     typed, options["path_length"] = options["path_length"], parse_length(options["path_length"])
-    doubts = [f"The path is taken as {typed} m. Write {typed}cm, or {typed}m to confirm it."]
+    doubts = [
+        Notice(
+            f"The path is taken as {typed} m. Write {typed}cm, or {typed}m to confirm it.",
+            code="path-unit",
+            source="gas",
+        )
+    ]
     doubts *= options["path_length"] >= _LONG_PATH and not typed.endswith("m")
     if reference is None and (reference_amount is not None or reference_gas):
         raise InputError("--reference-amount and --reference-gas need a --reference.")

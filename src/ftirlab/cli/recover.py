@@ -5,6 +5,7 @@ import click
 
 from ftirlab.cli.arguments import FILE, output_option
 from ftirlab.cli.output import Output, reporting
+from ftirlab.core.notice import Notice
 
 
 @click.command("recover")
@@ -23,5 +24,5 @@ def command(output: Output, run: Path, target: Path | None) -> None:
     output.say(f"{recovery.frames} frames are in {target or run}.")
     if recovery.original:
         output.say(f"The original is kept as {recovery.original}.")
-    lost = [f"{recovery.damaged} damaged records were left out."] * bool(recovery.damaged)
-    output.finish({"output": target or run, **asdict(recovery)}, lost)
+    lost = Notice(f"{recovery.damaged} damaged records were left out.", "damaged-records", "run")
+    output.finish({"output": target or run, **asdict(recovery)}, [lost] if recovery.damaged else [])

@@ -2,9 +2,18 @@
 
 import os
 
+from ftirlab.core.notice import Advice, Notice
+
 
 class FtirlabError(Exception):
-    """Base of every error that ftirlab raises on purpose."""
+    """Base of every error that ftirlab raises on purpose.
+
+    With ``advice``, the message ends with its wording for the terminal.
+    """
+
+    def __init__(self, *arguments: object, advice: Advice | None = None) -> None:
+        super().__init__(*([f"{arguments[0]} {advice.terminal}"] if advice else arguments))
+        self.advice = advice
 
 
 class InputError(FtirlabError, ValueError):
@@ -18,8 +27,28 @@ class StorageError(FtirlabError):
 class DeviceError(FtirlabError):
     """An instrument failed. The message names the device and the command."""
 
+    device: str | None = None
+    """The name of the device, where one raised it."""
+
 
 def reason(error: BaseException) -> str:
     """The system's few words for an error, without a library's internals."""
     number = getattr(error, "errno", None)
     return os.strerror(number) if isinstance(number, int) and number > 0 else str(error)
+
+
+def advice_in(error: BaseException | None) -> Advice | None:
+    """Also where the error only repeats another's message, with more in front."""
+    while error is not None:
+        if isinstance(error, FtirlabError) and error.advice:
+            return error.advice
+        error = error.__context__
+    return None
+
+
+def as_notice(error: BaseException, code: str, source: str, lead: str = "") -> Notice:
+    """An error that the work survived."""
+    expected = isinstance(error, FtirlabError | OSError)
+    notice = Notice(lead + (str(error) if expected else repr(error)), code, source)
+    notice.advice = advice_in(error)
+    return notice

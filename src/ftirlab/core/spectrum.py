@@ -123,7 +123,7 @@ class Spectrum:
 
 def require_spectrum(given: object) -> None:
     if not isinstance(given, Spectrum):
-        hint = " Open a file with ftirlab.read()." * isinstance(given, str | PurePath)
+        hint = " Open a file with ftirlab.read()." if isinstance(given, str | PurePath) else ""
         raise InputError(f"A Spectrum is needed, not a {type(given).__name__}.{hint}")
     require_wavenumbers(given)
 
@@ -132,8 +132,8 @@ def require_wavenumbers(spectrum: Spectrum) -> Spectrum:
     """A file can have another axis, such as Hz. It can be converted, but not analysed."""
     if axis := spectrum.metadata.get("axis"):
         raise InputError(
-            f"{spectrum.name}: its axis is '{axis}', not a wavenumber. If that is wrong, convert "
-            "it with --axis cm-1. For an interferogram, use 'ftirlab transform --step'."
+            f"{spectrum.name}: its axis is '{axis}', not a wavenumber. If that is wrong, use "
+            "'ftirlab convert --axis cm-1'. For an interferogram, use 'ftirlab transform --step'."
         )
     return spectrum
 

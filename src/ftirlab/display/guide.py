@@ -17,7 +17,7 @@ from ftirlab.report.sections import sections_for
 
 
 @dataclass(frozen=True, eq=False)
-class Verdict:
+class StepResult:
     """What a finished step shows. ``mistakes`` call for doing it again; ``remarks`` do not."""
 
     plot: Plot | None
@@ -26,7 +26,7 @@ class Verdict:
     remarks: list[str]
 
 
-def judge(step: GuideStep, analysis: Analysis, snapshot: Snapshot | None) -> Verdict:
+def judge(step: GuideStep, analysis: Analysis, snapshot: Snapshot | None) -> StepResult:
     """``snapshot`` is that of the step's own frame, if it has one."""
     if snapshot is None:
         plot, parts, warnings = _overview(step, analysis)
@@ -42,7 +42,7 @@ def judge(step: GuideStep, analysis: Analysis, snapshot: Snapshot | None) -> Ver
         with suppress(FtirlabError):
             expected += made[0].warnings if (made := stage.in_force()) else ()
     remarks = [text for text in warnings if any(phrase in text for phrase in expected)]
-    return Verdict(plot, parts, [text for text in warnings if text not in remarks], remarks)
+    return StepResult(plot, parts, [text for text in warnings if text not in remarks], remarks)
 
 
 def _picture(step: GuideStep, analysis: Analysis, snapshot: Snapshot) -> Plot | None:

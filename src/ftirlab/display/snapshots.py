@@ -61,13 +61,13 @@ class Snapshots:
             pictures["brightness"] = plots.brightness_plot({"Brightness temperature": radiance})
         calibration = products.get("calibration")
         return Snapshot(
-            outcome.frame,
-            pictures,
-            outcome.readings,
-            outcome.errors + outcome.warnings,
-            calibration and calibration.description,
-            products.get("calibrated_at"),
-            None if outcome.frame.role == "blackbody" else self._waterfall(products),
+            frame=outcome.frame,
+            plots=pictures,
+            readings=outcome.readings,
+            warnings=outcome.errors + outcome.warnings,
+            calibration=calibration and calibration.description,
+            calibrated_at=products.get("calibrated_at"),
+            waterfall=None if outcome.frame.role == "blackbody" else self._waterfall(products),
         )
 
     def _waterfall(self, products: Mapping[str, Any]) -> Waterfall | None:

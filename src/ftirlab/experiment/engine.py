@@ -11,7 +11,7 @@ from ftirlab.bench.connected import Bench
 from ftirlab.bench.control import Aborted, Stopped
 from ftirlab.bench.procedure import Procedure
 from ftirlab.bench.rehearsal import rehearse
-from ftirlab.bench.session import Event, Progress, Session
+from ftirlab.bench.session import Event, ResumePoint, Session
 from ftirlab.core.errors import FtirlabError, InputError, StorageError
 from ftirlab.core.frame import Frame
 from ftirlab.core.names import PathLike
@@ -166,7 +166,7 @@ class _Recording:
                     }
                 )
 
-    def take_over(self, earlier: Run, done: Progress) -> None:
+    def take_over(self, earlier: Run, done: ResumePoint) -> None:
         for frame in earlier:
             self._recorder.add(frame)
             self._analysis.process(frame)
@@ -180,7 +180,7 @@ class _Recording:
         )
 
 
-def _progress(run: Run, procedure: Procedure) -> Progress:
+def _progress(run: Run, procedure: Procedure) -> ResumePoint:
     if run.settings["procedure"]["text"] != procedure.text:
         raise InputError(f"{run.path} was made by another procedure than {procedure.path}.")
     if run.status == "finished":
@@ -189,4 +189,4 @@ def _progress(run: Run, procedure: Procedure) -> Progress:
     begun = next((step for step in numbered if step is not None), 0)
     last: dict[str, Any] = run.header(-1) if len(run) else {"step": None, "calibration_round": 0}
     measured = 0 if last["step"] is None else last["step"] + 1
-    return Progress(max(begun, measured), len(run), last["calibration_round"])
+    return ResumePoint(max(begun, measured), len(run), last["calibration_round"])

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ftirlab.core.arrays import Array
+from ftirlab.core.notice import Notice
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.formats.source import Source
 
@@ -38,7 +39,14 @@ def spectrum_from(
             x, metadata = _PER_CENTIMETRE[axis] / x, {**metadata, "converted_from": axis}
         elif axis != WAVENUMBER:
             metadata = {**metadata, "axis": axis}
-            warnings = [*warnings, f"{source.path}: its axis is '{axis}', not a wavenumber."]
+            warnings = [
+                *warnings,
+                Notice(
+                    f"{source.path}: its axis is '{axis}', not a wavenumber.",
+                    code="other-axis",
+                    source="file",
+                ),
+            ]
         order = slice(None, None, -1 if x.size and x[-1] < x[0] else 1)
         if not (np.isfinite(x).all() and (np.diff(x[order]) > 0).all()):
             raise source.damaged("its axis does not rise or fall throughout")

@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
+from ftirlab.core.notice import Advice
 from ftirlab.formats.source import Source
 from ftirlab.formats.text.table import parse_table
 from ftirlab.physics import molecules
@@ -53,8 +54,11 @@ def read_lines(path: Path, gas: str | None = None) -> LineList:
     chosen = [each for each in lists if gas is None or each.name.lower() == gas.lower()]
     if len(chosen) != 1:
         raise InputError(
-            f"{path} holds lines of {', '.join(each.name for each in lists)}. Pick one, like "
-            f"--reference-gas {lists[0].name} (or reference_gas in a file)."
+            f"{path} holds lines of {', '.join(each.name for each in lists)}. Pick one,",
+            advice=Advice(
+                f"like --reference-gas {lists[0].name} (or reference_gas in a file).",
+                "as the reference gas in Settings.",
+            ),
         )
     return chosen[0]
 

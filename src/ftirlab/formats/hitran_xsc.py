@@ -8,6 +8,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from ftirlab.core.arrays import Array
+from ftirlab.core.notice import Notice
 from ftirlab.core.spectrum import CROSS_SECTION, Spectrum
 from ftirlab.formats.axes import WAVENUMBER, spectrum_from
 from ftirlab.formats.source import MOST_BLOCKS, Contents, Source
@@ -67,9 +68,17 @@ def _header(line: str) -> _Header | None:
         counted = re.fullmatch("[0-9]{1,12}", fields[3])
         if counted and first is not None and last and kelvin and first < last and kelvin < 1e4:
             return _Header(
-                fields[0], first, last, int(fields[3]), kelvin, torr, greatest, resolution,
-                fields[8], fields[10],
-            )  # fmt: skip
+                formula=fields[0],
+                first=first,
+                last=last,
+                points=int(fields[3]),
+                kelvin=kelvin,
+                torr=torr,
+                greatest=greatest,
+                resolution=resolution,
+                name=fields[8],
+                broadener=fields[10],
+            )
     return None
 
 
@@ -93,8 +102,12 @@ def _band(source: Source, lines: list[str], start: int, end: int) -> Spectrum:
     warnings = []
     if header.greatest and values.max() > 1.5 * header.greatest:
         warnings.append(
-            f"{source.path}: its values reach {values.max():.3g}, but line {start + 1} states "
-            f"{header.greatest:.3g} as the greatest. The file may be damaged."
+            Notice(
+                f"{source.path}: its values reach {values.max():.3g}, but line {start + 1} states "
+                f"{header.greatest:.3g} as the greatest. The file may be damaged.",
+                code="header-contradicted",
+                source="file",
+            )
         )
     metadata = {
         "format": FORMAT,

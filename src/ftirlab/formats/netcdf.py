@@ -14,6 +14,7 @@ import numpy as np
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
+from ftirlab.core.notice import Notice
 from ftirlab.core.reading import read_bytes
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.formats.axes import WAVENUMBER, spectrum_from
@@ -133,8 +134,10 @@ def _records(source: Source, variables: Mapping[str, Variable]) -> Contents:
 
     def record(row: int) -> Spectrum:
         hatch = about[row].get("hatch", "open")
-        warning = (
-            f"{source.path}: in record {row + 1} the hatch is {hatch}, so this is not the sky."
+        warning = Notice(
+            f"{source.path}: in record {row + 1} the hatch is {hatch}, so this is not the sky.",
+            code="hatch-closed",
+            source="file",
         )
         return spectrum_from(
             source,
@@ -143,7 +146,7 @@ def _records(source: Source, variables: Mapping[str, Variable]) -> Contents:
             axis=WAVENUMBER,
             unit=unit,
             metadata=about[row],
-            warnings=[warning] * (hatch != "open"),
+            warnings=([warning] if hatch != "open" else []),
         )
 
     sky_first = sorted(range(count), key=lambda row: about[row].get("hatch", "open") != "open")

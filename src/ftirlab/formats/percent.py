@@ -3,6 +3,7 @@
 import numpy as np
 
 from ftirlab.core.arrays import Array
+from ftirlab.core.notice import Notice
 from ftirlab.core.spectrum import PERCENT_TRANSMITTANCE, TRANSMITTANCE
 from ftirlab.formats.source import Source
 
@@ -26,10 +27,12 @@ def percent_or_fraction(source: Source, unit: str, values: Array) -> tuple[str, 
     # A ratio can be anything where no light arrives, so a few high points prove nothing.
     share = share_like_percent(values)
     is_percent = share > _LIKELY_PERCENT
-    warning = (
+    warning = Notice(
         f"{source.path}: its transmittance is taken as {'percent' if is_percent else 'a fraction'}"
         ", which the values leave in doubt. Settle it with 'ftirlab convert --unit %T' or "
-        "'--unit transmittance'."
+        "'--unit transmittance'.",
+        code="percent-in-doubt",
+        source="file",
     )
     doubtful = 0 < share < PLAINLY_PERCENT and not source.options.unit
-    return PERCENT_TRANSMITTANCE if is_percent else unit, [warning] * doubtful
+    return PERCENT_TRANSMITTANCE if is_percent else unit, ([warning] if doubtful else [])

@@ -11,6 +11,7 @@ from ftirlab.core.arrays import Band
 from ftirlab.core.errors import InputError
 from ftirlab.core.interferogram import Interferogram, Measurement
 from ftirlab.core.names import PathLike
+from ftirlab.core.notice import Notice
 from ftirlab.core.settings import validate
 from ftirlab.core.spectrum import Spectrum, require_wavenumbers
 from ftirlab.core.stored import stored_kind
@@ -70,9 +71,11 @@ class MeasurementFile:
             data = self._as_told(self._contents.blocks[self._named(block)]())
         if block is not None or self._contents.ranked or len(self.blocks) == 1:
             return data
-        warning = (
+        warning = Notice(
             f"{self.path} has {len(self.blocks)} spectra, and '{self.blocks[0]}' was used. "
-            "'ftirlab convert --block' extracts another."
+            "'ftirlab convert --block' extracts another.",
+            code="several-spectra",
+            source="file",
         )
         return replace(data, warnings=(*data.warnings, warning))
 

@@ -20,6 +20,7 @@ import numpy as np
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
+from ftirlab.core.notice import Notice
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.formats.source import Contents, Source
 
@@ -84,14 +85,26 @@ def _block(path: Path, first_line: tuple[int, str], lines: _Lines) -> Spectrum:
         longer, doubts = _axis(path, first, last, step, values.size + 1)
         if not doubts:  # the last wavenumber is that of the surplus value
             axis, warnings = longer[:-1], []
-        warnings.append(f"{path} has one value more than it states. As in SFIT4, it is ignored.")
+        warnings.append(
+            Notice(
+                f"{path} has one value more than it states. As in SFIT4, it is ignored.",
+                code="extra-value",
+                source="file",
+            )
+        )
     names = ("zenith_angle", "earth_radius", "latitude", "longitude", "signal_to_noise")
     metadata: dict[str, Any] = {"format": FORMAT, "title": title, "time": _time(date)}
     metadata |= zip(names, geometry, strict=True)
     if stated := re.search(r"\bRES\s*[=:]\s*(\d*\.?\d+)", title):
         metadata["resolution"] = float(stated[1])
     if metadata["time"] is None and any(date):
-        warnings.append(f"{path}: the date or time in its header is impossible.")
+        warnings.append(
+            Notice(
+                f"{path}: the date or time in its header is impossible.",
+                code="impossible-date",
+                source="file",
+            )
+        )
     return Spectrum(axis, values, name=str(path), metadata=metadata, warnings=tuple(warnings))
 
 
@@ -127,12 +140,20 @@ def _axis(
     # The digitizer of Makkor et al. states span / n for points that are span / (n - 1) apart.
     if abs(steps - count) < 0.25:
         return np.linspace(first, last, count), [
-            f"{path}: its step is the span over the number of points, which is slightly too "
-            "small. The axis was built from the first and last wavenumber."
+            Notice(
+                f"{path}: its step is the span over the number of points, which is slightly too "
+                "small. The axis was built from the first and last wavenumber.",
+                code="axis-rebuilt",
+                source="file",
+            )
         ]
     return first + step * np.arange(count), [
-        f"{path}: its step and number of points do not lead to its last wavenumber, {last:g}. "
-        "The axis was built from the first wavenumber and the step, as in SFIT4."
+        Notice(
+            f"{path}: its step and number of points do not lead to its last wavenumber, {last:g}. "
+            "The axis was built from the first wavenumber and the step, as in SFIT4.",
+            code="axis-rebuilt",
+            source="file",
+        )
     ]
 
 

@@ -43,7 +43,9 @@ def read_block(path: Path, band: int) -> BeamBlock:
 
     def numbers(name: str, count: int | None) -> list[float]:
         if name not in entries:
-            old = " SFIT4 no longer reads '.sa'." * (name.replace(".sigma", ".sa") in entries)
+            old = (
+                " SFIT4 no longer reads '.sa'." if name.replace(".sigma", ".sa") in entries else ""
+            )
             raise InputError(f"{path} has no line '{name} = ...'.{old}")
         try:
             values = [float(each) for each in entries[name].replace("d", "e").split()]

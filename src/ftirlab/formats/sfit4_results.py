@@ -92,7 +92,9 @@ def _fits(path: Path, lines: list[str]) -> dict[str, Spectrum]:
             values = _PBP_NUMBER.findall(" ".join(lines[place + 2 + row : end : 3]))
             if len(values) != count:
                 raise _damaged(path)
-            blocks[name + f" {number}" * (number > 1)] = _spectrum(path, first, step, values, title)
+            blocks[name + (f" {number}" if number > 1 else "")] = _spectrum(
+                path, first, step, values, title
+            )
         place = end
     if not blocks:
         raise _damaged(path)

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from ftirlab.core.errors import InputError
 from ftirlab.core.names import PathLike
+from ftirlab.core.notice import Notice
 from ftirlab.core.settings import NonNegative, Settings, validate
 from ftirlab.core.spectrum import Spectrum, require_wavenumbers
 from ftirlab.core.writing import write_text
@@ -41,7 +42,7 @@ def write_sfit4_ascii(path: PathLike, spectrum: Spectrum) -> list[str]:
     unevenness = np.abs(spectrum.wavenumber - np.linspace(first, last, len(spectrum))).max()
     for fine, need in (
         (unevenness <= _UNEVENNESS * spectrum.step, "evenly spaced wavenumbers"),
-        (spectrum.valid.all(), "a value at every point; choose a part with --range"),
+        (spectrum.valid.all(), "a value at every point; choose a narrower range"),
         (np.isrealobj(spectrum.values), "real values"),
     ):
         if not fine:
@@ -60,9 +61,11 @@ def write_sfit4_ascii(path: PathLike, spectrum: Spectrum) -> list[str]:
     ]
     write_text(path, "\n".join(records) + "\n")
     lacking = [key for key in Header.model_fields if key not in {*stated, "earth_radius", "title"}]
-    warning = (
+    warning = Notice(
         f"{path}: the header has zeros for {', '.join(lacking)}, which SFIT4 needs for a solar "
-        "spectrum. Give them with --header, like --header zenith_angle=63.2."
+        "spectrum. Give them with --header, like --header zenith_angle=63.2.",
+        code="empty-header",
+        source="file",
     )
     return [warning] if lacking else []
 

@@ -18,6 +18,7 @@ from ftirlab.airs.shift import ShiftCoefficients, read_shift_coefficients
 from ftirlab.analysis.cleaning.flags import Tally
 from ftirlab.core.errors import InputError
 from ftirlab.core.json_text import to_json
+from ftirlab.core.notice import Notice
 from ftirlab.core.writing import replacing
 from ftirlab.jobs.batch import Job
 from ftirlab.jobs.batch.receipts import fingerprint
@@ -27,7 +28,7 @@ _RECEIPT = "ftirlab_inputs"
 
 
 @dataclass(frozen=True)
-class Recipe:
+class GranuleRecipe:
     """How to process granules. It names files, so that it is small enough to send to workers."""
 
     model: Path
@@ -39,7 +40,7 @@ class Recipe:
     picture: bool = True
 
     @classmethod
-    def of(cls, **choices: Any) -> "Recipe":
+    def of(cls, **choices: Any) -> "GranuleRecipe":
         """With paths that hold in any working folder."""
         choices |= {key: each.absolute() for key, each in choices.items() if isinstance(each, Path)}
         return cls(**choices)
@@ -49,7 +50,13 @@ class Recipe:
         model, tables = _load(self, self.fingerprint())
         warnings = [*model.warnings, *(tables["properties"].warnings if self.properties else ())]
         if self.shift and not (self.shift_coefficients or model.shift):
-            warnings.append("The model has no shift coefficients, so a plain spline shifts.")
+            warnings.append(
+                Notice(
+                    "The model has no shift coefficients, so a plain spline shifts.",
+                    code="no-shift-coefficients",
+                    source="airs",
+                )
+            )
         return warnings
 
     def fingerprint(self, *sources: Path) -> str:
@@ -57,7 +64,7 @@ class Recipe:
 
 
 @lru_cache(maxsize=1)
-def _load(recipe: Recipe, state_of_files: str) -> tuple[AirsModel, dict[str, Any]]:
+def _load(recipe: GranuleRecipe, state_of_files: str) -> tuple[AirsModel, dict[str, Any]]:
     model, shift = AirsModel.load(recipe.model), None
     if recipe.shift_coefficients:
         shift = read_shift_coefficients(recipe.shift_coefficients)
@@ -74,7 +81,7 @@ def job_for(granule: Path, folder: Path) -> Job:
     return Job(granule, folder / f"{granule.name.removesuffix('.hdf')}.l1c.nc")
 
 
-def convert_granule(source: Path, target: Path, recipe: Recipe) -> dict[str, Any]:
+def convert_granule(source: Path, target: Path, recipe: GranuleRecipe) -> dict[str, Any]:
     model, tables = _load(recipe, recipe.fingerprint())
     granule = read_granule(source)
     if model.simulated and not granule.simulated:
@@ -93,7 +100,7 @@ def convert_granule(source: Path, target: Path, recipe: Recipe) -> dict[str, Any
             temporary.write_bytes(quick_look(product, granule))
     named = {key: getattr(value, "name", value) for key, value in vars(recipe).items()}
     attributes = {
-        "input": source.name + " (simulated)" * granule.simulated,
+        "input": source.name + (" (simulated)" if granule.simulated else ""),
         "settings": to_json(named),
         "warnings": "\n".join([*model.warnings, *warnings]) or "none",
         _RECEIPT: recipe.fingerprint(source.absolute()),
@@ -103,7 +110,7 @@ def convert_granule(source: Path, target: Path, recipe: Recipe) -> dict[str, Any
     return {**done.to_json(), "picture": picture, "warnings": warnings}
 
 
-def is_converted(job: Job, recipe: Recipe) -> bool:
+def is_converted(job: Job, recipe: GranuleRecipe) -> bool:
     """From this granule, with this model and these settings."""
     try:
         with h5py.File(job.target, "r") as file:

@@ -18,7 +18,8 @@ from ftirlab.analysis.cleaning import train_cleaning
 from ftirlab.analysis.cleaning.model import channel_places
 from ftirlab.analysis.cleaning.scale import nan_for_missing
 from ftirlab.core.arrays import Array
-from ftirlab.core.errors import InputError
+from ftirlab.core.errors import InputError, as_notice
+from ftirlab.core.notice import Notice, notices
 from ftirlab.core.plugins import load_plugin
 from ftirlab.formats.npz import SpectraFile, is_npz, write_blocks
 from ftirlab.jobs.cleaning import medians_of, sample, untagged
@@ -115,8 +116,16 @@ def train_airs(
     cleaning = train_cleaning(
         chosen.wavenumber, chosen.radiance, components=components, module=module_numbers()
     )
-    warnings += [text + _FIRST_SET_HINT * ("interpolated" in text) for text in cleaning.warnings]
-    warnings += [f"Left out of training: {error}" for error in offers.failures.values()]
+    warnings += [
+        notice.reworded(notice + _FIRST_SET_HINT)
+        if notice.code == "interpolated-channels"
+        else notice
+        for notice in notices(cleaning.warnings)
+    ]
+    warnings += [
+        as_notice(error, "granule-left-out", "airs", "Left out of training: ")
+        for error in offers.failures.values()
+    ]
     cleaning = replace(cleaning, warnings=tuple(warnings))
     return AirsModel(cleaning, gaps, shift, simulated or offers.simulated), chosen.offered
 
@@ -138,7 +147,11 @@ def _train_gaps(
                     shift.add(block.wavenumber, block.radiance)
                     fine = True
                 except InputError as error:
-                    refusal = f"The frequency shift was not trained. {path}: {error}"
+                    refusal = Notice(
+                        f"The frequency shift was not trained. {path}: {error}",
+                        code="shift-untrained",
+                        source="airs",
+                    )
     weights = gaps.result()
     return weights, shift.result() if fine and not refusal else None, [refusal] if refusal else []
 

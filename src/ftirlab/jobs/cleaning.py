@@ -117,7 +117,8 @@ def train_from_files(
             chosen.wavenumber, chosen.radiance, components=components, module=labels
         )
     except InputError as error:
-        raise InputError(f"{paths[0]}{' and the others' * (len(paths) > 1)}: {error}") from None
+        named = f"{paths[0]} and the others" if len(paths) > 1 else paths[0]
+        raise InputError(f"{named}: {error}") from None
     return model, chosen.offered
 
 

@@ -75,8 +75,8 @@ def digitize_and_export(
         error = UncalibratedError(
             f"{result.failure} No spectrum was written; trace.csv and overlay.png in {folder} "
             "show what was traced."
-            + f" The last good one is kept as {kept.name}." * kept.exists()
-            + f" {FILE_NAME} is as it was." * finished
+            + (f" The last good one is kept as {kept.name}." if kept.exists() else "")
+            + (f" {FILE_NAME} is as it was." if finished else "")
         )
         error.warnings = housekeeping["warnings"]
         raise error

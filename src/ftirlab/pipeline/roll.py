@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, Self, TypeVar
 
 from ftirlab.core.errors import InputError
+from ftirlab.core.notice import Notice
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.rolls.axis import Axis, NoMatchError, calibrate_axis
 from ftirlab.rolls.digitized import Digitized, normalized
@@ -63,8 +64,12 @@ class Digitizer:
         if given.is_edited and given.edited_on not in (None, (sheet.width, sheet.height)):
             project = given.without_edits()
             warnings.append(
-                "The manual edits are not applied: they were made before the tiles changed, and "
-                "would land in the wrong places. Clear them, or restore the tiles."
+                Notice(
+                    "The manual edits are not applied: they were made before the tiles changed, "
+                    "and would land in the wrong places. Clear them, or restore the tiles.",
+                    code="edits-not-applied",
+                    source="roll",
+                )
             )
         found = self._stage("Following the pen", project, _TRACE, lambda: _trace(project, sheet))
         trace = corrected(found, project.corrections)

@@ -14,6 +14,7 @@ from ftirlab.analysis.gas import absorber_from
 from ftirlab.analysis.gas.doubts import about_flaws
 from ftirlab.core.arrays import Band
 from ftirlab.core.errors import InputError
+from ftirlab.core.notice import Notice
 from ftirlab.core.reading import MOST_BYTES
 from ftirlab.core.spectrum import CROSS_SECTION, Spectrum
 from ftirlab.core.writing import replacing
@@ -90,7 +91,13 @@ def fetch_spectrum(
     absorber = absorber_from(spectrum)
     warnings = list(about_flaws(absorber))
     if isinstance(absorber, Spectrum) and absorber.unit != CROSS_SECTION:
-        warnings.append(f"{path} states no amount of gas, so it serves as an interferent only.")
+        warnings.append(
+            Notice(
+                f"{path} states no amount of gas, so it serves as an interferent only.",
+                code="no-amount-stated",
+                source="gas",
+            )
+        )
     details = {
         "gas": spectrum.metadata.get("title", gas),
         **{key: spectrum.metadata.get(key) for key in ("cas", "resolution", "owner")},

@@ -45,7 +45,7 @@ class WebBook:
 
     def _search(self, gas: str) -> str:
         # A name in capitals can look like a formula.
-        for key in ["Formula"] * bool(stated.atoms(gas)) + ["Name"]:
+        for key in (["Formula"] if stated.atoms(gas) else []) + ["Name"]:
             only = {"NoIon": "on", "cIR": "on"} if key == "Formula" else {}
             page = self._get(**{key: gas}, **only, Units="SI").decode(errors="replace")
             if own := _CAS_OF_PAGE.search(page):

@@ -26,7 +26,8 @@ def quick_look(product: Level1C, granule: Granule) -> bytes:
         2, 3, left=0.06, right=0.96, bottom=0.07, top=0.89, hspace=0.35, wspace=0.28
     )
     name = Path(granule.name).name.replace("$", r"\$")
-    figure.suptitle(f"{name}{', SIMULATED' * granule.simulated}. Not the operational product.")
+    title = f"{name}, SIMULATED" if granule.simulated else name
+    figure.suptitle(f"{title}. Not the operational product.")
     _draw_maps([figure.add_subplot(grid[0, column]) for column in range(3)], product)
     _draw_spectrum(figure.add_subplot(grid[1, :]), product, granule)
     image = io.BytesIO()

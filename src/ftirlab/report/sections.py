@@ -83,7 +83,7 @@ def _check_row(row: BlackbodyCheck) -> list[object]:
     stated = f"{row.state.temperature:.2f} K"
     if row.recovered is None:
         return [row.name, stated, "", "", "cannot be left out"]
-    remarks = ["extrapolated"] * row.extrapolated + ["linear"] * row.linear
+    remarks = (["extrapolated"] if row.extrapolated else []) + (["linear"] if row.linear else [])
     return [row.name, stated, row.recovered, f"{row.error:+.2f} K", ", ".join(remarks)]
 
 
@@ -141,7 +141,7 @@ def _gas(amounts: GasAmounts) -> list[Section]:
         f"{shape.shift:+.2f} cm⁻¹. Path: {main.cell.path_length:g} m."
     )
     headings = ("Column", "Mole fraction", "Gas temperature", "Detection limit")
-    rows = [["All backgrounds together", *_gas_row(main)]] * (len(main.curves) > 1)
+    rows = [["All backgrounds together", *_gas_row(main)]] if len(main.curves) > 1 else []
     rows += [[label, *_gas_row(result)] for label, result in amounts.samples.items()]
     fringes = [cost_of_channeling(amounts.methods["fit"])] if "fit" in amounts.methods else []
     fits = [plots.gas_plot(main, pair) for pair in range(min(len(main.curves), _MOST_FITS))]

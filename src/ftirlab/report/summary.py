@@ -22,7 +22,7 @@ def summarize(results: Mapping[str, Any], *, everything: bool = False) -> list[L
     for row in results.get("calibration", {}).get("blackbodies", []) * everything:
         if row["recovered"]:
             stated = f"stated: {row['state']['temperature']:.2f} K"
-            stated += "; without the correction for non-linearity" * row["linear"]
+            stated += "; without the correction for non-linearity" if row["linear"] else ""
             lines.append(
                 Line("left-out blackbody", row["name"], _estimate(row["recovered"]), stated)
             )
@@ -35,7 +35,7 @@ def summarize(results: Mapping[str, Any], *, everything: bool = False) -> list[L
             assumed = key == "gas_temperature" and not gas["temperature_fitted"]
             remark = "assumed" if assumed else "" if gas["detected"] else "not detected"
             lines.append(Line(key.replace("_", " "), gas["gas"], _estimate(gas[key]), remark))
-    for group, prefix in (("samples", ""), ("methods", "method: ")) * everything:
+    for group, prefix in (("samples", ""), ("methods", "method: ")) if everything else ():
         for name, result in gas.get(group, {}).items():
             remark = "" if result["detected"] else "not detected"
             if prefix and name != "fit" and any("saturated" in x for x in result["warnings"]):

@@ -13,6 +13,7 @@ from ftirlab._version import __version__
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import StorageError, reason
 from ftirlab.core.json_text import to_json
+from ftirlab.core.notice import Notice
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.core.writing import write_text
 from ftirlab.formats.sfit4_writer import write_sfit4_ascii
@@ -101,7 +102,13 @@ def export_spectrum(
         if project.site and project.start:
             housekeeping |= _export_with_sun(columns, project, folder, warnings)
         else:
-            warnings.append(f"{SFIT4} and {SUN} are written once the start and site are given.")
+            warnings.append(
+                Notice(
+                    f"{SFIT4} and {SUN} are written once the start and site are given.",
+                    code="no-time-or-site",
+                    source="roll",
+                )
+            )
     housekeeping["warnings"] = warnings
     write_text(folder / HOUSEKEEPING, to_json(housekeeping, indent=2) + "\n")
     return housekeeping
@@ -110,9 +117,10 @@ def export_spectrum(
 def _without_folders(text: str, project: RollProject, source: Path | None = None) -> str:
     """The catalogue publishes the housekeeping, so it names no folder."""
     files = filter(None, (source, project.reference, *project.tiles))
+    notice = Notice.of(text)
     for file in sorted(files, key=lambda file: -len(str(file))):
         text = text.replace(str(file), file.name)
-    return text
+    return notice.reworded(text)
 
 
 def _export_with_sun(
@@ -123,7 +131,10 @@ def _export_with_sun(
     site = Site(project.site.latitude, project.site.longitude, project.site.altitude)
     track = sun_track(site, project.start, project.end or project.start)
     if track.warnings:
-        warnings += (*track.warnings, f"{SFIT4} and {SUN} are therefore not written.")
+        warnings += (
+            *track.warnings,
+            Notice(f"{SFIT4} and {SUN} are therefore not written.", code="no-sun", source="roll"),
+        )
         return {}
     write_text(folder / SUN, track.to_csv())
     noise = columns.get("uncertainty")

@@ -14,6 +14,7 @@ from scipy import fft
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
+from ftirlab.core.notice import Notice
 from ftirlab.core.spectrum import TRANSMITTANCE, Spectrum
 from ftirlab.rolls.reference_files import read_dips
 from ftirlab.rolls.resolution import (
@@ -88,9 +89,11 @@ def load_reference(
         reference = _file_reference(Path(path), low, high, resolution)
     if resolution <= _COARSEST:
         return reference
-    warning = (
+    warning = Notice(
         f"The calibration is made for resolutions up to {_COARSEST:g} cm-1. At {resolution:g} the "
-        "axis can be off by 0.25 cm-1, more than its stated uncertainty. Check it on known lines."
+        "axis can be off by 0.25 cm-1, more than its stated uncertainty. Check it on known lines.",
+        code="coarse-resolution",
+        source="roll",
     )
     return replace(reference, warnings=(*reference.warnings, warning))
 
@@ -123,7 +126,11 @@ def _file_reference(path: Path, low: float, high: float, resolution: float) -> S
     whole = read_dips(path, low, high)
     spectrum = _around(whole, low, high, resolution)
     if np.ptp(spectrum.values) <= _LEAST_CONTRAST * np.nanmax(np.abs(whole.values)):
-        warning = f"{path} shows hardly any lines in {low:g}:{high:g} cm-1. Give another reference."
+        warning = Notice(
+            f"{path} shows hardly any lines in {low:g}:{high:g} cm-1. Give another reference.",
+            code="few-lines",
+            source="roll",
+        )
         spectrum = replace(spectrum, warnings=(*spectrum.warnings, warning))
     return at_resolution(spectrum, resolution).crop((low - MARGIN, high + MARGIN))
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ftirlab.core.arrays import Band
 from ftirlab.core.errors import InputError
+from ftirlab.core.notice import Notice
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.physics.absorption import WING
 from ftirlab.physics.atmosphere import layers, solar_transmittance, typical_ppm
@@ -93,15 +94,30 @@ def _doubts(
     doubts = []
     if absent := [name for name in _MAIN_ABSORBERS if not counts.get(name)]:
         doubts.append(
-            f"No lines of {', '.join(absent)} were given for this range. If these gases absorb "
-            "here, the reference lacks their lines."
+            Notice(
+                f"No lines of {', '.join(absent)} were given for this range. If these gases absorb "
+                "here, the reference lacks their lines.",
+                code="gas-missing",
+                source="roll",
+            )
         )
     for name in (name for name, count in counts.items() if count):
         position = np.concatenate([gas.position for gas in gases if gas.name == name])
         if position.min() > band[0] + 1 or position.max() < band[1] - 1:
             doubts.append(
-                f"The lines of {name} only span {position.min():.0f}:{position.max():.0f} cm-1."
+                Notice(
+                    f"The lines of {name} only span {position.min():.0f}:{position.max():.0f} "
+                    "cm-1.",
+                    code="lines-cut-short",
+                    source="roll",
+                )
             )
     if zenith_angle > _LOW_SUN:
-        doubts.append("Refraction is left out, so with a Sun this low the depths are only rough.")
+        doubts.append(
+            Notice(
+                "Refraction is left out, so with a Sun this low the depths are only rough.",
+                code="low-sun",
+                source="roll",
+            )
+        )
     return tuple(doubts)

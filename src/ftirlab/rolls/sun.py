@@ -7,6 +7,7 @@ import numpy as np
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
+from ftirlab.core.notice import Notice
 
 _MINUTE = timedelta(minutes=1)
 _LONGEST = timedelta(days=2)
@@ -101,8 +102,12 @@ def sun_track(site: Site, start: datetime, end: datetime) -> SunTrack:
     warnings = []
     if dark := int(np.isnan(air_mass).sum()):
         warnings.append(
-            f"The Sun is below the horizon at {dark} of {len(times)} minutes. Check the times, "
-            "their time zone, and that the longitude is positive to the east."
+            Notice(
+                f"The Sun is below the horizon at {dark} of {len(times)} minutes. Check the times, "
+                "their time zone, and that the longitude is positive to the east.",
+                code="sun-below-horizon",
+                source="roll",
+            )
         )
     return SunTrack(
         times, sun["zenith"].to_numpy(), sun["azimuth"].to_numpy(), air_mass, tuple(warnings)

@@ -13,6 +13,7 @@ import numpy as np
 from ftirlab.core.arrays import Array
 from ftirlab.core.frame import BlackbodyState, Frame
 from ftirlab.core.interferogram import Interferogram, Measurement, TransformSettings
+from ftirlab.core.notice import warnings_from_json, warnings_to_json
 from ftirlab.core.spectrum import Spectrum
 
 KIND = "run"
@@ -40,7 +41,6 @@ _FRAME_FIELDS = (
     "temperatures",
     "calibration_round",
     "step",
-    "warnings",
 )
 
 
@@ -55,12 +55,13 @@ def checksum(text: bytes, samples: Array) -> int:
 def encode(frame: Frame) -> tuple[dict[str, Any], Array]:
     """A frame's header and its samples."""
     header = {"event": "frame", **{name: getattr(frame, name) for name in _FRAME_FIELDS}}
+    header |= warnings_to_json(frame.warnings)
     header["blackbody"] = frame.blackbody and vars(frame.blackbody)
     data = frame.data
     described: dict[str, Any] = {
         "name": data.name,
         "metadata": data.metadata,
-        "warnings": data.warnings,
+        **warnings_to_json(data.warnings),
     }
     if isinstance(data, Interferogram):
         samples = data.sweeps
@@ -82,14 +83,18 @@ def encode(frame: Frame) -> tuple[dict[str, Any], Array]:
 
 def decode(header: Mapping[str, Any], samples: Array) -> Frame:
     fields = {name: header[name] for name in _FRAME_FIELDS}
-    fields["warnings"] = tuple(fields["warnings"])
+    fields["warnings"] = warnings_from_json(header)
     blackbody = header["blackbody"] and BlackbodyState(**header["blackbody"])
     return Frame(_measurement(header["data"], samples), blackbody=blackbody, **fields)
 
 
 def _measurement(data: Mapping[str, Any], samples: Array) -> Measurement:
     table = samples.reshape(data["shape"])
-    common = {"name": data["name"], "metadata": data["metadata"], "warnings": (*data["warnings"],)}
+    common = {
+        "name": data["name"],
+        "metadata": data["metadata"],
+        "warnings": warnings_from_json(data),
+    }
     if data["kind"] == "interferogram":
         settings = TransformSettings.from_json(data["settings"])
         return Interferogram(table, data["step"], tuple(data["backward"]), settings, **common)

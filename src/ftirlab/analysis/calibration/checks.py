@@ -13,6 +13,7 @@ from ftirlab.analysis.calibration.solver import Recipe, Solver
 from ftirlab.analysis.calibration.views import Views, count_distinct
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
+from ftirlab.core.notice import Notice
 
 _FEWEST_TO_BLAME = 5  # with fewer, a wrong label cannot be told from the others
 _WARM_INSTRUMENT = 270.0  # K
@@ -24,8 +25,13 @@ _IMPOSSIBLE_MISFIT = 5.0  # K
 def consider_nonlinearity(views: Views, recipe: Recipe) -> tuple[Recipe, list[str]]:
     if count_distinct(views.states) < 3:
         return recipe, [
-            "Two temperatures cannot reveal a detector's non-linearity, which can cost a kelvin "
-            "or two and is not in the uncertainties. Add a third blackbody to correct it."
+            Notice(
+                "Two temperatures cannot reveal a detector's non-linearity, which can cost a "
+                "kelvin or two and is not in the uncertainties. Add a third blackbody to correct "
+                "it.",
+                code="two-temperatures",
+                source="calibration",
+            )
         ]
     solver = Solver(views, recipe)
     k = solver.k(solver.radiances)
@@ -36,13 +42,21 @@ def consider_nonlinearity(views: Views, recipe: Recipe) -> tuple[Recipe, list[st
     doubts = []
     if not -0.03 < loss < 0.3:
         doubts.append(
-            f"The fitted non-linearity is unusual: the detector's sensitivity changes by "
-            f"{-loss:+.0%} over the range. Check the blackbodies' temperatures."
+            Notice(
+                f"The fitted non-linearity is unusual: the detector's sensitivity changes by "
+                f"{-loss:+.0%} over the range. Check the blackbodies' temperatures.",
+                code="unusual-nonlinearity",
+                source="calibration",
+            )
         )
     elif count_distinct(views.states) == 3:
         doubts.append(
-            f"The non-linearity ({loss:.0%}) rests on three blackbodies, so nothing checks it, and "
-            "a wrong temperature would go unnoticed. Add a fourth."
+            Notice(
+                f"The non-linearity ({loss:.0%}) rests on three blackbodies, so nothing checks "
+                "it, and a wrong temperature would go unnoticed. Add a fourth.",
+                code="unchecked-nonlinearity",
+                source="calibration",
+            )
         )
     return replace(recipe, nonlinear=True), doubts
 
@@ -64,7 +78,11 @@ def judge_misfit(views: Views, misfit: Array, recipe: Recipe, linear: bool) -> l
         rest = [_misfit_without(index, views, recipe) for index in range(len(views.names))]
         worst = int(np.argmin(np.linalg.norm(rest, axis=1)))
         advice = f"The rest agree best without {views.names[worst]}. {advice}"
-    message = f"The blackbodies ({', '.join(views.names)}) disagree by up to {size:.2f} K. {advice}"
+    message = Notice(
+        f"The blackbodies ({', '.join(views.names)}) disagree by up to {size:.2f} K. {advice}",
+        code="blackbodies-disagree",
+        source="calibration",
+    )
     if size > _IMPOSSIBLE_MISFIT and not linear:
         raise InputError(message)
     return [message]
@@ -74,6 +92,11 @@ def blind_to_cold(calibration: Calibration) -> list[str]:
     if calibration.is_complex or not (kelvin := calibration.own_emission) > _WARM_INSTRUMENT:
         return []
     return [
-        f"The instrument's own emission is like a scene at {kelvin:.0f} K. Spectra have no sign, "
-        "so any colder scene will read too warm, unnoticed. Use interferograms for those."
+        Notice(
+            f"The instrument's own emission is like a scene at {kelvin:.0f} K. Spectra have no "
+            "sign, so any colder scene will read too warm, unnoticed. Use interferograms for "
+            "those.",
+            code="blind-to-cold",
+            source="calibration",
+        )
     ]

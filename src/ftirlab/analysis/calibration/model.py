@@ -10,7 +10,7 @@ import h5py
 import numpy as np
 
 from ftirlab.analysis.calibration.response import Response
-from ftirlab.analysis.calibration.signals import Scan, raw_spectra
+from ftirlab.analysis.calibration.signals import ScanGeometry, raw_spectra
 from ftirlab.analysis.calibration.slips import coarsely, undo_slip
 from ftirlab.analysis.fourier import Transformed
 from ftirlab.analysis.noise import moving_average
@@ -21,6 +21,7 @@ from ftirlab.core.frame import BlackbodyState
 from ftirlab.core.interferogram import Measurement
 from ftirlab.core.json_text import to_json
 from ftirlab.core.names import PathLike
+from ftirlab.core.notice import Notice, warnings_from_json, warnings_to_json
 from ftirlab.core.spectrum import RADIANCE, Spectrum, shared_points
 from ftirlab.core.stored import open_stored, stamp
 from ftirlab.core.writing import replacing
@@ -83,7 +84,7 @@ class Calibration:
     nonlinearity: Estimate | None
     gain_loss: float
     blackbodies: tuple[BlackbodyCheck, ...]
-    scan: Scan | None = None
+    scan: ScanGeometry | None = None
     warnings: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
@@ -134,11 +135,21 @@ class Calibration:
             if (mended := undo_slip(signal, level, self.response, cycles)) is not None:
                 signal, level = mended, self._level(mended, name)
                 by_direction = self.response.complex_radiance(signal, level)
-                warnings.append(f"{name}: the scan had slipped by whole samples; corrected.")
+                warnings.append(
+                    Notice(
+                        f"{name}: the scan had slipped by whole samples; corrected.",
+                        code="slipped-scan",
+                        source="calibration",
+                    )
+                )
             if not single_sided and self._has_phase_error(by_direction):
                 warnings.append(
-                    f"{name}: its phase does not match the blackbodies', so the radiance may be "
-                    "wrong. The instrument has drifted or been moved: calibrate again."
+                    Notice(
+                        f"{name}: its phase does not match the blackbodies', so the radiance may "
+                        "be wrong. The instrument has drifted or been moved: calibrate again.",
+                        code="phase-mismatch",
+                        source="calibration",
+                    )
                 )
         radiance = self.spread(self.response.combine(by_direction))
         nesr, constants, factors = self._on_whole_axis
@@ -230,9 +241,13 @@ class Calibration:
         if not (crosses or close) or np.median(own) <= 0 or (excess < -0.1 * own).any():
             return []
         return [
-            f"{name}: the scene is about as cold as the instrument's own emission "
-            f"({self.own_emission:.0f} K), at least in places. A spectrum has no sign, so "
-            "anything colder reads too warm. Save interferograms to measure such scenes."
+            Notice(
+                f"{name}: the scene is about as cold as the instrument's own emission "
+                f"({self.own_emission:.0f} K), at least in places. A spectrum has no sign, so "
+                "anything colder reads too warm. Save interferograms to measure such scenes.",
+                code="folded-spectrum",
+                source="calibration",
+            )
         ]
 
     def to_json(self) -> dict[str, Any]:
@@ -244,7 +259,7 @@ class Calibration:
             "gain_loss": self.gain_loss,
             "nesr": float(np.quantile(self.nesr, 0.25)),
             "blackbodies": [check.to_json() for check in self.blackbodies],
-            "warnings": list(self.warnings),
+            **warnings_to_json(self.warnings),
         }
 
     def save(self, path: PathLike) -> None:
@@ -273,8 +288,8 @@ class Calibration:
             nonlinearity=k,
             gain_loss=summary["gain_loss"],
             blackbodies=tuple(map(_check, summary["blackbodies"])),
-            scan=summary["scan"] and Scan.from_json(summary["scan"]),
-            warnings=tuple(summary["warnings"]),
+            scan=summary["scan"] and ScanGeometry.from_json(summary["scan"]),
+            warnings=warnings_from_json(summary),
         )
 
 

@@ -16,7 +16,7 @@ from ftirlab.core.spectrum import SIGNAL, UNSTATED, Spectrum, require_spectrum
 
 
 @dataclass(frozen=True)
-class Scan:
+class ScanGeometry:
     """How the interferograms of a calibration were measured, and are transformed.
 
     All are transformed about the same sample. Each burst's own peak would not do: it changes
@@ -29,7 +29,7 @@ class Scan:
     backward: tuple[bool, ...]
 
     @classmethod
-    def of(cls, interferograms: Sequence[Interferogram]) -> "Scan":
+    def of(cls, interferograms: Sequence[Interferogram]) -> "ScanGeometry":
         strongest = max(map(coadd, interferograms), key=lambda each: float(np.ptp(each.sweeps)))
         centres = strongest.settings.centres or tuple(map(find_centre_burst, strongest.sweeps))
         settings = replace(strongest.settings, phase="complex", centres=centres)
@@ -61,7 +61,7 @@ class Scan:
         return asdict(self)
 
     @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "Scan":
+    def from_json(cls, stored: Mapping[str, Any]) -> "ScanGeometry":
         settings = TransformSettings.from_json(stored["settings"])
         return cls(settings, stored["step"], stored["samples"], tuple(stored["backward"]))
 
@@ -73,7 +73,7 @@ def _centre(sweep: Array, usual: int) -> int:
     return find_centre_burst(sweep)
 
 
-def raw_spectra(data: Measurement | Transformed, scan: Scan | None) -> list[Spectrum]:
+def raw_spectra(data: Measurement | Transformed, scan: ScanGeometry | None) -> list[Spectrum]:
     """One spectrum per direction: complex ones if there is a scan, else the usual one."""
     if isinstance(data, Transformed):
         return scan.spectra(data) if scan else [data.spectrum()]

@@ -7,6 +7,7 @@ import numpy as np
 
 from ftirlab.analysis.calibration.response import Response, fit_line
 from ftirlab.core.arrays import Array, rms
+from ftirlab.core.notice import Notice
 
 LARGEST_SLIP = 48  # samples
 _BLOCKS_TO_JUDGE_A_SLIP = 60
@@ -55,7 +56,12 @@ def undo_slips(names: Sequence[str], signals: Array, radiances: Array, cycles: A
         key=lambda each: moved(each).size,
     )
     warnings = [
-        f"{names[i]}: the scan had slipped by whole samples; corrected." for i in moved(best)
+        Notice(
+            f"{names[i]}: the scan had slipped by whole samples; corrected.",
+            code="slipped-scan",
+            source="calibration",
+        )
+        for i in moved(best)
     ]
     signals[:] = best
     return warnings

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from ftirlab.analysis.calibration.response import fit_line
-from ftirlab.analysis.calibration.signals import Scan, raw_spectra
+from ftirlab.analysis.calibration.signals import ScanGeometry, raw_spectra
 from ftirlab.analysis.calibration.slips import undo_slips
 from ftirlab.analysis.noise import moving_average, white_noise
 from ftirlab.analysis.radiance import ATMOSPHERIC_WINDOW
@@ -15,6 +15,7 @@ from ftirlab.core.arrays import Array, rms
 from ftirlab.core.errors import InputError
 from ftirlab.core.frame import BlackbodyState
 from ftirlab.core.interferogram import Interferogram, Measurement
+from ftirlab.core.notice import Notice
 from ftirlab.core.quantities import ZERO_CELSIUS
 from ftirlab.core.spectrum import on_one_grid, require_spectrum
 from ftirlab.physics.radiation import brightness_temperature, greybody
@@ -45,7 +46,7 @@ class Views:
     responsive: Array
     core: Array
     noise: float
-    scan: Scan | None
+    scan: ScanGeometry | None
     warnings: tuple[str, ...]
 
     @property
@@ -81,7 +82,7 @@ def stack_views(
     names = tuple(data.name for data in measurements)
     warnings = _check_temperatures(names, states)
     interferograms = [data for data in measurements if isinstance(data, Interferogram)]
-    scan = Scan.of(interferograms) if len(interferograms) == len(measurements) else None
+    scan = ScanGeometry.of(interferograms) if len(interferograms) == len(measurements) else None
     spectra = on_one_grid([each for data in measurements for each in raw_spectra(data, scan)])
     if len({np.iscomplexobj(spectrum.values) for spectrum in spectra}) > 1:
         raise InputError("Either all of the blackbodies' spectra must be complex, or none.")
@@ -100,7 +101,17 @@ def stack_views(
         warnings += undo_slips(names, signals, radiances, points * scan.step)
     _check_order(names, states, signals[..., core], radiances[:, core], points[core])
     unique = tuple(dict.fromkeys(warnings))
-    return Views(names, tuple(states), signals, wavenumber, responsive, core, noise, scan, unique)
+    return Views(
+        names=names,
+        states=tuple(states),
+        signals=signals,
+        wavenumber=wavenumber,
+        responsive=responsive,
+        core=core,
+        noise=noise,
+        scan=scan,
+        warnings=unique,
+    )
 
 
 def _check_temperatures(names: Sequence[str], states: Sequence[BlackbodyState]) -> list[str]:
@@ -114,7 +125,11 @@ def _check_temperatures(names: Sequence[str], states: Sequence[BlackbodyState]) 
             raise InputError(f"{name}: the blackbody's temperature or emissivity is impossible.")
         if kelvin < _COLDEST_USUAL:
             doubt = f"{name}: {kelvin:g} K is {kelvin - ZERO_CELSIUS:.0f} C."
-            question = f"{doubt} If you meant Celsius, write {kelvin:g}C."
+            question = Notice(
+                f"{doubt} If you meant Celsius, write {kelvin:g}C.",
+                code="temperature-unit",
+                source="calibration",
+            )
             if hottest < _COLDEST_USUAL or kelvin < _COLDEST_POSSIBLE:
                 raise InputError(question)
             if not 76 < kelvin < 79:
@@ -125,7 +140,13 @@ def _check_temperatures(names: Sequence[str], states: Sequence[BlackbodyState]) 
             "needs blackbodies that differ, by 20 K or more if possible."
         )
     if all(260 < state.temperature - ZERO_CELSIUS < 380 for state in states):
-        warnings.append("The blackbodies are all above 260 C. If you meant kelvin, write K.")
+        warnings.append(
+            Notice(
+                "The blackbodies are all above 260 C. If you meant kelvin, write K.",
+                code="temperature-unit",
+                source="calibration",
+            )
+        )
     return warnings
 
 

@@ -11,9 +11,10 @@ from ftirlab.analysis.channeling.options import ChannelingOptions
 from ftirlab.analysis.channeling.periodogram import Periodogram
 from ftirlab.analysis.channeling.result import ChannelingFit, FittedBeam, Search
 from ftirlab.analysis.channeling.search import Found
-from ftirlab.analysis.channeling.verdict import Verdict
+from ftirlab.analysis.channeling.verdict import ModelChoice
 from ftirlab.core.arrays import Array
 from ftirlab.core.estimate import Estimate
+from ftirlab.core.notice import Notice
 from ftirlab.core.spectrum import Spectrum
 
 
@@ -21,7 +22,7 @@ def conclude(
     spectrum: Spectrum,
     part: Spectrum,
     pieces: list[Found],
-    verdict: Verdict,
+    verdict: ModelChoice,
     chosen: ChannelingOptions,
 ) -> ChannelingFit:
     solutions = [piece.solution for piece in pieces]
@@ -51,18 +52,18 @@ def conclude(
         )
         parabola = float(rest[0] / level), float(rest[1] / level)
     fit = ChannelingFit(
-        window.model,
-        beams,
-        tuple((float(each.window.x[0]), float(each.window.x[-1])) for each in solutions),
-        verdict,
-        estimates[0][1],
-        parabola,
-        chosen.false_alarm,
-        part,
-        joined("modelled"),
-        np.concatenate([each.window.weights > 0 for each in solutions]),
-        replace(spectrum, values=values, history=(*spectrum.history, step)),
-        Search(before.path, before.amplitude, after.threshold(chosen.false_alarm)),
+        model=window.model,
+        beams=beams,
+        pieces=tuple((float(each.window.x[0]), float(each.window.x[-1])) for each in solutions),
+        verdict=verdict,
+        zero=estimates[0][1],
+        background=parabola,
+        false_alarm=chosen.false_alarm,
+        measured=part,
+        modelled=joined("modelled"),
+        used=np.concatenate([each.window.weights > 0 for each in solutions]),
+        corrected=replace(spectrum, values=values, history=(*spectrum.history, step)),
+        search=Search(before.path, before.amplitude, after.threshold(chosen.false_alarm)),
     )
     warnings = (*spectrum.warnings, *_doubts(fit, pieces, chosen))
     return replace(fit, warnings=tuple(dict.fromkeys(warnings)))
@@ -94,7 +95,17 @@ def _estimates(found: Found, left: Periodogram) -> tuple[list[FittedBeam], Estim
             errors[3] = errors[0] / max(values[0], 1e-300) * math.sqrt(12) / window.width
         units = ("", "cm-1", "cm-1", "1/cm-1")
         amplitude, period, phase, slope = map(Estimate, values, errors, units)
-        beams.append(FittedBeam(amplitude, period, phase, slope, band, beam.bend, beam.drift))
+        beams.append(
+            FittedBeam(
+                amplitude=amplitude,
+                period=period,
+                phase=phase,
+                slope=slope,
+                band=band,
+                bend=beam.bend,
+                drift=beam.drift,
+            )
+        )
     return beams, Estimate(solution.zero, math.sqrt(abs(spread[-1, -1])), "")
 
 
@@ -105,28 +116,57 @@ def _doubts(fit: ChannelingFit, pieces: list[Found], chosen: ChannelingOptions) 
         which = f"The beam of period {period:.4g} cm-1"
         if period > width / 2:
             yield (
-                f"{which} swings only {width / period:.1f} times in the range, so it may merely "
-                "fit the background. Widen the range, or leave it to slope and curvature."
+                Notice(
+                    f"{which} swings only {width / period:.1f} times in the range, so it may "
+                    "merely fit the background. Widen the range, or leave it to slope and "
+                    "curvature.",
+                    code="few-swings",
+                    source="channeling",
+                )
             )
         elif period < 2.5 * step:
-            yield f"{which} is barely sampled, and may be the alias of a shorter one."
+            yield Notice(
+                f"{which} is barely sampled, and may be the alias of a shorter one.",
+                code="aliased-fringe",
+                source="channeling",
+            )
         if beam.amplitude.value < 3 * beam.amplitude.uncertainty:
             yield f"{which} is not significant."
     if refused := [f"{period:.3g}" for piece in pieces for period in piece.refused]:
-        yield f"Periods of {', '.join(refused)} cm-1 look like regular lines, and were left alone."
+        yield Notice(
+            f"Periods of {', '.join(refused)} cm-1 look like regular lines, and were left alone.",
+            code="regular-lines",
+            source="channeling",
+        )
     if len(pieces) > 1:
-        yield f"The fringes change along the range, so it was fitted in {len(pieces)} pieces."
+        yield Notice(
+            f"The fringes change along the range, so it was fitted in {len(pieces)} pieces.",
+            code="fitted-in-pieces",
+            source="channeling",
+        )
     if drifting := [f"{period:.4g}" for piece in pieces for period in piece.drifting]:
         yield (
-            f"Near {', '.join(drifting)} cm-1 the period or size changes, or two periods are too "
-            "close to separate. One beam describes them, as they are at the centre."
+            Notice(
+                f"Near {', '.join(drifting)} cm-1 the period or size changes, or two periods are "
+                "too close to separate. One beam describes them, as they are at the centre.",
+                code="changing-fringe",
+                source="channeling",
+            )
         )
     if any(len(piece.priors) == chosen.most_beams > 0 for piece in pieces):
-        yield f"The search stopped at {chosen.most_beams} beams. There may be more."
+        yield Notice(
+            f"The search stopped at {chosen.most_beams} beams. There may be more.",
+            code="most-beams",
+            source="channeling",
+        )
     if fit.used.mean() < 0.6:
         yield (
-            f"Lines cover {1 - fit.used.mean():.0%} of the range, and may hide fringes. "
-            "Give a modelled transmittance."
+            Notice(
+                f"Lines cover {1 - fit.used.mean():.0%} of the range, and may hide fringes. "
+                "Give a modelled transmittance.",
+                code="lines-hide-fringes",
+                source="channeling",
+            )
         )
     if fit.verdict.model not in (None, fit.model):
         yield f"The fit uses {fit.model}. {fit.verdict}"

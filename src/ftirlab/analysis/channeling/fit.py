@@ -102,7 +102,7 @@ class Solution:
                 (-(apart**2), turning),
             ]
             chosen += [factor * wave for factor, wave in compress(rows, own)]
-        chosen += [self.background.values * self.window.weights] * bool(free[-1])
+        chosen += [self.background.values * self.window.weights] if free[-1] else []
         return self.background.project_out(np.array(chosen))
 
     def vector(self) -> Array:

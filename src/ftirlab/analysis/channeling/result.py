@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ftirlab.analysis.channeling import causes
-from ftirlab.analysis.channeling.verdict import Verdict
+from ftirlab.analysis.channeling.verdict import ModelChoice
 from ftirlab.core.arrays import Array, Band, rms
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.spectrum import Spectrum
@@ -77,7 +77,7 @@ class ChannelingFit:
     model: FringeModel
     beams: tuple[FittedBeam, ...]
     pieces: tuple[Band, ...]
-    verdict: Verdict
+    verdict: ModelChoice
     zero: Estimate
     background: tuple[float, float] | None
     false_alarm: float

@@ -19,7 +19,7 @@ _FEWEST_BLACK_POINTS = 12
 
 
 @dataclass(frozen=True)
-class Verdict:
+class ModelChoice:
     """``persistence`` is the share of the fringe that survives in black lines: 0 or 1."""
 
     persistence: Estimate
@@ -44,13 +44,13 @@ class Verdict:
         return f"{finding}: {self.persistence} of the fringe persists in deep lines (PS 0, IP 1)."
 
 
-def judge(pieces: list[Found]) -> Verdict:
+def judge(pieces: list[Found]) -> ModelChoice:
     shares = [_persistence(piece) for piece in pieces if piece.solution.beams]
     weights = np.array([1 / max(sigma, 1e-9) ** 2 for _, sigma in shares])
     if not weights.sum() > 1e-2:
-        return Verdict(Estimate(math.nan, math.inf, ""))
+        return ModelChoice(Estimate(math.nan, math.inf, ""))
     mean = np.average([share for share, _ in shares], weights=weights)
-    return Verdict(Estimate(mean, weights.sum() ** -0.5, ""))
+    return ModelChoice(Estimate(mean, weights.sum() ** -0.5, ""))
 
 
 def _persistence(found: Found) -> tuple[float, float]:

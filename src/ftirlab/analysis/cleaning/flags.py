@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ftirlab.core.arrays import Array
+from ftirlab.core.notice import Advice, Notice
 
 _HABITUAL_SHARE, _FEWEST_HABITUAL = 0.25, 4
 _VERDICTS = {
@@ -65,16 +66,31 @@ class Tally:
         return self
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         share = f"{{}} of {self.spectra} spectra" if self.spectra > 1 else "The spectrum"
-        warnings = [f"{share.format(n)}: {_VERDICTS[name]}." for name, n in self.flagged.items()]
+        warnings = [
+            Notice(
+                f"{share.format(count)}: {_VERDICTS[name]}.",
+                code=f"{name.replace('_', '-')}-spectrum",
+                source="cleaning",
+            )
+            for name, count in self.flagged.items()
+        ]
         # Chance does not strike one channel again and again.
         often = self._spikes > max(_FEWEST_HABITUAL, _HABITUAL_SHARE * self.spectra)
         if places := [f"{each:.2f}" for each in self._wavenumber[often]]:
+            listed = ", ".join(places if len(places) <= 8 else [*places[:8], "..."])
             warnings.append(
-                f"At {', '.join(places[:8])}{', ...' * (len(places) > 8)} cm-1, over a quarter of "
-                "the values were replaced as spikes. The detector is failing there, or the line is "
-                "real and new to the model: then keep it with --keep."
+                Notice(
+                    f"At {listed} cm-1, over a quarter of "
+                    "the values were replaced as spikes. The detector is failing there, or the "
+                    "line is real and new to the model:",
+                    code="frequent-spikes",
+                    source="cleaning",
+                    advice=Advice(
+                        "then keep it with --keep.", "then list it under Cleaning, Keep."
+                    ),
+                )
             )
         return warnings
 

@@ -16,6 +16,7 @@ from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.json_text import to_json
 from ftirlab.core.names import PathLike
+from ftirlab.core.notice import warnings_from_json, warnings_to_json
 from ftirlab.core.stored import open_stored, stamp
 from ftirlab.core.writing import replacing
 
@@ -90,7 +91,7 @@ class CleaningModel:
 
     def write(self, file: h5py.File) -> None:
         stamp(file, KIND, VERSION)
-        file["summary"] = to_json({**self.to_json(), "warnings": self.warnings})
+        file["summary"] = to_json({**self.to_json(), **warnings_to_json(self.warnings)})
         for name in _PARTS:
             write_arrays(file.create_group(name), getattr(self, name))
 
@@ -103,7 +104,7 @@ class CleaningModel:
             try:
                 summary = json.loads(file["summary"][()])
                 parts |= {"spectra": summary["spectra"], "error": summary["fill_error"]}
-                return cls(**parts, warnings=tuple(summary["warnings"]))
+                return cls(**parts, warnings=warnings_from_json(summary))
             except (KeyError, OSError, ValueError) as error:
                 raise _damaged(file, error) from error
 

@@ -14,6 +14,7 @@ from ftirlab.analysis.cleaning.scale import is_missing, where
 from ftirlab.analysis.cleaning.screening import Health, judge_channels, own_noise, typical_nearby
 from ftirlab.analysis.cleaning.spectra import as_spectra
 from ftirlab.core.arrays import Array
+from ftirlab.core.notice import Notice
 from ftirlab.core.settings import validate
 
 _VALUES_AT_ONCE = 1_000_000
@@ -33,7 +34,7 @@ class Cleaned:
     verdict: Array
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         return Tally(self.wavenumber).add(self.reason, self.verdict).warnings
 
     def to_json(self) -> dict[str, Any]:

@@ -95,7 +95,15 @@ def train_cleaning(
     error = float(np.sqrt(np.median(np.nanmean(residual[:, ever(known)] ** 2, axis=0))))
     buddies = train_buddies(temperature, modules, measured)
     warnings += about_unmeasured(table)
-    return CleaningModel(scale, basis, buddies, table, len(temperature), error, tuple(warnings))
+    return CleaningModel(
+        scale=scale,
+        basis=basis,
+        buddies=buddies,
+        channels=table,
+        spectra=len(temperature),
+        error=error,
+        warnings=tuple(warnings),
+    )
 
 
 def module_numbers(wavenumber: Array, labels: ArrayLike | None) -> Array:

@@ -7,6 +7,7 @@ from ftirlab.analysis.cleaning.scale import ever, is_missing
 from ftirlab.analysis.cleaning.screening import column_median
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
+from ftirlab.core.notice import Advice, Notice
 
 _SCENE_BIN = 2.0  # K
 
@@ -68,8 +69,12 @@ def usable_part(radiance: Array) -> tuple[Array, Array, list[str]]:
     if np.count_nonzero(ever(known)) < _FEWEST_CHANNELS:
         raise InputError(f"Training needs at least {_FEWEST_CHANNELS} channels with values.")
     radiance[~known] = np.nan
-    dropped = f"{full.size - count} spectra lack most of their channels, and were left out."
-    return radiance, known, [dropped] * int(count < full.size)
+    dropped = Notice(
+        f"{full.size - count} spectra lack most of their channels, and were left out.",
+        code="spectra-left-out",
+        source="cleaning",
+    )
+    return radiance, known, ([dropped] if count < full.size else [])
 
 
 def leave_out_absurd(temperature: Array, known: Array) -> None:
@@ -86,11 +91,21 @@ def doubts_about(wavenumber: Array, temperature: Array, known: Array) -> list[st
     typical = np.median(thinned(temperature)[thinned(known)])
     if not _USUAL_TEMPERATURES[0] < typical < _USUAL_TEMPERATURES[1]:
         warnings.append(
-            "The radiances are far from those of any usual scene, so the limits in kelvin may mean "
-            "little. Are they in mW/(m2 sr cm-1)?"
+            Notice(
+                "The radiances are far from those of any usual scene, so the limits in kelvin "
+                "may mean little. Are they in mW/(m2 sr cm-1)?",
+                code="unusual-radiance",
+                source="cleaning",
+            )
         )
     if len(temperature) < 30:
-        warnings.append(f"{len(temperature)} spectra are few: expect other scenes to be flagged.")
+        warnings.append(
+            Notice(
+                f"{len(temperature)} spectra are few: expect other scenes to be flagged.",
+                code="few-spectra",
+                source="cleaning",
+            )
+        )
     return warnings + _sparseness(np.sort(wavenumber))
 
 
@@ -99,17 +114,25 @@ def _sparseness(ascending: Array) -> list[str]:
     nearest = np.minimum(np.r_[np.inf, steps], np.r_[steps, np.inf])
     # A Fourier spectrometer's steps are constant, and a grating's grow with the wavenumber.
     apart = [each > 4 * np.percentile(each, 20) for each in (nearest, nearest / ascending)]
-    text = (
+    text = Notice(
         "Many channels lie far from their neighbours. A gas line on one of them looks like a "
-        "spike, and would be replaced. Name the bands to keep when cleaning: --keep 920:970."
+        "spike, and would be replaced.",
+        advice=Advice(
+            "Name the bands to keep when cleaning: --keep 920:970.",
+            "Name the bands to keep under Cleaning, Keep.",
+        ),
+        code="sparse-channels",
+        source="cleaning",
     )
-    return [text] * int(np.mean(apart[0] & apart[1]) > 0.1)
+    return [text] if np.mean(apart[0] & apart[1]) > 0.1 else []
 
 
 def about_unmeasured(channels: Channels) -> list[str]:
     count = np.count_nonzero(channels.fillable & ~channels.measured)
-    text = (
+    text = Notice(
         f"{count} channels have no values in the training set, so their fills are only "
-        "interpolated from their neighbours, and can be kelvins off."
+        "interpolated from their neighbours, and can be kelvins off.",
+        code="interpolated-channels",
+        source="cleaning",
     )
-    return [text] * int(count > 0)
+    return [text] if count > 0 else []

@@ -57,7 +57,7 @@ def fit_radiance(
 
     ``near`` is the solution of a moment ago. If little has changed, its line shape is kept.
     """
-    free = [_COLUMN, _SHIFT, _WIDTH] + [_TEMPERATURE] * (expected.uncertainty > 0)
+    free = [_COLUMN, _SHIFT, _WIDTH] + ([_TEMPERATURE] if expected.uncertainty > 0 else [])
     if near is not None:
         moved = _Problem(model, near, expected, free).minimize(near)
         fit = _Problem(model, moved, expected, free).conclude([moved], lines_seen=True)
@@ -235,14 +235,16 @@ class _Problem:
         fitted = _TEMPERATURE in self._free
         kelvin = sigma[self._free.index(_TEMPERATURE)] if fitted else self._expected.uncertainty
         return Fit(
-            state,
-            Estimate(state.column, sigma[0] * self._column_unit, "ppm m"),
-            Estimate(state.temperature, kelvin, "K"),
-            lines_seen,
-            detection_limit(self._model, state, solved, 1e-3 * self._column_unit),
-            dict(zip(variances, (np.sqrt(table[:, 0]) * self._column_unit).tolist(), strict=True)),
-            solved,
-            [
+            state=state,
+            column=Estimate(state.column, sigma[0] * self._column_unit, "ppm m"),
+            temperature=Estimate(state.temperature, kelvin, "K"),
+            lines_seen=lines_seen,
+            detection_limit=detection_limit(self._model, state, solved, 1e-3 * self._column_unit),
+            budget=dict(
+                zip(variances, (np.sqrt(table[:, 0]) * self._column_unit).tolist(), strict=True)
+            ),
+            solved=solved,
+            gains=[
                 gain[0] * pair.weights * self._column_unit
                 for gain, pair in zip(gains, self._model.pairs, strict=True)
             ],

@@ -93,7 +93,7 @@ class ForwardModel:
         sample, contrast = pair.sample.values, pair.background.values - emitted
         if noise is not None:
             sample, contrast = sample - noise, contrast - noise
-        scaled = [contrast] * (noise is None)
+        scaled = [contrast] if noise is None else []
         terms = np.vstack([self._polynomials[index], self._interferents[index] * contrast, *scaled])
         ripples = self._ripples[index] * (emitted + contrast * transmittance)
         basis = np.vstack([ripples, terms * transmittance]) * pair.weights

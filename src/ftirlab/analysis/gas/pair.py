@@ -9,6 +9,7 @@ from ftirlab.analysis.noise import moving_average, relative_weights
 from ftirlab.analysis.radiance import default_band, usable_radiance
 from ftirlab.core.arrays import Array, Band
 from ftirlab.core.errors import InputError
+from ftirlab.core.notice import Notice
 from ftirlab.core.quantities import ROOM_TEMPERATURE
 from ftirlab.core.spectrum import Spectrum, on_one_grid
 from ftirlab.physics.radiation import planck, planck_slope
@@ -67,9 +68,11 @@ def judge_background(background: Spectrum, gas: float | None, band: Band | None)
     contrast = float(np.mean(np.abs(excess) / planck_slope(part.wavenumber, kelvin)))
     if contrast >= POOR_CONTRAST:
         return background
-    warning = (
+    warning = Notice(
         f"{background.name}: poor thermal contrast. It is within {contrast:.1f} K of a gas at "
-        f"{kelvin:.0f} K, which would hardly show. Use a warmer or colder background."
+        f"{kelvin:.0f} K, which would hardly show. Use a warmer or colder background.",
+        code="poor-contrast",
+        source="gas",
     )
     return replace(background, warnings=(*background.warnings, warning))
 

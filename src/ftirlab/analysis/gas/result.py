@@ -9,6 +9,7 @@ import numpy as np
 from ftirlab.analysis.gas.absorber import Cell
 from ftirlab.core.arrays import Array, rms
 from ftirlab.core.estimate import Estimate
+from ftirlab.core.notice import warnings_to_json
 from ftirlab.physics.absorption import number_density
 from ftirlab.physics.line_shape import LineShape
 
@@ -89,5 +90,5 @@ class GasResult:
             "line_shape": asdict(self.line_shape),
             "residual_rms": [rms(curve.residual) for curve in self.curves],
             **self.details,
-            "warnings": list(self.warnings),
+            **warnings_to_json(self.warnings),
         }

@@ -30,6 +30,7 @@ from ftirlab.analysis.radiance import ATMOSPHERIC_WINDOW
 from ftirlab.core.arrays import Array, Band, rms
 from ftirlab.core.errors import InputError
 from ftirlab.core.estimate import Estimate
+from ftirlab.core.notice import Advice, Notice
 from ftirlab.core.quantities import ROOM_TEMPERATURE
 from ftirlab.core.settings import validate
 from ftirlab.core.spectrum import CROSS_SECTION, Spectrum, require_spectrum
@@ -108,8 +109,11 @@ class Retrieval:
         absorber = ammonia_lines() if reference is None else absorber_from(reference)
         if isinstance(absorber, Spectrum) and absorber.unit != CROSS_SECTION:
             raise InputError(
-                f"{absorber.name} does not state how much gas it shows. Give its amount in ppm m "
-                "(--reference-amount, or reference_amount in a file), or use it as an interferent."
+                f"{absorber.name} does not state how much gas it shows. Use it as an interferent, "
+                "or give its amount in ppm m",
+                advice=Advice(
+                    "(--reference-amount, or reference_amount in a file).", "in Settings."
+                ),
             )
         self._absorber, self._name = absorber, gas_name(absorber)
         self._notes = [
@@ -142,7 +146,11 @@ class Retrieval:
     def _add_interferent(self, other: Absorber) -> None:
         if is_same_gas(self._absorber, other):
             self._notes.append(
-                f"The interferent {other.name} is {self._name} itself, and was not used."
+                Notice(
+                    f"The interferent {other.name} is {self._name} itself, and was not used.",
+                    code="interferent-unused",
+                    source="gas",
+                )
             )
             return
         name = gas_name(other)

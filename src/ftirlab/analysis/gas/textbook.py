@@ -18,6 +18,7 @@ from ftirlab.analysis.noise import correlated_variance
 from ftirlab.core.arrays import Array, Band
 from ftirlab.core.errors import InputError
 from ftirlab.core.estimate import Estimate
+from ftirlab.core.notice import Notice
 from ftirlab.core.quantities import ROOM_TEMPERATURE
 from ftirlab.physics.absorption import number_density
 from ftirlab.physics.radiation import planck_slope
@@ -95,9 +96,13 @@ def retrieve_by_beer_lambert(
     }
     if fitted.peak_optical_depth > _SATURATED:
         warnings.append(
-            f"The lines are saturated (optical depth {fitted.peak_optical_depth:.0f} at their "
-            f"centres) and narrower than the instrument shows them, so '{method}' reads low, by "
-            "more than its uncertainty says. Use the method 'fit'."
+            Notice(
+                f"The lines are saturated (optical depth {fitted.peak_optical_depth:.0f} at their "
+                f"centres) and narrower than the instrument shows them, so '{method}' reads low, "
+                "by more than its uncertainty says. Use the method 'fit'.",
+                code="reads-low",
+                source="gas",
+            )
         )
     return replace(
         fitted,
@@ -164,7 +169,9 @@ def _points(pair: Pair, sigma: Array, options: GasOptions, gas: str) -> Array:
 def _opaque(pair: Pair, method: str, count: int) -> str:
     lowest = beer_lambert.LOWEST_TRANSMITTANCE
     handling = "were left out" if method == "ridge" else f"were set to {lowest:g}"
-    return (
+    return Notice(
         f"{pair.name}: {count} transmittances are below {lowest:g} or negative, and {handling}. "
-        "The gas is opaque there, or is not at the assumed temperature."
+        "The gas is opaque there, or is not at the assumed temperature.",
+        code="opaque",
+        source="gas",
     )

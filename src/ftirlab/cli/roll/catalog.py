@@ -4,6 +4,7 @@ import click
 
 from ftirlab.cli import arguments
 from ftirlab.cli.output import Output, reporting
+from ftirlab.core.notice import Notice
 
 
 @click.command("catalog")
@@ -24,5 +25,8 @@ def command(output: Output, folder: Path, target: Path, title: str | None) -> No
     broken = [{"folder": name, "reason": why} for name, why in catalog.broken.items()]
     output.finish(
         {"output": target, "report": catalog.page, "spectra": spectra, "broken": broken},
-        (f"{name} cannot be shown. {why}" for name, why in catalog.broken.items()),
+        (
+            Notice(f"{name} cannot be shown. {why}", "broken-roll", "roll")
+            for name, why in catalog.broken.items()
+        ),
     )

@@ -47,7 +47,7 @@ def command(output: Output, target: Path, which: str, tiles: int | None, **optio
             project = _scan(output, scanner, project, target, asking=not wanted)
         if scanner.tiles_left == 0:
             output.say("The roll is scanned to its end.")
-    needs_range = " --range LO:HI" * (project.range is None)
+    needs_range = " --range LO:HI" if project.range is None else ""
     output.say(f'Next: ftirlab roll digitize "{target}"{needs_range}')
     output.event({"event": "finished", "output": target, "tiles": project.tiles, "warnings": []})
 

@@ -58,7 +58,10 @@ def describe_summary(summary: Mapping[str, Any]) -> str:
 def show_results(output: Output, housekeeping: Mapping[str, Any], folder: Path) -> None:
     axis, (low, high) = housekeeping["axis"], housekeeping["range"]
     rows = [
-        ("Range", f"{low:.3f} to {high:.3f} cm-1" + ", running backward" * axis["backward"]),
+        (
+            "Range",
+            f"{low:.3f} to {high:.3f} cm-1" + (", running backward" if axis["backward"] else ""),
+        ),
         ("Axis", f"{axis['model']}; correlation with the reference {axis['correlation']:.2f}"),
         ("Held-out error", f"{axis['held_out_rms']:.3f} cm-1 rms"),
         ("Combined error", f"{axis['combined_error']:.3f} cm-1"),

@@ -6,6 +6,7 @@ import click
 from ftirlab.cli import arguments
 from ftirlab.cli.output import Output, reporting
 from ftirlab.cli.roll import shared
+from ftirlab.core.notice import Notice
 
 _USUAL_RANGE = (2895.0, 2928.0)
 
@@ -68,6 +69,10 @@ def command(
     output.table(("Pen (px)", "Method", "Intensity, rms of full scale", "Axis, cm-1 rms"), rows)
     if not scans:
         output.say(f"\nTo test a scanner, print {target / 'test-sheet.pdf'} and give it to --scan.")
-    circular = "The spectrum that was drawn is also the reference, which flatters the axis."
+    circular = Notice(
+        "The spectrum that was drawn is also the reference, which flatters the axis.",
+        code="circular-test",
+        source="roll",
+    )
     same = file == project.reference or (file and file.absolute() == project.reference)
     output.finish({"results": trips, "output": target}, [circular] if same else [])

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from ftirlab.core.notice import Notice
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.formats.axes import spectrum_from
 from ftirlab.formats.jcamp.labels import axis_of, metadata_of, unit_of
@@ -44,5 +45,11 @@ def _spectrum(block: Block) -> Spectrum:
         axis=axis_of(block),
         unit=unit,
         metadata=metadata_of(block),
-        warnings=[f"{block.source.path}: {doubt}" for doubt in doubts] + warnings,
+        warnings=[
+            *(
+                Notice(f"{block.source.path}: {doubt}", code="header-contradicted", source="file")
+                for doubt in doubts
+            ),
+            *warnings,
+        ],
     )

@@ -8,6 +8,7 @@ from ftirlab.core.arrays import Array
 from ftirlab.core.decoding import may_be_garbled
 from ftirlab.core.errors import InputError
 from ftirlab.core.interferogram import Interferogram
+from ftirlab.core.notice import Notice
 from ftirlab.core.spectrum import TRANSMITTANCE, UNSTATED, Spectrum
 from ftirlab.formats.axes import WAVENUMBER, spectrum_from
 from ftirlab.formats.percent import PLAINLY_PERCENT, share_like_percent
@@ -93,8 +94,12 @@ class _Spectra:
         self._warnings = list(table.warnings)
         if not self._options.encoding and may_be_garbled("\n".join(table.headings), source.content):
             self._warnings.append(
-                f"{source.path}: its code page is not known, so its headings may be misread. "
-                "Save it as UTF-8, or use 'ftirlab convert --encoding'."
+                Notice(
+                    f"{source.path}: its code page is not known, so its headings may be misread. "
+                    "Save it as UTF-8, or use 'ftirlab convert --encoding'.",
+                    code="unknown-encoding",
+                    source="file",
+                )
             )
 
     def read(self, column: int) -> Spectrum:
@@ -116,9 +121,13 @@ class _Spectra:
             axis = _SAMPLE
         elif axis is None and not _HIGHEST_WAVENUMBER[0] < x.max() < _HIGHEST_WAVENUMBER[1]:
             warnings.append(
-                f"{path}: its axis, {x.min():g} to {x.max():g}, has no unit and is taken as cm-1, "
-                "which is unusual in the infrared. Settle it with 'ftirlab convert --axis' and "
-                "cm-1, um or nm."
+                Notice(
+                    f"{path}: its axis, {x.min():g} to {x.max():g}, has no unit and is taken as "
+                    "cm-1, which is unusual in the infrared. Settle it with 'ftirlab convert "
+                    "--axis' and cm-1, um or nm.",
+                    code="axis-in-doubt",
+                    source="file",
+                )
             )
         ours = {
             name: table.rows[rows, place] * factor for name, place in self._ours(column).items()
@@ -126,13 +135,21 @@ class _Spectra:
         missing = np.isnan(values)
         if missing.any() and NOISE not in ours:
             warnings.append(
-                f"{path}: {missing.sum()} values are missing or NaN, the first on line "
-                f"{lines[missing][0]}. They are masked."
+                Notice(
+                    f"{path}: {missing.sum()} values are missing or NaN, the first on line "
+                    f"{lines[missing][0]}. They are masked.",
+                    code="missing-values",
+                    source="file",
+                )
             )
         if (unit, factor) == (TRANSMITTANCE, 1) and share_like_percent(values) > PLAINLY_PERCENT:
             warnings.append(
-                f"{path}: its transmittance seems to be in percent, but it does not say so. "
-                "Settle it with 'ftirlab convert --unit %T'."
+                Notice(
+                    f"{path}: its transmittance seems to be in percent, but it does not say so. "
+                    "Settle it with 'ftirlab convert --unit %T'.",
+                    code="percent-in-doubt",
+                    source="file",
+                )
             )
         return spectrum_from(
             self._source,

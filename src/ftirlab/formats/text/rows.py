@@ -24,7 +24,7 @@ _HOLDS_NUMBERS = re.compile(rf"(?!{_COMMENT.pattern})\D*+\d")
 _AMOUNT = re.compile(r"[<>~]?[+-]?\d++[.,]?\d*+(?:[eE][+-]?\d++)? ?[^\d\s]{0,5}")
 
 
-class Line(NamedTuple):
+class TextLine(NamedTuple):
     number: int
     text: str
 
@@ -74,10 +74,10 @@ class Rows:
     def __init__(self, text: str, dialect: Dialect, sample: list[str], fewest: int) -> None:
         self.dialect, self._fewest = dialect, fewest
         self.numeric = _numeric_columns(dialect, sample, fewest)
-        self.others: list[Line] = []
+        self.others: list[TextLine] = []
         self._parts: list[tuple[Array, Array]] = []
         self._words: Counter[int] = Counter()
-        self._first_word: dict[int, tuple[Line, str]] = {}
+        self._first_word: dict[int, tuple[TextLine, str]] = {}
         number = 1
         for piece in _pieces(text):
             self._add(piece, number)
@@ -98,7 +98,7 @@ class Rows:
             return None
         return values
 
-    def bad_row(self, line: Line) -> InputError:
+    def bad_row(self, line: TextLine) -> InputError:
         cells = self.dialect.split(line.text)
         odd = [cell for cell in cells if is_number(cell) and self.dialect.value(cell) is None]
         advice = "Correct or remove it."
@@ -178,15 +178,15 @@ class Rows:
                 continue
             values = None if is_comment(text) else self.values(text)
             if values is None or (not self._parts and not by_width and _numbers_columns(text)):
-                self.others.append(Line(number, text))
+                self.others.append(TextLine(number, text))
                 continue
             by_width[len(values)][number] = values
             if None in values:
-                self._note_words(Line(number, text), values)
+                self._note_words(TextLine(number, text), values)
         for each in by_width.values():
             self._parts.append((np.array(list(each)), np.array(list(each.values()), float)))
 
-    def _note_words(self, line: Line, values: list[float | None]) -> None:
+    def _note_words(self, line: TextLine, values: list[float | None]) -> None:
         columns = [column for column, value in enumerate(values) if value is None]
         self._words.update(columns)
         if new := [column for column in columns if column not in self._first_word]:

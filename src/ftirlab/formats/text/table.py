@@ -9,10 +9,11 @@ import numpy as np
 from ftirlab.core.arrays import Array
 from ftirlab.core.decoding import read_text
 from ftirlab.core.errors import InputError
+from ftirlab.core.notice import Notice
 from ftirlab.formats.source import MOST_POINTS
 from ftirlab.formats.text.cells import SETTLE_DECIMAL, Dialect, choose_dialect
 from ftirlab.formats.text.headings import axis_in
-from ftirlab.formats.text.rows import Line, Rows, is_comment, sample_of
+from ftirlab.formats.text.rows import Rows, TextLine, is_comment, sample_of
 
 _PLAIN = {
     "\N{MINUS SIGN}": "-",
@@ -84,12 +85,15 @@ def _parse(text: str, path: Path, decimal: str | None) -> Table:
         [headings[column] for column in used],
         rows,
         lines,
-        tuple(f"{path}: {warning}" for warning in (*warnings, *passed_over)),
+        tuple(
+            Notice(f"{path}: {warning}", code="irregular-table", source="file")
+            for warning in (*warnings, *passed_over)
+        ),
         titles,
     )
 
 
-def _check_other_lines(found: Rows, above: list[Line]) -> list[str]:
+def _check_other_lines(found: Rows, above: list[TextLine]) -> list[str]:
     """Refuse or mention each line that is no row, and yet may have been one."""
     hidden, doubtful = [], []
     for line in found.others[max(0, len(above) - 1) :]:
@@ -103,7 +107,7 @@ def _check_other_lines(found: Rows, above: list[Line]) -> list[str]:
         if not comment and (within or (begins_as_row and not worded)):
             raise found.bad_row(line)
         if comment and found.values(line.text.lstrip('#/%!; "')):
-            hidden += [line.number] * (line.number > found.first)
+            hidden += [line.number] if line.number > found.first else []
         elif begins_as_row or (
             any(re.fullmatch(r"[+-]?\d*[.,]\d[\deE+-]*", cell) for cell in rest)
             and len(cells) <= found.width
@@ -112,13 +116,13 @@ def _check_other_lines(found: Rows, above: list[Line]) -> list[str]:
             doubtful.append(line.number)
     return [
         f"line {numbers[0]} {what}, and is not used."
-        + f" The same holds for {len(numbers) - 1} more." * (len(numbers) > 1)
+        + (f" The same holds for {len(numbers) - 1} more." if len(numbers) > 1 else "")
         for numbers, what in ((hidden, "is commented out"), (doubtful, "looks like a damaged row"))
         if numbers
     ]
 
 
-def _is_label(cell: str, found: Rows, above: list[Line] | None) -> bool:
+def _is_label(cell: str, found: Rows, above: list[TextLine] | None) -> bool:
     """Whether a word beside numbers belongs there, ``above`` the rows or below them."""
     if above is None:
         return bool(re.match(r"(?i)\W*(mean|av|total|sum|min|max|med|st)|[#/%!;]+$", cell))
@@ -157,7 +161,7 @@ def _check_last_number(text: str, dialect: Dialect, used: list[int], line: int) 
     )
     if sure:
         raise InputError(message)
-    return [message] * likely
+    return [message] if likely else []
 
 
 def _form(cell: str) -> str:
@@ -165,7 +169,7 @@ def _form(cell: str) -> str:
 
 
 def _headings(
-    above: list[Line], dialect: Dialect, fewest: int, width: int
+    above: list[TextLine], dialect: Dialect, fewest: int, width: int
 ) -> tuple[list[str], list[str]]:
     """Names of the columns, from up to two lines (names, then units), and the lines left over."""
     headings = [""] * width

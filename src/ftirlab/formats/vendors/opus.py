@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ftirlab.core.interferogram import Interferogram, Measurement, TransformSettings
+from ftirlab.core.notice import Notice
 from ftirlab.core.spectrum import ABSORBANCE, SIGNAL, TRANSMITTANCE, Spectrum
 from ftirlab.formats.axes import WAVENUMBER, spectrum_from
 from ftirlab.formats.source import Contents, Source
@@ -63,7 +64,11 @@ class _OpusFile:
         if not self._file.data:
             raise source.error("the OPUS file holds no spectrum or interferogram.")
         self._warnings = tuple(
-            f"{source.path}: it describes a block '{name}' that it does not hold."
+            Notice(
+                f"{source.path}: it describes a block '{name}' that it does not hold.",
+                code="missing-block",
+                source="file",
+            )
             for name in self._file.lost
         )
 
@@ -184,7 +189,9 @@ def _time(status: Parameters) -> str | None:
     date, (clock, _, zone) = str(status.get("dat")), str(status.get("tim")).partition(" ")
     layout = "%Y/%m/%d" if date[4:5] == "/" else "%d/%m/%Y"
     try:
-        time = datetime.strptime(f"{date} {clock}", f"{layout} %H:%M:%S" + ".%f" * ("." in clock))
+        time = datetime.strptime(
+            f"{date} {clock}", f"{layout} %H:%M:%S" + (".%f" if "." in clock else "")
+        )
         if shift := re.fullmatch(r"\(GMT([+-])(\d\d?)(?::(\d\d))?\)", zone):
             offset = timedelta(hours=int(shift[2]), minutes=int(shift[3] or 0))
             time = time.replace(tzinfo=timezone(offset if shift[1] == "+" else -offset))

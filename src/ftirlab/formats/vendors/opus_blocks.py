@@ -125,7 +125,7 @@ class OpusBlocks:
         if entry.form == _SERIES:
             raise self._source.error(
                 f"block {name} is a series (a 3D block), which ftirlab does not read. Extract its "
-                "spectra in OPUS, or choose another block with --block."
+                "spectra in OPUS, or choose another block with 'ftirlab convert --block'."
             )
         candidates = self._statuses.get(entry.subject, [])
         statuses = [status for other, status in candidates if other.code == entry.code | 1 << 4]

@@ -105,12 +105,24 @@ def _new_header(source: Source) -> _Header:
     )
     z_step, planes = unpack(source, order + "fI", 312)
     time = _time(date >> 20, date >> 16 & 15, date >> 11 & 31, date >> 6 & 31, date & 63)
+    axis, unit, z_axis = _names(codes, labels if flags & _LABELLED else b"")
+    count = subfiles if flags & _MULTIPLE else max(subfiles, 1)
     return _Header(
-        order, False, flags, exponent, points, (first, last),
-        source.counted(subfiles if flags & _MULTIPLE else max(subfiles, 1), "spectra", MOST_BLOCKS),
-        *_names(codes, labels if flags & _LABELLED else b""),
-        _metadata(title, time, resolution, instrument), log, z_step, planes,
-    )  # fmt: skip
+        order=order,
+        old=False,
+        flags=flags,
+        exponent=exponent,
+        points=points,
+        ends=(first, last),
+        subfiles=source.counted(count, "spectra", MOST_BLOCKS),
+        axis=axis,
+        unit=unit,
+        z_axis=z_axis,
+        metadata=_metadata(title, time, resolution, instrument),
+        log=log,
+        z_step=z_step,
+        planes=planes,
+    )
 
 
 def _old_header(source: Source) -> _Header:
@@ -122,12 +134,20 @@ def _old_header(source: Source) -> _Header:
     size = _SUBHEADER + source.counted(int(points)) * (2 if flags & _SHORT else 4)
     subfiles = -((_OLD_HEADER - len(source.content)) // size) if flags & _MULTIPLE else 1
     labelled = flags & _LABELLED or year >> 12 == _OLD_LABELLED
+    axis, unit, z_axis = _names([x_code, y_code, year >> 12], labels if labelled else b"")
     return _Header(
-        "<", True, flags, exponent, int(points), (first, last),
-        source.counted(subfiles, "spectra", MOST_BLOCKS),
-        *_names([x_code, y_code, year >> 12], labels if labelled else b""),
-        _metadata(title, _time(year & 0xFFF, *moment), resolution, b""),
-    )  # fmt: skip
+        order="<",
+        old=True,
+        flags=flags,
+        exponent=exponent,
+        points=int(points),
+        ends=(first, last),
+        subfiles=source.counted(subfiles, "spectra", MOST_BLOCKS),
+        axis=axis,
+        unit=unit,
+        z_axis=z_axis,
+        metadata=_metadata(title, _time(year & 0xFFF, *moment), resolution, b""),
+    )
 
 
 def _names(codes: list[int], labels: bytes) -> tuple[str, str, str]:
@@ -201,7 +221,15 @@ def _subfile(source: Source, header: _Header, place: int) -> _Subfile:
     else:
         points, y_place = header.points, place
         x_place = _NEW_HEADER if header.flags & _EXPLICIT_X else None
-    subfile = _Subfile(source.counted(points), x_place, y_place, kind, exponent, z, next_z)
+    subfile = _Subfile(
+        points=source.counted(points),
+        x_place=x_place,
+        y_place=y_place,
+        kind=kind,
+        exponent=exponent,
+        z=z,
+        next_z=next_z,
+    )
     require(source, subfile.end, 0)
     return subfile
 

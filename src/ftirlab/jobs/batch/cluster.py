@@ -15,7 +15,7 @@ from ftirlab._version import __version__
 from ftirlab.core.errors import DeviceError, InputError
 from ftirlab.jobs.batch.jobs import Job, JobResult, failure
 from ftirlab.jobs.batch.leftovers import remove_leftovers
-from ftirlab.jobs.batch.worker import Worker
+from ftirlab.jobs.batch.worker import JobProcess
 
 CONNECTING_TIME = 10.0
 """How long the scheduler may take to answer, and then to have a worker; s."""
@@ -146,5 +146,5 @@ def _ftirlab_job(
 ) -> tuple[JobResult, list[tuple[Job, float, float]]]:
     """In a process of its own: HDF4 is not safe in threads, and must not crash others' cluster."""
     _require_version("worker", __version__, version)  # it may have joined since the start
-    with Worker(pickled_work) as worker:
+    with JobProcess(pickled_work) as worker:
         return worker.run(job), worker.cut_short

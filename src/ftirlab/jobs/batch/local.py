@@ -5,7 +5,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 
 from ftirlab.jobs.batch.jobs import Job, JobResult
 from ftirlab.jobs.batch.leftovers import remove_leftovers
-from ftirlab.jobs.batch.worker import Worker
+from ftirlab.jobs.batch.worker import JobProcess
 
 _POLL = 0.2  # s; on Windows, Ctrl-C does not end a wait
 
@@ -18,12 +18,12 @@ def usable_cores() -> int:
 
 
 def run_locally(pickled_work: bytes, jobs: Sequence[Job], count: int) -> Iterator[JobResult]:
-    workers = [Worker(pickled_work) for _ in range(min(count, len(jobs)))]
+    workers = [JobProcess(pickled_work) for _ in range(min(count, len(jobs)))]
     waiting = iter(jobs)
-    running: dict[Future[JobResult], Worker] = {}
+    running: dict[Future[JobResult], JobProcess] = {}
     threads = ThreadPoolExecutor(len(workers))
 
-    def occupy(worker: Worker) -> None:
+    def occupy(worker: JobProcess) -> None:
         if job := next(waiting, None):
             running[threads.submit(worker.run, job)] = worker
         else:

@@ -26,7 +26,7 @@ _ONE_THREAD = dict.fromkeys(
 )
 
 
-class Worker:
+class JobProcess:
     """Starts its process when one is needed. ``stop`` may be called from another thread.
 
     Attributes

@@ -79,7 +79,7 @@ class ChannelingStage(Stage[ChannelingStageSettings]):
 
 def fringe_plot(fit: ChannelingFit) -> Plot:
     x, measured = fit.measured.wavenumber, fit.measured
-    count = f"{len(fit.beams)} beam" + "s" * (len(fit.beams) != 1)
+    count = f"{len(fit.beams)} beam" + ("s" if len(fit.beams) != 1 else "")
     curves = (
         Curve("Measured", x, measured.values),
         Curve(f"{fit.model}, {count}", x, np.where(fit.used, fit.modelled, np.nan), "model"),

@@ -7,13 +7,13 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator
 
 from ftirlab.analysis.gas import METHODS, GasResult
-from ftirlab.analysis.gas.doubts import NO_LINES, SATURATED
 from ftirlab.analysis.gas.options import SharedGasOptions
 from ftirlab.analysis.gas.pair import judge_background
 from ftirlab.analysis.gas.retrieve import Retrieval
 from ftirlab.core.errors import InputError
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.frame import Frame
+from ftirlab.core.notice import Notice
 from ftirlab.core.plots import Plot
 from ftirlab.core.settings import FilePath, Length, Positive, Temperature
 from ftirlab.core.spectrum import Spectrum
@@ -65,7 +65,7 @@ class GasAmounts:
             text if label in text else f"{label}: {text}"
             for label, result in self.samples.items()
             for text in result.warnings
-            if text not in own and not text.startswith((SATURATED, NO_LINES))
+            if text not in own and Notice.of(text).code not in ("saturated", "no-lines")
         ]
         return [*own, *of_samples, *self.failures.values()]
 

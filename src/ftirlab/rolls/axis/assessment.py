@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from ftirlab.core.arrays import Array, rms
+from ftirlab.core.notice import Notice
 from ftirlab.rolls.axis.curves import (
     PAIRS_NEEDED,
     Curve,
@@ -15,7 +16,7 @@ from ftirlab.rolls.axis.curves import (
 )
 from ftirlab.rolls.axis.lines import Pairs
 from ftirlab.rolls.axis.profiles import Profile, correlation
-from ftirlab.rolls.axis.result import Axis, Line, Model, NoMatchError
+from ftirlab.rolls.axis.result import Axis, MatchedLine, Model, NoMatchError
 
 _PEAK_ERROR = 0.01  # cm-1 between a line's minimum and its centre, from Makkor et al. (2025)
 _DRIFT, _BENDING = 0.008, 0.001  # least error per cm-1 from the nearest line, and per its square
@@ -43,17 +44,32 @@ def assessed_axis(
     uncertainty = _uncertainty(trace.grid, lines, curves[model], curves.get("flexible"))
     edges = np.sort(np.r_[coarse[trace.valid][:1], lines.wavenumber, coarse[trace.valid][-1:]])
     warnings.extend(
-        f"No line fixes the axis between {low:.1f} and {high:.1f} cm-1; it is less certain there."
+        Notice(
+            f"No line fixes the axis between {low:.1f} and {high:.1f} cm-1; it is less certain "
+            "there.",
+            code="axis-without-lines",
+            source="roll",
+        )
         for low, high in pairwise(edges)
         if high - low > _LONG_GAP
     )
     error = rms(held_out[model])
     if math.isnan(error):
-        warnings.append("No pair is left over to check the axis with. Pick at least one more.")
+        warnings.append(
+            Notice(
+                "No pair is left over to check the axis with. Pick at least one more.",
+                code="axis-unchecked",
+                source="roll",
+            )
+        )
     elif "flexible" in held_out and error > max(2 * rms(held_out["flexible"]), 0.05):
         warnings.append(
-            f"The {model} axis misses the lines by {error:.3f} cm-1, the flexible one by "
-            f"{rms(held_out['flexible']):.3f}."
+            Notice(
+                f"The {model} axis misses the lines by {error:.3f} cm-1, the flexible one by "
+                f"{rms(held_out['flexible']):.3f}.",
+                code="axis-too-stiff",
+                source="roll",
+            )
         )
     columns = (lines.position, lines.wavenumber, held_out[model], lines.picked)
     return Axis(
@@ -64,7 +80,7 @@ def assessed_axis(
         correlation=correlation(trace.pattern, reference.pattern_at(coarse) * trace.valid),
         held_out_rms=error,
         combined_error=math.hypot(error, _PEAK_ERROR),
-        lines=tuple(Line(*row) for row in zip(*(c.tolist() for c in columns), strict=True)),
+        lines=tuple(MatchedLine(*row) for row in zip(*(c.tolist() for c in columns), strict=True)),
         comparison=tuple(describe_fit(lines, n, curves[n], held_out[n]) for n in curves),
         warnings=tuple(warnings),
     )

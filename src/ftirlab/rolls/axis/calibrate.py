@@ -8,6 +8,7 @@ import numpy as np
 
 from ftirlab.core.arrays import Array, Band
 from ftirlab.core.errors import InputError
+from ftirlab.core.notice import Notice
 from ftirlab.core.spectrum import Spectrum, require_spectrum
 from ftirlab.rolls.axis.assessment import assessed_axis
 from ftirlab.rolls.axis.curves import PAIRS_NEEDED, fit_curve
@@ -93,14 +94,22 @@ def calibrate_axis(
             raise error
         lines = picked
         warnings.append(
-            f"The axis rests on the {len(picked)} picked pairs alone, because the match of the "
-            f"whole trace failed: {error}"
+            Notice(
+                f"The axis rests on the {len(picked)} picked pairs alone, because the match of the "
+                f"whole trace failed: {error}",
+                code="axis-from-pairs",
+                source="roll",
+            )
         )
     ends = np.sort(fit_curve(lines, "flexible")(position[[0, -1]]))
     if np.abs(ends - rough).max() > OFF_RANGE:
         warnings.append(
-            f"The trace covers {ends[0]:.1f}:{ends[1]:.1f} cm-1, well off the rough range "
-            f"{rough[0]:g}:{rough[1]:g}. Check the notes on the roll."
+            Notice(
+                f"The trace covers {ends[0]:.1f}:{ends[1]:.1f} cm-1, well off the rough range "
+                f"{rough[0]:g}:{rough[1]:g}. Check the notes on the roll.",
+                code="off-the-range",
+                source="roll",
+            )
         )
     return replace(assessed_axis(position, lines, model, trace, other, warnings), reference=matched)
 
@@ -138,9 +147,10 @@ def _checked_pairs(
     if (np.diff(places) == 0).any() or not (
         (steps > 0).all() or (either_direction and (steps < 0).all())
     ):
+        direction = "all rise or all fall" if either_direction else "all rise"
         raise InputError(
             "The picked pairs contradict each other: their positions must differ, and their "
-            f"wavenumbers must all rise{' or all fall' * either_direction} with position."
+            f"wavenumbers must {direction} with position."
         )
     sigma = np.full(places.size, _PICKING_ERROR)
     return Pairs(places, wavenumbers, sigma, np.ones(places.size, bool))
@@ -177,7 +187,11 @@ def _matched_lines(
         found = match_lines(trace, reference, guesses, picked)
     else:
         if (apart := np.median(np.abs(misses(found)))) > _PICKING_BLUNDER:
-            doubt = f"By itself the trace matches {apart:.2f} cm-1 away from the picked pairs."
+            doubt = Notice(
+                f"By itself the trace matches {apart:.2f} cm-1 away from the picked pairs.",
+                code="pairs-contradicted",
+                source="roll",
+            )
             try:
                 found = match_lines(trace, reference, guesses, picked)
             except NoMatchError as error:
@@ -186,8 +200,12 @@ def _matched_lines(
     miss = misses(found)
     wrong = np.abs(miss) > _PICKING_BLUNDER
     warnings.extend(
-        f"The pair picked at position {place:g} lies {by:+.2f} cm-1 from the matched lines, "
-        "and is left out. Check it."
+        Notice(
+            f"The pair picked at position {place:g} lies {by:+.2f} cm-1 from the matched lines, "
+            "and is left out. Check it.",
+            code="pair-left-out",
+            source="roll",
+        )
         for place, by in zip(picked.position[wrong], miss[wrong], strict=True)
     )
     return found.joined(picked.select(~wrong))

@@ -14,7 +14,7 @@ class NoMatchError(InputError):
 
 
 @dataclass(frozen=True)
-class Line:
+class MatchedLine:
     """A peak pair. ``residual`` is its wavenumber minus that of an axis fitted without it, cm-1."""
 
     position: float
@@ -71,7 +71,7 @@ class Axis:
     correlation: float
     held_out_rms: float
     combined_error: float
-    lines: tuple[Line, ...]
+    lines: tuple[MatchedLine, ...]
     comparison: tuple[ModelFit, ...]
     warnings: tuple[str, ...] = ()
     reference: str | None = None

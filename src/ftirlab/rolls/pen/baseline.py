@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from ftirlab.core.errors import InputError
+from ftirlab.core.notice import Notice
 from ftirlab.rolls.pen.runs import blocks
 from ftirlab.rolls.sheet import Sheet
 from ftirlab.rolls.trace import Flag, Trace
@@ -47,5 +48,11 @@ def column_mean(sheet: Sheet) -> Trace:
         flag,
         (r, g, b),
         float(np.percentile(count, 5)),
-        warnings=(f"No red was found in {empty:.0%} of the columns.",) if empty > 0.1 else (),
+        warnings=(
+            Notice(
+                f"No red was found in {empty:.0%} of the columns.", code="no-ink", source="roll"
+            ),
+        )
+        if empty > 0.1
+        else (),
     )

@@ -4,6 +4,7 @@ import numpy as np
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
+from ftirlab.core.notice import Notice
 from ftirlab.rolls.pen.path import best_path, without_strays
 from ftirlab.rolls.pen.runs import Runs
 from ftirlab.rolls.sheet import Sheet
@@ -55,8 +56,13 @@ def rivals(runs: Runs, path: Array, pen: float, sheet: Sheet) -> list[str]:
             "the pen. Crop the picture to one trace, or mask the others."
         )
     return [
-        f"A second line in the pen's colour runs from column {rest.column[second[0]]} to "
-        f"{rest.column[second[-1]]}. Check that the right one was followed, and mask the other."
+        Notice(
+            f"A second line in the pen's colour runs from column {rest.column[second[0]]} to "
+            f"{rest.column[second[-1]]}. Check that the right one was followed, and mask the "
+            "other.",
+            code="second-line",
+            source="roll",
+        )
     ]
 
 
@@ -71,37 +77,69 @@ def doubts_about(trace: Trace, chosen: Runs, sheet: Sheet) -> list[str]:
     doubts = []
     if unseen.mean() > 0.1:
         doubts.append(
-            f"The pen is not seen clearly in {unseen.mean():.0%} of its columns, so the trace may "
-            "be wrong. Compare all of it with the scan."
+            Notice(
+                f"The pen is not seen clearly in {unseen.mean():.0%} of its columns, so the trace "
+                "may be wrong. Compare all of it with the scan.",
+                code="pen-unseen",
+                source="roll",
+            )
         )
     edges = np.flatnonzero(np.diff(unseen, prepend=False, append=False)).reshape(-1, 2)
     gaps = edges[np.diff(edges)[:, 0] > 10 * pen]
     if len(gaps):
         first, end = gaps[np.argmax(np.diff(gaps))]
         doubts.append(
-            f"The trace is bridged over {len(gaps)} long gap(s), the longest from column "
-            f"{column[first]} to {column[end - 1]}. Lines may be missing there."
+            Notice(
+                f"The trace is bridged over {len(gaps)} long gap(s), the longest from column "
+                f"{column[first]} to {column[end - 1]}. Lines may be missing there.",
+                code="bridged",
+                source="roll",
+            )
         )
     leap = chosen.leaps
     if leap.max() > max(10 * pen, 0.1 * np.ptp(chosen.middle)):
         doubts.append(
-            f"The trace leaps {leap.max():.0f} px without ink at column "
-            f"{chosen.column[leap.argmax()]}. Check it there."
+            Notice(
+                f"The trace leaps {leap.max():.0f} px without ink at column "
+                f"{chosen.column[leap.argmax()]}. Check it there.",
+                code="leap",
+                source="roll",
+            )
         )
     if len(column) < 0.8 * sheet.width:
         doubts.append(
-            f"The pen was found only from column {column[0]} to {column[-1]} of {sheet.width}. "
-            "If the trace goes on, give the colour of the ink."
+            Notice(
+                f"The pen was found only from column {column[0]} to {column[-1]} of {sheet.width}. "
+                "If the trace goes on, give the colour of the ink.",
+                code="partial-trace",
+                source="roll",
+            )
         )
     if np.median(chosen.strength) < 1.5:
-        doubts.append("The ink barely stands out from the paper. Check the whole trace.")
+        doubts.append(
+            Notice(
+                "The ink barely stands out from the paper. Check the whole trace.",
+                code="faint-ink",
+                source="roll",
+            )
+        )
     if np.mean((chosen.top <= 0) | (chosen.bottom >= sheet.height - 1)) > 0.01:
-        doubts.append("The trace touches the edge of the picture and may be cut off there.")
+        doubts.append(
+            Notice(
+                "The trace touches the edge of the picture and may be cut off there.",
+                code="cut-off",
+                source="roll",
+            )
+        )
     vague = unseen & (uncertainty > max(0.03 * np.ptp(trace.row), 3 * pen))
     if vague.sum() > 2:
         worst = np.argmax(uncertainty * vague)
         doubts.append(
-            f"In {vague.sum()} columns the trace is a rough guess; at column {column[worst]} it is "
-            f"uncertain by {uncertainty[worst]:.0f} px. Check it there."
+            Notice(
+                f"In {vague.sum()} columns the trace is a rough guess; at column {column[worst]} "
+                f"it is uncertain by {uncertainty[worst]:.0f} px. Check it there.",
+                code="rough-trace",
+                source="roll",
+            )
         )
     return doubts

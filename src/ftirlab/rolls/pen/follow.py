@@ -8,6 +8,7 @@ from scipy.ndimage import grey_closing, grey_opening
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
+from ftirlab.core.notice import Notice
 from ftirlab.rolls.pen.crossings import untangle
 from ftirlab.rolls.pen.doubts import WHAT_HELPS, doubts_about, refuse_ruling, require_ink, rivals
 from ftirlab.rolls.pen.ink import find_ink
@@ -69,12 +70,24 @@ def follow_pen(
         hidden, upticks = ticks.hidden, column[ticks.places]
         if ticks.irregular:
             warnings.append(
-                f"{ticks.irregular} of the {len(upticks)} upticks that were removed fit no even "
-                "spacing. If they are signal, keep the upticks."
+                Notice(
+                    f"{ticks.irregular} of the {len(upticks)} upticks that were removed fit no "
+                    "even spacing. If they are signal, keep the upticks.",
+                    code="uneven-upticks",
+                    source="roll",
+                )
             )
     row, uncertainty, measured = centre_line(stroke, pen, hidden)
     flag = np.select([hidden, measured], [Flag.UPTICK, Flag.SEEN], Flag.BRIDGED).astype(np.uint8)
-    trace = Trace(column, row, uncertainty, flag, found.colour, pen, tuple(upticks.tolist()))
+    trace = Trace(
+        column=column,
+        row=row,
+        uncertainty=uncertainty,
+        flag=flag,
+        ink=found.colour,
+        pen_width=pen,
+        upticks=tuple(upticks.tolist()),
+    )
     return replace(trace, warnings=(*doubts_about(trace, runs[path], sheet), *warnings))
 
 

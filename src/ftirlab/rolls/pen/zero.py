@@ -7,6 +7,7 @@ from scipy.ndimage import label, median_filter
 from scipy.signal import find_peaks
 
 from ftirlab.core.arrays import Array, robust_sigma
+from ftirlab.core.notice import Notice
 from ftirlab.rolls.pen.ink import sample_strips
 from ftirlab.rolls.pen.stroke import odd
 from ftirlab.rolls.sheet import Sheet
@@ -39,20 +40,28 @@ def find_zero(trace: Trace, sheet: Sheet) -> ZeroLevel:
         warnings = []
         if below and below[0] - row > 0.04 * span:
             warnings.append(
-                f"The pen rests at row {row:.0f}, which is taken as zero, but the nearest drawn "
-                f"line is at row {below[0]:.0f}. Check which of them is the zero."
+                Notice(
+                    f"The pen rests at row {row:.0f}, which is taken as zero, but the nearest "
+                    f"drawn line is at row {below[0]:.0f}. Check which of them is the zero.",
+                    code="zero-in-doubt",
+                    source="roll",
+                )
             )
         return ZeroLevel(row, uncertainty, "the pen at rest", tuple(warnings))
     if below:
-        warning = (
+        warning = Notice(
             f"The pen never rests at zero, so the line drawn at row {below[0]:.0f} is taken as "
-            "zero. Check that it is not a border."
+            "zero. Check that it is not a border.",
+            code="zero-in-doubt",
+            source="roll",
         )
         scale = span + below[0] - lowest
         return ZeroLevel(below[0], _DRAWN_LINE_ERROR * scale, "a drawn zero line", (warning,))
-    warning = (
+    warning = Notice(
         "The pen never rests at zero and no zero line is drawn. The lowest point is taken as "
-        "zero, so the depths of lines are only relative."
+        "zero, so the depths of lines are only relative.",
+        code="no-zero",
+        source="roll",
     )
     # The true zero may be anywhere between here and the edge of the paper.
     uncertainty = max((sheet.height - lowest) / 3**0.5, trace.pen_width)

@@ -11,6 +11,7 @@ import numpy as np
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
+from ftirlab.core.notice import Notice
 from ftirlab.rolls.stitch.bands import Page
 from ftirlab.rolls.stitch.geometry import angle_of, motion, moved, resample, row_span
 from ftirlab.rolls.stitch.layout import Join, describe_join, is_same_place, match_tiles, place_tiles
@@ -164,10 +165,20 @@ def common_dpi(pages: list[Page]) -> float | None:
 def _warnings(tiles: list[Tile], joins: tuple[Join, ...]) -> tuple[str, ...]:
     warnings = []
     if not any(tile.ruling for tile in tiles):
-        warnings.append("No ruling was found, so a tilt of the paper is not corrected.")
+        warnings.append(
+            Notice(
+                "No ruling was found, so a tilt of the paper is not corrected.",
+                code="no-ruling",
+                source="roll",
+            )
+        )
     warnings += [
-        f"The ruling in {tile.name} strays {tile.ruling.wander:.0f} px from straight, and the "
-        "trace with it. Lay the paper flat, or scan it in shorter tiles."
+        Notice(
+            f"The ruling in {tile.name} strays {tile.ruling.wander:.0f} px from straight, and the "
+            "trace with it. Lay the paper flat, or scan it in shorter tiles.",
+            code="bent-ruling",
+            source="roll",
+        )
         for tile in tiles
         if tile.ruling and tile.ruling.wander > max(_WANDER * tile.pixels.height, 3)
     ]
@@ -177,7 +188,19 @@ def _warnings(tiles: list[Tile], joins: tuple[Join, ...]) -> tuple[str, ...]:
         if is_same_place(first, second, join):
             warnings.append(f"{names} show the same place.")
         elif join.offset[0] * direction < 0:
-            warnings.append(f"{names} run against the other tiles. Check their order.")
+            warnings.append(
+                Notice(
+                    f"{names} run against the other tiles. Check their order.",
+                    code="tile-order",
+                    source="roll",
+                )
+            )
         if join.quality < _WEAK_JOIN:
-            warnings.append(f"{names} match only weakly. Check their join in the overlay.")
+            warnings.append(
+                Notice(
+                    f"{names} match only weakly. Check their join in the overlay.",
+                    code="weak-join",
+                    source="roll",
+                )
+            )
     return tuple(warnings)
