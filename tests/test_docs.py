@@ -12,7 +12,7 @@ from support import ROOT, bench_file, invoke, make_bench, save, simulated
 import ftirlab
 from ftirlab.bench.contract import BlackbodyContract
 from ftirlab.core.plugins import load_plugin, registered
-from ftirlab.pipeline.pipeline import stage_classes
+from ftirlab.pipeline.settings import stage_classes
 from ftirlab_simulators.simulator import BlackbodySimulator
 
 

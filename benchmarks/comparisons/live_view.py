@@ -104,9 +104,9 @@ def speed(folder, seconds=8):
     with running(folder, 131072, 33) as bench:
         spin(2)
         spectra, fits = (Paints(bench.views.plots[name]) for name in ("transform", "temperature"))
-        first, start = bench.live.session.frames, time.perf_counter()
+        first, start = bench.live.engine.session.frames, time.perf_counter()
         stall = spin(seconds)
-        counts = np.array([bench.live.session.frames - first, spectra.count, fits.count])
+        counts = np.array([bench.live.engine.session.frames - first, spectra.count, fits.count])
         recorded, drawn, fitted = counts / (time.perf_counter() - start)
     return [
         Row(
@@ -124,7 +124,7 @@ def memory(folder):
     sizes = []
     with running(folder, 16384, 200) as bench:
         for frames in (2000, 12_000):
-            spin(until=lambda frames=frames: bench.live.session.frames >= frames)
+            spin(until=lambda frames=frames: bench.live.engine.session.frames >= frames)
             sizes.append(resident_megabytes())
     early, late = sizes
     return [

@@ -22,6 +22,7 @@ from support import NO_ANALYSIS, make_bench, procedure
 
 from ftirlab import Frame
 from ftirlab.experiment.engine import record
+from ftirlab.experiment.events import FrameRecorded
 from ftirlab.runs import Recorder
 
 FRAMES, POINTS = 1000, 32768
@@ -32,7 +33,9 @@ SAMPLES = SCAN.sweeps[0]
 def our_procedure(path, written):
     bench = ready_made_bench(path.parent, NO_ANALYSIS, points=POINTS, interferograms=True)
     steps = procedure(path.parent, {"do": "repeat", "times": FRAMES, "steps": [{"do": "acquire"}]})
-    record(steps, make_bench(bench), path, emit=lambda e: e["event"] == "frame" and written())
+    record(
+        steps, make_bench(bench), path, emit=lambda e: isinstance(e, FrameRecorded) and written()
+    )
 
 
 def our_recorder(path, written):

@@ -8,6 +8,7 @@ from PyQt6.QtCore import QSettings, QTimer
 from PyQt6.QtWidgets import QApplication
 
 from ftirlab.bench.control import Control, signals_handled
+from ftirlab.core.writing import guarded
 from ftirlab.display.worker import explain
 from ftirlab_gui.window import MainWindow
 
@@ -34,7 +35,7 @@ def run(files: Sequence[Path], bench: str | None, guide: str | None) -> None:
 
     poll.timeout.connect(close_if_signalled)
     poll.start(_SIGNAL_POLL)
-    with signals_handled(signalled, lambda message: None):
+    with signals_handled(signalled, lambda message: None), guarded(tell=window.banner.show_notice):
         try:
             window.show()
             if files:

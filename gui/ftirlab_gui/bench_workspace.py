@@ -1,16 +1,23 @@
 """The live bench."""
 
 import time
+from pathlib import Path
 from typing import Any
 
-from PyQt6.QtWidgets import QComboBox, QFormLayout, QGroupBox, QProgressBar, QScrollArea
+from PyQt6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QGroupBox, QProgressBar, QScrollArea
 
+from ftirlab.bench.events import StepBegun
 from ftirlab.bench.procedure import Procedure
 from ftirlab.bench.steps import Acquire
 from ftirlab.core.errors import FtirlabError
+from ftirlab.core.events import Event
 from ftirlab.core.shipped import shipped
+from ftirlab.display.events import (
+    BenchState,
+)
 from ftirlab.display.live_bench import LiveBench
 from ftirlab.display.snapshots import Snapshot
+from ftirlab.experiment.events import RunStarted
 from ftirlab_gui import widgets
 from ftirlab_gui.device_panel import Blackbodies, Connections
 from ftirlab_gui.live_workspace import LiveWorkspace, new_recording_path
@@ -31,9 +38,10 @@ class BenchWorkspace(LiveWorkspace):
         super().__init__(live, banner)
         self._shown: Snapshot | None = None
         self._history_drawn = 0.0
+        self._in_procedure = False
         self.views, self.results = Views(), ResultsBar()
-        self.views.settings_changed.connect(live.analysis.configure)
-        self.views.form.show_settings(live.analysis.analysis.pipeline.settings)
+        self.views.settings_changed.connect(live.configure)
+        self.views.form.show_settings(live.analyst.analysis.pipeline.settings)
         self.connections, self.blackbodies = (
             Connections(live.description),
             Blackbodies(live, banner),
@@ -88,6 +96,11 @@ class BenchWorkspace(LiveWorkspace):
         self.pause = widgets.button("Pause", self._toggle_pause, "F8", "After this step")
         self.stop = widgets.button("Stop", live.stop, "F9", "After this measurement")
         self.run = widgets.button("Run", self._run_procedure, tip="A procedure is always recorded")
+        self.resume = widgets.button(
+            "Resume…", self._resume_procedure, tip="Go on with an unfinished run of this procedure"
+        )
+        self.leave_on = QCheckBox("Leave the blackbodies on")
+        self.leave_on.setToolTip("After a procedure. An abort or an error still switches them off.")
         for each in (self.continuous, self.record, self.pause):
             widgets.toggle(each)
         self.progress, self.activity = QProgressBar(), widgets.Badge("Connecting")
@@ -102,6 +115,7 @@ class BenchWorkspace(LiveWorkspace):
             form.addRow("Cell", self.cell)
         form.addRow(widgets.row(self.single, self.continuous, self.calibrate))
         form.addRow("Procedure", widgets.row(self.procedure, self.run))
+        form.addRow(widgets.row(self.leave_on, self.resume))
         form.addRow(widgets.row(self.record, self.pause, self.stop))
         form.addRow(self.activity)
         form.addRow(self.progress)
@@ -113,28 +127,30 @@ class BenchWorkspace(LiveWorkspace):
         self.live.calibrate(steps, hurry=True)
         self._start_continuous()
 
-    def on_event(self, event: dict[str, Any]) -> None:
+    def on_event(self, event: Event) -> None:
         super().on_event(event)
         self.connections.on_event(event)
         self.blackbodies.on_event(event)
-        if event["event"] == "state":
-            self.activity.say(
-                event.get("title") or self.state.capitalize(),
-                "error" if self.state == "failed" else "plain",
-            )
-            self.progress.setRange(0, int(self.state not in ("busy", "connecting")))
-            self.progress.setValue(0)
-        elif event["event"] == "progress":
-            self.progress.setRange(0, event["total"])
-        elif event["event"] == "step":
-            self.activity.say(event["description"])
-            if self.state == "busy" and event["step"] is not None:
-                self.progress.setValue(event["step"])
+        match event:
+            case BenchState(state, title):
+                self.activity.say(
+                    title or state.capitalize(), "error" if state == "failed" else "plain"
+                )
+                self.progress.setRange(0, int(state not in ("busy", "connecting")))
+                self.progress.setValue(0)
+                self._in_procedure = self._in_procedure and state == "busy"
+            case RunStarted(plan=plan):
+                self._in_procedure = True
+                self.progress.setRange(0, 0 if plan.endless else plan.step_count)
+            case StepBegun(number, description):
+                self.activity.say(description)
+                if self.state == "busy" and number is not None:
+                    self.progress.setValue(number)
 
     def refresh(self) -> None:
         super().refresh()
         self._enable()
-        if (latest := self.live.analysis.latest) and latest is not self._shown:
+        if (latest := self.live.analyst.latest) and latest is not self._shown:
             self._shown = latest
             self.views.show_snapshot(latest)
             self.results.show_snapshot(latest)
@@ -149,13 +165,15 @@ class BenchWorkspace(LiveWorkspace):
             self.continuous,
             self.calibrate,
             self.run,
+            self.resume,
             self.cell,
             *self.blackbodies.buttons.values(),
         ):
             control.setEnabled(ready)
         for control in (self.pause, self.stop):
             control.setEnabled(working)
-        self.record.setEnabled(self.state in ("ready", "busy") or bool(self.recording))
+        may_record = self.state in ("ready", "busy") or bool(self.recording)
+        self.record.setEnabled(may_record and not self._in_procedure)
         self.continuous.setChecked(bool(self.live.repeating))
         self.pause.setChecked(self.live.control.paused)
         self.record.setChecked(bool(self.recording))
@@ -206,12 +224,21 @@ class BenchWorkspace(LiveWorkspace):
         if path := widgets.ask_new_file(self, "Record to", suggestion, "Runs (*.h5)"):
             self.live.start_recording(path)
 
-    def _run_procedure(self) -> None:
+    def _resume_procedure(self) -> None:
+        if earlier := widgets.ask_file(self, "The run to resume", "Runs (*.h5)"):
+            self._run_procedure(earlier)
+
+    def _run_procedure(self, resume: Path | None = None) -> None:
         name: Any = self.procedure.currentText()
         if name == _FROM_FILE:
             name = widgets.ask_file(self, "Open a procedure", "Procedures (*.toml *.py)")
         try:
             if name:
-                self.live.run(Procedure.load(name), new_recording_path())
+                self.live.run(
+                    Procedure.load(name),
+                    new_recording_path(),
+                    resume=resume,
+                    leave_blackbodies_on=self.leave_on.isChecked(),
+                )
         except FtirlabError as error:
             self.banner.show_error(str(error))

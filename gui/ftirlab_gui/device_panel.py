@@ -1,16 +1,22 @@
 """The devices' states, and the blackbodies' set points and history."""
 
 from collections import deque
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from PyQt6.QtWidgets import QGridLayout, QGroupBox
 
 from ftirlab.bench.description import BenchDescription
+from ftirlab.bench.events import TemperaturesRead
 from ftirlab.bench.steps import Set
 from ftirlab.core.errors import InputError
+from ftirlab.core.events import Event
 from ftirlab.core.plots import Curve, Plot
 from ftirlab.core.quantities import ZERO_CELSIUS
+from ftirlab.display.events import (
+    DevicesTried,
+)
 from ftirlab.display.live_bench import LiveBench
 from ftirlab_gui import widgets
 from ftirlab_gui.plot_view import PlotView
@@ -31,13 +37,15 @@ class Connections(QGroupBox):
             grid.addWidget(self.badges[name], place, 1)
         grid.setColumnStretch(0, 1)
 
-    def on_event(self, event: dict[str, Any]) -> None:
-        for name, badge in self.badges.items() if event["event"] == "devices" else ():
-            if name == event["failed"]:
+    def on_event(self, event: Event) -> None:
+        if not isinstance(event, DevicesTried):
+            return
+        for name, badge in self.badges.items():
+            if name == event.failed:
                 badge.say("failed", "error")
-            elif name in event["identities"]:
+            elif name in event.identities:
                 badge.say("connected", "good")
-                badge.setToolTip(event["identities"][name])
+                badge.setToolTip(event.identities[name])
             else:
                 badge.say("not tried")
 
@@ -48,7 +56,7 @@ class Blackbodies(QGroupBox):
     def __init__(self, live: LiveBench, banner: widgets.Banner, settable: bool = True) -> None:
         super().__init__("Blackbodies")
         self._live, self._banner = live, banner
-        self._readings: deque[tuple[float, dict[str, float]]] = deque(maxlen=_MOST_READINGS)
+        self._readings: deque[tuple[float, Mapping[str, float]]] = deque(maxlen=_MOST_READINGS)
         self._stale = False
         self.fields: dict[str, widgets.CelsiusField] = {}
         self.buttons: dict[str, Any] = {}
@@ -86,17 +94,17 @@ class Blackbodies(QGroupBox):
         self._live.description.check_set_point(name, kelvin)
         return Set.model_validate({"blackbody": name, "temperature": f"{kelvin:f}K"})
 
-    def on_event(self, event: dict[str, Any]) -> None:
-        if event["event"] != "temperatures":
+    def on_event(self, event: Event) -> None:
+        if not isinstance(event, TemperaturesRead):
             return
-        self._readings.append((event["time"], event["temperatures"]))
+        self._readings.append((event.time, event.temperatures))
         self._stale = True
-        for name, kelvin in event["temperatures"].items():
+        for name, kelvin in event.temperatures.items():
             state = (
                 "stable"
-                if name in event["stable"]
+                if name in event.stable
                 else "settling"
-                if name in event["set_points"]
+                if name in event.set_points
                 else "off"
             )
             tone = {"stable": "good", "settling": "warning", "off": "plain"}[state]

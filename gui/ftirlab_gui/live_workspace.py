@@ -1,14 +1,22 @@
 """What the bench and the practical share: the status, prompts, and the way to abort."""
 
 from datetime import datetime
+from itertools import count
 from pathlib import Path
-from typing import Any
 
 from PyQt6.QtWidgets import QLineEdit, QWidget
 
 from ftirlab.bench import Question
+from ftirlab.bench.events import TemperaturesRead
+from ftirlab.core.events import Event
+from ftirlab.display.events import (
+    BenchClosed,
+    BenchState,
+    Prompted,
+)
 from ftirlab.display.live_bench import LiveBench
 from ftirlab.display.snapshots import Snapshot
+from ftirlab.experiment.events import RecordingChanged
 from ftirlab_gui import widgets
 from ftirlab_gui.workspace import Workspace
 
@@ -16,7 +24,9 @@ _STALE_CALIBRATION = 7200.0  # s
 
 
 def new_recording_path() -> Path:
-    return widgets.documents() / f"run-{datetime.now():%Y%m%d-%H%M%S}.h5"
+    stem = f"run-{datetime.now():%Y%m%d-%H%M%S}"
+    names = (f"{stem}.h5" if number == 1 else f"{stem}-{number}.h5" for number in count(1))
+    return next(path for name in names if not (path := widgets.documents() / name).exists())
 
 
 class StatusBar(QWidget):
@@ -79,7 +89,7 @@ class PromptBar(QWidget):
 
 class LiveWorkspace(Workspace):
     def __init__(self, live: LiveBench, banner: widgets.Banner) -> None:
-        super().__init__(live.analysis, banner)
+        super().__init__(live.analyst, banner)
         self.live, self.state = live, "connecting"
         self.status, self.prompt = StatusBar(live), PromptBar(live)
         self.recording: Path | None = None
@@ -99,26 +109,27 @@ class LiveWorkspace(Workspace):
         self.live.close()
         self.live.wait_closed()
 
-    def on_event(self, event: dict[str, Any]) -> None:
+    def on_event(self, event: Event) -> None:
         super().on_event(event)
-        match event["event"]:
-            case "state":
-                self.state = event["state"]
-                self.status.reconnect.setVisible(self.state == "failed")
-                if self.state == "closed":
-                    self._finish(event["unsafe"])
-            case "prompt":
-                self.prompt.ask(event["question"])
-            case "recording":
-                self.recording = event["path"]
-                text = f"● Recording to {self.recording} ({event['frames']} frames)"
-                self.status.recording.say(
-                    *((text, "error") if self.recording else ("Not recording",))
-                )
-            case "temperatures" if self._calibrated:
-                self.status.show_calibration(self._calibrated, event["time"])
+        match event:
+            case BenchState(state):
+                self.state = state
+                self.status.reconnect.setVisible(state == "failed")
+            case BenchClosed(unsafe):
+                self.state = "closed"
+                self._finish(list(unsafe))
+            case Prompted(question):
+                self.prompt.ask(question)
+            case RecordingChanged(path, frames):
+                self.recording = path
+                if path:
+                    self.status.recording.say(f"● Recording to {path} ({frames} frames)", "error")
+                else:
+                    self.status.recording.say("Not recording")
+            case TemperaturesRead(time) if self._calibrated:
+                self.status.show_calibration(self._calibrated, time)
 
     def refresh(self) -> None:
-        latest = self.live.analysis.latest
+        latest = self.live.analyst.latest
         if latest and latest.calibration:
             self._calibrated = latest

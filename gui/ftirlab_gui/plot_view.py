@@ -14,6 +14,7 @@ from PyQt6.QtWidgets import QSizePolicy, QStackedLayout, QToolButton, QWidget
 from ftirlab.core.errors import StorageError
 from ftirlab.core.names import safe_name
 from ftirlab.core.plots import Curve, Plot
+from ftirlab.core.writing import replacing
 from ftirlab.formats.text.writer import write_plot_csv
 from ftirlab_gui import theme, widgets
 from ftirlab_gui.panels import AXIS_WIDTH, add_panel, dress, split_unit
@@ -107,8 +108,10 @@ class PlotView(QWidget):
         if self.plot and path.suffix.lower() == ".csv":
             curves = (*self.plot.curves, *self._held)
             write_plot_csv(path, replace(self.plot, curves=curves))
-        elif not self._picture.grab().save(str(path)):
-            raise StorageError(f"{path} could not be written. End its name with .png or .csv.")
+            return
+        with replacing(path) as temporary:
+            if not self._picture.grab().save(str(temporary), path.suffix.lstrip(".")):
+                raise StorageError(f"{path} could not be written. End its name with .png or .csv.")
 
     def paintEvent(self, event: Any) -> None:
         self._draw()

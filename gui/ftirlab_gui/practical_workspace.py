@@ -8,8 +8,13 @@ from PyQt6.QtWidgets import QListWidget, QWidget
 
 from ftirlab.bench.steps import Set
 from ftirlab.core.errors import InputError
+from ftirlab.core.events import Event
 from ftirlab.core.quantities import ZERO_CELSIUS
-from ftirlab.display.guide import StepResult, judge
+from ftirlab.display.events import (
+    Failed,
+    JobEnded,
+)
+from ftirlab.display.guide import StepJudged, StepPrepared, StepResult, judge
 from ftirlab.display.live_analysis import LiveAnalysis
 from ftirlab.display.live_bench import LiveBench
 from ftirlab.experiment.analysis import Analysis
@@ -28,13 +33,13 @@ class Steps(QWidget):
     def __init__(
         self,
         steps: list[GuideStep],
-        analysis: LiveAnalysis,
+        analyst: LiveAnalysis,
         measure: Callable[[int], None],
         before_measure: QWidget,
         below_list: QWidget | None = None,
     ) -> None:
         super().__init__()
-        self.steps, self._analysis, self._measure = steps, analysis, measure
+        self.steps, self._analyst, self._measure = steps, analyst, measure
         self.verdicts: dict[int, StepResult] = {}
         self.waiting = False
         self.list = QListWidget()
@@ -66,26 +71,25 @@ class Steps(QWidget):
 
     def judge(self, number: int) -> None:
         """Queued behind the step's frame, so that it sees that frame's result."""
-        step, live = self.steps[number], self._analysis
+        step, live = self.steps[number], self._analyst
 
         def work() -> None:
             verdict = judge(step, live.analysis, live.latest if step.measure else None)
-            live.post("verdict", number=number, verdict=verdict)
+            live.post(StepJudged(number, verdict))
 
         live.submit(work)
 
-    def on_event(self, event: dict[str, Any]) -> None:
-        if event["event"] == "verdict":
-            self.verdicts[event["number"]] = event["verdict"]
+    def on_event(self, event: Event) -> None:
+        if isinstance(event, StepJudged):
+            self.verdicts[event.number] = event.result
             # A step that sums measurements up is stale once one of them is redone.
-            summary = {"signal": "calibration", "gas": "methods"}.get(
-                self.steps[event["number"]].show
-            )
+            summary = {"signal": "calibration", "gas": "methods"}.get(self.steps[event.number].show)
             stale = (summary, "report") if summary else ()
             self.verdicts = {
                 n: v for n, v in self.verdicts.items() if self.steps[n].show not in stale
             }
-        if event["event"] in ("verdict", "error") or event.get("succeeded") is False:
+        gave_up = isinstance(event, JobEnded) and not event.succeeded
+        if gave_up or isinstance(event, StepJudged | Failed):
             self.waiting = False
             self._show()
 
@@ -95,7 +99,7 @@ class Steps(QWidget):
         self.next.setEnabled(self.number < len(self.steps) - 1)
 
     def _go(self) -> None:
-        number, live = self.number, self._analysis
+        number, live = self.number, self._analyst
         if self.step.measure:
             self._measure(number)
         elif self.step.show != "report":
@@ -105,7 +109,7 @@ class Steps(QWidget):
 
             def save() -> None:
                 saved = f"Saved {live.analysis.write_report(folder)}. Open it in a browser."
-                live.post("verdict", number=number, verdict=StepResult(None, [saved], [], []))
+                live.post(StepJudged(number, StepResult(None, [saved], [], [])))
 
             self.waiting = True
             self.go.setText("Saving…")
@@ -129,24 +133,23 @@ class BenchPractical(LiveWorkspace):
 
     def __init__(self, guide: Guide, live: LiveBench, banner: widgets.Banner) -> None:
         super().__init__(live, banner)
-        live.analysis.analysis.title = guide.file.name
         self._prepared: int | None = None
         self.prepare = widgets.button("", self._prepare, "F4")
         self.blackbodies = Blackbodies(live, banner, settable=False)
         self.blackbodies.setMaximumHeight(270)
         self.steps = Steps(
-            list(guide.file.steps), live.analysis, self._measure, self.prepare, self.blackbodies
+            list(guide.file.steps), live.analyst, self._measure, self.prepare, self.blackbodies
         )
         layout = widgets.column(self.status, self.prompt, self.steps)
         layout.setStretch(2, 1)
         self.setLayout(layout)
 
-    def on_event(self, event: dict[str, Any]) -> None:
+    def on_event(self, event: Event) -> None:
         super().on_event(event)
         self.blackbodies.on_event(event)
         self.steps.on_event(event)
-        if event["event"] == "prepared":
-            self._prepared = event["number"]
+        if isinstance(event, StepPrepared):
+            self._prepared = event.number
 
     def refresh(self) -> None:
         super().refresh()
@@ -174,7 +177,7 @@ class BenchPractical(LiveWorkspace):
 
         def work(lab: Any) -> None:
             lab.run(step.prepare)
-            self.live.analysis.post("prepared", number=number)
+            self.live.analyst.post(StepPrepared(number))
 
         self.live.submit(step.title, work)
 
@@ -184,7 +187,7 @@ class BenchPractical(LiveWorkspace):
         self.steps.waiting = True
 
         def work(lab: Any) -> None:
-            self.live.record_from_now(new_recording_path())
+            self.live.engine.start_recording(new_recording_path())
             lab.do(step.measure)
             self.steps.judge(number)
 
@@ -196,13 +199,13 @@ class FilePractical(Workspace):
 
     def __init__(self, guide: Guide, folder: Path, banner: widgets.Banner) -> None:
         self.choice = FileChoice(folder)
-        self.analysis = LiveAnalysis(
+        self.analyst = LiveAnalysis(
             Analysis(Pipeline(guide.analysis), guide.file.name, [folder.name])
         )
-        super().__init__(self.analysis, banner)
+        super().__init__(self.analyst, banner)
         self._chosen: dict[int, tuple[str, str]] = {}
         steps = [step for step in guide.file.steps if not step.needs_bench]
-        self.steps = Steps(steps, self.analysis, self._use_file, self.choice)
+        self.steps = Steps(steps, self.analyst, self._use_file, self.choice)
         self.steps.list.currentRowChanged.connect(self._offer)
         self._offer()
         source = widgets.Badge(
@@ -212,7 +215,7 @@ class FilePractical(Workspace):
         layout.setStretch(1, 1)
         self.setLayout(layout)
 
-    def on_event(self, event: dict[str, Any]) -> None:
+    def on_event(self, event: Event) -> None:
         super().on_event(event)
         self.steps.on_event(event)
 
@@ -224,7 +227,7 @@ class FilePractical(Workspace):
 
     def _offer(self) -> None:
         self.choice.setVisible(self.steps.step.measure is not None)
-        self._asked = asked_with_a_file(self.steps.step, self.analysis.analysis.pipeline.settings)
+        self._asked = asked_with_a_file(self.steps.step, self.analyst.analysis.pipeline.settings)
         self.choice.offer(self._asked, self._chosen.get(self.steps.number))
 
     def _use_file(self, number: int) -> None:
@@ -238,13 +241,12 @@ class FilePractical(Workspace):
 
         def work() -> None:
             assert path
-            pipeline = self.analysis.analysis.pipeline
-            self.analysis.add(frame_from_file(step, path, answer, number, pipeline))
+            self.analyst.add(frame_from_file(step, path, answer, number, self.analyst.analysis))
             self.steps.judge(number)
 
         self._chosen[number] = (self.choice.file.currentText(), typed)
         self.steps.waiting = True
-        self.analysis.submit(work)
+        self.analyst.submit(work)
 
 
 def _caption(step: GuideStep) -> str:

@@ -3,11 +3,17 @@
 import time
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QComboBox, QSlider
 
+from ftirlab.core.events import Event
+from ftirlab.display.events import (
+    ExportProgress,
+    Failed,
+    FramesOpened,
+    ReportSaved,
+)
 from ftirlab.display.player import Player
 from ftirlab.display.snapshots import Snapshot
 from ftirlab.experiment.analysis import format_time
@@ -66,22 +72,22 @@ class ReplayWorkspace(Workspace):
         layout.setSpacing(0)
         self.setLayout(layout)
 
-    def on_event(self, event: dict[str, Any]) -> None:
+    def on_event(self, event: Event) -> None:
         super().on_event(event)
-        if event["event"] == "opened":
-            self.slider.setRange(0, max(event["frames"] - 1, 0))
-            facts = event["facts"]
-            self.facts.say(" · ".join(facts), "warning" if "SIMULATED" in facts else "plain")
-            if not event["frames"]:
-                self.banner.show_notice("This run holds no frames.")
-        elif event["event"] == "progress":
-            self.banner.show_notice(f"Exporting: frame {event['done']} of {event['total']}")
-        elif event["event"] == "saved":
-            self.banner.show_notice(f"Saved {event['path']}")
-        elif event["event"] == "error":
-            self.play.setChecked(False)
-            if self.facts.text == "Opening…":
-                self.facts.say("Could not be opened", "error")
+        match event:
+            case FramesOpened(frames, facts):
+                self.slider.setRange(0, max(frames - 1, 0))
+                self.facts.say(" · ".join(facts), "warning" if "SIMULATED" in facts else "plain")
+                if not frames:
+                    self.banner.show_notice("This run holds no frames.")
+            case ExportProgress(done, total):
+                self.banner.show_notice(f"Exporting: frame {done} of {total}")
+            case ReportSaved(path, kept):
+                self.banner.show_notice(" ".join([f"Saved {path}", *kept]))
+            case Failed():
+                self.play.setChecked(False)
+                if self.facts.text == "Opening…":
+                    self.facts.say("Could not be opened", "error")
 
     def refresh(self) -> None:
         self.reset.setEnabled(bool(self.player.changes))

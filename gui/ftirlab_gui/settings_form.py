@@ -15,9 +15,9 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from ftirlab.core.errors import InputError
-from ftirlab.core.quantities import parse_number
-from ftirlab.pipeline.pipeline import stage_classes
+from ftirlab.core.quantities import number_or_text
+from ftirlab.core.settings_fields import SettingsField, fields_of
+from ftirlab.pipeline.settings import stage_classes
 from ftirlab_gui import widgets
 
 _DEFAULT = "default"
@@ -39,11 +39,9 @@ class SettingsForm(QScrollArea):
             form = QFormLayout(group)
             form.setVerticalSpacing(3)
             form.setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapLongRows)
-            schemas = stage.settings_model.model_json_schema()["properties"]
-            # The stage's own keys come before those that it inherits.
-            for key in dict.fromkeys([*stage.settings_model.__annotations__, *schemas]):
-                if key != "enabled" and key in schemas:
-                    self._add(form, name, key, schemas[key])
+            for field in fields_of(stage.settings_model):
+                if field.name != "enabled":
+                    self._add(form, name, field)
         self.setWidget(widgets.holding(widgets.column(*self.groups.values(), None, margin=4)))
         self.setWidgetResizable(True)
         self.setMinimumWidth(300)
@@ -60,53 +58,52 @@ class SettingsForm(QScrollArea):
             elif isinstance(field, QLineEdit) and not field.isModified():
                 field.setText(_text(value, ":" if field.property("is_range") else "; "))
 
-    def _add(self, form: QFormLayout, stage: str, key: str, schema: dict[str, Any]) -> None:
-        options = schema.get("anyOf", [schema])
-        kind, optional = options[0], any(option.get("type") == "null" for option in options)
+    def _add(self, form: QFormLayout, stage: str, setting: SettingsField) -> None:
+        key = setting.name
 
         def send(value: object) -> None:
             self.changed.emit(stage, {key: value})
 
         field: QWidget
         shown: QWidget
-        if kind.get("type") == "boolean":
+        if setting.kind == "boolean":
             field = shown = box = QCheckBox()
             box.clicked.connect(send)
-        elif "enum" in kind:
+        elif setting.kind == "choice" and not setting.several:
             field = shown = choice = QComboBox()
-            choice.addItems(([_DEFAULT] if optional else []) + kind["enum"])
+            choice.addItems([_DEFAULT, *setting.choices] if setting.optional else setting.choices)
             choice.setSizeAdjustPolicy(
                 QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
             )
             choice.textActivated.connect(lambda text: send(None if text == _DEFAULT else text))
         else:
-            field, shown = self._line(kind, send)
-        description = schema.get("description", "")
+            field, shown = self._line(setting, send)
+        description = setting.description
         field.setToolTip(description)
         field.setAccessibleName(f"{stage} {key}")
-        unit = next((u for u in ("cm-1", "ppm m", "Pa", "m", "K") if f", {u}." in description), "")
-        title = key.replace("_", " ").capitalize() + (
-            f" ({unit.replace('-1', '⁻¹')})" if unit else ""
-        )
+        title = key.replace("_", " ").capitalize()
+        if setting.unit:
+            title += f" ({setting.unit.replace('-1', '⁻¹')})"
         caption = widgets.label(title, wrap=True)
         caption.setToolTip(description)
         caption.setFixedWidth(128)
         form.addRow(caption, shown)
         self.fields[stage, key] = field
 
-    def _line(self, kind: dict[str, Any], send: Any) -> tuple[QWidget, QWidget]:
-        line, several = QLineEdit(), "items" in kind
-        line.setProperty("is_range", "prefixItems" in kind)
-        line.setPlaceholderText("like 800:1200" if "prefixItems" in kind else _DEFAULT)
+    def _line(self, setting: SettingsField, send: Any) -> tuple[QWidget, QWidget]:
+        line, several = QLineEdit(), setting.several
+        is_range = setting.kind == "range" and not several
+        line.setProperty("is_range", is_range)
+        line.setPlaceholderText("like 800:1200" if is_range else _DEFAULT)
 
         def finished() -> None:
             if line.isModified():
                 line.setModified(False)
-                values = [_value(part) for part in line.text().split(";") if part.strip()]
-                send((values if several else _value(line.text())) if values else None)
+                values = [number_or_text(part) for part in line.text().split(";") if part.strip()]
+                send((values if several else number_or_text(line.text())) if values else None)
 
         line.editingFinished.connect(finished)
-        if kind.get("items", kind).get("format") != "path":
+        if setting.kind != "path":
             return line, line
 
         def browse() -> None:
@@ -117,13 +114,6 @@ class SettingsForm(QScrollArea):
         chooser.setText("…")
         chooser.clicked.connect(browse)
         return line, widgets.holding(widgets.row(line, chooser))
-
-
-def _value(text: str) -> object:
-    try:
-        return parse_number(text)
-    except InputError:
-        return text.strip()
 
 
 def _text(value: object, separator: str) -> str:

@@ -2,15 +2,24 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QButtonGroup, QComboBox, QLineEdit, QPushButton, QSplitter
 
 from ftirlab.core.errors import FtirlabError, InputError
+from ftirlab.core.events import Event
 from ftirlab.core.quantities import parse_number
-from ftirlab.display.station import Station, spectrum_plot
+from ftirlab.display.station import (
+    PictureRead,
+    ProjectChanged,
+    ScanEnded,
+    StageBegun,
+    StateChanged,
+    Station,
+    TileChecked,
+    spectrum_plot,
+)
 from ftirlab.rolls.edits import doubtful_places
 from ftirlab.rolls.project import EDITS
 from ftirlab_gui import widgets
@@ -63,24 +72,24 @@ class StationWorkspace(Workspace):
     def add_images(self, paths: Sequence[Path]) -> None:
         self._guarded(lambda: self.station.append("tiles", *paths))
 
-    def on_event(self, event: dict[str, Any]) -> None:
+    def on_event(self, event: Event) -> None:
         super().on_event(event)
-        match event["event"]:
-            case "project":
+        match event:
+            case ProjectChanged():
                 self._show_project()
-            case "stage":
-                self.status.say(f"{event['title']}…")
-            case "state":
+            case StageBegun(title):
+                self.status.say(f"{title}…")
+            case StateChanged():
                 self._show_state()
-            case "picture":
-                self.roll.show_picture(event["left"], event["step"], event["pixels"])
-            case "scanned":
+            case PictureRead(left, step, pixels):
+                self.roll.show_picture(left, step, pixels)
+            case ScanEnded():
                 self._show_scanning(False)
                 self._show_state()
-            case "tile":
-                self._doubt(None if event["good"] else event["path"])
-                say = self.banner.show_notice if event["good"] else self.banner.show_error
-                say(f"{event['path'].name}: {event['message']}")
+            case TileChecked(path, good, message):
+                self._doubt(None if good else path)
+                say = self.banner.show_notice if good else self.banner.show_error
+                say(f"{path.name}: {message}")
 
     def _lay_out(self, folder: Path) -> None:
         station, add = self.station, self._button

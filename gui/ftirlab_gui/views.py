@@ -5,25 +5,19 @@ from PyQt6.QtGui import QAction, QShowEvent
 from PyQt6.QtWidgets import QDockWidget, QMainWindow, QTabWidget, QWidget
 
 from ftirlab.display.snapshots import Snapshot
-from ftirlab.pipeline.pipeline import stage_classes
+from ftirlab.pipeline import Stage
+from ftirlab.pipeline.settings import stage_classes
+from ftirlab.pipeline.stages.calibration import CalibrationStage
 from ftirlab_gui.plot_view import PlotView
 from ftirlab_gui.settings_form import SettingsForm
 from ftirlab_gui.waterfall_view import WaterfallView
 
-_UNCALIBRATED = (
-    "This needs a calibration: measure at least two blackbodies, or load one in Settings."
-)
-_HINTS = {
-    "interferogram": "Interferograms appear here, if the instrument gives them.",
-    "transform": "The raw spectrum appears here.",
-    "calibration": _UNCALIBRATED,
-    "brightness": _UNCALIBRATED,
-    "cleaning": "Choose a model in Settings, to repair bad channels. 'clean train' makes one.",
-    "channeling": "Switch Channeling on in Settings, to find fringes and remove them.",
-    "temperature": "A surface's Planck fit appears here, once there is a calibration.",
-    "gas": "Measure a background and then a sample of the same scene, to see the gas fit.",
-    "trend temperature": "Temperatures appear here over time.",
-    "trend mole_fraction": "Amounts of gas appear here over time.",
+# Views that belong to no stage: their titles, and what they say while they are empty.
+_OTHER_VIEWS = {
+    "interferogram": ("Interferogram", "Interferograms appear here, if the instrument gives them."),
+    "brightness": ("Brightness temperature", CalibrationStage.hint),
+    "trend temperature": ("Temperature trend", "Temperatures appear here over time."),
+    "trend mole_fraction": ("Gas trend", "Amounts of gas appear here over time."),
 }
 # The first of each group is in front.
 _LEFT_TOP = ("transform", "interferogram", "calibration", "cleaning", "channeling")
@@ -46,11 +40,10 @@ class Views(QMainWindow):
         self.docks: dict[str, QDockWidget] = {}
         self._frame_kind: tuple[str, str] | None = None
         stages = stage_classes()
-        titles = {name: stage.title for name, stage in stages.items()}
-        titles |= {"interferogram": "Interferogram", "brightness": "Brightness temperature"}
-        titles |= {"trend temperature": "Temperature trend", "trend mole_fraction": "Gas trend"}
-        for key, title in titles.items():
-            self._add_plot(key, title)
+        for name, stage in stages.items():
+            self._add_plot(name, stage.title, stage.hint)
+        for key, (title, hint) in _OTHER_VIEWS.items():
+            self._add_plot(key, title, hint)
         for name in stages:
             self.plots[name].span_dragged.connect(
                 lambda low, high, name=name: self.settings_changed.emit(
@@ -108,8 +101,8 @@ class Views(QMainWindow):
         else:
             self._remembered = state
 
-    def _add_plot(self, key: str, title: str) -> None:
-        self.plots[key] = PlotView(_HINTS.get(key, "Nothing to show for this frame."))
+    def _add_plot(self, key: str, title: str, hint: str = Stage.hint) -> None:
+        self.plots[key] = PlotView(hint)
         self._add_dock(key, title, self.plots[key])
 
     def _add_dock(self, key: str, title: str, widget: QWidget) -> None:

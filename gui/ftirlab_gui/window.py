@@ -14,6 +14,7 @@ from ftirlab.bench.description import BenchDescription
 from ftirlab.core.errors import FtirlabError
 from ftirlab.core.names import PathLike
 from ftirlab.display.live_bench import LiveBench
+from ftirlab.display.worker import explain
 from ftirlab.experiment.guide import Guide
 from ftirlab_gui import theme, widgets
 from ftirlab_gui.bench_workspace import BenchWorkspace
@@ -66,7 +67,9 @@ class MainWindow(QMainWindow):
             guide, description = Guide.load(self._guide), BenchDescription.load(bench)
             if description.file.simulation:
                 description = _watchable(guide.bench_for(description, self.start.group.value()))
-            return BenchPractical(guide, LiveBench(description, guide.analysis), self.banner)
+            return BenchPractical(
+                guide, LiveBench(description, guide.analysis, guide.file.name), self.banner
+            )
 
         self._switch(make)
 
@@ -164,7 +167,7 @@ class MainWindow(QMainWindow):
             try:
                 workspace = self.workspace = make()
             except (FtirlabError, OSError) as error:
-                self.banner.show_error(str(error))
+                self.banner.show_error(explain(error))
                 return
             workspace.closed.connect(self._closed)
             self._pages.addWidget(workspace)

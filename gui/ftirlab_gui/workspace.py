@@ -1,11 +1,16 @@
 """What the window needs of the bench, the practical and the replay."""
 
 import queue
-from typing import Any
 
 from PyQt6.QtCore import QTimer, pyqtSignal
 from PyQt6.QtWidgets import QWidget
 
+from ftirlab.core.events import Event
+from ftirlab.display.events import (
+    Failed,
+    Remarked,
+    SettingsInForce,
+)
 from ftirlab.display.worker import Worker
 from ftirlab_gui.views import Views
 from ftirlab_gui.widgets import Banner
@@ -42,13 +47,14 @@ class Workspace(QWidget):
     def wait_until_safe(self) -> None:
         """Block until then, for when there is no event loop left."""
 
-    def on_event(self, event: dict[str, Any]) -> None:
-        if event["event"] == "error":
-            self.banner.show_error(event["message"])
-        elif event["event"] == "notice":
-            self.banner.show_notice(event["message"])
-        elif event["event"] == "settings" and self.views:
-            self.views.form.show_settings(event["settings"])
+    def on_event(self, event: Event) -> None:
+        match event:
+            case Failed(message):
+                self.banner.show_error(message)
+            case Remarked(message):
+                self.banner.show_notice(message)
+            case SettingsInForce(settings) if self.views:
+                self.views.form.show_settings(settings)
 
     def refresh(self) -> None:
         """Show the newest snapshot, if there is a new one."""

@@ -19,8 +19,13 @@ from .core.errors import StorageError as StorageError
 from .core.estimate import Estimate as Estimate
 from .core.frame import BlackbodyState as BlackbodyState
 from .core.frame import Frame as Frame
+from .core.frame import FrameHeading as FrameHeading
 from .core.interferogram import Interferogram as Interferogram
 from .core.interferogram import TransformSettings as TransformSettings
+from .core.notice import Notice as Notice
+from .core.report_parts import ResultLine as ResultLine
+from .core.report_parts import Section as Section
+from .core.report_parts import Table as Table
 from .core.spectrum import RADIANCE as RADIANCE
 from .core.spectrum import Spectrum as Spectrum
 from .experiment.practical import analyze as analyze

@@ -3,6 +3,7 @@
 import os
 import time
 
+from ftirlab import Notice
 from ftirlab.core.errors import InputError
 from ftirlab.core.writing import replacing
 from ftirlab.jobs.batch import Job
@@ -28,7 +29,7 @@ def shout(source, target):
         "letters": len(text),
         "process": os.getpid(),
         "threads": os.environ.get("OPENBLAS_NUM_THREADS"),
-        "warnings": ["It is odd."] * (text == "odd"),
+        "warnings": [Notice("It is odd.", "odd", "test")] if text == "odd" else [],
     }
 
 

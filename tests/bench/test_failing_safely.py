@@ -28,9 +28,11 @@ from ftirlab.bench import console
 from ftirlab.bench.connected import Bench
 from ftirlab.bench.control import Control, signals_handled
 from ftirlab.bench.description import BenchDescription
+from ftirlab.bench.events import StepBegun
 from ftirlab.bench.procedure import Procedure
 from ftirlab.bench.rehearsal import rehearse
 from ftirlab.experiment.engine import record
+from ftirlab.experiment.events import FrameRecorded
 from ftirlab.pipeline.stages.temperature import TemperatureStage
 from ftirlab_simulators.faults import KINDS
 
@@ -50,18 +52,18 @@ def strike(description, folder, practical, step, trouble):
     simulators = bench.simulation.simulators
 
     def watch(event):
-        if event["event"] == "frame":
-            announced.append(event["label"])
-        elif event["event"] == "step" and event["step"] < step:
+        if isinstance(event, FrameRecorded):
+            announced.append(event.frame.label)
+        elif isinstance(event, StepBegun) and event.step < step:
             # The way to the step is taken quickly: settled blackbodies, and no optics to compute.
             bench.simulation.world.detector_cooled = False
-            bench.context.clock.sleep(400 * event["description"].startswith("Wait"))
-        elif event["event"] == "step" and event["step"] == step:
+            bench.context.clock.sleep(400 * event.description.startswith("Wait"))
+        elif isinstance(event, StepBegun) and event.step == step:
             bench.simulation.world.detector_cooled = True
             if trouble == "abort":
                 control.abort()
                 return
-            text = event["description"]
+            text = event.description
             involved = (
                 list(simulators)
                 if "Measure" in text
@@ -70,7 +72,7 @@ def strike(description, folder, practical, step, trouble):
             # One spoilt reply is overcome; three in a row end the run.
             victim = simulators[chance.choice(involved or ["cold"])]
             victim.faults.inject(trouble, times=chance.choice([1, 3]), seconds=0.3)
-        elif event["event"] == "step" and event["step"] > step + 1:
+        elif isinstance(event, StepBegun) and event.step > step + 1:
             control.stop()
 
     summary = record(practical, bench, folder / f"{step}.h5", settings=NO_ANALYSIS, emit=watch)
@@ -105,7 +107,7 @@ def test_one_failed_clean_up_does_not_hinder_the_others(tmp_path):
     bench = make_bench(coarse_bench(tmp_path, cold=BRISK))
 
     def unplug(event):
-        if event["event"] == "frame":
+        if isinstance(event, FrameRecorded):
             bench.simulation.simulators["cold"].close()
 
     summary = record(
@@ -130,7 +132,7 @@ def test_an_absent_device_stops_the_run_before_any_is_touched(tmp_path):
 @pytest.mark.parametrize("surprise", [KeyboardInterrupt, ZeroDivisionError])
 def test_even_a_surprise_leaves_the_bench_safe(tmp_path, surprise):
     def fail(event):
-        if event["event"] == "frame":
+        if isinstance(event, FrameRecorded):
             raise surprise
 
     bench = make_bench(coarse_bench(tmp_path))

@@ -4,7 +4,6 @@ import time
 import numpy as np
 import pytest
 from support import (
-    NO_ANALYSIS,
     calibration_steps,
     cli,
     cli_error,
@@ -17,8 +16,10 @@ from support import (
 
 from ftirlab import InputError, Run, replay
 from ftirlab.bench.control import Control
+from ftirlab.bench.events import TemperaturesRead
 from ftirlab.bench.procedure import Procedure
 from ftirlab.experiment.engine import record
+from ftirlab.experiment.events import FrameRecorded
 
 WALL = {"do": "acquire", "scene": "wall", "emissivity": 0.93}
 
@@ -31,7 +32,7 @@ def run(tmp_path, steps, name="run.h5", tables=None, control=None, **options):
 def test_waiting_outlasts_the_overshoot_and_frames_hold_measured_temperatures(tmp_path):
     events = []
     run(tmp_path, procedure(tmp_path, *calibration_steps(hot="60.04C")), emit=events.append)
-    history = [event["temperatures"]["hot"] for event in events if event["event"] == "temperatures"]
+    history = [event.temperatures["hot"] for event in events if isinstance(event, TemperaturesRead)]
     assert max(history) > 333.15 + 1
     with Run(tmp_path / "run.h5") as recorded:
         hot = recorded[1]
@@ -150,7 +151,7 @@ def test_pause_resume_and_stop(tmp_path):
         control.resume()
 
     def watch(event):
-        if event["event"] == "frame":
+        if isinstance(event, FrameRecorded):
             frames.append(event)
             if len(frames) == 2:
                 control.pause()
@@ -177,7 +178,7 @@ def test_a_stopped_practical_goes_on_from_its_last_step(tmp_path, frames_before)
     control, practical = Control(), Procedure.load("practical")
 
     def stop(event):
-        if event["event"] == "frame" and event["index"] + 1 == frames_before:
+        if isinstance(event, FrameRecorded) and event.frame.index + 1 == frames_before:
             control.stop()
 
     options = {"settings": {"gas": {"line_shape": "norton-beer-medium"}}}
@@ -204,11 +205,15 @@ def test_a_resumed_monitor_warms_up_and_recalibrates_first(tmp_path):
         control = Control()
         return {
             "control": control,
-            "emit": lambda event: event.get("index") == count - 1 and control.stop(),
+            "emit": lambda event: (
+                isinstance(event, FrameRecorded)
+                and event.frame.index == count - 1
+                and control.stop()
+            ),
         }
 
     monitor = Procedure.load("monitor")
-    _, first = run(tmp_path, monitor, **until(5), settings=NO_ANALYSIS)
+    _, first = run(tmp_path, monitor, **until(5), settings={"temperature": {"range": "900:1000"}})
     _, second = run(tmp_path, monitor, "second.h5", resume=first.path, **until(8))
     with Run(second.path) as recorded:
         assert [(frame.scene, frame.calibration_round) for frame in recorded][4:] == [
@@ -219,6 +224,7 @@ def test_a_resumed_monitor_warms_up_and_recalibrates_first(tmp_path):
         ]
         assert recorded[6].blackbody.temperature == pytest.approx(343.15, abs=0.15)
     assert second.analysis.results["calibration"]["nonlinearity"]
+    assert second.analysis.pipeline.settings["temperature"]["range"] == [900, 1000]
 
 
 def test_run_prints_json_lines(tmp_path):

@@ -115,7 +115,7 @@ def test_labels_stay_text_in_spreadsheets_and_file_names():
 @pytest.mark.parametrize(("refusals", "content"), [(2, "new"), (3, "old")])
 def test_a_file_that_windows_holds_open_is_waited_for(tmp_path, monkeypatch, refusals, content):
     path, replace, left = tmp_path / "result.txt", Path.replace, iter(range(refusals, -1, -1))
-    path.write_text("old")
+    writing.write_text(path, "old")
 
     def busy(source, target):
         if next(left):

@@ -93,7 +93,7 @@ def test_settings_ranges_cursor_hold_and_export_while_running(window, tmp_path, 
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
 
     click(bench.stop)
-    until(lambda: bench.live.analysis.idle and not bench.stop.isEnabled())
+    until(lambda: bench.live.analyst.idle and not bench.stop.isEnabled())
     linger(0.3)
     last = shown_kelvin(bench)
     click(bench.record)
@@ -153,8 +153,10 @@ def test_a_procedure_is_recorded_paused_and_aborted(window, tmp_path, monkeypatc
     click(bench.status.abort)
     until(lambda: "switched off" in window.banner.message.text())
     assert is_safe(lab)
-    with Run(bench.recording) as run:
-        assert f"({len(run)} frames)" in bench.status.recording.text
+    until(lambda: bench.recording is None)
+    with Run(*(tmp_path / "documents").glob("*.h5")) as run:
+        assert f"({len(run)} frames)" in paused
+        assert (run.status, run.complete) == ("aborted", False)
     click(bench.single)
     until(lambda: bench.results.numbers.text().startswith("wall"))
 

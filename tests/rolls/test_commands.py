@@ -9,7 +9,7 @@ from support import cli, cli_error, cli_events, invoke
 
 import ftirlab
 from ftirlab.rolls.axis import calibrate_axis
-from ftirlab.rolls.export import export_spectrum, matched_reference, remove_spectra
+from ftirlab.rolls.export import export_spectrum, matched_reference
 from ftirlab.rolls.overlay import write_png
 from ftirlab.rolls.project import RollProject
 from ftirlab.rolls.references import built_in_reference, fallback_references
@@ -80,19 +80,25 @@ def test_a_project_runs_again_to_the_same_result_and_keeps_its_edits(drawn, tmp_
 
 
 def test_a_wrong_range_leaves_nothing_that_looks_calibrated(drawn, tmp_path):
-    cli("roll", "digitize", drawn[1], *RANGE, "-o", tmp_path)
-    RollProject.load(tmp_path).changed(zero_row=5, edited_on=(10, 10)).save(tmp_path)  # a warning
+    RollProject(tiles=[drawn[1]], zero_row=5, edited_on=(10, 10)).save(tmp_path)  # a warning
     message = cli_error("roll", "digitize", tmp_path, "--range", "2700:2727")
     assert "range" in message
     assert not (tmp_path / "spectrum.csv").exists()
-    assert "spectrum.csv.previous" in message
-    assert RollProject.load(tmp_path).range[0] > 2800
-    assert "wavenumber" in table(tmp_path / "spectrum.csv.previous").dtype.names
     assert "wavenumber" not in table(tmp_path / "trace.csv").dtype.names
     housekeeping = json.loads((tmp_path / "housekeeping.json").read_text())
     assert (housekeeping["calibrated"], housekeeping["range"]) == (False, None)
     assert housekeeping["warnings"]
     assert all(f"Warning: {text}" in message for text in housekeeping["warnings"])
+
+
+def test_a_wrong_range_leaves_earlier_results_alone(drawn, tmp_path):
+    cli("roll", "digitize", drawn[1], *RANGE, "-o", tmp_path)
+    good = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    assert "unmatched" in cli_error("roll", "digitize", tmp_path, "--range", "2700:2727")
+    assert {path: path.read_bytes() for path in good} == good
+    assert "wavenumber" not in table(tmp_path / "unmatched/trace.csv").dtype.names
+    cli("roll", "digitize", tmp_path)
+    assert not list(tmp_path.glob("unmatched/*"))
 
 
 def test_projects_are_digitized_in_a_batch_unless_up_to_date(drawn, tmp_path):
@@ -144,7 +150,7 @@ def test_a_result_that_is_open_elsewhere_is_named(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr("pathlib.Path.replace", as_windows_does)
         with pytest.raises(ftirlab.StorageError, match=r"spectrum\.csv.*another program"):
-            remove_spectra(tmp_path)
+            export_spectrum({"wavenumber": [1], "intensity": [1]}, RollProject(), tmp_path, {}, [])
 
 
 def test_the_axis_names_the_fallback_that_matched():
@@ -216,7 +222,7 @@ def test_recalibrating_a_draft(data, tmp_path):
     shifts = window_shifts(found["wavenumber"], found["intensity"], reference, 6, 0.85)
     assert np.median(np.abs(shifts)) < 0.04
     again = ("roll", "recalibrate", tmp_path / "spectrum.csv", "-o", tmp_path)
-    assert "holds the input" in cli_error(*again)
+    assert "also an input" in cli_error(*again)
 
 
 def test_the_round_trip_of_a_real_spectrum(data, tmp_path):

@@ -26,6 +26,7 @@ from ftirlab import (
     Frame,
     InputError,
     Interferogram,
+    Notice,
     Run,
     Spectrum,
     StorageError,
@@ -51,7 +52,9 @@ def test_every_kind_of_frame_comes_back_exactly(tmp_path):
             BlackbodyState(300.1),
         ),
         Frame(
-            Interferogram(noise[0], 1e-4, warnings=("clipped",)), "b", temperatures={"hot": 1 / 3}
+            Interferogram(noise[0], 1e-4, warnings=(Notice("clipped", "a-code", "bench"),)),
+            "b",
+            temperatures={"hot": 1 / 3},
         ),
         Frame(
             Spectrum(GRID, noise[0] + 1j * noise[1], metadata={"a": 1}), "c", emissivity=0.9, step=4
@@ -59,7 +62,7 @@ def test_every_kind_of_frame_comes_back_exactly(tmp_path):
         Frame(
             Spectrum(GRID, noise[0], RADIANCE, noise=noise[1], calibration_errors=noise),
             "d",
-            warnings=("w",),
+            warnings=(Notice("w"),),
         ),
     ]
     with Recorder(tmp_path / "run.h5", SETTINGS) as recorder:
@@ -70,6 +73,7 @@ def test_every_kind_of_frame_comes_back_exactly(tmp_path):
             np.testing.assert_equal(
                 vars(back) | {"data": vars(back.data)}, vars(written) | {"data": vars(written.data)}
             )
+        assert [(each.code, each.source) for each in run[1].data.warnings] == [("a-code", "bench")]
         assert run[0].data.sweeps.dtype == np.float32
     with pytest.raises(StorageError, match="never overwritten"):
         Recorder(tmp_path / "run.h5", SETTINGS)

@@ -53,7 +53,7 @@ class AirsModel:
         }
 
     def save(self, path: Path) -> None:
-        with replacing(path) as temporary, h5py.File(temporary, "w") as file:
+        with replacing(path, "cleaning model") as temporary, h5py.File(temporary, "w") as file:
             self.cleaning.write(file)
             file.attrs["simulated"] = self.simulated
             if self.gaps:

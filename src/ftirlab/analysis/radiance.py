@@ -57,7 +57,7 @@ def usable_radiance(spectrum: Spectrum, band: Band) -> Spectrum:
             raise InputError(
                 f"{name}: values around {np.median(spectrum.values):.3g} are not radiance in "
                 f"{RADIANCE}. If it is radiance, state the unit in the column's heading, like "
-                f"'radiance [{RADIANCE}]'. Otherwise it may be a raw spectrum.",
-                advice=_CALIBRATE,
+                f"'radiance [{RADIANCE}]'. If it is a raw spectrum,",
+                advice=Advice("give a calibration (-c).", "it needs a calibration."),
             )
     return spectrum

@@ -18,6 +18,7 @@ from ftirlab.bench.devices import (
     nobody,
 )
 from ftirlab.bench.simulation import Simulation, start_simulation
+from ftirlab.core.notice import Notice
 
 
 def simulate(description: BenchDescription, clock: Clock, terminals: bool = False) -> Simulation:
@@ -34,6 +35,8 @@ class Bench:
     ----------
     simulation
         The simulators behind the drivers, or None on a real bench.
+    in_use
+        Whether the devices may have been worked since they were last made safe.
     unsafe
         One message for each device that did not confirm its safe state.
     """
@@ -50,7 +53,7 @@ class Bench:
         self.description = description
         self.simulation: Simulation | None = None
         self.identities: dict[str, str] = {}
-        self.unsafe: list[str] = []
+        self.unsafe: list[Notice] = []
         self.context = Context(RealClock(), operator, control or Control(), tell)
         if entry := description.file.simulation:
             self.context.clock = SimulatedClock(entry.speed)
@@ -59,7 +62,7 @@ class Bench:
         self.devices = description.build(
             self.context, self.simulation.addresses if self.simulation else None
         )
-        self._started = False
+        self.in_use = False
 
     def __enter__(self) -> Self:
         try:
@@ -88,15 +91,18 @@ class Bench:
         """All devices must answer before any is started."""
         for name, device in self.devices.items():
             self.identities[name] = device.open()
-        self._started = True
+        self.in_use = True
         for device in self.devices.values():
             device.start()
 
-    def make_safe(self) -> None:
+    def make_safe(self, *, leave_blackbodies_on: bool = False) -> None:
         """Each device in a thread of its own, so that one that hangs delays no other."""
-        self.unsafe = []
+        self.unsafe, self.in_use = [], False
+        spared = self.blackbodies if leave_blackbodies_on else {}
         control, self.context.control = self.context.control, Control()
-        finished = [self._in_thread(device) for device in self.devices.values()]
+        finished = [
+            self._in_thread(each) for name, each in self.devices.items() if name not in spared
+        ]
         for event in finished:
             while not event.is_set():
                 try:
@@ -107,15 +113,16 @@ class Bench:
 
     def close(self) -> None:
         try:
-            if self._started:
-                self._started = False
+            if self.in_use:
                 self.make_safe()
         finally:
             for device in self.devices.values():
                 try:
                     device.close()
                 except Exception as error:
-                    self.unsafe.append(f"{device.name} could not be closed: {error}")
+                    self.unsafe.append(
+                        Notice(f"{device.name} could not be closed: {error}", "not-closed", "bench")
+                    )
             if self.simulation:
                 self.simulation.close()
 
@@ -126,7 +133,8 @@ class Bench:
             try:
                 device.make_safe()
             except Exception as error:
-                self.unsafe.append(f"{device.name} MAY NOT BE SAFE. Check it by hand. {error}")
+                text = f"{device.name} MAY NOT BE SAFE. Check it by hand. {error}"
+                self.unsafe.append(Notice(text, code="unsafe", source="bench"))
             finally:
                 finished.set()
 

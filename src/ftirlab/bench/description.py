@@ -22,7 +22,7 @@ from ftirlab.core.settings import (
     validate,
 )
 from ftirlab.core.shipped import locate
-from ftirlab.pipeline.pipeline import AnalysisSettings, checked_settings
+from ftirlab.pipeline.settings import AnalysisSettings, checked_settings
 
 SPECTROMETER, SELECTOR = "spectrometer", "selector"
 

@@ -15,7 +15,7 @@ from ftirlab.core.errors import FtirlabError, InputError
 from ftirlab.core.names import PathLike
 from ftirlab.core.settings import Settings, load
 from ftirlab.core.shipped import locate
-from ftirlab.pipeline.pipeline import AnalysisSettings, checked_settings
+from ftirlab.pipeline.settings import AnalysisSettings, checked_settings
 
 
 class ProcedureFile(Settings):

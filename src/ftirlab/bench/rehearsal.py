@@ -22,7 +22,10 @@ _SETTLING = 120.0  # s after a blackbody first reaches its set point
 
 @dataclass
 class Plan:
-    """If ``endless``, the figures are those up to the end of the loop's first pass."""
+    """If ``endless``, the figures are those up to the end of the loop's first pass.
+
+    It is ``self_contained`` if it measures the blackbodies and backgrounds that it needs.
+    """
 
     steps: list[str] = field(default_factory=list)
     step_count: int = 0
@@ -30,6 +33,7 @@ class Plan:
     prompts: int = 0
     seconds: float = 0.0
     endless: bool = False
+    self_contained: bool = False
 
     def to_json(self) -> dict[str, Any]:
         return vars(self)
@@ -50,6 +54,9 @@ def rehearse(procedure: Procedure, description: BenchDescription) -> Plan:
     except _Enough:
         rehearsal.plan.endless = True
     rehearsal.plan.seconds = clock.elapsed
+    rehearsal.plan.self_contained = (
+        len(rehearsal.blackbodies) > 1 and not rehearsal.lacks_background
+    )
     return rehearsal.plan
 
 
@@ -57,6 +64,9 @@ class _Rehearsal(Session):
     def __init__(self, bench: Bench, procedure: Procedure) -> None:
         super().__init__(bench, on_frame=lambda frame: None)
         self.plan = Plan()
+        self.blackbodies: set[str] = set()
+        self.lacks_background = False
+        self._backgrounds: set[str] = set()
         self._path = procedure.path
         self._bounded = False
         self._settled: dict[str, float] = {}
@@ -104,7 +114,7 @@ class _Rehearsal(Session):
             case Select():
                 return self._look_at(step.scene)
             case Acquire():
-                self._describe(step)
+                self._note_role(step)
                 self.plan.frames += 1
                 moving = self._look_at(step.scene) if step.scene else 0.0
                 return moving + self.bench.spectrometer.duration(step.scans)
@@ -113,6 +123,15 @@ class _Rehearsal(Session):
                 return _OPERATOR
             case Sleep():
                 return step.duration
+
+    def _note_role(self, step: Acquire) -> None:
+        scene, label, calibrates = self._describe(step)
+        if calibrates:
+            self.blackbodies.add(label)
+        elif step.role == "background":
+            self._backgrounds.add(scene)
+        elif step.role == "sample" and scene not in self._backgrounds:
+            self.lacks_background = True
 
     def _look_at(self, scene: str) -> float:
         self._check_scene(scene)

@@ -1,4 +1,4 @@
-"""The engine: carries out steps on a bench, and hands on the frames that they make."""
+"""Carries out steps on a bench, and hands on the frames that they make."""
 
 import itertools
 import math
@@ -10,8 +10,10 @@ from typing import Any, TypeVar
 from ftirlab.bench.connected import Bench
 from ftirlab.bench.control import Stopped
 from ftirlab.bench.devices import Question, Reading
+from ftirlab.bench.events import StepBegun, TemperaturesRead
 from ftirlab.bench.steps import Acquire, Action, Prompt, Repeat, Select, Set, Sleep, Step, Wait
 from ftirlab.core.errors import InputError
+from ftirlab.core.events import Event, ignore
 from ftirlab.core.frame import BlackbodyState, Frame, Role
 from ftirlab.core.interferogram import Measurement
 from ftirlab.core.notice import Notice
@@ -21,9 +23,10 @@ from ftirlab.core.settings import Settings, validate
 _UNNAMED = "spectrum"
 _POLL = 5.0  # s between readings of a settling blackbody
 _STABLE, _DWELL = (Wait.model_fields[key].default for key in ("tolerance", "dwell"))
-_UNSETTLED = 0.3  # K from the set point, or of change during a measurement
+# In K from the set point, or of change during a measurement: three times a usual thermometer's
+# uncertainty, beyond which the blackbody spoils the calibration.
+_UNSETTLED = 0.3
 
-Event = dict[str, Any]
 Kind = TypeVar("Kind", bound=Settings)
 
 
@@ -49,7 +52,7 @@ class Session:
         self,
         bench: Bench,
         on_frame: Callable[[Frame], None],
-        on_event: Callable[[Event], None] = lambda event: None,
+        on_event: Callable[[Event], None] = ignore,
         done: ResumePoint | None = None,
     ) -> None:
         self.bench, self._on_frame, self._on_event = bench, on_frame, on_event
@@ -101,18 +104,33 @@ class Session:
         """Put a measurement from elsewhere, such as a stored background, into the stream."""
         scene = self.scene or ""
         self._on_frame(
-            Frame(replace(data, name=label), label, role, scene, self.frames, self._now())
+            Frame(
+                replace(data, name=label),
+                label,
+                role,
+                scene,
+                index=self.frames,
+                time=self._now(),
+                calibration_round=self.calibration_round,
+            )
         )
         self.frames += 1
 
-    def begin_procedure(self) -> None:
-        """On a bench that has been in use: number the steps anew, and start a new calibration."""
-        self._step = 0
+    def begin_calibration(self) -> None:
+        """The blackbodies that follow replace those before, if there were any."""
         self.calibration_round += self.frames > 0
 
-    def forget_state(self) -> None:
+    def successor(self, done: ResumePoint) -> "Session":
+        """A session that numbers its steps anew, on the bench as this one leaves it."""
+        session = Session(self.bench, self._on_frame, self._on_event, done)
+        session.set_points, session.scene = dict(self.set_points), self.scene
+        session._near_since = dict(self._near_since)
+        return session
+
+    def forget_state(self, *, keep_set_points: bool = False) -> None:
         """After the devices were made safe, they hold no set point and view no scene."""
-        self.set_points.clear()
+        if not keep_set_points:
+            self.set_points.clear()
         self.scene = None
 
     def run(self, steps: Iterable[Step]) -> None:
@@ -130,7 +148,7 @@ class Session:
             self._skip(step)
             return None
         self._restore()
-        self._on_event({"event": "step", "step": number, "description": str(step)})
+        self._on_event(StepBegun(number, str(step)))
         frame = self._carry_out(step, number)
         self._step += number is not None
         return frame
@@ -149,9 +167,7 @@ class Session:
             name: self._near_since.get(name, self._now()) for name in near if near[name]
         }
         stable = [name for name, since in self._near_since.items() if self._now() - since >= _DWELL]
-        self._on_event(
-            {"event": "temperatures", "time": self._now(), "temperatures": kelvin, "stable": stable}
-        )
+        self._on_event(TemperaturesRead(self._now(), kelvin, stable, dict(self.set_points)))
         return readings
 
     def _now(self) -> float:
@@ -188,7 +204,7 @@ class Session:
     def _restore(self) -> None:
         skipped, self._skipped = self._skipped, {}
         for step in sorted(skipped.values(), key=lambda step: not isinstance(step, Set)):
-            self._on_event({"event": "step", "step": None, "description": f"Again: {step}"})
+            self._on_event(StepBegun(None, f"Again: {step}"))
             self._carry_out(step, None)
 
     @contextmanager
@@ -211,7 +227,7 @@ class Session:
                 self._skip(step)
         else:
             self._restore()
-            self._on_event({"event": "step", "step": self._step, "description": "Repeat"})
+            self._on_event(StepBegun(self._step, "Repeat"))
             with self._uncounted():
                 self._loop(loop)
         self._step += 1

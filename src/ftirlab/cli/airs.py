@@ -85,7 +85,6 @@ def train(
     from ftirlab.jobs.airs_training import train_airs
 
     paths, gap_free = arguments.expand(files), arguments.expand(gaps)
-    arguments.protect(target, [*paths, *gap_free, first_set], "cleaning model")
     model, offered = train_airs(
         paths,
         gap_free=gap_free,

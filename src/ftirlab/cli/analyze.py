@@ -3,13 +3,15 @@ from typing import Any
 
 import click
 
-from ftirlab.cli.arguments import FILE, output_option, parse_changes, settings_option
+from ftirlab.cli.arguments import FILE, REPORT_FILES, output_option, parse_changes, settings_option
 from ftirlab.cli.output import Output, reporting
 
 
 @click.command("analyze")
 @click.argument("practical", metavar="PRACTICAL.toml")
-@output_option("DIR", "Write a report, the results and the radiances here.", False)
+@output_option(
+    "DIR", "Write a report, the results and the radiances here.", False, names=REPORT_FILES
+)
 @click.option("--folder", type=FILE, metavar="DIR", help="Where the spectra are, if elsewhere.")
 @settings_option
 @reporting
@@ -41,7 +43,7 @@ def command(
 
     analysis = analyze(practical, parse_changes(changes), folder=folder)
     document: dict[str, Any] = {"results": analysis.results}
-    output.results(analysis.results)
+    output.results(analysis.lines)
     if target:
         document |= {"output": target, "report": analysis.write_report(target)}
     output.say(f"\nReport: {document['report']}" if target else "\nFor a report, add: -o results")

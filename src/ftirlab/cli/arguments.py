@@ -2,23 +2,42 @@
 
 import glob
 import tomllib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
 from ftirlab.core.errors import InputError
+from ftirlab.core.notice import Notice
+from ftirlab.core.writing import RESULT, guarded, require_replaceable
 
 if TYPE_CHECKING:
     from ftirlab.analysis.calibration import Calibration
     from ftirlab.core.spectrum import Spectrum
-    from ftirlab.pipeline.pipeline import AnalysisSettings
+    from ftirlab.pipeline.settings import AnalysisSettings
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 FILE = click.Path(path_type=Path)
-FOLDER = click.Path(path_type=Path, file_okay=False)
+REPORT_FILES = ("report.html", "results.json", "results.csv", "trends.csv")
+
+
+class Target(click.Path):
+    """What a command writes: a file, or a folder with files of these ``names``."""
+
+    def __init__(self, kind: str = RESULT, names: Sequence[str] | None = None) -> None:
+        super().__init__(path_type=Path, file_okay=names is None)
+        self.kind, self._names = kind, names
+
+    def files(self, path: Path) -> list[Path]:
+        return [path] if self._names is None else [path / name for name in self._names]
+
+
+report_option = click.option(
+    "--report", type=Target(names=REPORT_FILES), metavar="DIR", help="Also write a report here."
+)
 
 
 class _Parsed(click.ParamType[Any]):
@@ -59,7 +78,7 @@ settings_option = click.option(
     "changes",
     multiple=True,
     metavar="STAGE.KEY=VALUE",
-    help="Change a setting of the analysis, like temperature.range=850:1100.",
+    help="Change a setting, like temperature.range=850:1100 or cleaning.least_outlier=3.",
 )
 
 
@@ -74,10 +93,13 @@ def options(*decorators: Callable[[Any], Any]) -> Callable[[Function], Function]
     return decorate
 
 
-def output_option(metavar: str, text: str, required: bool = True) -> Callable[[Function], Function]:
-    kind = FOLDER if metavar == "DIR" else FILE
+def output_option(
+    metavar: str, text: str, required: bool = True, *, kind: str = RESULT, names: Sequence[str] = ()
+) -> Callable[[Function], Function]:
+    """``-o``: a file of this ``kind``, or with the metavar DIR a folder with these ``names``."""
+    target = Target(kind, names if metavar == "DIR" else None)
     return click.option(
-        "-o", "--output", "target", type=kind, metavar=metavar, required=required, help=text
+        "-o", "--output", "target", type=target, metavar=metavar, required=required, help=text
     )
 
 
@@ -119,27 +141,6 @@ def expand_to_one(pattern: Path) -> Path:
     return path
 
 
-def protect(target: Path, sources: Iterable[Path | None] = (), kind: str | None = None) -> None:
-    """Results may replace older results, but never an input, a run or a measurement.
-
-    Of our stored files, only one of this ``kind`` is replaced.
-    """
-    from ftirlab.core.stored import stored_kind
-    from ftirlab.formats import is_foreign_measurement
-
-    if not target.is_file() or not target.stat().st_size:
-        return
-    if any(source and source.exists() and target.samefile(source) for source in sources):
-        what = "is also an input"
-    elif (found := stored_kind(target)) not in (None, kind):
-        what = f"is a {found}"
-    elif is_foreign_measurement(target):
-        what = "holds a measurement"
-    else:
-        return
-    raise InputError(f"{target} {what}, and is never overwritten. Choose another name.")
-
-
 def parse_assignment(change: str, example: str, flag: str = "--set") -> tuple[str, Any]:
     """KEY=VALUE, with the value as in TOML or as bare text. ``default`` is None."""
     name, equals, text = change.partition("=")
@@ -152,17 +153,24 @@ def parse_assignment(change: str, example: str, flag: str = "--set") -> tuple[st
     return name.strip(), None if value == "default" else value
 
 
-def parse_changes(changes: Sequence[str]) -> "AnalysisSettings":
-    from ftirlab.pipeline.pipeline import checked_settings
-
+def changes_by_stage(changes: Sequence[str], only: str | None = None) -> dict[str, dict[str, Any]]:
+    """What ``--set`` gave. For a command that runs ``only`` one stage, its name may be left out."""
+    example = "cleaning.least_outlier=3" if only else "temperature.range=850:1100"
     settings: dict[str, dict[str, Any]] = {}
     for change in changes:
-        name, value = parse_assignment(change, example := "temperature.range=850:1100")
-        stage, dot, key = name.partition(".")
-        if not dot:
+        name, value = parse_assignment(change, example)
+        stage, _, key = name.rpartition(".")
+        stage = stage or only or ""
+        if not stage or only not in (None, stage):
             raise InputError(f"--set {change}: write it like {example}.")
         settings.setdefault(stage, {})[key] = value
-    return checked_settings(settings, "--set", Path())
+    return settings
+
+
+def parse_changes(changes: Sequence[str]) -> "AnalysisSettings":
+    from ftirlab.pipeline.settings import checked_settings
+
+    return checked_settings(changes_by_stage(changes), "--set", Path())
 
 
 def load_calibration(path: Path | None) -> "Calibration | None":
@@ -177,3 +185,29 @@ def read_radiance(path: Path, calibration: "Calibration | None") -> "Spectrum":
     if calibration is None:
         return read_spectrum(path)
     return calibration.apply(read_raw(path, spectrum=calibration.scan is None))
+
+
+@contextmanager
+def files_guarded(context: click.Context, tell: Callable[[Notice], object]) -> Iterator[None]:
+    """Every path among a command's arguments is an input, unless its type is `Target`."""
+    inputs, targets = [], []
+    for parameter in context.command.params:
+        value = context.params.get(parameter.name or "")
+        if not isinstance(parameter.type, Target):
+            inputs += _paths_in(value) if "-o" not in parameter.opts else []
+        elif value is not None:
+            targets += [(path, parameter.type.kind) for path in parameter.type.files(value)]
+    with guarded(inputs, tell):
+        for path, kind in targets:
+            require_replaceable(path, kind)
+        yield
+
+
+def _paths_in(value: object) -> list[Path]:
+    if isinstance(value, tuple):
+        return [path for each in value for path in _paths_in(each)]
+    # Text may name a file too, as in 'procedure.toml' or 'hot.dpt=80C'.
+    with suppress(InputError, OSError, ValueError):  # the command says what is wrong with its input
+        if isinstance(value, Path | str):
+            return expand([Path(value), Path(str(value).rpartition("=")[0] or value)])
+    return []

@@ -12,7 +12,7 @@ import click
 
 from ftirlab.cli.arguments import options
 from ftirlab.cli.output import Output
-from ftirlab.core.notice import Notice
+from ftirlab.core.notice import Notice, warnings_from_json
 
 if TYPE_CHECKING:
     from ftirlab.jobs.batch import Job, JobResult, Work
@@ -74,7 +74,7 @@ def run_and_report(
         {**counts, "jobs": list(map(_entry, results))},
         [
             *warnings,
-            *(f"{each.job.source}: {text}" for each in results for text in _warnings(each)),
+            *(notice for each in results for notice in _warnings(each)),
         ],
     )
     if failed := [result.job.source for result in results if result.status == "failed"]:
@@ -94,7 +94,8 @@ def _announce(output: Output, result: JobResult, describe: Callable[[dict[str, A
 
 
 def _warnings(result: JobResult) -> Sequence[str]:
-    return result.summary.get("warnings") or ()
+    found = warnings_from_json({"warnings": (), **result.summary})
+    return [notice.reworded(f"{result.job.source}: {notice}") for notice in found]
 
 
 def _entry(result: JobResult) -> dict[str, Any]:

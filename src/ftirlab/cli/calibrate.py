@@ -1,18 +1,21 @@
 from pathlib import Path
+from typing import Any
 
 import click
 
-from ftirlab.cli.arguments import NUMBER, TEMPERATURE, expand_to_one, given, output_option, protect
+from ftirlab.cli.arguments import NUMBER, expand_to_one, given, output_option
 from ftirlab.cli.output import Output, reporting
+from ftirlab.cli.settings_flags import SettingsCommand
 
 
-@click.command("calibrate")
-@click.argument("views", metavar="FILE=TEMP...", nargs=-1, required=True)
-@output_option("CAL.h5", "The calibration to write.")
-@click.option("--linear", is_flag=True, help="Leave the detector's non-linearity uncorrected.")
-@click.option(
-    "--method", type=click.Choice(["least-squares", "pairs"]), help="Default: least-squares."
+@click.command(
+    "calibrate",
+    cls=SettingsCommand,
+    model="ftirlab.pipeline.stages.calibration:CalibrationStageSettings",
+    without=("file", "interpolate"),
 )
+@click.argument("views", metavar="FILE=TEMP...", nargs=-1, required=True)
+@output_option("CAL.h5", "The calibration to write.", kind="calibration")
 @click.option(
     "--pair",
     "pairs",
@@ -20,11 +23,7 @@ from ftirlab.cli.output import Output, reporting
     multiple=True,
     help="For 'pairs': two of the files, by number.",
 )
-@click.option(
-    "--smoothing", type=NUMBER, help="Of the spectra, cm-1. Default: 10 for 'pairs', else 0."
-)
 @click.option("--emissivity", type=NUMBER, help="Of the blackbodies. Default: 1.")
-@click.option("--surroundings", type=TEMPERATURE, help="What they reflect. Default: 20C.")
 @click.option("--uncertainty", type=NUMBER, help="Of their temperatures, K. Default: 0.1.")
 @click.option(
     "--spectra", is_flag=True, help="Use stored spectra even if there are interferograms."
@@ -34,14 +33,11 @@ def command(
     output: Output,
     views: tuple[str, ...],
     target: Path,
-    linear: bool,
-    method: str | None,
     pairs: tuple[tuple[int, int], ...],
-    smoothing: float | None,
     emissivity: float | None,
-    surroundings: float | None,
     uncertainty: float | None,
     spectra: bool,
+    **options: Any,
 ) -> None:
     """Make a radiometric calibration from two or more blackbodies.
 
@@ -53,18 +49,18 @@ def command(
     """
     from ftirlab.analysis.calibration import calibrate
     from ftirlab.core.frame import BlackbodyState
+    from ftirlab.core.settings import validate
     from ftirlab.formats import read_raw_together
-    from ftirlab.report.summary import explain_check
+    from ftirlab.pipeline.stages.calibration import CalibrationStageSettings, explain_check
 
+    settings = validate(CalibrationStageSettings, given(**options), "calibrate")
     paths, temperatures = zip(*map(_view, views), strict=True)
-    protect(target, paths, "calibration")
     known = given(emissivity=emissivity, uncertainty=uncertainty)
     states = [BlackbodyState(kelvin, **known) for kelvin in temperatures]
     calibration = calibrate(
         list(zip(read_raw_together(paths, spectra=spectra), states, strict=True)),
-        linear=linear,
         pairs=[(first - 1, second - 1) for first, second in pairs] or None,
-        **given(method=method, smoothing=smoothing, surroundings=surroundings),
+        **settings.recipe(),
     )
     calibration.save(target)
     low, high = calibration.band

@@ -45,7 +45,6 @@ def train(
     from ftirlab.jobs.cleaning import train_from_files
 
     paths = arguments.expand(files)
-    arguments.protect(target, paths, "cleaning model")
     model, offered = train_from_files(
         paths,
         components=components,
@@ -71,7 +70,6 @@ def apply(
     from ftirlab.jobs.cleaning import clean_files
 
     paths, limits = arguments.expand(files), load_limits(CleaningLimits, **options)
-    arguments.protect(target, [*paths, model])
     trained = CleaningModel.load(model)
     tally = clean_files(paths, trained, target, limits, output.progress)
     rows = [(reason.replace("_", " "), count) for reason, count in tally.replaced.items()]

@@ -6,7 +6,15 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from ftirlab.cli.arguments import FILE, RANGE, given, options, output_option, parse_assignment
+from ftirlab.cli.arguments import (
+    FILE,
+    RANGE,
+    changes_by_stage,
+    given,
+    options,
+    output_option,
+    settings_option,
+)
 from ftirlab.cli.output import Output
 
 if TYPE_CHECKING:
@@ -18,7 +26,7 @@ model_option = click.option(
     "-m", "--model", type=FILE, metavar="MODEL.h5", required=True, help="Made by 'train'."
 )
 training_options = options(
-    output_option("MODEL.h5", "The model to write."),
+    output_option("MODEL.h5", "The model to write.", kind="cleaning model"),
     click.option(
         "--components",
         type=click.IntRange(1, 500),
@@ -44,13 +52,7 @@ limit_options = options(
     click.option(
         "--limits", "file", type=FILE, metavar="FILE.toml", help="Limits, as KEY = VALUE."
     ),
-    click.option(
-        "--set",
-        "changes",
-        multiple=True,
-        metavar="KEY=VALUE",
-        help="Change a limit, like least_outlier=3 or bad_channels=[12,13].",
-    ),
+    settings_option,
 )
 
 
@@ -60,8 +62,7 @@ def load_limits(
     from ftirlab.core.settings import load, validate
 
     stated = load(kind, file).to_json() if file else {}
-    for key, value in (parse_assignment(change, "least_outlier=3") for change in changes):
-        stated[key.removeprefix("cleaning.")] = value  # as the stage calls it
+    stated |= changes_by_stage(changes, only="cleaning").get("cleaning", {})
     return validate(kind, given(**stated | given(keep=keep)), "--set")
 
 

@@ -41,7 +41,6 @@ def command(
     from ftirlab.formats.reading import as_spectrum
     from ftirlab.formats.sfit4_writer import Header
 
-    arguments.protect(target, [file])
     stated = dict(arguments.parse_assignment(each, "latitude=46.55", "--header") for each in header)
     stated = validate(Header, stated, "--header").model_dump(mode="json", exclude_unset=True)
     data = read(file, block, **arguments.given(**options))

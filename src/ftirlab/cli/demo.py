@@ -3,13 +3,18 @@ from pathlib import Path
 
 import click
 
-from ftirlab.cli.arguments import output_option
+from ftirlab.cli.arguments import REPORT_FILES, output_option
 from ftirlab.cli.live import Terminal
 from ftirlab.cli.output import Output, reporting
 
 
 @click.command("demo")
-@output_option("DIR", "Where to write run.h5 and report.html. Default: a new folder, demo.", False)
+@output_option(
+    "DIR",
+    "Where to write run.h5 and report.html. Default: a new folder, demo.",
+    False,
+    names=REPORT_FILES,
+)
 @click.option("--seed", type=click.IntRange(min=0), default=1, help="Chooses the unknowns.")
 @reporting
 def command(output: Output, target: Path | None, seed: int) -> None:
@@ -26,7 +31,7 @@ def command(output: Output, target: Path | None, seed: int) -> None:
     terminal = Terminal(output, quiet=True)
     with terminal.attending() as show:
         summary, checks = run_demo(folder / "run.h5", seed, show, terminal.control)
-        show({"event": "step", "description": "Writing the report"})
+        terminal.show_activity("Writing the report")
         table, analysis = checks_table(checks), summary.analysis
         report = analysis.write_report(folder, [Section("Beside the simulator's truth", [table])])
     output.table(table.headings, table.rows)

@@ -7,26 +7,29 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
-from ftirlab.cli.arguments import protect
+from ftirlab.cli.arguments import Target
 from ftirlab.cli.output import Output
 from ftirlab.core.errors import InputError
+from ftirlab.core.notice import Notice
+from ftirlab.core.writing import appending
 
 if TYPE_CHECKING:
     from ftirlab.bench import Question
     from ftirlab.bench.connected import Bench
     from ftirlab.bench.description import BenchDescription
-    from ftirlab.experiment.engine import RunSummary
+    from ftirlab.core.events import Event
+    from ftirlab.experiment.recording import RunSummary
 
 bench_option = click.option(
     "--bench", required=True, metavar="BENCH", help="A bench file, or a shipped one: simulated, ..."
 )
 wire_log_option = click.option(
     "--wire-log",
-    type=click.Path(path_type=Path),
+    type=Target("wire log"),
     help="Log every byte exchanged, for a bug report.",
 )
 
@@ -36,17 +39,17 @@ def wire_log_to(path: Path | None) -> Iterator[None]:
     if path is None:
         yield
         return
-    protect(path)
-    logger, handler = logging.getLogger("ftirlab.wire"), logging.FileHandler(path, encoding="utf-8")
-    handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
-    logger.addHandler(handler)
-    logger.setLevel(logging.DEBUG)
-    try:
-        yield
-    finally:
-        logger.removeHandler(handler)
-        logger.setLevel(logging.NOTSET)
-        handler.close()
+    with appending(path, "wire log"):
+        logger, handler = logging.getLogger("ftirlab.wire"), logging.FileHandler(path, "a", "utf-8")
+        handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
+        logger.addHandler(handler)
+        logger.setLevel(logging.DEBUG)
+        try:
+            yield
+        finally:
+            logger.removeHandler(handler)
+            logger.setLevel(logging.NOTSET)
+            handler.close()
 
 
 class Terminal:
@@ -68,7 +71,7 @@ class Terminal:
         return Bench(description, operator=self._ask, tell=self._tell, control=self.control)
 
     @contextmanager
-    def attending(self) -> Iterator[Callable[[dict[str, Any]], None]]:
+    def attending(self) -> Iterator[Callable[["Event"], None]]:
         """While this lasts, Ctrl-C stops the run in good order."""
         from ftirlab.bench.control import Stopped, signals_handled
 
@@ -81,47 +84,56 @@ class Terminal:
 
     def conclude(self, summary: "RunSummary", report: Path | None) -> None:
         output, end = self._output, summary.to_json()
-        output.warn(end["warnings"])
+        output.warn(summary.warnings)
         output.say()
-        output.results(end["results"])
+        output.results(summary.analysis.lines)
         output.say(f"{summary.status.capitalize()}. Frames in {summary.path}: {summary.frames}.")
         if summary.analysis.trends.repeats:
             output.say(
                 "The table has the last of each label. A report's trends.csv has the others."
             )
-        if report:
+        if report and _may_report(summary, report):
             end["report"] = str(summary.analysis.write_report(report))
             output.say(f"Report: {end['report']}")
         elif summary.frames:
             output.say(f'For a report: ftirlab replay "{summary.path}" -o results')
-        output.event(end)
+        if report and "report" not in end:
+            text = f"No report was written, and {report} is as it was."
+            output.tell_of_file(Notice(text, code="no-report", source="run"))
+        output.last_event(end, summary.warnings)
         if summary.error:
             raise click.ClickException(summary.error)
         if summary.unsafe or not summary.complete:
             sys.exit(1 if summary.unsafe else 130)
 
-    def _show(self, event: dict[str, Any]) -> None:
+    def show_activity(self, text: str) -> None:
         from rich.text import Text
 
-        kind = event["event"]
-        if kind == "temperatures":
-            readings = ", ".join(f"{name} {k:.2f} K" for name, k in event["temperatures"].items())
-            self._status.update(Text(f"{self._step}  ({readings})" if readings else self._step))
+        self._status.update(Text(text))
+
+    def _show(self, event: "Event") -> None:
+        from ftirlab.bench.events import StepBegun, TemperaturesRead
+        from ftirlab.experiment.events import FrameRecorded, ResultFound, RunStarted
+
+        if isinstance(event, TemperaturesRead):
+            readings = ", ".join(f"{name} {k:.2f} K" for name, k in event.temperatures.items())
+            self.show_activity(f"{self._step}  ({readings})" if readings else self._step)
             return
-        if kind == "step":
-            self._step = event["description"]
-            self._status.update(Text(self._step))
-        if self._quiet:
+        if isinstance(event, StepBegun):
+            self._step = event.description
+            self.show_activity(self._step)
+        if self._quiet or not event.kind:
             return
-        self._output.event(event)
-        if kind == "frame":
-            self._say(f"Frame {event['index']}: {event['name']}")
-        elif kind == "result" and not event["revised"]:
-            for name, reading in event["readings"].items():
-                self._say(f"    {name.replace('_', ' ')}: {reading}")
-            self._output.warn(event["warnings"])
-        elif kind == "start" and event["simulated"]:
-            self._say("This bench is SIMULATED.")
+        self._output.event(event.to_json())
+        match event:
+            case FrameRecorded(frame):
+                self._say(f"Frame {frame.index}: {frame.data.name}")
+            case ResultFound(revised=False):
+                for name, reading in event.readings.items():
+                    self._say(f"    {name.replace('_', ' ')}: {reading}")
+                self._output.warn(event.warnings)
+            case RunStarted(simulated=True):
+                self._say("This bench is SIMULATED.")
 
     def _say(self, text: str) -> None:
         if not self._output.as_json:
@@ -151,6 +163,14 @@ class Terminal:
             raise InputError(f"Nobody is at the keyboard to answer: {question.message}")
         self._status.start()
         return answer.strip()
+
+
+def _may_report(summary: "RunSummary", folder: Path) -> bool:
+    """What is left of a run that went wrong must not take the place of a good report."""
+    from ftirlab.report.output import PAGE
+
+    went_well = summary.complete and bool(summary.analysis.results)
+    return summary.frames > 0 and (went_well or not (folder / PAGE).exists())
 
 
 def read_line() -> str:

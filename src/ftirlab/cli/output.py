@@ -4,12 +4,17 @@ import functools
 import os
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
+from ftirlab.cli.arguments import files_guarded
 from ftirlab.core.errors import FtirlabError
 from ftirlab.core.json_text import to_json
+from ftirlab.core.notice import Notice, notices, warnings_to_json
+
+if TYPE_CHECKING:
+    from ftirlab.core.report_parts import ResultLine
 
 T = TypeVar("T")
 
@@ -20,6 +25,7 @@ class Output:
     def __init__(self, as_json: bool) -> None:
         self.as_json = as_json
         self._warned: dict[str, None] = {}
+        self._about_files: list[Notice] = []
 
     def say(self, text: str = "") -> None:
         if not self.as_json:
@@ -47,16 +53,24 @@ class Output:
                 self._warned[text] = None
                 click.secho(f"Warning: {text}", err=True, fg="yellow")
 
+    def tell_of_file(self, notice: Notice) -> None:
+        """It also joins the warnings of the command's document, or of its last event."""
+        self._about_files.append(notice)
+        self.warn([notice])
+
+    def last_event(self, event: Mapping[str, Any], warnings: Iterable[str] = ()) -> None:
+        self.event({**event, **warnings_to_json([*warnings, *self._about_files])})
+
     def event(self, event: Mapping[str, Any]) -> None:
         """One line of JSON Lines."""
         if self.as_json:
             click.echo(to_json(event))
 
     def finish(self, document: Mapping[str, Any], warnings: Iterable[str] = ()) -> None:
-        unique = list(dict.fromkeys(warnings))
+        unique = notices([*warnings, *self._about_files])
         self.warn(unique)
         if self.as_json:
-            click.echo(to_json({**document, "warnings": unique}, indent=2))
+            click.echo(to_json({**document, **warnings_to_json(unique)}, indent=2))
 
     def progress(self, items: Sequence[T], description: str) -> Iterable[T]:
         from rich.console import Console
@@ -66,22 +80,24 @@ class Output:
             return items
         return track(items, description, console=Console(stderr=True), transient=True)
 
-    def results(self, results: Mapping[str, Any]) -> None:
-        from ftirlab.report.summary import summarize
+    def results(self, lines: "Sequence[ResultLine]") -> None:
+        from ftirlab.core.report_parts import results_table
 
-        if lines := summarize(results, everything=True):
-            self.table(("Quantity", "Of", "Result", "Remark"), lines)
+        if lines:
+            table = results_table(lines)
+            self.table(table.headings, table.rows)
 
 
 def reporting(function: Callable[..., None]) -> Callable[..., None]:
-    """Give a command ``--json`` and an `Output`, and end its errors with one plain message."""
+    """Give a command ``--json`` and an `Output`, guard its files, and word its errors plainly."""
 
     @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
     @functools.wraps(function)
     def wrapper(as_json: bool, **arguments: Any) -> None:
         output = Output(as_json)
         try:
-            function(output, **arguments)
+            with files_guarded(click.get_current_context(), output.tell_of_file):
+                function(output, **arguments)
         except (FtirlabError, OSError, MemoryError) as error:
             if os.environ.get("FTIRLAB_DEBUG") or isinstance(error, BrokenPipeError):
                 raise

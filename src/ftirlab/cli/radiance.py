@@ -7,7 +7,6 @@ from ftirlab.cli.arguments import (
     ONE_FILE,
     load_calibration,
     output_option,
-    protect,
     read_radiance,
 )
 from ftirlab.cli.output import Output, reporting
@@ -29,7 +28,6 @@ def command(output: Output, file: Path, calibration: Path, target: Path) -> None
     from ftirlab.cli.info import describe
     from ftirlab.formats import write
 
-    protect(target, [file, calibration])
     radiance = read_radiance(file, load_calibration(calibration))
     warnings = write(target, radiance)
     masked = int((~radiance.valid).sum())

@@ -23,7 +23,8 @@ def command() -> None:
 )
 @click.option("--refresh", is_flag=True, help="Download it even if it is cached.")
 @click.option("--server", metavar="URL", help="A mirror, in place of HITRAN or NIST.")
-@arguments.output_option("FILE", "Also write a copy.", required=False)
+# As text, since only the download can tell whether a file in the way is the same copy.
+@click.option("-o", "--output", "copy", metavar="FILE", help="Also write a copy.")
 @reporting
 def fetch(
     output: Output,
@@ -32,7 +33,7 @@ def fetch(
     index: int | None,
     refresh: bool,
     server: str | None,
-    target: Path | None,
+    copy: str | None,
 ) -> None:
     """Download a gas into the cache, from where 'gas --reference' takes it by name.
 
@@ -44,7 +45,7 @@ def fetch(
                ftirlab reference fetch "sulfur hexafluoride"
     """
     from ftirlab.core.reading import read_bytes
-    from ftirlab.core.writing import replacing
+    from ftirlab.core.writing import write_bytes
     from ftirlab.references.fetching import fetch_lines, fetch_spectrum
 
     if band is None:
@@ -57,12 +58,8 @@ def fetch(
     done = "Downloaded" if fetched.downloaded else "Already cached (--refresh renews it):"
     output.say("{} {}, {:.0f}:{:.0f} cm-1.".format(done, details["gas"], *details["range"]))
     output.say(f"It is in {path}. Use it with 'ftirlab gas --reference {path.stem}'.")
-    if target:
-        content = read_bytes(path)
-        if not (target.is_file() and target.stat().st_size and read_bytes(target) == content):
-            arguments.protect(target)
-            with replacing(target) as temporary:
-                temporary.write_bytes(content)
+    if target := Path(copy) if copy else None:
+        write_bytes(target, read_bytes(path))
         output.say(f"Wrote {target}.")
     document = {"name": path.stem, "file": path, "downloaded": fetched.downloaded, "output": target}
     output.finish(document | details, fetched.warnings)
@@ -106,7 +103,6 @@ def solar(
     paths = [file_or_cached(path) for path in arguments.expand(files)]
     ppm = dict(map(_parse_amount, amounts))
     require_writable(target)
-    arguments.protect(target, paths)
     lines = [gas for path in paths for gas in read_line_lists(path)]
     spectrum = solar_reference(lines, band, altitude, zenith_angle, resolution, ppm)
     warnings = write(target, spectrum)

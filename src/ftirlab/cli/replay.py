@@ -4,7 +4,14 @@ from typing import Any
 
 import click
 
-from ftirlab.cli.arguments import FILE, expand, output_option, parse_changes, settings_option
+from ftirlab.cli.arguments import (
+    FILE,
+    REPORT_FILES,
+    expand,
+    output_option,
+    parse_changes,
+    settings_option,
+)
 from ftirlab.cli.batch import batch_options, run_and_report
 from ftirlab.cli.output import Output, reporting
 from ftirlab.core.errors import InputError
@@ -12,7 +19,9 @@ from ftirlab.core.errors import InputError
 
 @click.command("replay")
 @click.argument("runs", metavar="RUN.h5...", type=FILE, nargs=-1, required=True)
-@output_option("DIR", "Write a report, the results and the radiances here.", False)
+@output_option(
+    "DIR", "Write a report, the results and the radiances here.", False, names=REPORT_FILES
+)
 @settings_option
 @batch_options
 @reporting
@@ -48,17 +57,15 @@ def command(
 
 
 def _replay_one(output: Output, run: Path, target: Path | None, changes: tuple[str, ...]) -> None:
-    from ftirlab.experiment.replay import replay
+    from ftirlab.experiment.replay import replay, require_settings_to_work
 
     settings = parse_changes(changes)
     analysis = replay(run, settings, progress=lambda frames: output.progress(frames, "Replaying"))
-    for stage in settings.keys() - analysis.results.keys():  # it never worked as it was told to
-        if failures := [text for text in analysis.warnings if f", {stage} failed: " in text]:
-            raise InputError(failures[0])
+    require_settings_to_work(analysis, run, settings)
     document = {"frames": analysis.frames, "results": analysis.results}
     about = ", ".join(filter(None, analysis.facts))
     output.say(f"{analysis.title} ({about}): {analysis.frames} frames.\n")
-    output.results(analysis.results)
+    output.results(analysis.lines)
     if target:
         document |= {"output": target, "report": analysis.write_report(target)}
         output.say(f"\nReport: {document['report']}")

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import click
 
-from ftirlab.cli.arguments import FILE, FOLDER, output_option, parse_changes, settings_option
+from ftirlab.cli.arguments import FILE, output_option, parse_changes, report_option, settings_option
 from ftirlab.cli.live import Terminal, bench_option, wire_log_option, wire_log_to
 from ftirlab.cli.output import Output, reporting
 
@@ -12,11 +12,16 @@ from ftirlab.cli.output import Output, reporting
 @click.argument("procedure")
 @bench_option
 @output_option("RUN.h5", "The recording to make. An existing one is never overwritten.", False)
-@click.option("--report", type=FOLDER, metavar="DIR", help="Also write a report here.")
+@report_option
 @click.option("--dry-run", is_flag=True, help="Only check every step and estimate the time.")
 @click.option("--resume", type=FILE, metavar="OLD.h5", help="Go on from where this run ended.")
 @click.option("--simulate", is_flag=True, help="Put simulators behind this bench's drivers.")
 @click.option("--seed", type=click.IntRange(min=0), help="Of a simulated bench.")
+@click.option(
+    "--leave-blackbodies-on",
+    is_flag=True,
+    help="After a run that finishes or is stopped. An abort or an error still switches them off.",
+)
 @settings_option
 @wire_log_option
 @reporting
@@ -30,6 +35,7 @@ def command(
     resume: Path | None,
     simulate: bool,
     seed: int | None,
+    leave_blackbodies_on: bool,
     changes: tuple[str, ...],
     wire_log: Path | None,
 ) -> None:
@@ -57,7 +63,7 @@ def command(
         ending = ", and then on until stopped" if plan.endless else ""
         duration = timedelta(seconds=round(plan.seconds))
         output.say(f"\nAll within limits: {plan.frames} frames in about {duration}{ending}.")
-        output.event({"event": "plan", **plan.to_json(), "warnings": []})
+        output.last_event({"event": "plan", **plan.to_json()})
         return
     if target is None:
         raise click.UsageError("Say where to record with -o RUN.h5, or use --dry-run.")
@@ -70,6 +76,7 @@ def command(
             target,
             settings=settings,
             resume=resume,
+            leave_blackbodies_on=leave_blackbodies_on,
             keep_readings=bool(report),
             emit=show,
         )

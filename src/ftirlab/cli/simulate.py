@@ -35,12 +35,11 @@ def command(
     from ftirlab.bench.connected import simulate
     from ftirlab.bench.control import Control, signals_handled
     from ftirlab.bench.description import BenchDescription
-    from ftirlab.core.errors import InputError
-    from ftirlab.core.writing import write_text
+    from ftirlab.core.writing import require_replaceable, write_text
 
     description = BenchDescription.load(bench).simulated(seed=seed)
-    if target and target.exists() and target.samefile(description.path):
-        raise InputError(f"{target} is the bench's own file. Choose another name.")
+    if target:
+        require_replaceable(target)
     control = Control()
     with signals_handled(control, lambda message: None):
         lab = simulate(description, ScaledClock(speed), not sockets and sys.platform != "win32")
@@ -53,7 +52,7 @@ def command(
             ]
             output.table(("Device", "Where"), where)
             output.say("\nServing. Press Ctrl-C to stop.")
-            output.event({"event": "serving", "devices": lab.addresses, "warnings": []})
+            output.last_event({"event": "serving", "devices": lab.addresses})
             threading.Thread(target=_obey, args=(lab, output), daemon=True).start()
             while not control.stopping:
                 time.sleep(0.05)

@@ -4,26 +4,22 @@ from typing import Any
 
 import click
 
-from ftirlab.cli.arguments import NUMBER, ONE_FILE, RANGE, given, output_option, protect
+from ftirlab.cli.arguments import NUMBER, ONE_FILE, given, output_option
 from ftirlab.cli.output import Output, reporting
+from ftirlab.cli.settings_flags import SettingsCommand
 
 
-@click.command("transform")
+@click.command(
+    "transform",
+    cls=SettingsCommand,
+    model="ftirlab.pipeline.stages.transform:TransformStageSettings",
+)
 @click.argument("file", type=ONE_FILE)
 @output_option("OUT.csv", "The file to write; also .nc or .jdx.")
 @click.option("--block", metavar="NAME", help="igrf for the reference. Default: the sample's.")
 @click.option("--step", type=NUMBER, metavar="CM", help="Between samples, if the file lacks it.")
-@click.option(
-    "--apodization",
-    metavar="NAME",
-    help="boxcar, triangular, hann, happ-genzel, gaussian, blackman-harris-3 or -4, "
-    "norton-beer-weak, -medium or -strong.",
-)
 @click.option("--phase", type=click.Choice(["mertz", "power", "complex"]), help="Phase correction.")
-@click.option("--resolution", type=NUMBER, help="In cm-1; no finer than was measured.")
 @click.option("--phase-resolution", type=NUMBER, help="In cm-1.")
-@click.option("--zero-filling", type=int, help="Points per independent point, 2 to 64.")
-@click.option("--range", type=RANGE, help="The wavenumbers to keep.")
 @click.option(
     "--direction", type=click.Choice(["forward", "backward"]), help="Default: their mean."
 )
@@ -49,7 +45,6 @@ def command(
     from ftirlab.core.interferogram import Interferogram
     from ftirlab.formats import MeasurementFile, write
 
-    protect(target, [file])
     source = MeasurementFile(file, **given(step=step))
     data = source.read(block) if block else source.raw()
     if not isinstance(data, Interferogram):

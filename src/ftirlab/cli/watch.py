@@ -16,7 +16,7 @@ from ftirlab.cli.output import Output, reporting
 @click.option("--existing", is_flag=True, help="Begin with the files that are already there.")
 @click.option("--count", type=click.IntRange(min=1), help="Stop after this many files.")
 @click.option("--background", type=arguments.FILE, help="Retrieve gas against this spectrum.")
-@click.option("--report", type=arguments.FOLDER, metavar="DIR", help="Also write a report here.")
+@arguments.report_option
 @arguments.settings_option
 @reporting
 def command(

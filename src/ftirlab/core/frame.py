@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
-from ftirlab.core.interferogram import Measurement
+from ftirlab.core.interferogram import Interferogram, Measurement
 
 Role: TypeAlias = Literal["blackbody", "surface", "background", "sample"]
 
@@ -62,3 +62,37 @@ class Frame:
     calibration_round: int = 0
     step: int | None = None
     warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class FrameHeading:
+    """What a frame is, without its samples. ``size`` is theirs, in bytes."""
+
+    label: str
+    role: Role
+    scene: str
+    index: int
+    time: float | None
+    blackbody: BlackbodyState | None
+    calibration_round: int
+    size: int
+
+    @classmethod
+    def of(cls, frame: Frame) -> "FrameHeading":
+        data = frame.data
+        size = data.sweeps.nbytes if isinstance(data, Interferogram) else data.wavenumber.nbytes
+        return cls(
+            label=frame.label,
+            role=frame.role,
+            scene=frame.scene,
+            index=frame.index,
+            time=frame.time,
+            blackbody=frame.blackbody,
+            calibration_round=frame.calibration_round,
+            size=size,
+        )
+
+    @property
+    def identity(self) -> tuple[str, str, str]:
+        """A frame takes the place of an earlier one that has the same."""
+        return self.label, self.role, self.scene

@@ -77,6 +77,14 @@ def parse_number(text: object) -> float:
     return _number(cleaned)
 
 
+def number_or_text(text: str) -> float | str:
+    """For a setting that takes either, like an emissivity or 'fit'."""
+    try:
+        return parse_number(text)
+    except InputError:
+        return text.strip()
+
+
 def format_temperature(kelvin: float) -> str:
     return f"{kelvin:.2f} K ({kelvin - ZERO_CELSIUS:z.2f} C)"
 

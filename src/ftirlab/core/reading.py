@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ftirlab.core.errors import InputError
+from ftirlab.core.inputs import note_input
 
 MOST_BYTES = 256 * 2**20
 """Of a file that is read whole."""
@@ -18,6 +19,7 @@ def read_bytes(path: Path, limit: int = -1) -> bytes:
     """A file's first ``limit`` bytes, or all of them. It must exist and hold something."""
     if path.is_dir():
         raise InputError(f"{path} is a folder, not a file. {path / '*'} means all the files in it.")
+    note_input(path)
     try:
         with path.open("rb") as file:
             content = file.read(limit)

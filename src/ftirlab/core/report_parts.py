@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from ftirlab.core.estimate import Estimate
 from ftirlab.core.plots import Plot
 
 
@@ -18,3 +19,19 @@ class Section:
 
     title: str
     parts: list[str | Table | Plot] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class ResultLine:
+    """A row of the terminal's table and of results.csv. A ``headline`` also opens the report."""
+
+    quantity: str
+    of: str
+    estimate: Estimate
+    remark: str = ""
+    headline: bool = True
+
+
+def results_table(lines: Sequence[ResultLine]) -> Table:
+    rows = [(line.quantity, line.of, line.estimate, line.remark) for line in lines]
+    return Table(("Quantity", "Of", "Result", "Remark"), rows)

@@ -24,6 +24,7 @@ from ftirlab.core.decoding import decode_text, may_be_garbled
 from ftirlab.core.errors import InputError
 from ftirlab.core.quantities import parse_band, parse_duration, parse_length, parse_temperature
 from ftirlab.core.reading import read_unzipped
+from ftirlab.core.settings_fields import Shown
 
 _SINGLE_QUOTES = "Write a Windows path in single quotes, like 'C:\\data\\sky.dpt'."
 _STRING_OR_COMMENT = re.compile(
@@ -44,11 +45,14 @@ Temperature = Annotated[
     float,
     BeforeValidator(parse_temperature),
     PlainSerializer(lambda kelvin: f"{kelvin!r}K", when_used="json"),
+    Shown(kind="temperature"),
 ]
 Duration = Annotated[float, BeforeValidator(parse_duration)]
-Length = Annotated[float, BeforeValidator(parse_length), Field(gt=0)]
-Range = Annotated[Band, BeforeValidator(parse_band)]
+Length = Annotated[float, BeforeValidator(parse_length), Field(gt=0), Shown("m", kind="length")]
+Range = Annotated[Band, BeforeValidator(parse_band), Shown("cm-1", kind="range")]
 Positive = Annotated[float, Field(gt=0)]
+Wavenumber = Annotated[Positive, Shown("cm-1")]
+"""A place on the axis, or a distance along it."""
 NonNegative = Annotated[float, Field(ge=0)]
 Emissivity = Annotated[float, Field(gt=0, le=1)]
 FilePath = Annotated[Path, AfterValidator(_beside_its_file)]

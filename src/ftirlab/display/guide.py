@@ -5,6 +5,8 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from ftirlab.core.errors import FtirlabError, InputError
+from ftirlab.core.events import Event
+from ftirlab.core.notice import Notice, notices
 from ftirlab.core.plots import Plot
 from ftirlab.core.quantities import ZERO_CELSIUS
 from ftirlab.core.report_parts import Table
@@ -13,7 +15,6 @@ from ftirlab.experiment.analysis import Analysis
 from ftirlab.experiment.guide import GuideStep
 from ftirlab.pipeline import plots
 from ftirlab.pipeline.stages.calibration import CalibrationStage
-from ftirlab.report.sections import sections_for
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,8 +23,19 @@ class StepResult:
 
     plot: Plot | None
     parts: Sequence[str | Table]
-    mistakes: list[str]
-    remarks: list[str]
+    mistakes: list[Notice]
+    remarks: list[Notice]
+
+
+@dataclass(frozen=True)
+class StepPrepared(Event):
+    number: int
+
+
+@dataclass(frozen=True)
+class StepJudged(Event):
+    number: int
+    result: StepResult
 
 
 def judge(step: GuideStep, analysis: Analysis, snapshot: Snapshot | None) -> StepResult:
@@ -35,13 +47,18 @@ def judge(step: GuideStep, analysis: Analysis, snapshot: Snapshot | None) -> Ste
         parts = [_readings(snapshot)] if snapshot.readings or snapshot.frame.blackbody else []
         warnings = list(snapshot.warnings)
         if plot is None and not warnings:
-            warnings.append("This needs a calibration, and for gas the empty cell. Do those first.")
+            text = "This needs a calibration, and for gas the empty cell. Do those first."
+            warnings.append(Notice(text, code="steps-missing", source="guide"))
     # Measuring a scene again does not mend the calibration, which has a step of its own.
-    stage, expected = analysis.pipeline.stages["calibration"], list(step.expect)
+    stage, inherited = analysis.pipeline.stages["calibration"], set[str]()
     if snapshot and snapshot.frame.role != "blackbody" and isinstance(stage, CalibrationStage):
         with suppress(FtirlabError):
-            expected += made[0].warnings if (made := stage.in_force()) else ()
-    remarks = [text for text in warnings if any(phrase in text for phrase in expected)]
+            inherited = (
+                {each.for_the_window() for each in notices(made[0].warnings)}
+                if (made := stage.in_force())
+                else set()
+            )
+    remarks = [notice for notice in warnings if step.expects(notice) or notice in inherited]
     return StepResult(plot, parts, [text for text in warnings if text not in remarks], remarks)
 
 
@@ -65,13 +82,14 @@ def _readings(snapshot: Snapshot) -> Table:
 
 def _overview(
     step: GuideStep, analysis: Analysis
-) -> tuple[Plot | None, list[str | Table], list[str]]:
+) -> tuple[Plot | None, list[str | Table], list[Notice]]:
     name = {"calibration": "calibration", "methods": "gas"}.get(step.show)
     if name is None:
         return None, [], []
     analysis.finish()
-    conclusion = analysis.pipeline.stages[name].conclude()
-    sections = sections_for(name, conclusion) if conclusion else []
+    stage = analysis.pipeline.stages[name]
+    conclusion = stage.conclude()
+    sections = stage.report_sections(conclusion) if conclusion else []
     if not sections:
         raise InputError("There is nothing to show yet. Do the steps before this one first.")
     parts = sections[0 if name == "calibration" else -1].parts
@@ -80,5 +98,5 @@ def _overview(
     return (
         plot and replace(plot, residual=None),
         [part for part in parts if not isinstance(part, Plot)],
-        list(warnings),
+        [notice.for_the_window() for notice in notices(warnings)],
     )

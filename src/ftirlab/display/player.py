@@ -1,27 +1,33 @@
 """Going to any frame of a recording at once, by its own settings and by changed ones."""
 
-from bisect import bisect_right
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ftirlab.core.errors import InputError
-from ftirlab.core.frame import Frame
+from ftirlab.core.frame import Frame, FrameHeading
 from ftirlab.core.plots import Curve
 from ftirlab.core.spectrum import Spectrum, require_wavenumbers
 from ftirlab.core.stored import stored_kind
+from ftirlab.core.writing import guarded
+from ftirlab.display.events import (
+    ExportProgress,
+    FramesOpened,
+    Remarked,
+    ReportSaved,
+    SettingsInForce,
+)
 from ftirlab.display.snapshots import Snapshot, Snapshots
 from ftirlab.display.worker import Worker
 from ftirlab.experiment.analysis import Analysis, facts_of, trend_plots
-from ftirlab.experiment.replay import RecordedSettings, replay
+from ftirlab.experiment.replay import RecordedSettings, replay, require_settings_to_work
 from ftirlab.formats import MeasurementFile, read, read_raw
 from ftirlab.pipeline import Outcome, Pipeline, merge_settings
-from ftirlab.pipeline.pipeline import AnalysisSettings
+from ftirlab.pipeline.pipeline import plan_of
+from ftirlab.pipeline.settings import AnalysisSettings
 from ftirlab.pipeline.trends import Trends
 from ftirlab.runs import Run
-
-_BACKGROUNDS_CONSIDERED = 16
 
 
 class _Files:
@@ -51,8 +57,55 @@ class _Files:
         return Frame(replace(data, name=name), "files", scene=name, index=index)
 
 
+class _RunReading:
+    """A recording by one choice of settings: the recorded ones, or those with changes.
+
+    The pipeline plans what each frame needs, so any frame gets the result that a replay gives it.
+    """
+
+    def __init__(self, run: Run, headings: list[FrameHeading], changes: AnalysisSettings) -> None:
+        self.recorded = RecordedSettings(run, changes)
+        self._run = run
+        try:
+            self._plan = plan_of(headings, self.recorded.initial, self.recorded.changes)
+        except BaseException:
+            self.recorded.close()
+            raise
+        self._changes = 0
+        self.pipeline = Pipeline(self.recorded.initial, revising=False)
+
+    def outcome(self, index: int) -> Outcome:
+        context = self._plan[index]
+        if context.heading.role == "blackbody":  # shown as a surface, by its own calibration
+            later = (each for each in self._plan[index:] if each.rounds)
+            nearest = next(later, None) or next((c for c in self._plan[::-1] if c.rounds), context)
+            heading = replace(context.heading, role="surface")
+            context = replace(context, heading=heading, rounds=nearest.rounds)
+        if context.changes != self._changes:
+            self._changes = context.changes
+            self.pipeline = Pipeline(self.recorded.after(context.changes), revising=False)
+        return self.pipeline.process_in(context, self._run.__getitem__)
+
+    def close(self) -> None:
+        self.recorded.close()
+
+
+class _FileReading:
+    """Files by one choice of settings. None of them needs another."""
+
+    def __init__(self, files: _Files, changes: AnalysisSettings) -> None:
+        self._files = files
+        self.pipeline = Pipeline(merge_settings(files.settings, changes), revising=False)
+
+    def outcome(self, index: int) -> Outcome:
+        return self.pipeline.process(self._files[index])[-1]
+
+    def close(self) -> None:
+        pass
+
+
 class Player(Worker):
-    """Beside ``latest`` it posts ``opened``, ``settings``, ``progress``, ``saved``, ``error``."""
+    """``latest`` is the snapshot of the frame that was last sought."""
 
     def __init__(self, paths: Sequence[Path]) -> None:
         super().__init__("player")
@@ -60,10 +113,10 @@ class Player(Worker):
         self.shown = -1
         self.changes: dict[str, dict[str, Any]] = {}
         self._frames: Run | _Files | None = None
-        self._recorded: RecordedSettings | None = None
-        self._rounds: dict[int, list[int]] = {}
-        self._backgrounds: list[int] = []
-        self._pipelines: dict[bool, tuple[object, Pipeline]] = {}
+        self._headings: list[FrameHeading] = []
+        self._original: _RunReading | _FileReading | None = None
+        self._changed: _RunReading | _FileReading | None = None
+        self._told_of: Pipeline | None = None
         self._snapshots, self._trends = Snapshots(), Trends()
         self._start: float | None = None
         self.submit(lambda: self._open(paths))
@@ -79,7 +132,13 @@ class Player(Worker):
 
     def export(self, folder: Path) -> None:
         """The report of all frames, by the changed settings."""
-        self.submit(lambda: self.post("saved", path=self._analyse_all().write_report(folder)))
+
+        def save() -> None:
+            kept: list[str] = []
+            with guarded(tell=kept.append):
+                self.post(ReportSaved(self._analyse_all().write_report(folder), kept))
+
+        self.submit(save)
 
     def close(self) -> None:
         self.submit(self._release)
@@ -89,75 +148,54 @@ class Player(Worker):
         facts = [f"{len(paths)} files"] if len(paths) > 1 else []
         if len(paths) == 1 and stored_kind(paths[0]) == "run":
             run = self._frames = Run(paths[0])
-            self._recorded = RecordedSettings(run)
-            for index in run.with_role("blackbody"):
-                self._rounds.setdefault(run.header(index)["calibration_round"], []).append(index)
-            self._backgrounds = run.with_role("background")
-            self._start = run.header(0)["time"] if len(run) else None
+            self._headings = run.headings()
+            self._start = self._headings[0].time if self._headings else None
             self._trends = Trends(self._start)
             facts = [*facts_of(run.settings), run.status]
         else:
             self._frames = _Files(paths)
-        self.post("opened", frames=len(self._frames), facts=facts)
+        self._original = self._reading({})
+        self.post(FramesOpened(len(self._frames), facts))
+        for notice in (
+            self._original.recorded.warnings if isinstance(self._original, _RunReading) else ()
+        ):
+            self.post(Remarked(notice))
         if len(self._frames):
             self._show(0)
 
+    def _reading(self, changes: AnalysisSettings) -> _RunReading | _FileReading:
+        if isinstance(self._frames, Run):
+            return _RunReading(self._frames, self._headings, changes)
+        assert self._frames is not None
+        return _FileReading(self._frames, changes)
+
     def _change(self, changes: dict[str, dict[str, Any]]) -> None:
         try:
-            Pipeline(merge_settings(self._settings(self.shown), changes))
+            before, self._changed = self._changed, self._reading(changes) if changes else None
             self.changes, self._trends, self._snapshots = changes, Trends(self._start), Snapshots()
+            if before:
+                before.close()
         finally:
-            self._pipelines.pop(bool(self.changes), None)
+            self._told_of = None  # so that the form is put right, also after a refusal
             self._show(max(self.shown, 0))
 
-    def _settings(self, index: int) -> AnalysisSettings:
-        if self._recorded is None:
-            return getattr(self._frames, "settings", {})
-        earlier = [
-            each for at, made in self._recorded.changes.items() if at <= index for each in made
-        ]
-        return merge_settings(self._recorded.initial, *({stage: keys} for stage, keys in earlier))
-
-    def _context(self, frame: Frame, index: int) -> list[int]:
-        """The frames that this one's result depends on."""
-        rounds = sorted(self._rounds)
-        own = max(bisect_right(rounds, frame.calibration_round) - 1, 0)
-        # The first round knows the non-linearity, and the next one the drift.
-        needed = sorted({*rounds[:1], *rounds[own : own + 2]})
-        before = bisect_right(self._backgrounds, index - 1) * (frame.role == "sample")
-        backgrounds = self._backgrounds[max(before - _BACKGROUNDS_CONSIDERED, 0) : before]
-        return [each for number in needed for each in self._rounds[number]] + backgrounds
-
-    def _outcome(self, frame: Frame, index: int, changed: bool) -> tuple[Outcome, Pipeline]:
-        assert self._frames is not None
-        context = self._context(frame, index)
-        settings = merge_settings(self._settings(index), self.changes if changed else {})
-        key, pipeline = self._pipelines.get(changed, (None, None))
-        if pipeline is None or key != (context, settings):
-            pipeline = Pipeline(settings, revising=False)
-            for each in context:
-                pipeline.process(self._frames[each])
-            self._pipelines[changed] = ((context, settings), pipeline)
-            if changed == bool(self.changes):
-                self.post("settings", settings=pipeline.settings)
-        # A blackbody is already in the calibration, and here is shown as any other surface.
-        seen = replace(frame, role="surface") if frame.role == "blackbody" else frame
-        return pipeline.process(seen)[-1], pipeline
-
     def _show(self, index: int) -> None:
-        if self._frames is None:
+        if self._original is None or not self._frames:
             return
-        self.shown = index
-        frame = self._frames[index]
-        outcome, pipeline = self._outcome(frame, index, bool(self.changes))
-        if frame.role != "blackbody":
+        self.shown, reading = index, self._changed or self._original
+        outcome = reading.outcome(index)
+        if reading.pipeline is not self._told_of:
+            self._told_of = reading.pipeline
+            self.post(SettingsInForce(reading.pipeline.settings))
+        calibrates = bool(self._headings) and self._headings[index].role == "blackbody"
+        if not calibrates:
             self._trends.add(outcome)
-        snapshot = replace(
-            self._snapshots.of(outcome, pipeline, trend_plots(self._trends)), frame=frame
-        )
-        if self.changes:
-            as_recorded, original = self._outcome(frame, index, changed=False)
-            for name, before in original.plots(as_recorded).items():
+        snapshot = self._snapshots.of(outcome, reading.pipeline, trend_plots(self._trends))
+        if calibrates:
+            snapshot = replace(snapshot, frame=replace(outcome.frame, role="blackbody"))
+        if self._changed:
+            as_recorded = self._original.outcome(index)
+            for name, before in self._original.pipeline.plots(as_recorded).items():
                 if now := snapshot.plots.get(name):
                     curve = next((c for c in before.curves if c.kind == "model"), before.curves[0])
                     ghost = Curve("As recorded", curve.x, curve.y, "recorded")
@@ -167,23 +205,26 @@ class Player(Worker):
 
     def _analyse_all(self) -> Analysis:
         if isinstance(self._frames, Run):
-            return replay(self._frames.path, self.changes, progress=self._counted)
+            analysis = replay(self._frames.path, self.changes, progress=self._counted)
+            require_settings_to_work(analysis, self._frames.path, self.changes)
+            return analysis
         assert self._frames is not None
-        analysis = Analysis(Pipeline(merge_settings(self._settings(0), self.changes)), "Spectra")
+        pipeline = Pipeline(merge_settings(self._frames.settings, self.changes))
+        analysis = Analysis(pipeline, "Spectra", sources=self._frames.paths)
         for index in self._counted(range(len(self._frames))):
             frame = self._frames[index]
             analysis.process(replace(frame, label=frame.scene))
         return analysis
 
-    def _counted(self, indices: range) -> Any:
+    def _counted(self, indices: range) -> Iterator[int]:
         for index in indices:
             if self._closing:
                 raise InputError("The export was abandoned.")
             if index % max(1, len(indices) // 100) == 0:
-                self.post("progress", done=index, total=len(indices))
+                self.post(ExportProgress(index, len(indices)))
             yield index
 
     def _release(self) -> None:
-        for resource in (self._recorded, self._frames):
-            if isinstance(resource, Run | RecordedSettings):
+        for resource in (self._changed, self._original, self._frames):
+            if resource is not None and not isinstance(resource, _Files):
                 resource.close()

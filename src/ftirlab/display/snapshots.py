@@ -11,6 +11,7 @@ from ftirlab.core.arrays import Array, Band
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.frame import Frame
 from ftirlab.core.interferogram import Interferogram
+from ftirlab.core.notice import Notice
 from ftirlab.core.plots import Plot
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.physics.radiation import brightness_temperature
@@ -39,7 +40,7 @@ class Snapshot:
     frame: Frame
     plots: dict[str, Plot]
     readings: dict[str, Estimate]
-    warnings: list[str]
+    warnings: list[Notice]
     calibration: str | None
     calibrated_at: float | None
     waterfall: Waterfall | None = None
@@ -64,7 +65,7 @@ class Snapshots:
             frame=outcome.frame,
             plots=pictures,
             readings=outcome.readings,
-            warnings=outcome.errors + outcome.warnings,
+            warnings=[each.for_the_window() for each in outcome.errors + outcome.warnings],
             calibration=calibration and calibration.description,
             calibrated_at=products.get("calibrated_at"),
             waterfall=None if outcome.frame.role == "blackbody" else self._waterfall(products),

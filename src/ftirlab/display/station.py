@@ -14,12 +14,14 @@ from ftirlab.bench.control import Aborted
 from ftirlab.bench.scanner import SIMULATED_RANGE, Scanner, open_scanner
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
+from ftirlab.core.events import Event
 from ftirlab.core.plots import Curve, Plot
+from ftirlab.display.events import Remarked
 from ftirlab.display.worker import Worker, explain
 from ftirlab.jobs.scanning import describe_check, scan_tile
 from ftirlab.pipeline.roll import Digitizer
 from ftirlab.rolls.digitized import Digitized
-from ftirlab.rolls.export import export_roll
+from ftirlab.rolls.export import export_roll, folder_for_trace
 from ftirlab.rolls.project import EDITS, RollProject, resume_or_start
 from ftirlab.rolls.sheet import Sheet
 
@@ -37,8 +39,44 @@ class StationState:
     problem: str | None = None
 
 
+@dataclass(frozen=True)
+class ProjectChanged(Event):
+    pass
+
+
+@dataclass(frozen=True)
+class StageBegun(Event):
+    title: str
+
+
+@dataclass(frozen=True)
+class StateChanged(Event):
+    pass
+
+
+@dataclass(frozen=True, eq=False)
+class PictureRead(Event):
+    """Every ``step``-th pixel, from the column ``left`` on."""
+
+    left: int
+    step: int
+    pixels: Array
+
+
+@dataclass(frozen=True)
+class ScanEnded(Event):
+    pass
+
+
+@dataclass(frozen=True)
+class TileChecked(Event):
+    path: Path
+    good: bool
+    message: str
+
+
 class Station(Worker):
-    """Jobs post the events ``project``, ``stage``, ``state``, ``tile`` and ``picture``."""
+    """Its jobs post the events above."""
 
     def __init__(self, folder: Path) -> None:
         self.folder, self.project = folder, resume_or_start(folder, {})
@@ -50,7 +88,7 @@ class Station(Worker):
         self._scanners: dict[str, Scanner] = {}
         self._open = ExitStack()
         self._digitizer = self._open.enter_context(
-            Digitizer(lambda title: self.post("stage", title=title))
+            Digitizer(lambda title: self.post(StageBegun(title)))
         )
         self.submit(self._digitize)
 
@@ -110,7 +148,7 @@ class Station(Worker):
         def read(sheet: Sheet) -> None:
             first, end = max(left, 0), min(right, sheet.width)
             if first < end:
-                self.post("picture", left=first, step=step, pixels=sheet.read(first, end, step))
+                self.post(PictureRead(first, step, sheet.read(first, end, step)))
 
         self.submit(partial(self._with_sheet, read), replaces="picture")
 
@@ -132,7 +170,7 @@ class Station(Worker):
     def _adopt(self, project: RollProject) -> None:
         project.save(self.folder)
         self.project = project
-        self.post("project")
+        self.post(ProjectChanged())
         self.submit(self._digitize, replaces="digitize")
 
     def _digitize(self) -> None:
@@ -147,7 +185,7 @@ class Station(Worker):
             with self._editing:
                 if project is self.project and result.project != project:
                     self._adopt(result.project)
-        self.post("state")
+        self.post(StateChanged())
 
     def _with_sheet(self, work: Callable[[Sheet], None]) -> None:
         if self.state.sheet:
@@ -167,24 +205,25 @@ class Station(Worker):
         try:
             if which not in self._scanners:
                 self._scanners[which] = self._open.enter_context(open_scanner(which))
-            self.post("stage", title=f"Waiting for a scan: {self._scanners[which].description}")
+            self.post(StageBegun(f"Waiting for a scan: {self._scanners[which].description}"))
             if self._scanners[which].simulated and not self.project.range:
                 self.change(range=SIMULATED_RANGE, title=self.project.title or "Simulated roll")
             path, check = scan_tile(self._scanners[which], self.project, self.folder, self._cancel)
         except Aborted:
             return
         finally:
-            self.post("scanned")
+            self.post(ScanEnded())
         if not check.problems:
             self.append("tiles", path)
-        self.post("tile", path=path, good=not check.problems, message=describe_check(check))
+        self.post(TileChecked(path, not check.problems, describe_check(check)))
 
     def _export(self) -> None:
         if (result := self.state.result) is None:
             raise InputError(self.state.problem)
         warnings = export_roll(result, self.folder)["warnings"][len(result.warnings) :]
         what = "the spectrum" if result.axis else "only the trace, which has no axis yet,"
-        self.post("notice", message=" ".join([f"Exported {what} to {self.folder}.", *warnings]))
+        folder = folder_for_trace(result, self.folder)
+        self.post(Remarked(" ".join([f"Exported {what} to {folder}.", *warnings])))
 
 
 def spectrum_plot(result: Digitized) -> Plot | None:

@@ -4,23 +4,25 @@ import queue
 import threading
 from collections import deque
 from collections.abc import Callable
-from typing import Any
 
-from ftirlab.core.errors import FtirlabError
+from ftirlab.core.errors import FtirlabError, as_notice
+from ftirlab.core.events import Event
+from ftirlab.core.writing import guarded
+from ftirlab.display.events import Failed, Remarked
 
 
 def explain(error: BaseException) -> str:
-    """Any error, in words."""
+    """Any error, in words that fit the window."""
     if isinstance(error, FtirlabError | OSError):
-        return str(error)
+        return as_notice(error, "error", "window").for_the_window()
     return f"Something unexpected went wrong ({type(error).__name__}: {error})."
 
 
 class Worker:
-    """Does jobs one after another in a thread. A job that fails becomes an ``error`` event."""
+    """Does jobs one after another in a thread. A job that fails becomes a `Failed` event."""
 
     def __init__(self, name: str) -> None:
-        self.events: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
+        self.events: queue.SimpleQueue[Event] = queue.SimpleQueue()
         self._jobs: deque[tuple[object, Callable[[], object]]] = deque()
         self._wake = threading.Condition()
         self._busy = self._closing = False
@@ -35,8 +37,8 @@ class Worker:
             self._jobs.append((replaces, job))
             self._wake.notify()
 
-    def post(self, kind: str, **fields: Any) -> None:
-        self.events.put({"event": kind, **fields})
+    def post(self, event: Event) -> None:
+        self.events.put(event)
 
     @property
     def idle(self) -> bool:
@@ -58,6 +60,7 @@ class Worker:
                     return
                 (_, job), self._busy = self._jobs.popleft(), True
             try:
-                job()
+                with guarded(tell=lambda notice: self.post(Remarked(notice))):
+                    job()
             except Exception as error:
-                self.post("error", message=explain(error))
+                self.post(Failed(explain(error)))

@@ -1,9 +1,6 @@
 """One pass of frames through the stages, and what can be made of it."""
 
-import csv
-import io
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
@@ -12,33 +9,43 @@ from typing import Any
 from ftirlab.core.errors import InputError
 from ftirlab.core.frame import Frame
 from ftirlab.core.names import PathLike, as_cell
+from ftirlab.core.notice import Notice, notices
 from ftirlab.core.plots import Plot
-from ftirlab.core.reading import read_bytes
-from ftirlab.core.report_parts import Section
-from ftirlab.core.writing import write_text
+from ftirlab.core.report_parts import ResultLine, Section
+from ftirlab.core.writing import guarded
 from ftirlab.pipeline import Outcome, Pipeline
+from ftirlab.pipeline.stage import remember
 from ftirlab.pipeline.trends import Trends
-from ftirlab.report import write_report
+from ftirlab.report.output import PAGE, Report, TrendRow, write_report
 
-_FEWEST_POINTS_IN_A_TREND = 3
-_TREND_COLUMNS = ("frame", "time", "label", "quantity", "value", "uncertainty", "unit")
+_FEWEST_POINTS_IN_A_TREND = 3  # two may be a mistake and its correction
+_MOST_EXAMPLES = 20  # enough for one to outlast the revision of a few frames
 
 
 @dataclass
 class Analysis:
-    """``rows`` collects every frame's readings for ``trends.csv``, unless it is None."""
+    """``rows`` collects every frame's readings for ``trends.csv``, unless it is None.
+
+    ``sources`` are the files that the frames came from, which a report never replaces.
+    """
 
     pipeline: Pipeline
     title: str
     facts: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Notice] = field(default_factory=list)
     trends: Trends = field(default_factory=Trends)
-    rows: dict[tuple[int, str], tuple[Any, ...]] | None = None
+    rows: dict[tuple[int, str], TrendRow] | None = None
     frames: int = 0
+    sources: list[Path] = field(default_factory=list)
+    _quantities: set[str] = field(default_factory=set)
+    _series: dict[str, "_SeriesDoubts"] = field(default_factory=dict)
 
     def process(self, frame: Frame) -> list[Outcome]:
         self.frames += 1
         return self._noted(self.pipeline.process(frame))
+
+    def configure(self, stage: str, changes: Mapping[str, Any]) -> list[Outcome]:
+        return self._noted(self.pipeline.configure(stage, changes))
 
     def finish(self) -> list[Outcome]:
         return self._noted(self.pipeline.finish())
@@ -50,40 +57,92 @@ class Analysis:
         return self.pipeline.results()
 
     @property
-    def warnings(self) -> list[str]:
+    def lines(self) -> list[ResultLine]:
         self.finish()
-        return self.notes + self.pipeline.warnings()
+        return self.pipeline.result_lines()
 
-    def trend_plots(self) -> dict[str, Plot]:
-        return trend_plots(self.trends)
+    @property
+    def warnings(self) -> list[Notice]:
+        self.finish()
+        standing = self.pipeline.warnings()
+        codes = {notice.code for notice in standing}
+        earlier = [each for series in self._series.values() for each in series.beyond(codes)]
+        return notices([*self.notes, *standing, *earlier])
 
     def write_report(self, folder: PathLike, extra: Sequence[Section] = ()) -> Path:
         """Write report.html, results.csv, results.json and the radiances into a folder."""
-        self.finish()
+        return self.write_files(Path(folder), extra)[0]
+
+    def write_files(self, folder: Path, extra: Sequence[Section] = ()) -> list[Path]:
+        """As `write_report`, but gives every file that it wrote."""
+        if not self.results and (folder / PAGE).exists():
+            raise InputError(f"There are no results, so the report in {folder} stays as it is.")
         trends: list[Any] = list(self.trends.plots(_FEWEST_POINTS_IN_A_TREND).values())
-        sections = [*extra, Section("Trends", trends)] if trends else extra
-        page = write_report(folder, self.pipeline, self.title, self.facts + self.notes, sections)
-        path = Path(folder, "trends.csv")
-        with suppress(InputError):
-            if read_bytes(path, 200).startswith(",".join(_TREND_COLUMNS).encode()):
-                path.unlink()  # of an earlier report
-        if self.trends.repeats and self.rows:
-            text = io.StringIO()
-            writer = csv.writer(text, lineterminator="\n")
-            writer.writerow(_TREND_COLUMNS)
-            writer.writerows(row for _, row in sorted(self.rows.items()))
-            write_text(path, text.getvalue())
-        return page
+        sections = [*extra, Section("Trends", trends)] if trends else list(extra)
+        rows = self.rows if self.rows and self.trends.repeats else {}
+        report = Report(
+            title=self.title,
+            facts=[*self.facts, *self.notes],
+            lines=self.lines,
+            sections=sections + self.pipeline.report_sections(),
+            spectra=self.pipeline.result_files(),
+            trend_rows=[row for _, row in sorted(rows.items())],
+            results=self.results,
+            settings=self.pipeline.settings,
+            warnings=self.warnings,
+        )
+        with guarded([*self.sources, *self.pipeline.files()]):
+            return write_report(folder, report)
 
     def _noted(self, outcomes: list[Outcome]) -> list[Outcome]:
         for outcome in outcomes:
+            frame = outcome.frame
             self.trends.add(outcome)
+            if frame.role != "blackbody":
+                series = self._series.get(frame.label) or _SeriesDoubts()
+                remember(self._series, frame.label, series)
+                series.add(outcome)
             if self.rows is not None:
-                frame = outcome.frame
+                codes = " ".join(
+                    dict.fromkeys(each.code for each in outcome.errors + outcome.warnings)
+                )
                 where = (frame.index, format_time(frame.time), as_cell(frame.data.name))
-                for name, reading in outcome.readings.items():
-                    self.rows[frame.index, name] = (*where, name, *reading.to_json().values())
+                if outcome.revised:
+                    for name in self._quantities:
+                        self.rows.pop((frame.index, name), None)
+                self._quantities.update(outcome.readings)
+                for name, each in outcome.readings.items():
+                    numbers = (each.value, each.uncertainty, each.unit)
+                    self.rows[frame.index, name] = TrendRow(*where, name, *numbers, codes)
         return outcomes
+
+
+@dataclass
+class _SeriesDoubts:
+    """The warnings of one label's frames, which belong to its trend once its last has none."""
+
+    frames: int = 0
+    examples: dict[str, dict[int, Notice]] = field(default_factory=dict)
+
+    def add(self, outcome: Outcome) -> None:
+        self.frames += not outcome.revised
+        for by_frame in self.examples.values():
+            by_frame.pop(outcome.frame.index, None)
+        for notice in outcome.errors + outcome.warnings:
+            by_frame = self.examples.setdefault(notice.code, {})
+            if len(by_frame) < _MOST_EXAMPLES:
+                by_frame[outcome.frame.index] = notice
+
+    def beyond(self, codes: set[str]) -> list[Notice]:
+        """One for each kind of doubt that is not among these."""
+        if self.frames < _FEWEST_POINTS_IN_A_TREND:
+            return []
+        firsts = [
+            min(each.items()) for code, each in self.examples.items() if each and code not in codes
+        ]
+        return [
+            notice.reworded(f"Earlier, as in frame {index}: {notice}") for index, notice in firsts
+        ]
 
 
 def trend_plots(trends: Trends) -> dict[str, Plot]:

@@ -10,12 +10,13 @@ from ftirlab.bench.connected import Bench
 from ftirlab.bench.control import Control
 from ftirlab.bench.description import BenchDescription
 from ftirlab.bench.procedure import Procedure
-from ftirlab.bench.session import Event
 from ftirlab.core.errors import FtirlabError
 from ftirlab.core.estimate import Estimate
+from ftirlab.core.events import Event, ignore
 from ftirlab.core.report_parts import Table
 from ftirlab.core.shipped import shipped
-from ftirlab.experiment.engine import RunSummary, record
+from ftirlab.experiment.engine import record
+from ftirlab.experiment.recording import RunSummary
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Check:
 def run_demo(
     path: Path,
     seed: int,
-    emit: Callable[[Event], None] = lambda event: None,
+    emit: Callable[[Event], None] = ignore,
     control: Control | None = None,
 ) -> tuple[RunSummary, dict[str, Check]]:
     description = BenchDescription.load(shipped("benches")["simulated"])

@@ -1,9 +1,14 @@
-"""Running a procedure on a bench: each frame is recorded, then announced, then analysed."""
+"""The one engine behind the terminal and the window.
 
-import math
-from collections.abc import Callable
-from contextlib import ExitStack
-from dataclasses import dataclass, field
+It rehearses a procedure, records each frame before anything else sees it, decides how a run
+ended, and makes the bench safe.
+"""
+
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,57 +16,27 @@ from ftirlab.bench.connected import Bench
 from ftirlab.bench.control import Aborted, Stopped
 from ftirlab.bench.procedure import Procedure
 from ftirlab.bench.rehearsal import rehearse
-from ftirlab.bench.session import Event, ResumePoint, Session
-from ftirlab.core.errors import FtirlabError, InputError, StorageError
-from ftirlab.core.frame import Frame
+from ftirlab.bench.session import ResumePoint, Session
+from ftirlab.core.errors import DeviceError, FtirlabError, StorageError
+from ftirlab.core.events import Event, ignore
+from ftirlab.core.frame import Frame, FrameHeading
 from ftirlab.core.names import PathLike
-from ftirlab.core.reading import read_bytes
-from ftirlab.experiment.analysis import Analysis, facts_of, format_time
-from ftirlab.pipeline import Outcome, Pipeline, merge_settings
-from ftirlab.pipeline.pipeline import AnalysisSettings
-from ftirlab.runs import Recorder, Run
+from ftirlab.experiment.analyst import Analyst
+from ftirlab.experiment.events import (
+    FrameRecorded,
+    FramesCarriedOver,
+    MadeSafe,
+    MakingSafe,
+    RecordingChanged,
+    RunResumed,
+    RunStarted,
+)
+from ftirlab.experiment.recording import Ending, Recording, RunSummary, Status, resume_point
+from ftirlab.experiment.replay import RecordedSettings
+from ftirlab.pipeline import AnalysisSettings, Pipeline, merge_settings
+from ftirlab.pipeline.history import History
+from ftirlab.runs import Run
 from ftirlab.runs.recorder import refuse_existing
-
-_TEMPERATURE_LOG_INTERVAL = 30.0  # s
-
-
-@dataclass(frozen=True)
-class RunSummary:
-    """``status`` is finished, stopped, aborted or failed; in the last case ``error`` says why."""
-
-    path: Path
-    status: str
-    complete: bool
-    frames: int
-    error: str | None
-    unsafe: list[str]
-    analysis: Analysis = field(repr=False)
-
-    def to_json(self) -> dict[str, Any]:
-        return {
-            "event": "end",
-            "status": self.status,
-            "complete": self.complete,
-            "frames": self.frames,
-            "error": self.error,
-            "unsafe": self.unsafe,
-            "results": self.analysis.results,
-            "warnings": self.unsafe + self.analysis.warnings,
-        }
-
-
-def open_recorder(
-    path: PathLike, bench: Bench, pipeline: Pipeline, procedure: dict[str, str]
-) -> Recorder:
-    """A new run, with all that is needed to replay it."""
-    settings = {
-        "started": format_time(bench.context.clock.now()),
-        "bench": bench.description.file.to_json(),
-        "devices": bench.identities,
-        "procedure": procedure,
-        "analysis": pipeline.settings,
-    }
-    return Recorder(path, settings, {str(file): read_bytes(file) for file in pipeline.files()})
 
 
 def record(
@@ -69,124 +44,275 @@ def record(
     bench: Bench,
     path: PathLike,
     *,
-    settings: AnalysisSettings | None = None,
-    resume: PathLike | None = None,
-    keep_readings: bool = False,
-    emit: Callable[[Event], None] = lambda event: None,
+    emit: Callable[[Event], None] = ignore,
+    **options: Any,
 ) -> RunSummary:
-    """Check the procedure, connect, run it, and leave the bench safe and closed.
+    """`Engine.run` on a bench that serves this run alone, and is closed after it."""
+    with closing(Engine(bench, emit)) as engine:
+        return engine.run(procedure, Path(path), **options)
 
-    What is wrong before the first step is raised; what goes wrong later is in the summary.
-    With ``resume``, the new run begins with that run's frames and goes on from its last step.
-    ``keep_readings`` is for a report with every frame's, at a cost in memory.
+
+class Engine:
+    """One thread works the devices, through `run` or within `attending`.
+
+    Any thread may call `configure`, `start_recording` and `stop_recording`.
+
+    Attributes
+    ----------
+    session
+        For steps that are given by hand, between procedures.
     """
-    with ExitStack() as cleanup:
-        cleanup.callback(bench.close)
-        refuse_existing(Path(path))
-        plan = rehearse(procedure, bench.description)
-        pipeline = Pipeline(
-            merge_settings(bench.description.analysis, procedure.analysis, settings or {})
-        )
-        earlier = cleanup.enter_context(Run(resume)) if resume else None
-        done = _progress(earlier, procedure) if earlier is not None else None
-        bench.connect()
-        described = {"name": procedure.name, "text": procedure.text}
-        recorder = cleanup.enter_context(open_recorder(path, bench, pipeline, described))
-        analysis = Analysis(pipeline, procedure.name, facts_of(recorder.settings))
-        analysis.rows = {} if keep_readings else None
-        recording = _Recording(recorder, analysis, emit)
-        session = Session(bench, recording.add, recording.note, done)
 
-        status, error = "finished", None
+    def __init__(
+        self, bench: Bench, emit: Callable[[Event], None] = ignore, analyst: Analyst | None = None
+    ) -> None:
+        self.bench, self._emit = bench, emit
+        self._analyst = analyst or Analyst(emit=emit)
+        self.session = Session(bench, self._add, self._note)
+        self.connected = self._has_connected = self._closed = False
+        self._recording: Recording | None = None
+        self._in_procedure = False
+        self._history = History(revising=False)
+        self._lock = threading.RLock()
+        self._resources = ExitStack()
+
+    def connect(self) -> None:
+        self.bench.connect()
+        self.connected = self._has_connected = True
+        if self.bench.unsafe:  # a blackbody that was out of reach may still be heating
+            self.make_safe()
+
+    @contextmanager
+    def attending(self) -> Iterator[Session]:
+        """For work by hand. An abort, or a failure of a device or of the recording, makes safe."""
+        self.bench.in_use = self._has_connected
         try:
-            emit(
-                {
-                    "event": "start",
-                    "file": str(path),
-                    "simulated": bool(bench.simulation),
-                    "plan": plan,
-                }
+            yield self.session
+        except (Aborted, DeviceError, StorageError) as cause:
+            self.connected = self.connected and not isinstance(cause, DeviceError)
+            self.make_safe()
+            if isinstance(cause, StorageError):
+                self.stop_recording(cause)
+            raise
+
+    def run(
+        self,
+        procedure: Procedure,
+        path: Path,
+        *,
+        settings: AnalysisSettings | None = None,
+        resume: PathLike | None = None,
+        leave_blackbodies_on: bool = False,
+        keep_readings: bool = False,
+    ) -> RunSummary:
+        """Check the procedure, connect, carry it out into a new recording, and make safe.
+
+        What is wrong before the first step is raised; what goes wrong later is in the summary.
+
+        Parameters
+        ----------
+        resume
+            The new run begins with that run's frames and settings, and goes on from its last step.
+        leave_blackbodies_on
+            If the run finishes or is stopped. An abort or a failure switches them off regardless.
+        keep_readings
+            Every frame's, for a report, at a cost in memory.
+        """
+        refuse_existing(path)
+        plan = rehearse(procedure, self.bench.description)
+        with ExitStack() as cleanup:
+            current, earlier = self._settings(), None
+            layers, notes = [current, procedure.analysis, settings or {}], []
+            carried = [] if plan.self_contained else self._references()
+            done = ResumePoint(
+                0, len(carried), self.session.calibration_round + 1 if carried else 0
             )
-            if earlier is not None and done is not None:
-                recording.take_over(earlier, done)
-            procedure.carry_out(session)
-        except Stopped as request:
-            status = "aborted" if isinstance(request, Aborted) else "stopped"
-        except FtirlabError as failure:
-            status, error = "failed", str(failure)
-        finally:
-            bench.close()
-        recording.announce(analysis.finish())
-        complete = status == "finished" or (
-            status != "failed" and (session.endless or plan.endless)
-        )
-        summary = RunSummary(
-            Path(path), status, complete, recorder.frames, error, bench.unsafe, analysis
-        )
+            if resume is not None:
+                earlier = cleanup.enter_context(Run(resume))
+                done = resume_point(earlier, procedure)
+                recorded = self._resources.enter_context(
+                    closing(RecordedSettings(earlier, settings))
+                )
+                layers, notes = [recorded.after()], recorded.warnings
+            pipeline = Pipeline(merge_settings(*layers))
+            if not self.connected:
+                self.connect()
+            recording = Recording(path, self.bench, pipeline, procedure.name, procedure.text)
+            cleanup.callback(recording.close)
+            recording.analysis.notes += notes
+            recording.analysis.rows = {} if keep_readings else None
+            self.session, self.bench.in_use = self.session.successor(done), True
+
+            cause: BaseException | None = None
+            try:
+                self._begin(recording, current, in_procedure=True)
+                self._emit(RunStarted(path, bool(self.bench.simulation), plan))
+                if earlier is not None:
+                    self._take_over(earlier, RunResumed(earlier.path.name, done.steps, done.frames))
+                elif carried:
+                    renumbered = (replace(f, index=n, step=None) for n, f in enumerate(carried))
+                    self._take_over(renumbered, FramesCarriedOver(len(carried)))
+                procedure.carry_out(self.session)
+            except BaseException as error:
+                cause = error
+            summary = self._end(recording, cause, plan.endless, leave_blackbodies_on)
+        if cause is not None and not isinstance(cause, Stopped | FtirlabError):
+            raise cause
+        return summary
+
+    def configure(self, stage: str, changes: Mapping[str, Any]) -> None:
+        """Change the analysis from the next frame on. A recording notes it at that frame."""
+        with self._lock:
+            position = self._recording.frames if self._recording else 0
+            self._analyst.submit(partial(self._change, self._recording, position, stage, changes))
+
+    def start_recording(self, path: Path) -> None:
+        """Of work by hand, unless one is open. It begins with the blackbodies and backgrounds."""
+        with self._lock:
+            if self._recording or self._closed:
+                return
+            current, carried = self._settings(), self._references()
+            analysis = self._analyst.analysis
+            title = analysis.title if analysis else self.bench.description.file.name
+            self._begin(Recording(path, self.bench, Pipeline(current), title), current)
+            try:
+                self._take_over(carried, FramesCarriedOver(len(carried)))
+            except StorageError as error:
+                self.stop_recording(error)
+                raise
+
+    def stop_recording(self, failure: BaseException | None = None) -> None:
+        """That of work by hand. A procedure's own ends with the procedure."""
+        with self._lock:
+            if self._recording and not self._in_procedure:
+                ending = Ending("failed" if failure else "stopped", not failure, failure)
+                self._analyst.submit(partial(self._conclude, self._recording, ending))
+                self._recording = None
+
+    def make_safe(self, *, leave_blackbodies_on: bool = False) -> None:
+        if not self._has_connected:
+            return
         try:
-            recorder.log(summary.to_json())
-        except StorageError as failure:
-            analysis.notes.append(f"The run's end could not be recorded. {failure}")
+            self._emit(MakingSafe())
+        finally:
+            self.bench.make_safe(leave_blackbodies_on=leave_blackbodies_on)
+        self.session.forget_state(keep_set_points=leave_blackbodies_on)
+        made_safe = MadeSafe(tuple(self.bench.unsafe), leave_blackbodies_on)
+        with self._lock, suppress(StorageError):  # which may be why the bench is being made safe
+            if self._recording:
+                self._recording.note(made_safe)
+        self._emit(made_safe)
+
+    def close(self) -> None:
+        """Make safe unless that has just been done, end any recording, and disconnect."""
+        with self._resources:
+            try:
+                self.bench.close()
+            finally:
+                with self._lock:
+                    self._closed = True
+                    self.stop_recording()
+                self._analyst.ask(lambda: None)
+
+    def _settings(self) -> AnalysisSettings:
+        analysis = self._analyst.analysis
+        return analysis.pipeline.settings if analysis else self.bench.description.analysis
+
+    def _references(self) -> list[Frame]:
+        with self._lock:
+            return [context.frame for context in self._history.references() if context.frame]
+
+    def _begin(
+        self, recording: Recording, settings: AnalysisSettings, *, in_procedure: bool = False
+    ) -> None:
+        """``settings`` are those that the last analysis had when the new one was made."""
+
+        def adopt() -> None:
+            before = self._analyst.analysis
+            self._analyst.adopt(recording.analysis)
+            # Changes that were still waiting their turn have reached only the old analysis.
+            for stage, keys in before.pipeline.settings.items() if before else ():
+                known = settings[stage]
+                if late := [key for key in {*keys, *known} if keys.get(key) != known.get(key)]:
+                    self._change(recording, 0, stage, {key: keys.get(key) for key in late})
+
+        with self._lock:
+            self.stop_recording()
+            self._recording, self._in_procedure = recording, in_procedure
+            self._history = History(revising=False)
+            self._analyst.submit(adopt)
+        self._emit(RecordingChanged(recording.path, 0))
+
+    def _take_over(self, frames: Iterable[Frame], event: Event) -> None:
+        for frame in frames:
+            self._add(frame, announce=False)
+        self._note(event)
+
+    def _add(self, frame: Frame, *, announce: bool = True) -> None:
+        with self._lock:
+            if recording := self._recording:
+                recording.add(frame)
+                self._emit(RecordingChanged(recording.path, recording.frames))
+                if announce:
+                    self._emit(FrameRecorded(frame))
+            context = self._history.add(FrameHeading.of(frame), frame)
+            needed = frame.role in ("blackbody", "background") or context.first_of_series is context
+            self._analyst.add(frame, announce=announce, needed=needed)
+
+    def _note(self, event: Event) -> None:
+        with self._lock:
+            if self._recording:
+                self._recording.note(event)
+        self._emit(event)
+
+    def _change(
+        self, recording: Recording | None, position: int, stage: str, changes: Mapping[str, Any]
+    ) -> None:
+        self._analyst.configure(stage, changes)
+        if recording:
+            recording.note_settings(position, stage, changes)
+
+    def _end(
+        self, recording: Recording, cause: BaseException | None, endless: bool, leave_on: bool
+    ) -> RunSummary:
+        """The bench comes first: the analysis may take a while, or fail."""
+        status = _status_after(cause)
+        leave_on = leave_on and status in ("finished", "stopped")
+        session = self.session
+        self.connected = not isinstance(cause, DeviceError)
+        try:
+            self.make_safe(leave_blackbodies_on=leave_on)
+        finally:
+            with self._lock:
+                self._recording, self._in_procedure = None, False
+            self.session = session.successor(
+                ResumePoint(0, recording.frames, session.calibration_round)
+            )
+        ending = Ending(
+            status,
+            complete=status == "finished" or (status != "failed" and (endless or session.endless)),
+            failure=cause if status == "failed" else None,
+            unsafe=self.bench.unsafe,
+            blackbodies_left_on=leave_on,
+        )
+        return self._analyst.ask(partial(self._conclude, recording, ending))
+
+    def _conclude(self, recording: Recording, ending: Ending) -> RunSummary:
+        try:
+            self._analyst.show(recording.analysis.finish())
+        finally:
+            summary = recording.end(ending)
+        if self._recording is None:
+            self._emit(RecordingChanged(None, summary.frames))
         return summary
 
 
-class _Recording:
-    def __init__(
-        self, recorder: Recorder, analysis: Analysis, emit: Callable[[Event], None]
-    ) -> None:
-        self._recorder, self._analysis, self._emit = recorder, analysis, emit
-        self._temperatures_logged = -math.inf
-
-    def add(self, frame: Frame) -> None:
-        self._recorder.add(frame)
-        known = ("index", "label", "role", "scene", "time", "temperatures")
-        fields = {name: getattr(frame, name) for name in known}
-        self._emit({"event": "frame", **fields, "name": frame.data.name})
-        self.announce(self._analysis.process(frame))
-
-    def note(self, event: Event) -> None:
-        if event["event"] != "temperatures":
-            self._recorder.log(event)
-        elif event["time"] - self._temperatures_logged >= _TEMPERATURE_LOG_INTERVAL:
-            self._temperatures_logged = event["time"]
-            self._recorder.log(event)
-        self._emit(event)
-
-    def announce(self, outcomes: list[Outcome]) -> None:
-        for outcome in outcomes:
-            if outcome.readings or outcome.warnings or outcome.errors:
-                self._emit(
-                    {
-                        "event": "result",
-                        "index": outcome.frame.index,
-                        "label": outcome.frame.label,
-                        "revised": outcome.revised,
-                        "readings": outcome.readings,
-                        "warnings": outcome.errors + outcome.warnings,
-                    }
-                )
-
-    def take_over(self, earlier: Run, done: ResumePoint) -> None:
-        for frame in earlier:
-            self._recorder.add(frame)
-            self._analysis.process(frame)
-        self.note(
-            {
-                "event": "resumed",
-                "from": earlier.path.name,
-                "step": done.steps,
-                "frames": done.frames,
-            }
-        )
-
-
-def _progress(run: Run, procedure: Procedure) -> ResumePoint:
-    if run.settings["procedure"]["text"] != procedure.text:
-        raise InputError(f"{run.path} was made by another procedure than {procedure.path}.")
-    if run.status == "finished":
-        raise InputError(f"{run.path} is finished, so there is nothing to resume.")
-    numbered = (event.get("step") for event in run.events(newest_first=True))
-    begun = next((step for step in numbered if step is not None), 0)
-    last: dict[str, Any] = run.header(-1) if len(run) else {"step": None, "calibration_round": 0}
-    measured = 0 if last["step"] is None else last["step"] + 1
-    return ResumePoint(max(begun, measured), len(run), last["calibration_round"])
+def _status_after(cause: BaseException | None) -> Status:
+    match cause:
+        case None:
+            return "finished"
+        case Aborted() | KeyboardInterrupt():
+            return "aborted"
+        case Stopped():
+            return "stopped"
+    return "failed"

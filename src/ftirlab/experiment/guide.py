@@ -14,14 +14,21 @@ from ftirlab.bench.description import BenchDescription
 from ftirlab.bench.steps import Acquire, Action, Set
 from ftirlab.core.frame import BlackbodyState, Frame
 from ftirlab.core.names import PathLike
+from ftirlab.core.notice import Notice
 from ftirlab.core.quantities import parse_length, parse_number, parse_temperature
 from ftirlab.core.settings import Settings, load
 from ftirlab.core.shipped import locate
+from ftirlab.experiment.analysis import Analysis
 from ftirlab.formats import read_raw
-from ftirlab.pipeline import Pipeline
-from ftirlab.pipeline.pipeline import AnalysisSettings, checked_settings
+from ftirlab.pipeline.settings import AnalysisSettings, checked_settings
 
 MOST_GROUPS = 999
+# Teachers' guides from 0.1.0 hold these phrases, and must outlast a change of wording.
+_CODES_OF_PHRASES = {
+    "not a blackbody": ("not-a-blackbody",),
+    "has no sign": ("folded-spectrum",),
+    "saturated": ("saturated", "reads-low"),
+}
 
 Actions = tuple[Annotated[Action, Field(discriminator="do")], ...]
 
@@ -48,10 +55,16 @@ class GuideStep(Settings):
     ]
 
     expect: tuple[str, ...] = ()
-    """Warnings with one of these phrases are part of the lesson here, not a mistake."""
+    """Warnings with one of these codes, or phrases, are part of the lesson here, not a mistake."""
 
     needs_bench: bool = False
     """Left out when working from files."""
+
+    def expects(self, notice: Notice) -> bool:
+        return any(
+            notice.code in (each, *_CODES_OF_PHRASES.get(each, ())) or each in notice
+            for each in self.expect
+        )
 
 
 class GuideFile(Settings):
@@ -112,12 +125,13 @@ def asked_with_a_file(step: GuideStep, settings: AnalysisSettings) -> Asked | No
 
 
 def frame_from_file(
-    step: GuideStep, path: Path, answer: float | None, index: int, into: Pipeline
+    step: GuideStep, path: Path, answer: float | None, index: int, into: Analysis
 ) -> Frame:
     """A file in the place of a step's measurement, with the answer to `asked_with_a_file`."""
     assert step.measure
     label, role = step.measure.label or path.name, step.measure.role or "surface"
     data = replace(read_raw(path), name=label)
+    into.sources.append(path)
     if answer is not None and _is_blackbody(step):
         return Frame(data, label, "blackbody", index=index, blackbody=BlackbodyState(answer))
     if role == "sample":

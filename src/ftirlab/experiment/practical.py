@@ -15,7 +15,7 @@ from ftirlab.core.shipped import locate
 from ftirlab.experiment.analysis import Analysis
 from ftirlab.formats import read_raw_together
 from ftirlab.pipeline import Pipeline, merge_settings
-from ftirlab.pipeline.pipeline import AnalysisSettings, checked_settings
+from ftirlab.pipeline.settings import AnalysisSettings, checked_settings
 
 
 class BlackbodyFile(Settings):
@@ -79,9 +79,11 @@ def analyze(
     if not (folder or file.folder or Path(practical).is_file()):
         raise InputError(f"'{practical}' only lists its spectra. Say where they are with --folder.")
     directory = Path(folder or file.folder or path.parent)
-    measurements = read_raw_together([directory / name.replace("\\", "/") for name, _, _ in roles])
+    files = [directory / name.replace("\\", "/") for name, _, _ in roles]
+    measurements = read_raw_together(files)
 
     analysis = Analysis(pipeline, file.name, [f"{len(roles)} spectra, listed in {path.name}"])
+    analysis.sources = [each.absolute() for each in (path, *files)]
     for index, ((name, label, fields), data) in enumerate(zip(roles, measurements, strict=True)):
         analysis.process(Frame(replace(data, name=name), label, index=index, **fields))
     analysis.finish()

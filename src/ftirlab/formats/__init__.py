@@ -9,11 +9,10 @@ from ftirlab.formats.reading import (
     read_reference,
     read_spectrum,
 )
-from ftirlab.formats.writing import is_foreign_measurement, write
+from ftirlab.formats.writing import write
 
 __all__ = [
     "MeasurementFile",
-    "is_foreign_measurement",
     "is_line_list",
     "read",
     "read_raw",

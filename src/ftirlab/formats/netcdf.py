@@ -49,13 +49,6 @@ def recognizes(source: Source) -> bool:
     return source.start.startswith((_HDF5, *_CLASSIC))
 
 
-def is_ours(source: Source) -> bool:
-    if not recognizes(source):
-        return False
-    with _opened(source) as (attributes, _):
-        return written_by_us(attributes)
-
-
 def contents(source: Source) -> Contents:
     with _opened(source) as (attributes, stored):
         if not written_by_us(attributes):

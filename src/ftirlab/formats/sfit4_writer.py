@@ -42,7 +42,10 @@ def write_sfit4_ascii(path: PathLike, spectrum: Spectrum) -> list[str]:
     unevenness = np.abs(spectrum.wavenumber - np.linspace(first, last, len(spectrum))).max()
     for fine, need in (
         (unevenness <= _UNEVENNESS * spectrum.step, "evenly spaced wavenumbers"),
-        (spectrum.valid.all(), "a value at every point; choose a narrower range"),
+        (
+            spectrum.valid.all(),
+            "a value at every point; choose a part with 'ftirlab convert --range'",
+        ),
         (np.isrealobj(spectrum.values), "real values"),
     ):
         if not fine:

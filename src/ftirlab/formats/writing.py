@@ -8,12 +8,10 @@ from ftirlab.core.errors import InputError
 from ftirlab.core.interferogram import Interferogram, Measurement
 from ftirlab.core.names import PathLike
 from ftirlab.core.spectrum import Spectrum
-from ftirlab.formats import netcdf, sfit4_writer
+from ftirlab.core.writing import guarded
+from ftirlab.formats import sfit4_writer
 from ftirlab.formats.jcamp import writer as jcamp_writer
 from ftirlab.formats.netcdf_writer import write_netcdf
-from ftirlab.formats.npz import SpectraFile, is_npz
-from ftirlab.formats.reading import is_of_an_instrument, read
-from ftirlab.formats.source import Source
 from ftirlab.formats.text import writer as csv_writer
 
 _OF_ANYTHING = {".csv": csv_writer.write_csv, ".nc": write_netcdf}
@@ -31,7 +29,9 @@ def write(path: PathLike, data: Measurement) -> list[str]:
     suffix = require_writable(Path(path))
     if isinstance(data, Interferogram) and suffix not in _OF_ANYTHING:
         raise InputError(f"{path}: an interferogram is written as {' or '.join(_OF_ANYTHING)}.")
-    return _WRITERS[suffix](path, data) or []
+    kept: list[str] = []
+    with guarded([data.name], tell=kept.append):  # what was read from a file is named after it
+        return [*(_WRITERS[suffix](path, data) or []), *kept]
 
 
 def require_writable(path: Path) -> str:
@@ -40,17 +40,3 @@ def require_writable(path: Path) -> str:
             f"{path}: end the name with .csv, .jdx (JCAMP-DX), .nc (netCDF) or .t15asc (SFIT4)."
         )
     return suffix
-
-
-def is_foreign_measurement(path: Path) -> bool:
-    """A measurement that ftirlab did not write, and so could not write again."""
-    source = Source(path)
-    try:
-        if is_npz(path):
-            return "reason" not in SpectraFile(path).names
-        writers = (jcamp_writer, sfit4_writer, netcdf)
-        if csv_writer.is_ours(path) or any(each.is_ours(source) for each in writers):
-            return False
-        return read(path) is not None
-    except InputError:
-        return is_of_an_instrument(source)

@@ -19,7 +19,7 @@ from ftirlab.analysis.cleaning.flags import Tally
 from ftirlab.core.errors import InputError
 from ftirlab.core.json_text import to_json
 from ftirlab.core.notice import Notice
-from ftirlab.core.writing import replacing
+from ftirlab.core.writing import require_replaceable, together, write_bytes
 from ftirlab.jobs.batch import Job
 from ftirlab.jobs.batch.receipts import fingerprint
 from ftirlab.physics.airs_channels import l1c_wavenumbers
@@ -82,6 +82,7 @@ def job_for(granule: Path, folder: Path) -> Job:
 
 
 def convert_granule(source: Path, target: Path, recipe: GranuleRecipe) -> dict[str, Any]:
+    require_replaceable(target)
     model, tables = _load(recipe, recipe.fingerprint())
     granule = read_granule(source)
     if model.simulated and not granule.simulated:
@@ -93,11 +94,6 @@ def convert_granule(source: Path, target: Path, recipe: GranuleRecipe) -> dict[s
     done = Tally(l1c_wavenumbers())
     done.add(product.reason, product.verdict)
     warnings = done.warnings
-    if recipe.picture:  # first, since the netCDF file marks the job as finished
-        from ftirlab.report.airs import quick_look
-
-        with replacing(_picture(target)) as temporary:
-            temporary.write_bytes(quick_look(product, granule))
     named = {key: getattr(value, "name", value) for key, value in vars(recipe).items()}
     attributes = {
         "input": source.name + (" (simulated)" if granule.simulated else ""),
@@ -105,7 +101,12 @@ def convert_granule(source: Path, target: Path, recipe: GranuleRecipe) -> dict[s
         "warnings": "\n".join([*model.warnings, *warnings]) or "none",
         _RECEIPT: recipe.fingerprint(source.absolute()),
     }
-    write_level1c(target, product, granule, attributes)
+    with together():
+        if recipe.picture:  # first, since the netCDF file marks the job as finished
+            from ftirlab.report.airs import quick_look
+
+            write_bytes(_picture(target), quick_look(product, granule))
+        write_level1c(target, product, granule, attributes)
     picture = _picture(target).name if recipe.picture else None
     return {**done.to_json(), "picture": picture, "warnings": warnings}
 

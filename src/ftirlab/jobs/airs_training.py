@@ -21,6 +21,7 @@ from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError, as_notice
 from ftirlab.core.notice import Notice, notices
 from ftirlab.core.plugins import load_plugin
+from ftirlab.core.writing import together
 from ftirlab.formats.npz import SpectraFile, is_npz, write_blocks
 from ftirlab.jobs.cleaning import medians_of, sample, untagged
 from ftirlab.jobs.spectrum_sets import Block, Progress, blocks_of, no_progress
@@ -156,6 +157,7 @@ def _train_gaps(
     return weights, shift.result() if fine and not refusal else None, [refusal] if refusal else []
 
 
+@together()
 def write_simulated(
     folder: Path,
     granules: int,

@@ -6,11 +6,12 @@ from typing import Any
 
 from ftirlab.analysis.channeling import ChannelingFit, FittedBeam, Prior, fit_channeling
 from ftirlab.core.spectrum import Spectrum
-from ftirlab.core.writing import write_text
-from ftirlab.formats import MeasurementFile, read_spectrum, sfit4_control, sfit4_results, write
+from ftirlab.core.writing import together, write_text
+from ftirlab.formats import MeasurementFile, read_spectrum, sfit4_control, sfit4_results
 from ftirlab.formats.reading import as_spectrum
-from ftirlab.report.channeling import channeling_section
-from ftirlab.report.output import render_page
+from ftirlab.formats.text.writer import write_csv
+from ftirlab.pipeline.stages.channeling import channeling_section
+from ftirlab.report.page import render_page
 
 RESULTS = ("corrected.csv", "beams.ctl", "report.html")
 
@@ -50,10 +51,11 @@ def _fitted(file: MeasurementFile, observed: str | None) -> Spectrum:
     return as_spectrum(file.read((observed or "observed").replace("observed", "fitted")))
 
 
+@together()
 def write_results(fit: ChannelingFit, folder: Path, band: int = 1) -> None:
     """Each piece of the range becomes a window of its own in the control file."""
     corrected, control, report = (folder / name for name in RESULTS)
-    write(corrected, fit.corrected)
+    write_csv(corrected, fit.corrected)
     blocks = []
     for number, piece in enumerate(fit.pieces, band):
         own = [beam for beam in fit.beams if beam.band == piece]

@@ -7,13 +7,13 @@ from typing import Any
 from ftirlab.core.errors import InputError
 from ftirlab.core.names import PathLike
 from ftirlab.core.reading import read_bytes
-from ftirlab.core.writing import replacing
+from ftirlab.core.writing import guarded, require_replaceable, together
 from ftirlab.jobs.batch import Job
 from ftirlab.jobs.batch.receipts import fingerprint, is_up_to_date, write_receipt
 from ftirlab.pipeline.roll import Digitizer
 from ftirlab.rolls.digitized import Digitized
-from ftirlab.rolls.export import export_roll, remove_spectra
-from ftirlab.rolls.file_names import PREVIOUS, RESULTS, SPECTRUM
+from ftirlab.rolls.export import export_roll, folder_for_trace
+from ftirlab.rolls.file_names import RESULTS, SPECTRUM
 from ftirlab.rolls.project import FILE_NAME, RollProject, resume_or_start
 
 _CHOICES = ("method", "axis", "reference", "resolution", "remove_upticks")
@@ -56,27 +56,25 @@ def digitize_roll(
 def digitize_and_export(
     project: RollProject, folder: Path, announce: Callable[[str], object]
 ) -> tuple[Digitized, dict[str, Any]]:
-    with Digitizer(announce) as digitizer:
-        digitizer.sheet(project)  # a mistake in the images leaves earlier results alone
-        spectra = folder / SPECTRUM, folder / (SPECTRUM + PREVIOUS)
-        finished = any(map(Path.exists, spectra)) and (folder / FILE_NAME).exists()
-        earlier = read_bytes(folder / FILE_NAME) if finished else None
-        remove_spectra(folder)
-        project.save(folder)
+    finished = (folder / SPECTRUM).exists() and (folder / FILE_NAME).exists()
+    with guarded(project.files), Digitizer(announce) as digitizer:
+        for name in RESULTS:
+            require_replaceable(folder / name)
+        digitizer.sheet(project)  # a mistake in the images leaves no project behind
+        if not finished:  # otherwise a mistyped range would cost the good one
+            project.save(folder)
         result = digitizer.run(project)
-        result.project.save(folder)
         announce("Writing")
-        housekeeping = export_roll(result, folder)
+        with together():
+            if result.axis or not finished:
+                result.project.save(folder)
+            housekeeping = export_roll(result, folder)
     if result.axis is None:
-        kept = spectra[1]
-        if earlier:  # a mistyped range must not cost the good one
-            with replacing(folder / FILE_NAME) as temporary:
-                temporary.write_bytes(earlier)
+        home = folder_for_trace(result, folder)
+        untouched = "" if home == folder else f" The earlier results in {folder} are as they were."
         error = UncalibratedError(
-            f"{result.failure} No spectrum was written; trace.csv and overlay.png in {folder} "
-            "show what was traced."
-            + (f" The last good one is kept as {kept.name}." if kept.exists() else "")
-            + (f" {FILE_NAME} is as it was." if finished else "")
+            f"{result.failure} No spectrum was written; trace.csv and overlay.png in {home} "
+            f"show what was traced.{untouched}"
         )
         error.warnings = housekeeping["warnings"]
         raise error

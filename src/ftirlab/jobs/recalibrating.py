@@ -11,14 +11,15 @@ from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.names import safe_name
 from ftirlab.core.spectrum import Spectrum
+from ftirlab.core.writing import guarded, require_replaceable
 from ftirlab.formats import MeasurementFile, read_spectrum, sfit4_ascii
 from ftirlab.jobs.batch import Job
 from ftirlab.jobs.batch.receipts import fingerprint, is_up_to_date, write_receipt
 from ftirlab.jobs.digitizing import summarize_housekeeping
 from ftirlab.rolls.axis import calibrate_axis
 from ftirlab.rolls.digitized import describe_axis
-from ftirlab.rolls.export import export_spectrum, matched_reference, remove_spectra
-from ftirlab.rolls.file_names import RESULTS, SFIT4, SPECTRUM, TRACE
+from ftirlab.rolls.export import export_spectrum, matched_reference
+from ftirlab.rolls.file_names import HOUSEKEEPING, RESULTS, SFIT4, SPECTRUM, SUN, TRACE
 from ftirlab.rolls.project import FILE_NAME, RollProject
 from ftirlab.rolls.references import fallback_references, load_reference
 from ftirlab.rolls.sun import Site, sun_track
@@ -27,18 +28,18 @@ _SAME_SUN = 0.5  # degrees; an hour is several, except around noon
 _CARRIED = ("uncertainty", "flag")
 
 
+@guarded()
 def recalibrate(path: Path, folder: Path, changes: Mapping[str, Any]) -> dict[str, Any]:
     """Write the spectrum on its new axis, and return the housekeeping."""
-    if (folder / FILE_NAME).exists() or path.resolve() in [
-        (folder / name).resolve() for name in (SPECTRUM, SFIT4, TRACE)
-    ]:
+    if (folder / FILE_NAME).exists() or path.resolve() == (folder / TRACE).resolve():
         raise InputError(f"{folder} holds the input or a roll project. Choose another folder.")
     given = read_spectrum(path)
+    for name in (SPECTRUM, SFIT4, SUN, HOUSEKEEPING):
+        require_replaceable(folder / name)
     spectrum, carried = given.select(given.valid), _carried_columns(path, given)
     project = RollProject().changed(**{"title": path.stem, **_from_header(spectrum), **changes})
     band = project.range or spectrum.band
     reference = load_reference(project.reference, *band, project.resolution)
-    remove_spectra(folder)
     axis = calibrate_axis(
         spectrum.wavenumber,
         spectrum.values,

@@ -4,12 +4,11 @@ from pathlib import Path
 from typing import Any
 
 from ftirlab.core.names import safe_name
-from ftirlab.experiment.replay import replay
+from ftirlab.experiment.replay import replay, require_settings_to_work
 from ftirlab.jobs.batch import Job
 from ftirlab.jobs.batch.receipts import fingerprint, is_up_to_date, write_receipt
-from ftirlab.pipeline.pipeline import AnalysisSettings
+from ftirlab.pipeline.settings import AnalysisSettings
 
-_OUTPUTS = ("report.html", "results.json", "results.csv", "trends.csv", "radiance/*.csv")
 _LONGEST_NAME = 80
 
 
@@ -24,10 +23,9 @@ def replay_job(run: Path, folder: Path) -> Job:
 def replay_in_batch(run: Path, folder: Path, settings: AnalysisSettings) -> dict[str, Any]:
     inputs = fingerprint(run.absolute(), settings)  # first, since the run may still be growing
     analysis = replay(run, settings)
-    for path in _outputs(folder):  # other settings may have left files that these do not write
-        path.unlink()
-    report = analysis.write_report(folder)
-    write_receipt(folder, inputs, _outputs(folder))
+    require_settings_to_work(analysis, run, settings)
+    report, *others = analysis.write_files(folder)
+    write_receipt(folder, inputs, [report, *others])
     return {
         "title": analysis.title,
         "frames": analysis.frames,
@@ -38,7 +36,3 @@ def replay_in_batch(run: Path, folder: Path, settings: AnalysisSettings) -> dict
 
 def is_replayed(job: Job, settings: AnalysisSettings) -> bool:
     return is_up_to_date(job.target, fingerprint(job.source.absolute(), settings))
-
-
-def _outputs(folder: Path) -> list[Path]:
-    return [path for pattern in _OUTPUTS for path in folder.glob(pattern)]

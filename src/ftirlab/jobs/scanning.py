@@ -4,7 +4,7 @@ import threading
 from pathlib import Path
 
 from ftirlab.bench.scanner import Scanner
-from ftirlab.core.writing import replacing
+from ftirlab.core.writing import write_bytes
 from ftirlab.rolls.project import RollProject
 from ftirlab.rolls.stitch import TileCheck, check_tile
 
@@ -18,8 +18,7 @@ def scan_tile(
     scan = scanner.scan(cancel)
     taken = [int(path.stem) for path in (folder / TILES).glob("*") if path.stem.isdecimal()]
     path = (folder / TILES / f"{max(taken, default=0) + 1:03d}{scan.suffix}").absolute()
-    with replacing(path) as temporary:
-        temporary.write_bytes(scan.data)
+    write_bytes(path, scan.data, "scan")
     return path, check_tile(path, project.tiles[-1] if project.tiles else None)
 
 

@@ -1,24 +1,28 @@
 """Runs frames through the stages."""
 
 import logging
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
+from weakref import WeakKeyDictionary
 
-from ftirlab.core.errors import FtirlabError, InputError
+from ftirlab.core.errors import FtirlabError, InputError, as_notice
 from ftirlab.core.estimate import Estimate
-from ftirlab.core.frame import Frame
+from ftirlab.core.frame import Frame, FrameHeading
+from ftirlab.core.notice import Notice, notices, notices_about
 from ftirlab.core.plots import Plot
-from ftirlab.core.plugins import load_plugin, registered
+from ftirlab.core.report_parts import ResultLine, Section
 from ftirlab.core.settings import suggest, validate
-from ftirlab.pipeline.stage import Stage
+from ftirlab.core.spectrum import Spectrum
+from ftirlab.pipeline.history import MOST_LABELS, SERIES, Context, History
+from ftirlab.pipeline.settings import AnalysisSettings, checked_settings, stage_classes, stated_keys
+from ftirlab.pipeline.stage import Readings, Stage, remember
 
-AnalysisSettings: TypeAlias = Mapping[str, Mapping[str, Any]]
-"""For each stage's name, the settings that differ from its defaults. None restores one."""
+STAGE_FAILED = "stage-failed"
+"""The code of a notice whose source is the stage that failed."""
 
-_MOST_WARNINGS = 100
 _log = logging.getLogger(__name__)
 
 
@@ -27,44 +31,16 @@ class Outcome:
     """What the stages made of one frame.
 
     It is ``revised`` if it replaces an earlier outcome, as after the next calibration.
+    ``made_by`` names the stages that gave products, each with the warnings of those.
     """
 
     frame: Frame
     revised: bool = False
     products: dict[str, Any] = field(default_factory=dict)
     readings: dict[str, Estimate] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-    errors: list[str] = field(default_factory=list)
-
-
-def stage_classes() -> dict[str, type[Stage[Any]]]:
-    classes = [load_plugin("stages", name) for name in registered("stages")]
-    return {stage.name: stage for stage in sorted(classes, key=lambda stage: stage.order)}
-
-
-def merge_settings(*layers: AnalysisSettings) -> dict[str, dict[str, Any]]:
-    """Later layers win, key by key."""
-    merged: dict[str, dict[str, Any]] = {}
-    for layer in layers:
-        for name, table in layer.items():
-            merged.setdefault(name, {}).update(table)
-    return merged
-
-
-def checked_settings(settings: AnalysisSettings, source: str, folder: Path) -> AnalysisSettings:
-    """The same keys, validated, and with paths that no longer depend on their file's folder."""
-    classes = stage_classes()
-    checked = {}
-    for name, table in settings.items():
-        if name not in classes:
-            raise InputError(f"{source}: there is no stage '{name}'. {suggest(name, [*classes])}")
-        model = validate(classes[name].settings_model, _stated(table), f"{source}: {name}", folder)
-        checked[name] = dict.fromkeys(table) | model.model_dump(mode="json", exclude_unset=True)
-    return checked
-
-
-def _stated(table: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in table.items() if value is not None}
+    warnings: list[Notice] = field(default_factory=list)
+    errors: list[Notice] = field(default_factory=list)
+    made_by: dict[str, list[Notice]] = field(default_factory=dict)
 
 
 class Pipeline:
@@ -79,14 +55,19 @@ class Pipeline:
     ) -> None:
         settings = checked_settings(settings or {}, "settings", Path())
         self._strict = strict
-        self._warnings: dict[str, None] = {}
         self._conclusions: dict[str, Any] | None = None
+        self._failures: list[Notice] = []
+        self._latest: dict[tuple[str, str, str], tuple[Context, Outcome]] = {}
+        self._firsts: dict[tuple[str, str, str], tuple[Context, Outcome]] = {}
+        self._views: WeakKeyDictionary[Context, list[Notice]] = WeakKeyDictionary()
+        self.history = History(self._needs, revising=revising)
         self.stages = {
-            name: stage(validate(stage.settings_model, _stated(settings.get(name, {})), name))
+            name: stage(validate(stage.settings_model, stated_keys(settings.get(name, {})), name))
             for name, stage in stage_classes().items()
         }
         for stage in self.stages.values():
             stage.revising = revising
+            stage.attach(self.history)
 
     @property
     def settings(self) -> dict[str, dict[str, Any]]:
@@ -101,11 +82,18 @@ class Pipeline:
         ]
         return [value for value in flat if isinstance(value, Path)]
 
-    def configure(self, name: str, changes: Mapping[str, Any]) -> None:
-        """Change a stage's settings between frames. If they are refused, the old ones stay."""
+    def configure(self, name: str, changes: Mapping[str, Any]) -> list[Outcome]:
+        """Change a stage's settings between frames. If they are refused, the old ones stay.
+
+        The blackbodies and the last frame of each label are done again, and their outcomes given.
+        """
+        if name not in self.stages:
+            raise InputError(f"There is no stage '{name}'. {suggest(name, [*self.stages])}")
         stage = self.stages[name]
         old = stage.settings
-        stage.settings = validate(stage.settings_model, _stated({**old.to_json(), **changes}), name)
+        new = validate(stage.settings_model, stated_keys({**old.to_json(), **changes}), name)
+        earlier = self._redo(self.history.outdated())
+        stage.settings = new
         try:
             stage.prepare()
         except FtirlabError:
@@ -113,10 +101,22 @@ class Pipeline:
             stage.prepare()
             raise
         self._conclusions = None
+        return earlier + self._redo(self.history.note_change())
 
     def process(self, frame: Frame) -> list[Outcome]:
         """The frame's outcome, last, after any that it causes to be revised."""
-        return [*self._revisit(frame), self._run(frame, revised=False)]
+        revised = self._revisit(frame)
+        return [*revised, self._run(self.history.add(FrameHeading.of(frame), frame), frame)]
+
+    def process_in(self, context: Context, load: Callable[[int], Frame]) -> Outcome:
+        """One frame out of turn, in a context from `plan_of`. ``load`` gives any by position."""
+        for each in context.with_partners():
+            for view in each.rounds.views() if each.rounds else ():
+                if view not in self._views:
+                    self._run(view, load(view.position))
+            if each is not context and self._kept(each) is None:
+                self._run(each, load(each.position))
+        return self._run(context, replace(load(context.position), role=context.heading.role))
 
     def plots(self, outcome: Outcome) -> dict[str, Plot]:
         """Each stage's picture of an outcome, by the stage's name."""
@@ -136,61 +136,189 @@ class Pipeline:
         """Each stage's result of all frames so far, as objects."""
         if self._conclusions is None:
             self.finish()
-            self._conclusions = {}
+            conclusions, self._failures = {}, []
             for stage in self._enabled():
-                with self._guarded(stage, stage.title, []):
+                with self._guarded(stage, stage.title, self._failures):
                     if (conclusion := stage.conclude()) is not None:
-                        self._conclusions[stage.name] = conclusion
+                        conclusions[stage.name] = conclusion
+                    elif stage.latest_readings:
+                        conclusions[stage.name] = self._readings_of(stage)
+            self._conclusions = conclusions
         return self._conclusions
 
     def results(self) -> dict[str, Any]:
         """The conclusions, as plain data."""
         return {name: conclusion.to_json() for name, conclusion in self.conclusions().items()}
 
-    def warnings(self) -> list[str]:
-        """What the bench noticed, the stages that failed, and the conclusions' warnings."""
-        concluded = [text for each in self.conclusions().values() for text in each.warnings]
-        return list(dict.fromkeys([*self._warnings, *concluded]))
+    def result_lines(self) -> list[ResultLine]:
+        return [line for lines in self._described("result_lines") for line in lines]
+
+    def report_sections(self) -> list[Section]:
+        return [section for sections in self._described("report_sections") for section in sections]
+
+    def result_files(self) -> dict[str, Mapping[str, Spectrum]]:
+        return {
+            name: each for files in self._described("result_files") for name, each in files.items()
+        }
+
+    def warnings(self) -> list[Notice]:
+        """Those of the results that stand: what the bench noticed, what failed, and the doubts."""
+        concluded = [
+            notice
+            for name, conclusion in self.conclusions().items()
+            for notice in notices(conclusion.warnings, name)
+        ]
+        of_views = [
+            each for view in self.history.views_in_use() for each in self._views.get(view, ())
+        ]
+        of_frames = [each for outcome in self._standing() for each in _own_notices(outcome)]
+        return notices([*of_views, *of_frames, *self._failures, *concluded])
 
     def _enabled(self) -> list[Stage[Any]]:
         return [stage for stage in self.stages.values() if stage.settings.enabled]
 
+    def _standing(self) -> list[Outcome]:
+        known = (self._latest.get(each.heading.identity) for each in self.history.standing)
+        return [outcome for _, outcome in filter(None, known)]
+
+    def _needs(
+        self, frame: FrameHeading, earlier: Sequence[FrameHeading]
+    ) -> list[tuple[str, FrameHeading]]:
+        needed = []
+        for stage in self._enabled():
+            with self._guarded(stage, stage.title, []):  # it then fails for want of them
+                needed += [(stage.name, each) for each in stage.needs(frame, earlier)]
+        return needed
+
+    def _readings_of(self, stage: Stage[Any]) -> Readings:
+        doubts = [
+            notice
+            for outcome in self._standing()
+            for notice in notices_about(outcome.frame.label, outcome.made_by.get(stage.name, ()))
+        ]
+        return Readings(dict(stage.latest_readings), tuple(doubts))
+
+    def _described(self, method: str) -> list[Any]:
+        """What each stage says of its conclusion. One that cannot must not cost the others'."""
+        descriptions = []
+        for name, conclusion in self.conclusions().items():
+            stage = self.stages[name]
+            with self._guarded(stage, f"Describing {name}", self._failures):
+                descriptions.append(getattr(stage, method)(conclusion))
+        return descriptions
+
     def _revisit(self, upcoming: Frame | None) -> list[Outcome]:
-        frames: list[Frame] = []
+        complete = upcoming is None or upcoming.role != "blackbody"
+        contexts = self.history.outdated() if complete else []
         for stage in self._enabled():
             with self._guarded(stage, stage.title, []):
-                frames += stage.revisit(upcoming) if stage.revising else []
-        return [self._run(frame, revised=True) for frame in frames]
+                frames = stage.revisit(upcoming) if stage.revising else []
+                contexts += map(self.history.context_of, frames)
+        return self._redo(contexts)
 
-    def _run(self, frame: Frame, revised: bool) -> Outcome:
+    def _redo(self, contexts: list[Context]) -> list[Outcome]:
+        return [self._run(each, each.frame, revised=True) for each in contexts if each.frame]
+
+    def _run(self, context: Context, frame: Frame, revised: bool = False) -> Outcome:
         self._conclusions = None
-        outcome = Outcome(frame, revised, {"data": frame.data}, warnings=list(frame.warnings))
-        for text in frame.warnings:
-            self._note(text)
+        products = {"data": frame.data, "_context": context}
+        products["_first"] = next(iter(self._products_for(SERIES, context)), {})
+        outcome = Outcome(frame, revised, products, warnings=notices(frame.warnings, "bench"))
+        _, replaced = self._latest.get(context.heading.identity, (None, None))
         for stage in self._enabled():
             with self._guarded(stage, f"{frame.label}, {stage.name}", outcome.errors):
-                products = stage.process(frame, outcome.products)
-                outcome.products.update(products)
-                outcome.readings.update(stage.readings(outcome.products) if products else {})
-                for product in products.values():
-                    fresh = getattr(product, "warnings", ())
-                    outcome.warnings.extend(text for text in fresh if text not in outcome.warnings)
+                self._run_stage(stage, context, outcome)
+        for name in replaced.made_by.keys() - outcome.made_by.keys() if replaced else ():
+            self.stages[name].latest_readings.pop(frame.label, None)
+            self.stages[name].forget(frame)
         for name in [name for name in outcome.products if name.startswith("_")]:
             del outcome.products[name]
+        if frame.role == "blackbody":
+            self._views[context] = _own_notices(outcome)
+        else:
+            self._keep(context, outcome)
         return outcome
 
+    def _run_stage(self, stage: Stage[Any], context: Context, outcome: Outcome) -> None:
+        outcome.products["_needed"] = self._products_for(stage.name, context)
+        if not (products := stage.process(outcome.frame, outcome.products)):
+            return
+        outcome.products.update(products)
+        doubts = [text for each in products.values() for text in getattr(each, "warnings", ())]
+        outcome.made_by[stage.name] = found = notices(doubts, stage.name)
+        outcome.warnings.extend(each for each in found if each not in outcome.warnings)
+        if readings := stage.readings(outcome.products):
+            outcome.readings.update(readings)
+            remember(stage.latest_readings, outcome.frame.label, readings)
+
+    def _products_for(self, name: str, context: Context) -> list[dict[str, Any]]:
+        outcomes = (self._kept(partner) for of, partner in context.partners if of == name)
+        return [outcome.products for outcome in outcomes if outcome]
+
+    def _kept(self, context: Context) -> Outcome | None:
+        for store in (self._latest, self._firsts):
+            known, outcome = store.get(context.heading.identity, (None, None))
+            if known is context:
+                return outcome
+        return None
+
+    def _keep(self, context: Context, outcome: Outcome) -> None:
+        self._latest[context.heading.identity] = context, outcome
+        if context.first_of_series is context:
+            self._firsts[context.heading.identity] = context, outcome
+        if len(self._latest) > MOST_LABELS:
+            wanted = {each.heading.identity for each in context.with_partners()}
+            wanted |= {each.heading.identity for each in self.history.standing}
+            self._latest = {key: each for key, each in self._latest.items() if key in wanted}
+            self._firsts = {key: each for key, each in self._firsts.items() if key in wanted}
+
     @contextmanager
-    def _guarded(self, stage: Stage[Any], what: str, errors: list[str]) -> Iterator[None]:
+    def _guarded(self, stage: Stage[Any], what: str, errors: list[Notice]) -> Iterator[None]:
         try:
             yield
         except Exception as error:
             if self._strict:
                 raise
             _log.debug("Stage %s failed", stage.name, exc_info=True)
-            cause = str(error) if isinstance(error, FtirlabError) else repr(error)
-            errors.append(f"{what} failed: {cause}")
-            self._note(errors[-1])
+            errors.append(as_notice(error, STAGE_FAILED, stage.name, f"{what} failed: "))
 
-    def _note(self, text: str) -> None:
-        if len(self._warnings) < _MOST_WARNINGS:
-            self._warnings[text] = None
+
+def _own_notices(outcome: Outcome) -> list[Notice]:
+    """Those that no stage's conclusion repeats."""
+    return [*notices(outcome.frame.warnings, "bench"), *outcome.errors]
+
+
+def plan_of(
+    headings: Sequence[FrameHeading],
+    settings: AnalysisSettings,
+    changes: Mapping[int, Sequence[tuple[str, Mapping[str, Any]]]],
+) -> list[Context]:
+    """The context in which a pipeline would last process each of these frames.
+
+    ``changes`` are those of the settings, by the position of the frame that they come before.
+    """
+    planner = _Planner(settings)
+    for position in range(len(headings) + 1):
+        for stage, keys in changes.get(position, ()):
+            planner.configure(stage, keys)
+        planner.take(headings[position] if position < len(headings) else None)
+    return planner.contexts
+
+
+class _Planner(Pipeline):
+    """Keeps the books as a pipeline does, and analyses nothing."""
+
+    def __init__(self, settings: AnalysisSettings) -> None:
+        super().__init__(settings)
+        self.contexts: list[Context] = []
+
+    def take(self, heading: FrameHeading | None) -> None:
+        if heading is None or heading.role != "blackbody":
+            self._redo(self.history.outdated())
+        if heading:
+            self.contexts.append(self.history.add(heading, None))
+
+    def _redo(self, contexts: list[Context]) -> list[Outcome]:
+        for context in contexts:
+            self.contexts[context.position] = context
+        return []

@@ -13,6 +13,11 @@ from ftirlab.core.plots import RADIANCE_AXIS, Curve, Plot
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.physics.radiation import brightness_temperature, planck_slope
 
+MOST_CURVES = 21
+"""In one plot of a report: seven colours, in three kinds of line."""
+MOST_FITS = 12
+"""Plots of one stage in a report, which would otherwise be too long to read."""
+
 _MOST_SWEEPS = 2
 _USEFUL_NOISE = 1.0  # K
 

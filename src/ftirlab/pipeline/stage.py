@@ -1,16 +1,17 @@
 """What a stage is."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar
 
 from ftirlab.core.estimate import Estimate
-from ftirlab.core.frame import Frame
+from ftirlab.core.frame import Frame, FrameHeading
 from ftirlab.core.plots import Plot
+from ftirlab.core.report_parts import ResultLine, Section, results_table
 from ftirlab.core.settings import Settings
-
-MOST_LABELS = 200
-"""A stage remembers its last result for this many labels, so that memory stays flat."""
+from ftirlab.core.spectrum import Spectrum
+from ftirlab.pipeline.history import MOST_LABELS, History
 
 
 class StageSettings(Settings):
@@ -22,11 +23,31 @@ S = TypeVar("S", bound=StageSettings)
 T = TypeVar("T")
 
 
+@dataclass(frozen=True)
+class Readings:
+    """The conclusion of a stage that draws none of its own: the last readings of each label."""
+
+    by_label: Mapping[str, Mapping[str, Estimate]]
+    warnings: tuple[str, ...] = ()
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            label: {name: each.to_json() for name, each in readings.items()}
+            for label, readings in self.by_label.items()
+        }
+
+
 class Stage(ABC, Generic[S]):
     """One step of the analysis. Register a subclass under the entry points ``ftirlab.stages``.
 
     A stage needs only `process`. From its settings it gets a table in TOML files and a form in
-    the application; from `plot` a live view, and from `readings` a trend.
+    the application, and from `plot` a live view. From `readings` it gets a trend, and its place
+    in the terminal, results.csv and the report.
+
+    Attributes
+    ----------
+    latest_readings
+        What `readings` gave for the last frame of each label. The pipeline keeps it.
     """
 
     name: ClassVar[str]
@@ -34,23 +55,41 @@ class Stage(ABC, Generic[S]):
     order: ClassVar[int]
     """Stages run from the lowest to the highest."""
     settings_model: ClassVar[type[StageSettings]] = StageSettings
+    hint: ClassVar[str] = "Nothing to show for this frame."
+    """What its view in the window says while it is empty."""
 
     def __init__(self, settings: S) -> None:
         self.settings = settings
         self.revising = True
         """False if `revisit` will never be called, so that no frames need be kept for it."""
+        self.latest_readings: dict[str, dict[str, Estimate]] = {}
         self.prepare()
 
     def prepare(self) -> None:
         """Called at the start and after the settings change: load files, drop what is stale."""
+
+    def attach(self, history: History) -> None:
+        """Called once by the pipeline, for a stage that must know what it knows of the frames."""
+
+    def needs(self, frame: FrameHeading, earlier: Sequence[FrameHeading]) -> list[FrameHeading]:
+        """The earlier frames that this one's result rests on, such as a sample's background.
+
+        ``earlier`` is the last frame of each label, newest first. The products of the chosen
+        ones reach `process` as the list ``_needed``. Blackbodies need not be asked for.
+        """
+        return []
 
     @abstractmethod
     def process(self, frame: Frame, products: Mapping[str, Any]) -> dict[str, Any]:
         """New products by name, given the earlier stages'; none if the frame is not for it.
 
         A product's ``warnings``, if it has any, reach the user. One whose name begins with an
-        underscore is for the later stages only, and is not kept.
+        underscore is for the later stages only, and is not kept. A frame comes again when the
+        settings or its calibration change.
         """
+
+    def forget(self, frame: Frame) -> None:
+        """This frame gave nothing, so the result of the one that it replaces is out of date."""
 
     def revisit(self, upcoming: Frame | None) -> list[Frame]:
         """Earlier frames to process again before the upcoming one (None at the end)."""
@@ -72,8 +111,31 @@ class Stage(ABC, Generic[S]):
         """One frame's numbers that are worth following over time."""
         return {}
 
+    def result_lines(self, conclusion: Any) -> list[ResultLine]:
+        """Its rows in the terminal's table and in results.csv. By default, its readings."""
+        return [
+            ResultLine(name.replace("_", " "), label, reading)
+            for label, readings in self.latest_readings.items()
+            for name, reading in readings.items()
+        ]
+
+    def report_sections(self, conclusion: Any) -> list[Section]:
+        """By default, a table of its lines, and the conclusion's ``plots()`` if it has any."""
+        lines = self.result_lines(conclusion)
+        section = Section(self.title, [results_table(lines)] if lines else [])
+        section.parts.extend(conclusion.plots() if hasattr(conclusion, "plots") else ())
+        return [section] if section.parts else []
+
+    def result_files(self, conclusion: Any) -> Mapping[str, Mapping[str, Spectrum]]:
+        """Spectra to save beside the report: for each folder's name, one for each label."""
+        return {}
+
 
 def remember(latest: dict[str, T], label: str, value: T) -> None:
     latest[label] = value
     if len(latest) > MOST_LABELS:
         del latest[next(iter(latest))]
+
+
+def last_few(by_label: Mapping[str, T], most: int) -> dict[str, T]:
+    return dict(list(by_label.items())[-most:])

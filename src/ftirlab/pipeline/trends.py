@@ -34,6 +34,10 @@ class Trends:
             self._start = frame.time
         timed = frame.time is not None and self._start is not None
         x = ((frame.time or 0) - (self._start or 0)) / 60 if timed else frame.index
+        if outcome.revised:  # a reading that it no longer gives is out of date
+            for quantity in self._series.keys() - outcome.readings.keys():
+                if stale := self._series[quantity].get(frame.label):
+                    stale.points.pop(frame.index, None)
         for quantity, reading in outcome.readings.items():
             by_label = self._series.setdefault(quantity, {})
             series = by_label.get(frame.label) or _Series(reading.unit)

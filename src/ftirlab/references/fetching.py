@@ -17,7 +17,7 @@ from ftirlab.core.errors import InputError
 from ftirlab.core.notice import Notice
 from ftirlab.core.reading import MOST_BYTES
 from ftirlab.core.spectrum import CROSS_SECTION, Spectrum
-from ftirlab.core.writing import replacing
+from ftirlab.core.writing import write_bytes
 from ftirlab.formats import read_spectrum
 from ftirlab.formats.hitran import read_line_lists
 from ftirlab.physics.lines import LineList
@@ -116,8 +116,7 @@ def _cached(
             return read(path), False
     content = get()
     read_reply(content, read)
-    with replacing(path) as temporary:
-        temporary.write_bytes(content)
+    write_bytes(path, content, updating=True)
     return read(path), True
 
 

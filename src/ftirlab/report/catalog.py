@@ -16,7 +16,7 @@ from ftirlab.core.errors import InputError, reason
 from ftirlab.core.json_text import to_json
 from ftirlab.core.names import PathLike, safe_name
 from ftirlab.core.quantities import format_temperature
-from ftirlab.core.writing import replacing, write_text
+from ftirlab.core.writing import guarded, remove_stale, replacing, together, write_text
 from ftirlab.report.catalog_entries import (
     CATALOG_MARK,
     Axis,
@@ -73,6 +73,7 @@ class Catalog:
     broken: dict[str, str]
 
 
+@guarded()
 def write_catalog(folder: PathLike, target: PathLike, title: str = "Digitized spectra") -> Catalog:
     """Archive every result folder below ``folder``. An earlier archive in ``target`` is renewed."""
     folder, target = Path(folder), Path(target)
@@ -113,7 +114,11 @@ def _check_folders(folder: Path, target: Path) -> None:
         raise InputError(f"{target} holds other files. Give a new or empty folder for the archive.")
 
 
+@together()
 def _archive(source: Path, name: str, spectra: Path) -> Entry:
+    # A folder may have come from someone else, and a link in it may lead to any file of ours.
+    if links := [each for each in DOWNLOADS if (source / each).is_symlink()]:
+        raise InputError(f"{links[0]} is a link, and links are not published. Put the file there.")
     housekeeping = read_housekeeping(source / HOUSEKEEPING)
     if housekeeping.failure:
         raise InputError(f"It is not calibrated. {housekeeping.failure}")
@@ -167,6 +172,7 @@ def _facts(record: Housekeeping, points: Points) -> tuple[tuple[str, str], ...]:
     return tuple((label, form.format(value)) for label, value, form in facts if value is not None)
 
 
+@together()
 def _write_page(catalog: Catalog, title: str) -> None:
     import jinja2
 
@@ -180,12 +186,12 @@ def _write_page(catalog: Catalog, title: str) -> None:
 
 
 def _remove_stale(spectra: Path, current: dict[str, Collection[str]]) -> None:
-    """Only files with the names that an archive has, in case someone has put others there."""
+    """A roll that has left the results also leaves the archive."""
     for folder in spectra.glob("*"):
         if folder.is_symlink() or not folder.is_dir():
             continue
         wanted = {*current[folder.name], _PLOT_DATA} if folder.name in current else set()
         for name in {*DOWNLOADS, _PLOT_DATA} - wanted:
-            (folder / name).unlink(missing_ok=True)
+            remove_stale(folder / name)
         with suppress(OSError):
             folder.rmdir()

@@ -1,94 +1,116 @@
-"""Writing the report and its companions."""
+"""Writing a folder of results: the report, and the same numbers as CSV and JSON."""
 
-import base64
 import csv
 import io
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from importlib.resources import files
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from ftirlab._version import __version__
 from ftirlab.core.json_text import to_json
-from ftirlab.core.names import PathLike, as_cell, safe_name
-from ftirlab.core.plots import Plot
-from ftirlab.core.report_parts import Section, Table
+from ftirlab.core.names import as_cell, safe_name
+from ftirlab.core.notice import warnings_to_json
+from ftirlab.core.report_parts import ResultLine, Section, results_table
 from ftirlab.core.spectrum import Spectrum
-from ftirlab.core.writing import write_text
+from ftirlab.core.writing import checksums_within, remove_stale, together, write_text
 from ftirlab.formats.text.writer import write_csv
-from ftirlab.pipeline import Pipeline
-from ftirlab.report.figures import render_png
-from ftirlab.report.sections import sections_for
-from ftirlab.report.summary import summarize
+from ftirlab.report.page import render_page
+
+PAGE = "report.html"
 
 
-def write_report(
-    folder: PathLike,
-    pipeline: Pipeline,
-    title: str,
-    facts: Sequence[str] = (),
-    extra: Sequence[Section] = (),
-) -> Path:
-    """Write report.html, results.csv, results.json and each radiance; return the first's path."""
-    folder, results, warnings = Path(folder), pipeline.results(), pipeline.warnings()
-    conclusions = pipeline.conclusions()
-    lines = summarize(results)
-    table = Table(("Quantity", "Of", "Result", "Remark"), lines)
-    sections = [Section("Results", [table if lines else "No temperature or gas was measured."])]
-    sections += extra
-    sections += [each for name, found in conclusions.items() for each in sections_for(name, found)]
-    page = render_page(title, facts, sections, warnings)
+class TrendRow(NamedTuple):
+    """A row of trends.csv. ``notices`` holds the codes of that frame's warnings."""
 
-    write_text(folder / "report.html", page)
-    radiances = _write_radiances(folder, getattr(conclusions.get("calibration"), "scenes", {}))
-    document = {"about": facts, "results": results, "radiances": radiances, "warnings": warnings}
-    document["settings"] = pipeline.settings
+    frame: int
+    time: str
+    label: str
+    quantity: str
+    value: float
+    uncertainty: float
+    unit: str
+    notices: str
+
+
+@dataclass(frozen=True)
+class Report:
+    """``spectra`` go into the folders that their keys name, one file for each label."""
+
+    title: str
+    facts: Sequence[str]
+    lines: Sequence[ResultLine]
+    sections: Sequence[Section]
+    spectra: Mapping[str, Mapping[str, Spectrum]]
+    trend_rows: Sequence[TrendRow]
+    results: Mapping[str, Any]
+    settings: Mapping[str, Any]
+    warnings: Sequence[str]
+
+
+@together()
+def write_report(folder: Path, report: Report) -> list[Path]:
+    """In place of an earlier report in this folder. Gives the files written, the page first."""
+    for path in (*_spectra_of_earlier_report(folder), folder / "trends.csv"):
+        remove_stale(path)
+    headlines = [line for line in report.lines if line.headline]
+    opening = results_table(headlines) if headlines else "No temperature or gas was measured."
+    sections = [Section("Results", [opening]), *report.sections]
+    files = {name: _write_spectra(folder, name, each) for name, each in report.spectra.items()}
+    document = {
+        "about": report.facts,
+        "results": report.results,
+        "radiances": files.get("radiance", {}),
+        "files": files,
+        **warnings_to_json(report.warnings),
+        "settings": report.settings,
+    }
+    write_text(folder / PAGE, render_page(report.title, report.facts, sections, report.warnings))
+    headings = ("quantity", "of", "value", "uncertainty", "unit", "remark")
+    _write_table(folder / "results.csv", headings, map(_results_row, report.lines))
+    names = [PAGE, "results.json", "results.csv"]
+    if report.trend_rows:
+        _write_table(folder / "trends.csv", TrendRow._fields, report.trend_rows)
+        names.append("trends.csv")
+    document["checksums"] = checksums_within(folder)
     write_text(folder / "results.json", to_json(document, indent=2) + "\n")
-    # The mark makes Excel read accents correctly.
-    table_text = _results_csv(results)
-    write_text(folder / "results.csv", table_text, "utf-8" if table_text.isascii() else "utf-8-sig")
-    return folder / "report.html"
+    names += [name for by_label in files.values() for name in by_label.values()]
+    return [folder / name for name in names]
 
 
-def _write_radiances(folder: Path, scenes: Mapping[str, Spectrum]) -> dict[str, str]:
-    """In place of those of an earlier report in this folder. Gives each label's file."""
+def _spectra_of_earlier_report(folder: Path) -> list[Path]:
     with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
-        for name in json.loads((folder / "results.json").read_bytes())["radiances"].values():
-            (folder / "radiance" / Path(name).name).unlink(missing_ok=True)
+        earlier = json.loads((folder / "results.json").read_bytes())
+        files = earlier.get("files") or {"radiance": earlier["radiances"]}
+        return [
+            folder / safe_name(kind) / Path(name).name
+            for kind, by_label in files.items()
+            for name in by_label.values()
+        ]
+    return []
+
+
+def _write_spectra(folder: Path, kind: str, by_label: Mapping[str, Spectrum]) -> dict[str, str]:
+    """Gives each label's file."""
     written: dict[str, str] = {}
-    for label, radiance in scenes.items():
-        name = safe_name(label)
-        while f"radiance/{name}.csv".lower() in map(str.lower, written.values()):
-            name += "_"
-        written[label] = f"radiance/{name}.csv"
-        write_csv(folder / written[label], radiance)
+    for label, spectrum in by_label.items():
+        stem = f"{safe_name(kind)}/{safe_name(label)}"
+        while f"{stem}.csv".lower() in map(str.lower, written.values()):
+            stem += "_"
+        written[label] = f"{stem}.csv"
+        write_csv(folder / written[label], spectrum)
     return written
 
 
-def render_page(
-    title: str, facts: Sequence[str], sections: Sequence[Section], warnings: Sequence[str] = ()
-) -> str:
-    import jinja2
-
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True)
-    environment.filters["image"] = _data_address
-    template = environment.from_string(files(__package__).joinpath("page.html").read_text("utf-8"))
-    return template.render(
-        title=title, facts=facts, sections=sections, warnings=warnings, version=__version__
-    )
+def _results_row(line: ResultLine) -> list[str]:
+    estimate = line.estimate
+    numbers = [f"{estimate.value:.8g}", f"{estimate.uncertainty:.3g}"]
+    return [as_cell(line.quantity), as_cell(line.of), *numbers, estimate.unit, as_cell(line.remark)]
 
 
-def _data_address(plot: Plot) -> str:
-    return "data:image/png;base64," + base64.b64encode(render_png(plot)).decode()
-
-
-def _results_csv(results: Mapping[str, Any]) -> str:
+def _write_table(path: Path, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["quantity", "of", "value", "uncertainty", "unit", "remark"])
-    for quantity, of, estimate, remark in summarize(results, everything=True):
-        numbers = [f"{estimate.value:.8g}", f"{estimate.uncertainty:.3g}"]
-        writer.writerow([quantity, as_cell(of), *numbers, estimate.unit, remark])
-    return text.getvalue()
+    csv.writer(text, lineterminator="\n").writerows([headings, *rows])
+    # The mark makes Excel read accents correctly.
+    write_text(path, text.getvalue(), "utf-8" if text.getvalue().isascii() else "utf-8-sig")

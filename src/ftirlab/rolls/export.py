@@ -1,7 +1,6 @@
 """A folder of results: the spectrum in two layouts, its housekeeping, and the overlay."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from datetime import UTC
 from pathlib import Path
 from typing import Any
@@ -11,29 +10,50 @@ from scipy.ndimage import uniform_filter1d
 
 from ftirlab._version import __version__
 from ftirlab.core.arrays import Array
-from ftirlab.core.errors import StorageError, reason
 from ftirlab.core.json_text import to_json
-from ftirlab.core.notice import Notice
+from ftirlab.core.notice import Notice, warnings_to_json
 from ftirlab.core.spectrum import Spectrum
-from ftirlab.core.writing import write_text
+from ftirlab.core.writing import checksums_within, guarded, remove_stale, together, write_text
 from ftirlab.formats.sfit4_writer import write_sfit4_ascii
 from ftirlab.formats.text.writer import format_columns
 from ftirlab.rolls.axis import Axis
 from ftirlab.rolls.digitized import Digitized, normalized
-from ftirlab.rolls.file_names import HOUSEKEEPING, OVERLAY, PREVIOUS, SFIT4, SPECTRUM, SUN, TRACE
+from ftirlab.rolls.file_names import HOUSEKEEPING, OVERLAY, SFIT4, SPECTRUM, SUN, TRACE, UNMATCHED
 from ftirlab.rolls.overlay import draw_overlay, write_png
 from ftirlab.rolls.project import RollProject
 from ftirlab.rolls.sun import Site, sun_track
 
 _POINTS_PER_RESOLUTION = 10
 _PAPERS_SIGNAL_TO_NOISE = 100.0
-_CALIBRATED = (SPECTRUM, SFIT4, SUN)
 
 
 def export_roll(result: Digitized, folder: Path) -> dict[str, Any]:
-    """Write what there is, and return the housekeeping. With no axis, no spectrum is left."""
+    """Write what there is, and return the housekeeping.
+
+    Without an axis, an earlier spectrum stays as it is: see `folder_for_trace`.
+    """
+    findings = {
+        "matched_reference": matched_reference(result.axis),
+        **result.to_json(),
+        "failure": result.failure and _without_folders(result.failure, result.project),
+    }
+    with guarded(result.project.files), together():
+        _export_trace(result, home := folder_for_trace(result, folder))
+        if home != folder:
+            return {**findings, "warnings": list(result.warnings)}
+        for name in (TRACE, OVERLAY):
+            remove_stale(folder / UNMATCHED / name)
+        columns = result.columns() if result.axis else None
+        return export_spectrum(columns, result.project, folder, findings, result.warnings)
+
+
+def folder_for_trace(result: Digitized, folder: Path) -> Path:
+    """A trace that matches nowhere must not replace the one that a spectrum was made from."""
+    return folder / UNMATCHED if result.axis is None and (folder / SPECTRUM).exists() else folder
+
+
+def _export_trace(result: Digitized, folder: Path) -> None:
     trace, axis = result.trace, result.axis
-    remove_spectra(folder)
     intensity, uncertainty = normalized(trace, result.zero)
     in_pixels = {"column": trace.column, "row": trace.row}
     values = {"intensity": intensity, "uncertainty": uncertainty, "flag": trace.flag}
@@ -42,36 +62,13 @@ def export_roll(result: Digitized, folder: Path) -> dict[str, Any]:
     write_text(folder / TRACE, format_columns(in_pixels | values))
     wavenumber = axis.wavenumber if axis else None
     write_png(folder / OVERLAY, draw_overlay(result.sheet, trace, result.zero.row, wavenumber))
-    return export_spectrum(
-        result.columns() if axis else None,
-        result.project,
-        folder,
-        {
-            "matched_reference": matched_reference(axis),
-            **result.to_json(),
-            "failure": result.failure and _without_folders(result.failure, result.project),
-        },
-        result.warnings,
-    )
 
 
 def matched_reference(axis: Axis | None) -> str | None:
     return Path(axis.reference).name if axis and axis.reference else None
 
 
-def remove_spectra(folder: Path) -> None:
-    """Those of an earlier run would pass for this one's. They are kept until there is a new one."""
-    for name in _CALIBRATED:
-        try:
-            with suppress(FileNotFoundError):
-                (folder / name).replace(folder / (name + PREVIOUS))
-        except PermissionError as error:  # on Windows, while a spreadsheet shows it
-            raise StorageError(
-                f"{folder / name}: cannot be replaced ({reason(error)}). "
-                "Is it open in another program?"
-            ) from error
-
-
+@together()
 def export_spectrum(
     columns: Mapping[str, Array] | None,
     project: RollProject,
@@ -97,8 +94,8 @@ def export_spectrum(
     }
     if columns:
         write_text(folder / SPECTRUM, format_columns(columns))
-        for name in _CALIBRATED:
-            (folder / (name + PREVIOUS)).unlink(missing_ok=True)
+        for name in (SFIT4, SUN):
+            remove_stale(folder / name)
         if project.site and project.start:
             housekeeping |= _export_with_sun(columns, project, folder, warnings)
         else:
@@ -109,8 +106,9 @@ def export_spectrum(
                     source="roll",
                 )
             )
-    housekeeping["warnings"] = warnings
-    write_text(folder / HOUSEKEEPING, to_json(housekeeping, indent=2) + "\n")
+    housekeeping |= warnings_to_json(warnings)
+    document = {**housekeeping, "checksums": checksums_within(folder)}
+    write_text(folder / HOUSEKEEPING, to_json(document, indent=2) + "\n")
     return housekeeping
 
 

@@ -3,5 +3,5 @@
 SPECTRUM, SFIT4, SUN = "spectrum.csv", "spectrum.sfit4.txt", "sun.csv"
 TRACE, OVERLAY, HOUSEKEEPING = "trace.csv", "overlay.png", "housekeeping.json"
 RESULTS = (SPECTRUM, SFIT4, SUN, TRACE, OVERLAY, HOUSEKEEPING)
-PREVIOUS = ".previous"
-"""Added to the name of a spectrum that a failed run could not replace."""
+UNMATCHED = "unmatched"
+"""The folder, within one that holds a spectrum, for a later trace that got no axis."""

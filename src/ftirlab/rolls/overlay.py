@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from ftirlab.core.arrays import Array
-from ftirlab.core.writing import replacing
+from ftirlab.core.writing import write_bytes
 from ftirlab.rolls.sheet import Sheet
 from ftirlab.rolls.trace import Colour, Flag, Trace
 
@@ -53,8 +53,7 @@ def draw_overlay(
 
 def write_png(path: Path, picture: Array) -> None:
     _, encoded = cv2.imencode(".png", cv2.cvtColor(picture, cv2.COLOR_RGB2BGR))
-    with replacing(path) as temporary:  # OpenCV cannot open accented paths on Windows
-        temporary.write_bytes(encoded.tobytes())
+    write_bytes(path, encoded.tobytes())  # OpenCV cannot open accented paths on Windows
 
 
 def _draw_scale(picture: Array, column: Array, wavenumber: Array) -> None:

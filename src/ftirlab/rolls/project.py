@@ -23,7 +23,7 @@ from ftirlab.core.settings import (
     read_toml,
     validate,
 )
-from ftirlab.core.writing import write_text
+from ftirlab.core.writing import write_bytes
 from ftirlab.rolls.trace import Region
 
 FILE_NAME = "roll.toml"
@@ -132,6 +132,11 @@ class RollProject(Settings):
     def is_edited(self) -> bool:
         return any(getattr(self, key) not in (None, ()) for key in EDITS)
 
+    @property
+    def files(self) -> list[Path]:
+        """Those that it is digitized from."""
+        return [*self.tiles, self.reference] if self.reference else list(self.tiles)
+
     def changed(self, **changes: Any) -> "RollProject":
         """A validated copy. None restores a key's default."""
         merged = {**self.to_json(), **changes}
@@ -159,7 +164,11 @@ class RollProject(Settings):
         content = {"format": FORMAT, **self.to_json(), "tiles": list(map(named, self.tiles))}
         if self.reference:
             content["reference"] = named(self.reference)
-        write_text(home / FILE_NAME, tomli_w.dumps(content))
+        with suppress(InputError):
+            if RollProject.load(home / FILE_NAME) == self:
+                return  # so that its owner's comments stay in it
+        text = tomli_w.dumps(content).encode(errors="replace")
+        write_bytes(home / FILE_NAME, text, "roll project", updating=True)
 
 
 def resume_or_start(folder: Path, changes: Mapping[str, Any]) -> RollProject:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ftirlab.core.arrays import Array
-from ftirlab.core.frame import BlackbodyState, Frame
+from ftirlab.core.frame import BlackbodyState, Frame, FrameHeading
 from ftirlab.core.interferogram import Interferogram, Measurement, TransformSettings
 from ftirlab.core.notice import warnings_from_json, warnings_to_json
 from ftirlab.core.spectrum import Spectrum
@@ -108,4 +108,15 @@ def _measurement(data: Mapping[str, Any], samples: Array) -> Measurement:
         calibration_errors=errors if len(errors) else None,
         history=tuple(data["history"]),
         **common,
+    )
+
+
+def decode_heading(header: Mapping[str, Any], bits: int) -> FrameHeading:
+    data = header["data"]
+    rows, points = data["shape"]
+    names = ("label", "role", "scene", "index", "time", "calibration_round")
+    return FrameHeading(
+        **{name: header[name] for name in names},
+        blackbody=header["blackbody"] and BlackbodyState(**header["blackbody"]),
+        size=(rows if data["kind"] == "interferogram" else 1) * points * bits // 8,
     )

@@ -9,7 +9,7 @@ import numpy as np
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
-from ftirlab.core.frame import Frame
+from ftirlab.core.frame import Frame, FrameHeading
 from ftirlab.core.names import PathLike
 from ftirlab.core.stored import open_stored
 from ftirlab.core.unclosed import is_unclosed
@@ -82,6 +82,18 @@ class Run:
             return dict(json.loads(self._text(self._frames[index])))
         except (ValueError, OSError):
             return self._checked(self._frames[index])[0]
+
+    def headings(self) -> list[FrameHeading]:
+        """Of all frames. The log is read in one piece, which is many times faster."""
+        log = self._datasets["log"][()].tobytes()
+        places = self._frames[["log_start", "log_size", "samples_bits"]].tolist()
+        try:
+            return [
+                layout.decode_heading(json.loads(log[start : start + size]), bits)
+                for start, size, bits in places
+            ]
+        except (ValueError, KeyError, TypeError):
+            return [FrameHeading.of(frame) for frame in self]  # which names the damaged one
 
     def with_role(self, role: str) -> list[int]:
         """The numbers of the frames that have this role."""

@@ -42,7 +42,7 @@ def software_versions() -> dict[str, str]:
 
 
 def refuse_existing(path: Path) -> None:
-    if path.exists():
+    if path.exists() or path.is_symlink():
         raise StorageError(f"{path} exists, and a run is never overwritten. Choose another name.")
 
 

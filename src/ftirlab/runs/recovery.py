@@ -1,5 +1,6 @@
 """Copying what is intact in a run into an ordinary file."""
 
+import uuid
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -24,7 +25,7 @@ def recover(source: PathLike, target: PathLike) -> Recovery:
     """The source is only read. The copy opens in any HDF5 program."""
     refuse_existing(Path(target))
     damaged = 0
-    with Run(source) as run, replacing(target) as temporary:
+    with Run(source) as run, replacing(target, "run") as temporary:
         with Recorder(temporary, run.settings, run.attachments(), run.versions) as copy:
             for record in run.records():
                 if isinstance(record, Frame):
@@ -47,9 +48,9 @@ def recover_in_place(path: Path) -> Recovery:
             return Recovery(len(run), 0, run.complete)
     if is_being_written(path):
         raise InputError(f"{path} is still being recorded. Stop that first, or copy it with -o.")
-    original, copy = (path.with_name(f"{path.name}.{ending}") for ending in ("interrupted", "new"))
+    original = path.with_name(f"{path.name}.interrupted")
     refuse_existing(original)
-    copy.unlink(missing_ok=True)
+    copy = path.with_name(f"{path.name}.{uuid.uuid4().hex[:8]}.new")
     recovery = recover(path, copy)
     path.rename(original)
     copy.rename(path)

@@ -39,7 +39,7 @@ def consider_nonlinearity(views: Views, recipe: Recipe) -> tuple[Recipe, list[st
     loss = solver.gain_loss(k)
     if not abs(k) > _SIGNIFICANT * sigma or not -0.2 < loss < LARGEST_NONLINEARITY:
         return recipe, []
-    doubts = []
+    doubts: list[str] = []
     if not -0.03 < loss < 0.3:
         doubts.append(
             Notice(

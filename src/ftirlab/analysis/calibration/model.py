@@ -263,7 +263,7 @@ class Calibration:
         }
 
     def save(self, path: PathLike) -> None:
-        with replacing(path) as temporary, h5py.File(temporary, "w") as file:
+        with replacing(path, "calibration") as temporary, h5py.File(temporary, "w") as file:
             stamp(file, "calibration", FORMAT_VERSION)
             file["summary"] = to_json({**self.to_json(), "scan": self.scan})
             arrays = {name: getattr(self, name) for name in _ARRAYS}

@@ -55,7 +55,7 @@ def undo_slips(names: Sequence[str], signals: Array, radiances: Array, cycles: A
         (each for each in (small, any_size) if _misfit(each, radiances) <= good_enough),
         key=lambda each: moved(each).size,
     )
-    warnings = [
+    warnings: list[str] = [
         Notice(
             f"{names[i]}: the scan had slipped by whole samples; corrected.",
             code="slipped-scan",

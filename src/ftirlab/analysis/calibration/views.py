@@ -118,7 +118,7 @@ def _check_temperatures(names: Sequence[str], states: Sequence[BlackbodyState]) 
     if len(states) < 2:
         raise InputError("A calibration needs at least two blackbodies, at different temperatures.")
     hottest = max(state.temperature for state in states)
-    warnings = []
+    warnings: list[str] = []
     for name, state in zip(names, states, strict=True):
         kelvin = state.temperature
         if not (np.isfinite(kelvin) and 0 < state.emissivity <= 1 and state.uncertainty >= 0):

@@ -5,7 +5,8 @@ from typing import Annotated
 from pydantic import Field
 
 from ftirlab.analysis.channeling.search import MOST_BEAMS
-from ftirlab.core.settings import Positive, Range, Settings
+from ftirlab.core.settings import Range, Settings, Wavenumber
+from ftirlab.core.settings_fields import Shown
 from ftirlab.physics.channeling import FringeModel
 
 
@@ -16,7 +17,7 @@ class ChannelingOptions(Settings):
     model: FringeModel | None = None
     """Default: PS, unless the data favour IP."""
 
-    periods: tuple[Positive, ...] = ()
+    periods: Annotated[tuple[Wavenumber, ...], Shown(flag="--period")] = ()
     """Fringes to fit even if they are not significant, cm-1."""
 
     most_beams: Annotated[int, Field(ge=0, le=MOST_BEAMS)] = MOST_BEAMS
@@ -25,7 +26,7 @@ class ChannelingOptions(Settings):
     false_alarm: Annotated[float, Field(gt=0, le=0.5)] = 0.003
     """The share of spectra of pure noise in which a beam may be found."""
 
-    knot_spacing: Positive | None = None
+    knot_spacing: Wavenumber | None = None
     """Of the background, which takes up all longer periods, cm-1. Default: 8, or as needed."""
 
     zero_shift: float | None = None

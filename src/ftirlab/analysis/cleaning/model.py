@@ -86,7 +86,7 @@ class CleaningModel:
         }
 
     def save(self, path: PathLike) -> None:
-        with replacing(path) as temporary, h5py.File(temporary, "w") as file:
+        with replacing(path, "cleaning model") as temporary, h5py.File(temporary, "w") as file:
             self.write(file)
 
     def write(self, file: h5py.File) -> None:

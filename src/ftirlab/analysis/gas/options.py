@@ -5,7 +5,8 @@ from typing import Annotated
 from pydantic import AfterValidator, Field
 
 from ftirlab.analysis.channeling.budget import PROFFIT_AMPLITUDE, PROFFIT_PERIODS
-from ftirlab.core.settings import Length, NonNegative, Positive, Range, Settings
+from ftirlab.core.settings import Length, NonNegative, Range, Settings, Wavenumber
+from ftirlab.core.settings_fields import Shown
 from ftirlab.physics.apodization import WINDOWS, window
 from ftirlab.physics.constants import ATMOSPHERE
 
@@ -23,13 +24,13 @@ Apodization = Annotated[
 class SharedGasOptions(Settings):
     """Those that read the same in a function's arguments and in a file."""
 
-    pressure: Annotated[float, Field(ge=50)] = ATMOSPHERE
+    pressure: Annotated[float, Field(ge=50), Shown("Pa")] = ATMOSPHERE
     """Total pressure in the cell, Pa."""
 
     range: Range | None = None
     """Of the fit, cm-1. Default: 800 to 1200 for NH3, else the strongest band."""
 
-    gas_temperature_uncertainty: NonNegative = 0.5
+    gas_temperature_uncertainty: Annotated[NonNegative, Shown("K")] = 0.5
     """Of a temperature that is given, K. With 0 it is held exactly."""
 
     line_shape: Apodization | None = None
@@ -38,7 +39,7 @@ class SharedGasOptions(Settings):
     baseline_degree: Annotated[int, Field(ge=0, le=12)] = 4
     """Of the polynomial that absorbs the windows' emission and the background's drift."""
 
-    wavenumbers: tuple[Positive, ...] | None = None
+    wavenumbers: Annotated[tuple[Wavenumber, ...] | None, Shown(flag="--at")] = None
     """Where 'pointwise' and 'ratio' read the spectrum. Default for NH3: 932 and 967 cm-1."""
 
     ridge_range: Range | None = None
@@ -50,7 +51,7 @@ class SharedGasOptions(Settings):
     fit_channeling: bool = False
     """Look for fringes in the residual, and fit them together with the gas."""
 
-    channeling_periods: Annotated[tuple[Positive, ...], Field(min_length=1)] = PROFFIT_PERIODS
+    channeling_periods: Annotated[tuple[Wavenumber, ...], Field(min_length=1)] = PROFFIT_PERIODS
     """Of the fringes whose cost is stated, cm-1."""
 
     channeling_amplitudes: tuple[NonNegative, ...] = (PROFFIT_AMPLITUDE,)

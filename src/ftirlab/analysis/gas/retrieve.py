@@ -88,8 +88,8 @@ def compare_gas_methods(
 class Retrieval:
     """One set of pairs, to be read by any of the methods.
 
-    ``previous`` is the last retrieval of a series with the same settings. It lends its
-    cross-sections and its solution, which makes this one several times faster.
+    ``previous`` is an earlier retrieval with the same settings, which lends its cross-sections.
+    ``start`` is the ``solution`` of one like this. Together they make it several times faster.
     """
 
     def __init__(
@@ -100,6 +100,7 @@ class Retrieval:
         interferents: Sequence[Absorber],
         options: dict[str, Any],
         previous: "Retrieval | None" = None,
+        start: State | None = None,
     ) -> None:
         if not pairs or any(isinstance(pair, Spectrum) or len(pair) != 2 for pair in pairs):
             raise InputError("A gas retrieval needs at least one pair: [(sample, background)].")
@@ -128,12 +129,12 @@ class Retrieval:
         cell = Cell(self._options.path_length, self._options.pressure)
         self._span = (min(ends), max(ends))
         self._shared_doubts: list[str] = []
-        self._start: State | None = None
-        self._solution: State | None = None
+        self._start = start
+        self.solution: State | None = None
         if previous and previous._span == self._span:
             self._gas: GasModel = previous._gas
             self._interferents: dict[str, GasModel] = previous._interferents
-            self._start, self._notes = previous._solution, previous._notes
+            self._notes = previous._notes
         else:
             self._gas = GasModel(absorber, self._span, cell)
             self._interferents = {}
@@ -204,12 +205,12 @@ class Retrieval:
         if options.fit_channeling:
             fit, fringes = with_fringes(fit, self._pairs, self._model, expected, options.line_shape)
             warnings += fringes.pop("warnings")
-        self._solution = fit.state if fit.lines_seen else None
+        self.solution = fit.state if fit.lines_seen else None
         column, budget = fit.column, fit.budget
         if len(self._pairs) > 1:
             form = fit.state.shape.form
             alone = [
-                fit_radiance(self._model([pair]), expected, form, self._solution)
+                fit_radiance(self._model([pair]), expected, form, self.solution)
                 for pair in self._pairs
             ]
             if warning := doubts.disagreement(self._pairs, alone):

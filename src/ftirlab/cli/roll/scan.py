@@ -49,7 +49,7 @@ def command(output: Output, target: Path, which: str, tiles: int | None, **optio
             output.say("The roll is scanned to its end.")
     needs_range = " --range LO:HI" if project.range is None else ""
     output.say(f'Next: ftirlab roll digitize "{target}"{needs_range}')
-    output.event({"event": "finished", "output": target, "tiles": project.tiles, "warnings": []})
+    output.last_event({"event": "finished", "output": target, "tiles": project.tiles})
 
 
 def _operator_goes_on(project: "RollProject") -> bool:

@@ -41,7 +41,7 @@ def command(
 
     Without SPECTRUM, the built-in reference is drawn. The default range is 2895:2928.
     """
-    from ftirlab.core.writing import replacing
+    from ftirlab.core.writing import write_bytes
     from ftirlab.jobs import round_trip
     from ftirlab.report.figures import render_png
     from ftirlab.rolls.project import RollProject
@@ -64,8 +64,7 @@ def command(
         trips.append(trip)
         rows.append((pen, trip.method, *((trip.failure, "") if trip.failure else errors)))
         if trip.plot:
-            with replacing(target / f"{trip.method}-{pen}.png") as temporary:
-                temporary.write_bytes(render_png(trip.plot))
+            write_bytes(target / f"{trip.method}-{pen}.png", render_png(trip.plot))
     output.table(("Pen (px)", "Method", "Intensity, rms of full scale", "Axis, cm-1 rms"), rows)
     if not scans:
         output.say(f"\nTo test a scanner, print {target / 'test-sheet.pdf'} and give it to --scan.")

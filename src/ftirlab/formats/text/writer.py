@@ -5,7 +5,6 @@ import io
 import re
 from collections.abc import Mapping
 from itertools import zip_longest
-from pathlib import Path
 
 import numpy as np
 
@@ -14,7 +13,6 @@ from ftirlab.core.arrays import Array
 from ftirlab.core.interferogram import Interferogram, Measurement
 from ftirlab.core.names import PathLike, as_cell
 from ftirlab.core.plots import Plot
-from ftirlab.core.reading import read_bytes
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.core.writing import write_text
 from ftirlab.formats.text.headings import (
@@ -26,12 +24,6 @@ from ftirlab.formats.text.headings import (
     OUR_PATH,
 )
 from ftirlab.physics.radiation import brightness_temperature
-
-
-def is_ours(path: Path) -> bool:
-    start = read_bytes(path, 200).decode(errors="replace")
-    marked = re.match(r'"?x \[.*\]"?,"?(value|radiance)\b', start)
-    return bool(marked) or start.startswith((f"{OUR_AXIS},", f"{OUR_PATH},"))
 
 
 def write_csv(path: PathLike, data: Measurement) -> None:

@@ -9,6 +9,8 @@ from typing import Any, Literal, TypeAlias
 
 from ftirlab.core.errors import FtirlabError
 from ftirlab.core.json_text import to_json
+from ftirlab.core.notice import Notice, warnings_to_json
+from ftirlab.core.writing import guarded
 
 Work: TypeAlias = Callable[[Path, Path], Mapping[str, Any]]
 """Makes a target from a source, atomically, and returns a small summary."""
@@ -39,7 +41,12 @@ def attempt(work: Work, job: Job) -> JobResult:
     """Do a job in this process."""
     try:
         paths = job.absolute()
-        return JobResult(job, "done", json.loads(to_json(work(paths.source, paths.target))))
+        kept: list[Notice] = []
+        with guarded([paths.source], tell=kept.append):
+            summary = dict(work(paths.source, paths.target))
+        if kept or "warnings" in summary:
+            summary |= warnings_to_json([*summary.get("warnings", ()), *kept])
+        return JobResult(job, "done", json.loads(to_json(summary)))
     except Exception as error:
         return failure(job, error)
 

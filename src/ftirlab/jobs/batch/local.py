@@ -1,5 +1,6 @@
 """Jobs on this computer's cores."""
 
+import os
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 
@@ -11,10 +12,10 @@ _POLL = 0.2  # s; on Windows, Ctrl-C does not end a wait
 
 
 def usable_cores() -> int:
-    """Within the limits of a container or a job scheduler."""
-    from loky import cpu_count  # type: ignore[import-untyped]
-
-    return int(cpu_count())
+    """Those that a job scheduler or a container has left to this process, where it can be told."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def run_locally(pickled_work: bytes, jobs: Sequence[Job], count: int) -> Iterator[JobResult]:

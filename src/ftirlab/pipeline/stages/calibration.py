@@ -1,27 +1,37 @@
 """The stage that collects blackbody frames, and turns all other frames into radiance."""
 
-from collections import deque
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, Literal, TypeAlias
+from weakref import WeakKeyDictionary
 
-from ftirlab.analysis.calibration import Calibration, calibrate
+import numpy as np
+
+from ftirlab.analysis.calibration import BlackbodyCheck, Calibration, calibrate
 from ftirlab.analysis.calibration.drift import apply_between
-from ftirlab.analysis.calibration.views import count_distinct
 from ftirlab.analysis.fourier import Transformed
 from ftirlab.analysis.radiance import looks_like_radiance
 from ftirlab.core.errors import FtirlabError, InputError
-from ftirlab.core.frame import BlackbodyState, Frame
-from ftirlab.core.interferogram import Measurement
-from ftirlab.core.plots import Plot
+from ftirlab.core.frame import Frame
+from ftirlab.core.interferogram import Interferogram, Measurement
+from ftirlab.core.plots import Curve, Plot
 from ftirlab.core.quantities import ROOM_TEMPERATURE
+from ftirlab.core.report_parts import ResultLine, Section, Table
 from ftirlab.core.settings import FilePath, NonNegative, Temperature
+from ftirlab.core.settings_fields import Shown
 from ftirlab.core.spectrum import RADIANCE, Spectrum
-from ftirlab.pipeline.plots import radiance_plot
-from ftirlab.pipeline.stage import Stage, StageSettings, remember
+from ftirlab.physics.radiation import brightness_temperature, greybody
+from ftirlab.pipeline.history import Bracket, Context, History, Round
+from ftirlab.pipeline.plots import (
+    MOST_CURVES,
+    brightness_plot,
+    radiance_plot,
+    useful_band,
+)
+from ftirlab.pipeline.stage import Stage, StageSettings, last_few, remember
 
-_MOST_WAITING_BYTES = 128 * 2**20
-_MOST_WAITING_FRAMES = 2000
+Dated: TypeAlias = tuple[Calibration, float | None]
+"""A calibration, and when it was made."""
 
 
 class CalibrationStageSettings(StageSettings):
@@ -34,7 +44,7 @@ class CalibrationStageSettings(StageSettings):
     linear: bool = False
     """Leave the detector's non-linearity uncorrected."""
 
-    smoothing: NonNegative | None = None
+    smoothing: Annotated[NonNegative, Shown("cm-1")] | None = None
     """Of the blackbodies' spectra, cm-1. Default: 10 for 'pairs', else none."""
 
     surroundings: Temperature = ROOM_TEMPERATURE
@@ -43,12 +53,9 @@ class CalibrationStageSettings(StageSettings):
     interpolate: bool = True
     """After a recalibration, process the frames before it again, with the drift interpolated."""
 
-
-@dataclass(frozen=True, eq=False)
-class _View:
-    data: Measurement
-    state: BlackbodyState
-    time: float | None
+    def recipe(self) -> dict[str, Any]:
+        """Those that are arguments of `calibrate`."""
+        return self.model_dump(exclude={"enabled", "file", "interpolate"})
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,129 +82,202 @@ class CalibrationStage(Stage[CalibrationStageSettings]):
     name = "calibration"
     title = "Radiance"
     order = 20
+    hint = "This needs a calibration: measure at least two blackbodies, or load one in Settings."
     settings_model = CalibrationStageSettings
 
     def __init__(self, settings: CalibrationStageSettings) -> None:
-        self._views: dict[str, _View] = {}
-        self._round = 0
-        self._earlier: tuple[Calibration, float | None] | None = None
+        self._history = History()
+        self._views: WeakKeyDictionary[Context, Measurement] = WeakKeyDictionary()
+        self._noticed: WeakKeyDictionary[Context, tuple[str, ...]] = WeakKeyDictionary()
+        self._built: WeakKeyDictionary[Round, Calibration | FtirlabError] = WeakKeyDictionary()
         self._scenes: dict[str, Spectrum] = {}
-        self._waiting: deque[Frame] = deque()
-        self._last: dict[str, Frame] = {}
-        self._revisiting: set[int] = set()
-        self._news = self._uncalibrated = False
-        self._new_round = True
+        self._uncalibrated = False
         super().__init__(settings)
+
+    def attach(self, history: History) -> None:
+        self._history = history
+        history.interpolating = self.settings.interpolate
 
     def prepare(self) -> None:
         self._saved = Calibration.load(self.settings.file) if self.settings.file else None
-        self._built: Calibration | FtirlabError | None = None
+        self._history.interpolating = self.settings.interpolate
+        self._built.clear()
 
     def process(self, frame: Frame, products: Mapping[str, Any]) -> dict[str, Any]:
-        data = products["data"]
+        data, context = products["data"], products["_context"]
         if frame.role == "blackbody":
-            self._add(frame, data)
+            self._add_view(frame, context, data)
             return {}
         if isinstance(data, Spectrum) and data.unit == RADIANCE:
             return {"radiance": data}
-        if id(frame) in self._revisiting:
-            self._revisiting.remove(id(frame))
-        elif self.revising:
-            self._keep(frame, calibrated=self._enough() or self._saved is not None)
-        if (current := self.in_force()) is None:
-            unstated = isinstance(data, Spectrum) and not self._views and looks_like_radiance(data)
-            self._uncalibrated = self._uncalibrated or not unstated
-            return {"radiance": data} if unstated else {}
-        calibration, time = current
+        if not (calibrations := self._calibrations(context.rounds)):
+            bare = isinstance(data, Spectrum) and not self._history.has_blackbodies
+            if bare and looks_like_radiance(data):
+                return {"radiance": data}
+            self._uncalibrated = True
+            return {}
         transformed = products.get("_transformed")
         if transformed and transformed.source is data:  # another stage may have changed the data
             data = transformed
-        radiance = self._radiance(data, frame.time, calibration, time)
+        radiance = _radiance(data, frame.time, calibrations)
         remember(self._scenes, frame.label, radiance)
+        calibration, time = calibrations[-1]
         return {"radiance": radiance, "calibration": calibration, "calibrated_at": time}
 
-    def revisit(self, upcoming: Frame | None) -> list[Frame]:
-        """Once a calibration is complete, the frames that it changes."""
-        if not self._news or (upcoming and upcoming.role == "blackbody") or not self._enough():
-            return []
-        if self._new_round:
-            frames = list(self._waiting)
-            self._waiting.clear()
-            self._last = {}
-        else:  # a blackbody was added or redone, which corrects the results that stand
-            frames = list(self._last.values())
-        self._news = self._new_round = False
-        self._last |= {frame.label: frame for frame in frames if not self._earlier}
-        self._revisiting = set(map(id, frames))
-        return frames
+    def forget(self, frame: Frame) -> None:
+        self._scenes.pop(frame.label, None)
+
+    def in_force(self) -> Dated | None:
+        """The calibration that the next frame would get, and when it was made."""
+        latest = self._history.in_force()
+        return next(iter(self._calibrations(Bracket(latest) if latest else None)), None)
 
     def conclude(self) -> Calibrated | None:
         if (current := self.in_force()) is None:
-            if self._views or self._uncalibrated:
+            if self._history.has_blackbodies or self._uncalibrated:
                 raise InputError("Fewer than two blackbody temperatures have been measured.")
             return None
-        own = self._views if self._enough() else {}
-        blackbodies = {label: current[0].apply(view.data) for label, view in own.items()}
+        views = latest.views if (latest := self._history.in_force()) else ()
+        blackbodies = {view.heading.label: current[0].apply(self._views[view]) for view in views}
         return Calibrated(current[0], blackbodies, dict(self._scenes), self.settings.surroundings)
 
     def plot(self, products: Mapping[str, Any]) -> Plot | None:
         radiance = products.get("radiance")
         return None if radiance is None else radiance_plot({"Radiance": radiance})
 
-    def _add(self, frame: Frame, data: Measurement) -> None:
+    def result_lines(self, conclusion: Calibrated) -> list[ResultLine]:
+        lines = []
+        for row in conclusion.calibration.blackbodies:
+            remark = f"stated: {row.state.temperature:.2f} K"
+            if row.linear:
+                remark += "; without the correction for non-linearity"
+            if row.recovered:
+                quantity = "left-out blackbody"
+                lines.append(ResultLine(quantity, row.name, row.recovered, remark, headline=False))
+        return lines
+
+    def result_files(self, conclusion: Calibrated) -> dict[str, Mapping[str, Spectrum]]:
+        return {"radiance": conclusion.scenes}
+
+    def report_sections(self, conclusion: Calibrated) -> list[Section]:
+        calibration = conclusion.calibration
+        text = (
+            "At each wavenumber, signal = gain \N{MULTIPLICATION SIGN} radiance + offset. "
+            f"This calibration: {calibration.description}. The instrument responds from "
+            f"{calibration.band[0]:.0f} to {calibration.band[1]:.0f} cm⁻¹."
+        )
+        if calibration.nonlinearity:
+            text += (
+                f" The detector loses {calibration.gain_loss:.1%} of its sensitivity from the "
+                "coldest blackbody to the hottest."
+            )
+        check = Section("Calibration check", [text])
+        if any(row.recovered for row in calibration.blackbodies):
+            check.parts.append(explain_check(calibration))
+        headings = ("Blackbody", "Temperature", "Measured when left out", "Error", "Remark")
+        check.parts.append(Table(headings, [_check_row(row) for row in calibration.blackbodies]))
+        if conclusion.blackbodies:
+            check.parts.append(_blackbody_plot(conclusion))
+        noise = Curve("NESR", calibration.wavenumber, calibration.spread(calibration.nesr))
+        ceiling = (0.0, 8 * float(np.quantile(calibration.nesr, 0.25)) or 1.0)
+        title = "Noise-equivalent spectral radiance"
+        check.parts.append(Plot(title, "NESR (mW/(m² sr cm⁻¹))", (noise,), y_range=ceiling))
+        if not conclusion.scenes:
+            return [check]
+        scenes = last_few(conclusion.scenes, MOST_CURVES)
+        brightness = (
+            "Brightness temperature is that of the blackbody with the same radiance. It is flat "
+            "for a blackbody, and shows at a glance where a scene is not one."
+        )
+        parts: list[Any] = [radiance_plot(scenes), brightness, brightness_plot(scenes)]
+        return [check, Section("Calibrated spectra", parts)]
+
+    def _add_view(self, frame: Frame, context: Context, data: Measurement) -> None:
         if frame.blackbody is None:
             raise InputError(f"{frame.label} is a blackbody frame with no temperature.")
-        if frame.calibration_round != self._round:
+        if context in self._views and not _is_the_same(self._views[context], data):
+            self._built.clear()
+        self._views[context], self._noticed[context] = data, frame.warnings
+
+    def _calibrations(self, rounds: Bracket | None) -> list[Dated]:
+        """None, one, or the two to interpolate between, the earlier first."""
+        if rounds is None:
+            return [(self._saved, None)] if self._saved else []
+        own, other = rounds.own, rounds.other if self.settings.interpolate else None
+        built = {each: self._build(each) for each in (own, other) if each}
+        # One spoilt round must not spoil its neighbours, and the next one makes up for it.
+        if isinstance(error := built[own], FtirlabError):
+            mended = other and other.start > own.start and isinstance(built[other], Calibration)
+            if not mended:
+                raise error.with_traceback(None)
+        in_order = sorted(built.items(), key=lambda item: item[0].start)
+        return [(made, each.time) for each, made in in_order if isinstance(made, Calibration)]
+
+    def _build(self, round_: Round) -> Calibration | FtirlabError:
+        if round_ not in self._built:
+            lender = self._build(round_.lender) if round_.lender else self._saved
+            states = {view: state for view in round_.views if (state := view.heading.blackbody)}
             try:
-                self._earlier = self.in_force()
-            except FtirlabError:
-                self._earlier = None  # one spoilt round must not spoil the next
-            self._views, self._round, self._new_round = {}, frame.calibration_round, True
-        remember(self._views, frame.label, _View(data, frame.blackbody, frame.time))
-        self._built, self._news = None, True
-
-    def _keep(self, frame: Frame, calibrated: bool) -> None:
-        self._last.pop(frame.label, None)
-        remember(self._last, frame.label, frame)
-        if calibrated and not self.settings.interpolate:
-            return
-        self._waiting.append(frame)
-        data = frame.data
-        size = data.values.nbytes if isinstance(data, Spectrum) else data.sweeps.nbytes
-        while len(self._waiting) > min(_MOST_WAITING_FRAMES, _MOST_WAITING_BYTES // size):
-            self._waiting.popleft()
-
-    def _enough(self) -> bool:
-        return count_distinct([view.state for view in self._views.values()]) >= 2
-
-    def in_force(self) -> tuple[Calibration, float | None] | None:
-        """The calibration that the next frame would get, and when it was made."""
-        if not self._enough():
-            return self._earlier or ((self._saved, None) if self._saved else None)
-        if self._built is None:
-            earlier = self._earlier[0] if self._earlier else self._saved
-            try:
-                self._built = calibrate(
-                    [(view.data, view.state) for view in self._views.values()],
-                    nonlinearity=earlier.nonlinearity if earlier else None,
-                    **self.settings.model_dump(exclude={"enabled", "file", "interpolate"}),
+                made = calibrate(
+                    [(self._views[view], state) for view, state in states.items()],
+                    nonlinearity=lender.nonlinearity if isinstance(lender, Calibration) else None,
+                    **self.settings.recipe(),
                 )
             except FtirlabError as error:
-                self._built = error
-        if isinstance(self._built, FtirlabError):
-            raise self._built.with_traceback(None)
-        times = [view.time for view in self._views.values() if view.time is not None]
-        return self._built, sum(times) / len(times) if times else None
+                self._built[round_] = error.with_traceback(None)
+            else:
+                noticed = [text for view in round_.views for text in self._noticed.get(view, ())]
+                self._built[round_] = replace(made, warnings=(*noticed, *made.warnings))
+        return self._built[round_]
 
-    def _radiance(
-        self,
-        data: Measurement | Transformed,
-        time: float | None,
-        current: Calibration,
-        made: float | None,
-    ) -> Spectrum:
-        if self.settings.interpolate and self._earlier and time is not None and made is not None:
-            earlier, start = self._earlier
-            if start is not None and start < made > time:
-                return apply_between(earlier, current, max(time - start, 0) / (made - start), data)
-        return current.apply(data)
+
+def _is_the_same(first: Measurement, second: Measurement) -> bool:
+    """Whether a view has come through a change of settings unchanged."""
+    if isinstance(first, Interferogram) and isinstance(second, Interferogram):
+        return first.sweeps is second.sweeps and first.settings == second.settings
+    return first is second
+
+
+def _radiance(
+    data: Measurement | Transformed, time: float | None, calibrations: list[Dated]
+) -> Spectrum:
+    (earlier, start), (later, end) = calibrations[0], calibrations[-1]
+    if time is None or start is None or end is None or not start < end > time:
+        return later.apply(data)
+    return apply_between(earlier, later, max(time - start, 0) / (end - start), data)
+
+
+def explain_check(calibration: Calibration) -> str:
+    """What the errors of the left-out blackbodies mean."""
+    text = "Each blackbody in turn is left out, and measured using the others."
+    if calibration.nonlinearity and any(row.linear for row in calibration.blackbodies):
+        text += (
+            " Two others cannot correct the non-linearity, so these errors show how much it would "
+            "cost, not what is left of it. A fourth blackbody checks the correction."
+        )
+    return text
+
+
+def _check_row(row: BlackbodyCheck) -> list[object]:
+    stated = f"{row.state.temperature:.2f} K"
+    if row.recovered is None:
+        return [row.name, stated, "", "", "cannot be left out"]
+    remarks = (["extrapolated"] if row.extrapolated else []) + (["linear"] if row.linear else [])
+    return [row.name, stated, row.recovered, f"{row.error:+.2f} K", ", ".join(remarks)]
+
+
+def _blackbody_plot(calibrated: Calibrated) -> Plot:
+    curves = []
+    for label, row in zip(calibrated.blackbodies, calibrated.calibration.blackbodies, strict=True):
+        spectrum, state = calibrated.blackbodies[label], row.state
+        x = spectrum.wavenumber
+        emitted = greybody(x, state.temperature, state.emissivity, calibrated.surroundings)
+        excess = brightness_temperature(x, spectrum.values) - brightness_temperature(x, emitted)
+        curves.append(Curve(label, x, excess))
+    band = useful_band(next(iter(calibrated.blackbodies.values())))
+    typical = max(float(np.nanmedian(np.abs(curve.y))) for curve in curves)
+    limit = min(max(0.5, 3 * typical), 3.0)
+    title = "The calibrated blackbodies against Planck's law"
+    return Plot(
+        title, "Measured - expected (K)", tuple(curves), x_range=band, y_range=(-limit, limit)
+    )

@@ -6,12 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ftirlab.analysis.channeling import ChannelingFit, fit_channeling
+from ftirlab.analysis.channeling import ChannelingFit, causes, fit_channeling
 from ftirlab.analysis.channeling.options import ChannelingOptions
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.frame import Frame
+from ftirlab.core.notice import Notice, notices_about
 from ftirlab.core.plots import Curve, Plot
-from ftirlab.pipeline.stage import Stage, StageSettings, remember
+from ftirlab.core.report_parts import Section, Table
+from ftirlab.pipeline.plots import MOST_FITS
+from ftirlab.pipeline.stage import Stage, StageSettings, last_few, remember
 
 _PER_MILLE = 1000
 
@@ -29,12 +32,9 @@ class Fringes:
     by_label: dict[str, ChannelingFit]
 
     @property
-    def warnings(self) -> list[str]:
-        return [
-            text if label in text else f"{label}: {text}"
-            for label, fit in self.by_label.items()
-            for text in fit.warnings
-        ]
+    def warnings(self) -> list[Notice]:
+        fits = self.by_label.items()
+        return [notice for label, fit in fits for notice in notices_about(label, fit.warnings)]
 
     def to_json(self) -> dict[str, Any]:
         return {label: fit.to_json() for label, fit in self.by_label.items()}
@@ -46,6 +46,7 @@ class ChannelingStage(Stage[ChannelingStageSettings]):
     name = "channeling"
     title = "Channeling"
     order = 35
+    hint = "Switch Channeling on in Settings, to find fringes and remove them."
     settings_model = ChannelingStageSettings
 
     def __init__(self, settings: ChannelingStageSettings) -> None:
@@ -61,6 +62,9 @@ class ChannelingStage(Stage[ChannelingStageSettings]):
         remember(self._latest, frame.label, fit)
         return {"channeling": fit, **({key: fit.corrected} if self.settings.remove else {})}
 
+    def forget(self, frame: Frame) -> None:
+        self._latest.pop(frame.label, None)
+
     def conclude(self) -> Fringes | None:
         return Fringes(dict(self._latest)) if self._latest else None
 
@@ -75,6 +79,56 @@ class ChannelingStage(Stage[ChannelingStageSettings]):
         beams = products["channeling"].beams if "channeling" in products else ()
         sizes = [beam.amplitude.scaled(_PER_MILLE, "‰") for beam in beams]
         return {"strongest_fringe": max(sizes, key=lambda size: size.value)} if sizes else {}
+
+    def report_sections(self, conclusion: Fringes) -> list[Section]:
+        fits = last_few(conclusion.by_label, MOST_FITS)
+        return [channeling_section(f"Fringes: {label}", fit) for label, fit in fits.items()]
+
+
+def channeling_section(title: str, fit: ChannelingFit) -> Section:
+    parts: list[str | Table | Plot] = [beam_table(fit)] if fit.beams else []
+    return Section(title, [*parts, *remarks(fit), fringe_plot(fit), periodogram_plot(fit)])
+
+
+def beam_table(fit: ChannelingFit) -> Table:
+    headings = ["Amplitude", "Period", "A maximum at", "Optical thickness", "Could be"]
+    rows: list[list[object]] = [
+        [
+            beam.amplitude.scaled(1000, "per mille"),
+            beam.period,
+            beam.phase,
+            f"{causes.optical_thickness(beam.period.value):.3g} mm",
+            _could_be(beam.period.value),
+        ]
+        for beam in fit.beams
+    ]
+    if len(fit.pieces) > 1:
+        headings.append("Range")
+        for row, beam in zip(rows, fit.beams, strict=True):
+            row.append(f"{beam.band[0]:.0f}:{beam.band[1]:.0f}")
+    return Table(headings, rows)
+
+
+def remarks(fit: ChannelingFit) -> list[str]:
+    low, high = fit.measured.band
+    if not fit.beams:
+        return [f"No fringe stands above the noise in {low:.1f}:{high:.1f} cm-1."]
+    lines = [str(fit.verdict)]
+    if survey := causes.survey_at((low + high) / 2):
+        strongest = max(beam.amplitude.value for beam in fit.beams)
+        lines.append(
+            f"The strongest fringe is {1000 * strongest:.2g} per mille. NDACC's spectrometers "
+            f"({survey.detector}) have {1000 * survey.least:g} to {1000 * survey.most:g}, with a "
+            f"median of {1000 * survey.median:g} (Blumenstock et al. 2021)."
+        )
+    return lines
+
+
+def _could_be(period: float) -> str:
+    if parts := causes.usual_parts(period):
+        return ", or ".join(parts)
+    plates = causes.thicknesses(period)
+    return ", or ".join(f"{plates[name]:.2g} mm of {name}" for name in ("air", "KBr", "ZnSe"))
 
 
 def fringe_plot(fit: ChannelingFit) -> Plot:

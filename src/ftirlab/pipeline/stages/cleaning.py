@@ -9,7 +9,9 @@ import numpy as np
 from ftirlab.analysis.cleaning import Cleaned, CleaningLimits, CleaningModel, clean
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.frame import Frame
+from ftirlab.core.notice import Notice, notices_about
 from ftirlab.core.plots import RADIANCE_AXIS, Curve, Plot
+from ftirlab.core.report_parts import ResultLine
 from ftirlab.core.settings import FilePath
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.pipeline.plots import useful_band
@@ -31,8 +33,8 @@ class Repair:
     cleaned: Cleaned
 
     @property
-    def warnings(self) -> list[str]:
-        return [f"{self.measured.name}: {text}" for text in self.cleaned.warnings]
+    def warnings(self) -> list[Notice]:
+        return notices_about(self.measured.name, self.cleaned.warnings)
 
     def plot(self) -> Plot:
         x, after, replaced = (
@@ -73,6 +75,7 @@ class CleaningStage(Stage[CleaningStageSettings]):
     name = "cleaning"
     title = "Cleaning"
     order = 30
+    hint = "Choose a model in Settings, to repair bad channels. 'ftirlab clean train' makes one."
     settings_model = CleaningStageSettings
 
     def __init__(self, settings: CleaningStageSettings) -> None:
@@ -81,7 +84,6 @@ class CleaningStage(Stage[CleaningStageSettings]):
 
     def prepare(self) -> None:
         self._model = CleaningModel.load(self.settings.model) if self.settings.model else None
-        self._latest.clear()
 
     def process(self, frame: Frame, products: Mapping[str, Any]) -> dict[str, Any]:
         if self._model is None or "radiance" not in products:
@@ -98,6 +100,9 @@ class CleaningStage(Stage[CleaningStageSettings]):
         radiance = replace(measured, values=cleaned.radiance, history=history)
         return {"cleaning": repair, "radiance": radiance}
 
+    def forget(self, frame: Frame) -> None:
+        self._latest.pop(frame.label, None)
+
     def conclude(self) -> Repairs | None:
         return Repairs(dict(self._latest)) if self._latest else None
 
@@ -107,3 +112,6 @@ class CleaningStage(Stage[CleaningStageSettings]):
     def readings(self, products: Mapping[str, Any]) -> dict[str, Estimate]:
         count = np.count_nonzero(products["cleaning"].cleaned.reason)
         return {"replaced_channels": Estimate(float(count), 0.0, "")}
+
+    def result_lines(self, conclusion: Repairs) -> list[ResultLine]:
+        return [replace(line, headline=False) for line in super().result_lines(conclusion)]

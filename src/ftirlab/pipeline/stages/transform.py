@@ -11,20 +11,21 @@ from ftirlab.analysis.gas.options import Apodization
 from ftirlab.core.frame import Frame
 from ftirlab.core.interferogram import Interferogram
 from ftirlab.core.plots import Plot
-from ftirlab.core.settings import Positive, Range
+from ftirlab.core.report_parts import Section
+from ftirlab.core.settings import Range, Wavenumber
 from ftirlab.core.spectrum import Spectrum
-from ftirlab.pipeline.plots import signal_plot
-from ftirlab.pipeline.stage import Stage, StageSettings, remember
+from ftirlab.pipeline.plots import MOST_CURVES, signal_plot
+from ftirlab.pipeline.stage import Stage, StageSettings, last_few, remember
 
 
 class TransformStageSettings(StageSettings):
     apodization: Apodization | None = None
-    """Default: the instrument's own setting, as for the others here."""
+    """The window that fades the interferogram out. Default: the instrument's own."""
 
     phase: Literal["mertz", "power"] | None = None
     """For the raw spectrum. The calibration always keeps the phase."""
 
-    resolution: Positive | None = None
+    resolution: Wavenumber | None = None
     """In cm-1; no finer than was measured."""
 
     zero_filling: Annotated[int, Field(ge=1, le=64)] | None = None
@@ -58,6 +59,7 @@ class TransformStage(Stage[TransformStageSettings]):
     name = "transform"
     title = "Raw spectrum"
     order = 10
+    hint = "The raw spectrum appears here."
     settings_model = TransformStageSettings
 
     def __init__(self, settings: TransformStageSettings) -> None:
@@ -81,9 +83,21 @@ class TransformStage(Stage[TransformStageSettings]):
         remember(self._latest, frame.label, made["signal"])
         return made
 
+    def forget(self, frame: Frame) -> None:
+        self._latest.pop(frame.label, None)
+
     def conclude(self) -> RawSpectra | None:
         return RawSpectra(dict(self._latest)) if self._latest else None
 
     def plot(self, products: Mapping[str, Any]) -> Plot | None:
         signal = products.get("signal")
         return None if signal is None else signal_plot({"Signal": signal})
+
+    def report_sections(self, conclusion: RawSpectra) -> list[Section]:
+        text = (
+            "The signal as the instrument gives it. It is shaped by the detector, by the air in "
+            "the beam and by the instrument's own emission, so it is not yet radiance."
+        )
+        return [
+            Section("Raw spectra", [text, signal_plot(last_few(conclusion.by_label, MOST_CURVES))])
+        ]

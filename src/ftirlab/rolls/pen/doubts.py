@@ -74,7 +74,7 @@ def doubts_about(trace: Trace, chosen: Runs, sheet: Sheet) -> list[str]:
             f"The pen on {sheet.name} is lost in {unseen.mean():.0%} of its columns: it is too "
             f"faint, broken or hidden by other marks, or the page is blank. {WHAT_HELPS}"
         )
-    doubts = []
+    doubts: list[str] = []
     if unseen.mean() > 0.1:
         doubts.append(
             Notice(

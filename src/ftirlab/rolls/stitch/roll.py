@@ -186,7 +186,9 @@ def _warnings(tiles: list[Tile], joins: tuple[Join, ...]) -> tuple[str, ...]:
     for (first, second), join in zip(pairwise(tiles), joins, strict=True):
         names = f"{first.name} and {second.name}"
         if is_same_place(first, second, join):
-            warnings.append(f"{names} show the same place.")
+            warnings.append(
+                Notice(f"{names} show the same place.", code="tile-repeated", source="roll")
+            )
         elif join.offset[0] * direction < 0:
             warnings.append(
                 Notice(

@@ -1,0 +1,30 @@
+"""What a session tells of its steps and its blackbodies."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from ftirlab.core.events import Event
+
+
+@dataclass(frozen=True)
+class StepBegun(Event):
+    """A step that comes by the clock, or only restores the bench, has no number."""
+
+    kind = "step"
+    step: int | None
+    description: str
+
+
+@dataclass(frozen=True)
+class TemperaturesRead(Event):
+    """In kelvin, by blackbody. ``stable`` names those that have stayed at their set point."""
+
+    kind = "temperatures"
+    time: float
+    temperatures: Mapping[str, float]
+    stable: Sequence[str]
+    set_points: Mapping[str, float]
+
+    @property
+    def settling(self) -> bool:
+        return bool((self.set_points.keys() & self.temperatures.keys()) - set(self.stable))
