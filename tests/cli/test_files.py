@@ -40,6 +40,19 @@ def test_wildcards_are_expanded(files):
     assert [each["file"] for each in results] == ["bb280.dpt", "bb315.dpt", "bb350.dpt"]
 
 
+def test_files_that_cannot_be_fitted_cost_the_others_nothing(tmp_path):
+    good = save(tmp_path / "good.csv", Spectrum(GRID, planck(GRID, 280)))
+    dark = save(tmp_path / "dark.csv", Spectrum(GRID, -planck(GRID, 280)))
+    result = invoke("temperature", dark, tmp_path / "gone.csv", good, "--json")
+    document = json.loads(result.stdout)
+    assert [each["temperature"]["value"] for each in document["results"]] == [pytest.approx(280)]
+    assert [each["file"] for each in document["failures"]] == [
+        str(dark),
+        str(tmp_path / "gone.csv"),
+    ]
+    assert (result.exit_code, "dark.csv" in result.stderr) == (1, True)
+
+
 def test_info_and_plain_output(files):
     assert cli("info", "cal.h5")["kind"] == "calibration"
     assert cli("info", "bb280.dpt")["points"] == GRID.size
