@@ -50,6 +50,14 @@ def lab_air_transmittance() -> Array:
     return np.asarray(np.exp(-_optical_depth_per_metre()))
 
 
+def through_humid_air(radiance: Array, metres: float, air_temperature: float) -> Array:
+    """Air twice as humid as the lab's, whose continuum takes about 0.03 % a metre in the window."""
+    continuum = 3e-4 * (1 + 2 * band(600, 220) + 8 * band(1550, 230))
+    transmittance = np.exp(-metres * (continuum + 2 * _optical_depth_per_metre()))
+    air = planck(WAVENUMBER, air_temperature)
+    return np.asarray(air + (radiance - air) * transmittance)
+
+
 def sky_radiance(air_temperature: float, humidity: float) -> Array:
     """Opaque in the gases' bands, cold in the window between, with ozone high above."""
     continuum = humidity * (0.25 + 0.5 * band(600, 220) + 2 * band(1550, 230))

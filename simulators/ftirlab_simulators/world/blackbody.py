@@ -15,7 +15,10 @@ _READING_NOISE = 0.004  # K
 
 
 class ThermalBlackbody:
-    """Its errors are drawn at random within what the bench file states."""
+    """Its errors are drawn at random within what the bench file states.
+
+    ``sensor_error`` is how many kelvin its sensor reads too high, beyond that.
+    """
 
     def __init__(
         self,
@@ -34,6 +37,7 @@ class ThermalBlackbody:
         self._time, self._kelvin, self._rate = now(), room, 0.0
         self.set_point, self.enabled = room, False
         self.sensor_broken = False
+        self.sensor_error = 0.0
 
     def command(self, set_point: float | None = None, enabled: bool | None = None) -> None:
         self._advance()
@@ -59,7 +63,7 @@ class ThermalBlackbody:
         """The true temperature of the emitting surface."""
         self._advance()
         angle = 2 * math.pi * self._kelvin / self._ripple_period + self._ripple_phase
-        return self._kelvin + self._offset + self._ripple * math.sin(angle)
+        return self._kelvin - self.sensor_error + self._offset + self._ripple * math.sin(angle)
 
     def _advance(self) -> None:
         now = self._now()

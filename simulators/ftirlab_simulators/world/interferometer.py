@@ -1,6 +1,7 @@
 """A Michelson interferometer with a cooled detector, and the faults that those have."""
 
 import math
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -20,11 +21,33 @@ from ftirlab_simulators.world.air import (
 FIELD_OF_VIEW_SCALE = 1 - 5e-5
 """Off-axis rays see a shorter path, so every line appears at this part of its wavenumber."""
 
-_OWN_EMISSIVITY = 0.6  # of the second port, whose light is modulated in opposite phase
 _BEAMSPLITTER_EMISSIVITY = 0.04  # modulated in quadrature
 _MODULATION = 0.8
 _REFERENCE_TEMPERATURE = 353.0
 _NESR_PER_SCAN = 0.2  # mW/(m2 sr cm-1), at 1 cm-1
+
+
+@dataclass(frozen=True)
+class Adjustment:
+    """The state that the instrument is in.
+
+    Attributes
+    ----------
+    own_emissivity
+        Of the second port, whose light is modulated in opposite phase.
+    gain, throughput
+        Factors after the detector and before it.
+    stretch
+        The part by which every wavenumber appears too high.
+    wander
+        The most samples by which a sweep starts early or late.
+    """
+
+    own_emissivity: float = 0.6
+    gain: float = 1.0
+    throughput: float = 1.0
+    stretch: float = 0.0
+    wander: int = 0
 
 
 class Interferometer:
@@ -32,6 +55,7 @@ class Interferometer:
 
     def __init__(self, random: np.random.Generator, nonlinearity: float, noise: float) -> None:
         self._random = random
+        self.adjustment = Adjustment()
         edge = 1 / (1 + np.exp((650 - WAVENUMBER) / 14)) / (1 + np.exp((WAVENUMBER - 2200) / 35))
         fringes = 1 + 0.003 * np.cos(2 * np.pi * WAVENUMBER / 2.7 + random.uniform(0, 2 * np.pi))
         response = edge * (0.45 + 0.55 * band(850, 550)) * fringes
@@ -55,27 +79,43 @@ class Interferometer:
         *,
         directions: int = 1,
         scans: int = 1,
+        repeats: int = 1,
     ) -> list[Array]:
         """The detector at 2 x ``reach`` samples, ``spacing`` laser zero crossings apart.
 
         ``temperatures`` are the air's and the instrument's. Zero path is at sample ``reach``.
-        The first direction is forward, and a second backward.
+        The first direction is forward, and a second backward; ``repeats`` gives them again.
         """
+        state = self.adjustment
         air, own = map(_emission, temperatures)
         arriving = air + (radiance - air) * lab_air_transmittance()
-        modulated = arriving - own * (_OWN_EMISSIVITY + 1j * _BEAMSPLITTER_EMISSIVITY)
-        steady = (
-            np.sum((arriving + own * _OWN_EMISSIVITY) * self._response) * FINE_STEP / _MODULATION
-        )
-        signals = (
-            steady + _near_zero_path(modulated * response, 2**20 // spacing, reach)
-            for response in self._phased_responses[:directions]
-        )
-        return [s + self._quadratic * s**2 + self.noise(spacing, reach, scans) for s in signals]
+        modulated = arriving - own * (state.own_emissivity + 1j * _BEAMSPLITTER_EMISSIVITY)
+        flux = np.sum((arriving + own * state.own_emissivity) * self._response) * FINE_STEP
+        signals = []
+        for response in self._phased_responses[:directions]:
+            spectrum = _stretched(modulated * response, state.stretch)
+            swing = _near_zero_path(spectrum, 2**20 // spacing, reach + state.wander)
+            light = state.throughput * (flux / _MODULATION + swing)
+            signals.append(light + self._quadratic * light**2)
+        return [
+            state.gain * (self._sampled(signal, reach) + self.noise(spacing, reach, scans))
+            for signal in signals * repeats
+        ]
+
+    def _sampled(self, signal: Array, reach: int) -> Array:
+        spare = signal.size - 2 * reach
+        start = self._random.integers(spare + 1) if spare else 0
+        return signal[start : start + 2 * reach]
 
     def noise(self, spacing: int, reach: int, scans: int) -> Array:
         step = spacing / (2 * LASER)
         return self._random.normal(0, self._noise / math.sqrt(2 * step * scans), 2 * reach)
+
+
+def _stretched(spectrum: Array, stretch: float) -> Array:
+    if not stretch:
+        return spectrum
+    return np.asarray(np.interp(WAVENUMBER / (1 + stretch), WAVENUMBER, spectrum))
 
 
 @lru_cache(maxsize=4)

@@ -13,10 +13,10 @@ from ftirlab.core.errors import InputError
 from ftirlab.core.quantities import ROOM_TEMPERATURE
 from ftirlab.core.settings import NonNegative, Positive, Settings, Temperature
 from ftirlab.physics.radiation import greybody, planck
-from ftirlab_simulators.world.air import WAVENUMBER, sky_radiance
+from ftirlab_simulators.world.air import WAVENUMBER, sky_radiance, through_humid_air
 from ftirlab_simulators.world.blackbody import ThermalBlackbody
 from ftirlab_simulators.world.cell import Cell
-from ftirlab_simulators.world.interferometer import Interferometer
+from ftirlab_simulators.world.interferometer import Adjustment, Interferometer
 
 # Lowest and highest temperature in K, and emissivity.
 _SURFACES = {
@@ -25,7 +25,7 @@ _SURFACES = {
     "roof": (277.0, 289.0, 0.95),
     "ice pack": (248.0, 258.0, 0.96),
 }
-_INSTRUMENT_TEMPERATURE = 295.0
+_APERTURE = 6.0  # mm
 _ROOM_UNCERTAINTY = 1.0  # K
 
 
@@ -57,6 +57,31 @@ class WorldSettings(Settings):
     drift: float = 0.0
     """Of the instrument's temperature, K per hour."""
 
+    gain_drift: float = 0.0
+    """The part by which the instrument's sensitivity grows in an hour."""
+
+    instrument_temperature: Temperature = 295.0
+    own_emissivity: Annotated[float, Field(ge=0, le=1)] = 0.6
+    """Of the instrument. Near 1, the burst changes sign for scenes colder than it."""
+
+    burst_wander: Annotated[int, Field(ge=0, le=200)] = 0
+    """The most samples by which a sweep starts early or late."""
+
+    gain_change: Positive = 1.0
+    """The factor on the amplifier's gain, once the operator has readjusted the instrument."""
+
+    aperture_change: Positive = 1.0
+    """The same for the aperture's diameter."""
+
+    axis_stretch: Annotated[float, Field(ge=-0.05, le=0.05)] = 0.0
+    """The part by which every wavenumber appears too high."""
+
+    thermometer_errors: dict[str, float] = Field(default_factory=dict)
+    """By blackbody: how many kelvin it reads too high, beyond its stated uncertainty."""
+
+    humid_path: NonNegative = 0.0
+    """Metres of humid air before every scene but the blackbodies."""
+
     detector_cooled: bool = True
     """If not, there is no signal until the operator cools it."""
 
@@ -85,6 +110,7 @@ class World:
         self.blackbodies: dict[str, ThermalBlackbody] = {}
         self.scene = "wall"
         self.detector_cooled = settings.detector_cooled
+        self._readjusted = False
         self._viewed: deque[float] = deque(maxlen=100)
 
     def random(self, purpose: str) -> np.random.Generator:
@@ -100,6 +126,7 @@ class World:
             table.get("emissivity", 1.0),
             table.get("emissivity_uncertainty", 0.0),
         )
+        self.blackbodies[name].sensor_error = self.settings.thermometer_errors.get(name, 0.0)
         return self.blackbodies[name]
 
     def radiance(self) -> Array:
@@ -115,20 +142,53 @@ class World:
             behind = greybody(WAVENUMBER, self.surfaces[self.scene], emissivity, self.room)
         else:
             behind = planck(WAVENUMBER, self.room)
+        if self.settings.humid_path:
+            behind = through_humid_air(behind, self.settings.humid_path, self.room)
         return self.cell.seen_through(behind)
 
-    def sweeps(self, spacing: int, reach: int, scans: int, both_ways: bool) -> list[Array]:
-        """What the detector records now: a forward sweep, and perhaps a backward one."""
+    def sweeps(
+        self, spacing: int, reach: int, scans: int, both_ways: bool, kept: int = 1
+    ) -> list[Array]:
+        """What the detector records now: a forward sweep, and perhaps a backward one.
+
+        The scans are averaged into ``kept`` such sweeps, or pairs of them.
+        """
         directions = 1 + both_ways
-        each = max(1, scans // directions)
+        each = max(1, scans // (directions * kept))
         if not self.detector_cooled:
-            return [self.interferometer.noise(spacing, reach, each) for _ in range(directions)]
+            return [
+                self.interferometer.noise(spacing, reach, each) for _ in range(directions * kept)
+            ]
         hours = (self.clock.now() - self._start) / 3600
-        temperatures = (self.room, _INSTRUMENT_TEMPERATURE + self.settings.drift * hours)
+        own = self.settings.instrument_temperature + self.settings.drift * hours
+        self.interferometer.adjustment = self._adjustment(hours)
         sweeps = self.interferometer.sweeps(
-            self.radiance(), temperatures, spacing, reach, directions=directions, scans=each
+            self.radiance(),
+            (self.room, own),
+            spacing,
+            reach,
+            directions=directions,
+            scans=each,
+            repeats=kept,
         )
         return [np.minimum(sweep, self.settings.full_scale or np.inf) for sweep in sweeps]
+
+    def _adjustment(self, hours: float) -> Adjustment:
+        settings, stated = self.settings, self.stated_settings()
+        return Adjustment(
+            own_emissivity=settings.own_emissivity,
+            gain=stated["gain"] * (1 + settings.gain_drift * hours),
+            throughput=(stated["aperture"] / _APERTURE) ** 2,
+            stretch=settings.axis_stretch,
+            wander=settings.burst_wander,
+        )
+
+    def stated_settings(self) -> dict[str, float]:
+        """What the instrument knows of itself, and may write into its files."""
+        if not self._readjusted:
+            return {"gain": 1.0, "aperture": _APERTURE}
+        settings = self.settings
+        return {"gain": settings.gain_change, "aperture": _APERTURE * settings.aperture_change}
 
     def operate(self, action: str, subject: str = "", value: float | None = None) -> str:
         """What the operator does when prompted. An action's name is the ``action`` of a prompt."""
@@ -139,6 +199,8 @@ class World:
                 case "insert-cell" | "fill-cell" | "remove-cell":
                     self.cell.in_beam = action != "remove-cell"
                     self.cell.filled = action == "fill-cell"
+                case "readjust":
+                    self._readjusted = True
                 case "point":
                     self.scene = subject
                 case "set":
@@ -154,7 +216,7 @@ class World:
                 case _:
                     raise InputError(
                         f"The simulated operator cannot '{action}'. The actions are: "
-                        "cool-detector, insert-cell, fill-cell, remove-cell."
+                        "cool-detector, insert-cell, fill-cell, remove-cell, readjust."
                     )
         return ""
 
