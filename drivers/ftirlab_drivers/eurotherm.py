@@ -78,6 +78,12 @@ class Eurotherm(Blackbody[EurothermSettings]):
             raise self.error("read process value", "its sensor is broken or out of range.")
         return to_kelvin(degrees, self.settings.unit)
 
+    def is_heating(self) -> bool:
+        """It has no switch, so it rests only at its safe set point, to its display's last digit."""
+        resting = from_kelvin(self.settings.safe_temperature, self.settings.unit)
+        elsewhere = abs(self._degrees("set point", _SET_POINT) - resting) > 0.51
+        return elsewhere or bool(self._word("status", _STATUS) & _MANUAL)
+
     def make_safe(self) -> None:
         self.set_temperature(self.settings.safe_temperature)
 

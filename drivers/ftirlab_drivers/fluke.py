@@ -47,6 +47,9 @@ class Fluke418x(Blackbody[SerialSettings]):
         stable = bool(self._query("SOUR:STAB:TEST?", _number))
         return Reading(self.temperature(), apparent, stable, details)
 
+    def is_heating(self) -> bool:
+        return bool(self._query("OUTP:STAT?", _number))
+
     def make_safe(self) -> None:
         self._write("OUTP:STAT", 0)
 

@@ -80,6 +80,9 @@ class LakeShore(Blackbody[LakeShoreSettings]):
             raise self.error(command, f"the reading is {', '.join(sorted(faults)) or status}.")
         return kelvin
 
+    def is_heating(self) -> bool:
+        return bool(self._ask(f"RANGE? {self.settings.output}", int))
+
     def make_safe(self) -> None:
         self._write(f"RANGE {self.settings.output}", 0)
 

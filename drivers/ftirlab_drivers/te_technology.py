@@ -24,6 +24,7 @@ class _Controller(Blackbody[SerialSettings]):
     counts_per_degree: ClassVar[int]
     alarms_command: ClassVar[int]
     output_command: ClassVar[int]
+    read_output_command: ClassVar[int]
 
     _TEMPERATURE, _POWER, _READ_SET_POINT, _WRITE_SET_POINT = 0x01, 0x02, 0x50, 0x1C
     _SENSOR_OPEN = 1 << 4
@@ -55,6 +56,9 @@ class _Controller(Blackbody[SerialSettings]):
         power = self._command("read power", self._POWER) / 511
         return {**super().status(), "power": f"{power:.0%}"}
 
+    def is_heating(self) -> bool:
+        return bool(self._command("read output", self.read_output_command))
+
     def make_safe(self) -> None:
         self._command("switch output off", self.output_command, 0)
 
@@ -84,7 +88,7 @@ class TC4820Settings(SerialSettings):
 class TC4820(_Controller):
     settings_model = TC4820Settings
     address, digits, counts_per_degree = "", 4, 10
-    alarms_command, output_command = 0x03, 0x30
+    alarms_command, output_command, read_output_command = 0x03, 0x30, 0x64
 
     _MODEL_CODE = 9613
 
@@ -97,7 +101,7 @@ class TC4820(_Controller):
 class TC3625(_Controller):
     settings_model = SerialSettings
     address, digits, counts_per_degree = "00", 8, 100
-    alarms_command, output_command = 0x05, 0x2D
+    alarms_command, output_command, read_output_command = 0x05, 0x2D, 0x46
 
     def open(self) -> str:
         self._unit = "C" if self._command("read unit", 0x4B) else "F"

@@ -1,6 +1,7 @@
 """What every kind of connection does about faults."""
 
 import logging
+import threading
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -41,6 +42,7 @@ class Link(ABC):
         self.settings: LinkSettings = device.settings
         self._has_answered = False
         self._in_step = True
+        self._turn = threading.RLock()  # blackbodies are watched from another thread
 
     @abstractmethod
     def connect(self) -> None:
@@ -55,6 +57,10 @@ class Link(ABC):
 
     def transact(self, command: str, attempt: Callable[[], T], *, repeatable: bool = True) -> T:
         """Carry out one command, which is sent again after a fault only if ``repeatable``."""
+        with self._turn:
+            return self._try_until_answered(command, attempt, repeatable)
+
+    def _try_until_answered(self, command: str, attempt: Callable[[], T], repeatable: bool) -> T:
         faults: list[Exception] = []
         while True:
             self.device.context.control.check_abort()

@@ -150,6 +150,10 @@ class Blackbody(Device[S]):
     def make_safe(self) -> None:
         """Switch heating and cooling off."""
 
+    def is_heating(self) -> bool | None:
+        """Whether it heats or cools, so that `make_safe` has work to do. None if it cannot tell."""
+        return None
+
     def read(self) -> Reading:
         return Reading(self.temperature())
 
