@@ -18,9 +18,12 @@ _DRIFT_SAMPLES = 129
 
 def find_centre_burst(sweep: Array) -> int:
     """The sample that lies farthest from the local mean, so that a drifting DC level is ignored."""
+    return int(np.argmax(np.abs(without_drift(sweep))))
+
+
+def without_drift(sweep: Array) -> Array:
     reach = min(_DRIFT_SAMPLES, sweep.size // 2 * 2 - 1)
-    drift = ndimage.uniform_filter1d(sweep, reach, output=float, mode="mirror")
-    return int(np.argmax(np.abs(sweep - drift)))
+    return np.asarray(sweep - ndimage.uniform_filter1d(sweep, reach, output=float, mode="mirror"))
 
 
 def has_clear_burst(sweep: Array) -> bool:

@@ -11,12 +11,13 @@ from ftirlab.core.arrays import Band
 from ftirlab.core.errors import InputError
 from ftirlab.core.interferogram import Interferogram, Measurement
 from ftirlab.core.names import PathLike
-from ftirlab.core.notice import Notice
+from ftirlab.core.notice import Notice, notices
 from ftirlab.core.settings import validate
 from ftirlab.core.spectrum import Spectrum, require_wavenumbers
 from ftirlab.core.stored import stored_kind
-from ftirlab.formats import hitran, hitran_xsc, netcdf, sfit4_ascii, sfit4_results
+from ftirlab.formats import hitran, hitran_xsc, netcdf, sfit4_ascii, sfit4_results, stored_results
 from ftirlab.formats.jcamp import reader as jcamp
+from ftirlab.formats.samples import interferogram_from
 from ftirlab.formats.source import Contents, ReadOptions, Source
 from ftirlab.formats.text import reader as text
 from ftirlab.formats.text.headings import unit_of
@@ -68,7 +69,7 @@ class MeasurementFile:
 
     def read(self, block: str | int | None = None) -> Measurement:
         with np.errstate(invalid="ignore"):
-            data = self._as_told(self._contents.blocks[self._named(block)]())
+            data = self._checked(self._named(block))
         if block is not None or self._contents.ranked or len(self.blocks) == 1:
             return data
         warning = Notice(
@@ -116,6 +117,19 @@ class MeasurementFile:
         names = self.blocks
         return ", ".join(names if len(names) <= _MOST_NAMED else [*names[:3], "...", names[-1]])
 
+    def _checked(self, name: str) -> Measurement:
+        data, blocks = self._as_told(self._contents.blocks[name]()), self._contents.blocks
+
+        def beside(other: str) -> Measurement:
+            found = blocks[other]()
+            return self._as_told(found) if isinstance(found, Interferogram) else found
+
+        for result in self._contents.stored_results:
+            whole = {result.spectrum, *result.interferograms} <= blocks.keys()
+            if whole and name in result.interferograms and isinstance(data, Interferogram):
+                return stored_results.checked(data, name, result, beside)
+        return data
+
     def _as_told(self, data: Measurement) -> Measurement:
         step, unit = self._source.options.step, self._source.options.unit
         if unit and isinstance(data, Spectrum) and not self._honours_unit:
@@ -128,7 +142,11 @@ class MeasurementFile:
         if not data.valid.all():
             raise InputError(f"{self.path}: an interferogram needs every one of its samples.")
         metadata = {key: value for key, value in data.metadata.items() if key != "axis"}
-        return Interferogram(data.values.real, step, name=data.name, metadata=metadata)
+        about_the_axis = ("other-axis", "axis-in-doubt")
+        warnings = [each for each in notices(data.warnings) if each.code not in about_the_axis]
+        return interferogram_from(
+            data.values.real, step, name=data.name, metadata=metadata, warnings=warnings
+        )
 
 
 def read(path: PathLike, block: str | int | None = None, **options: Any) -> Measurement:

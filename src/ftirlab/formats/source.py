@@ -87,6 +87,31 @@ class Source:
 
 
 @dataclass(frozen=True)
+class StoredResult:
+    """A spectrum that the instrument's program made from interferograms, all by their blocks.
+
+    Attributes
+    ----------
+    background
+        Given if the spectrum is a ratio.
+    same_scale
+        Whether our transform should match its size, or only its shape.
+    later
+        What the file says was done to it afterwards.
+    """
+
+    spectrum: str
+    sample: str
+    background: str | None = None
+    same_scale: bool = True
+    later: tuple[str, ...] = ()
+
+    @property
+    def interferograms(self) -> tuple[str, ...]:
+        return (self.sample, self.background) if self.background else (self.sample,)
+
+
+@dataclass(frozen=True)
 class Contents:
     """The measurements in a file, each read when it is called for.
 
@@ -103,6 +128,9 @@ class Contents:
         not say.
     windows
         Whether the blocks are parts of the spectral range, rather than other measurements.
+    stored_results
+        An interferogram is checked against the first of these that it is part of, and whose
+        blocks are all there.
     """
 
     blocks: Mapping[str, Callable[[], Measurement]]
@@ -110,6 +138,7 @@ class Contents:
     aliases: Mapping[str, str] | None = None
     raw: tuple[str, ...] | None = None
     windows: bool = False
+    stored_results: tuple[StoredResult, ...] = ()
 
     @classmethod
     def of(cls, blocks: Mapping[str, Measurement], **traits: Any) -> "Contents":

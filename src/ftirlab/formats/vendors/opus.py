@@ -12,7 +12,7 @@ from ftirlab.core.interferogram import Interferogram, Measurement, TransformSett
 from ftirlab.core.notice import Notice
 from ftirlab.core.spectrum import ABSORBANCE, SIGNAL, TRANSMITTANCE, Spectrum
 from ftirlab.formats.axes import WAVENUMBER, spectrum_from
-from ftirlab.formats.source import Contents, Source
+from ftirlab.formats.source import Contents, Source, StoredResult
 from ftirlab.formats.vendors.binary import even_axis, samples_of, stated
 from ftirlab.formats.vendors.opus_blocks import OpusBlocks, Parameters
 from ftirlab.formats.vendors.units import POINTS, RAMAN_SHIFT
@@ -55,7 +55,11 @@ def contents(source: Source) -> Contents:
     single = "rf" if all(name.split("_")[0].endswith("rf") for name in blocks) else "sm"
     channel = "" if {"ig" + single, single} & blocks.keys() else "_2ch"
     raw = tuple(name for name in (f"ig{single}{channel}", single + channel) if name in blocks)
-    return Contents(blocks, ranked=True, aliases=_OPUS_NAMES, raw=raw)
+    results = [StoredResult(name[2:], name) for name in blocks if name.startswith("ig")]
+    results += [StoredResult(ratio, "igsm", "igrf") for ratio in ("a", "t", "r")]
+    return Contents(
+        blocks, ranked=True, aliases=_OPUS_NAMES, raw=raw, stored_results=tuple(results)
+    )
 
 
 class _OpusFile:

@@ -8,16 +8,18 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ftirlab.core.arrays import Array
+from ftirlab.core.errors import InputError
 from ftirlab.formats.source import Source
 from ftirlab.formats.vendors.binary import array, require, unpack, words
 
 Parameters: TypeAlias = dict[str, Any]
 
 _HEADER, _ENTRY = 24, 12
+# Real files have some 40 entries and a few kB; these bound the work that a damaged one makes.
 _MOST_ENTRIES, _MOST_PARAMETER_BYTES = 1000, 2**22
 _REFERENCE, _DIRECTORY = 2, 13
 _STATUS = 1
-_MOST_PADDING = 3
+_MOST_PADDING = 3  # words; OPUS rounds a block up to an even count, or to a multiple of four
 # Instrument, acquisition, Fourier transform, optics, sample.
 _SETTINGS = (2, 3, 4, 6, 10)
 _PLAIN, _SERIES, _COMPACT = 0, 2, 4
@@ -131,34 +133,40 @@ class OpusBlocks:
         statuses = [status for other, status in candidates if other.code == entry.code | 1 << 4]
         statuses = statuses or [status for _, status in candidates]
         if len(statuses) > 1:
-            statuses = [
-                status
-                for status in statuses
-                if _fits(entry, status) and _has_extremes(self._values(name, status), status)
-            ]
+            statuses = [status for status in statuses if self._describes(name, status)]
         layouts = {tuple(map(each.get, ("npt", "fxv", "lxv", "csf", "dxu"))) for each in statuses}
         if len(layouts) != 1:
             raise self._source.damaged(f"no one set of parameters describes block {name}")
         return self._values(name, statuses[-1]), statuses[-1]
 
+    def _describes(self, name: str, status: Parameters) -> bool:
+        try:
+            return _has_extremes(self._values(name, status), status)
+        except InputError:
+            return False
+
     def _values(self, name: str, status: Parameters) -> Array:
         entry, scale = self.data[name], status.get("csf")
         kind = _NUMBER_FORMATS.get(status.get("dpf", 1))
+        misfit = self._source.damaged(f"block {name} does not fit its parameters")
         if not (
             _fits(entry, status) and kind and isinstance(scale, float) and 0 < abs(scale) < np.inf
         ):
-            raise self._source.damaged(f"block {name} does not fit its parameters")
+            raise misfit
         place = entry.place + (entry.size - 4 * status["npt"] if entry.form == _COMPACT else 0)
         with np.errstate(all="ignore"):
-            return np.asarray(scale * array(self._source, kind, place, status["npt"]))
+            stored = array(self._source, kind, place, status["npt"])
+            values = np.asarray(scale * stored)
+        # Spare room may mean too small a count, which would stretch the axis.
+        roomy = entry.form != _COMPACT and entry.size // 4 - values.size > _MOST_PADDING
+        if roomy and not (_has_extremes(values, status) or _has_extremes(stored, status)):
+            raise misfit
+        return values
 
 
 def _fits(entry: Entry, status: Parameters) -> bool:
-    """OPUS pads a block to an even count. With more to spare, the axis would be stretched."""
     count = status.get("npt")
-    if not isinstance(count, int) or not 0 < 4 * count <= entry.size:
-        return False
-    return entry.form == _COMPACT or entry.size // 4 - count <= _MOST_PADDING
+    return isinstance(count, int) and 0 < 4 * count <= entry.size
 
 
 def _has_extremes(values: Array, status: Parameters) -> bool:

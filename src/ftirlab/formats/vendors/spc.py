@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 
 from ftirlab.core.arrays import Array
-from ftirlab.core.interferogram import Interferogram, Measurement
+from ftirlab.core.interferogram import Measurement
+from ftirlab.core.notice import Notice
 from ftirlab.formats.axes import WAVENUMBER, spectrum_from
 from ftirlab.formats.percent import percent_or_fraction
+from ftirlab.formats.samples import interferogram_from
 from ftirlab.formats.source import MOST_BLOCKS, Contents, Source
 from ftirlab.formats.vendors.binary import (
     array,
@@ -23,6 +25,7 @@ from ftirlab.formats.vendors.binary import (
     unpack,
     words,
 )
+from ftirlab.formats.vendors.spc_log import facts_in, read_log
 from ftirlab.formats.vendors.units import (
     GALACTIC_AXES,
     GALACTIC_UNITS,
@@ -37,6 +40,8 @@ _OLD_LABELLED = 15
 _FLOATING = -128
 _NEW_HEADER, _OLD_HEADER, _SUBHEADER, _DIRECTORY_ENTRY = 512, 224, 32, 12
 _CENTIMETRES = {"m": 100.0, "cm": 1.0, "mm": 0.1, "um": 1e-4, "nm": 1e-7}
+_INTERFEROGRAM = GALACTIC_UNITS[1]
+_LOWEST_FOLDING_LIMIT = 100.0  # cm-1; even a far-infrared instrument reaches higher
 
 
 @dataclass(frozen=True)
@@ -57,6 +62,20 @@ class _Header:
     log: int = 0
     z_step: float = 0.0
     planes: int = 0
+
+    @property
+    def has_directory(self) -> bool:
+        return bool(self.flags & _OWN_X and self.flags & _MULTIPLE and self.points)
+
+    @property
+    def folding_limit(self) -> float | None:
+        """An interferogram's header may give its spectrum's range, from zero, in place of x."""
+        low, high = sorted(self.ends)
+        in_range = self.unit == _INTERFEROGRAM and self.axis in (WAVENUMBER, POINTS)
+        counts_samples = abs(high - self.points) <= 1
+        if in_range and not self.flags & _EXPLICIT_X and low == 0 and not counts_samples:
+            return high if _LOWEST_FOLDING_LIMIT < high < np.inf else None
+        return None
 
 
 @dataclass(frozen=True)
@@ -87,9 +106,10 @@ def contents(source: Source) -> Contents:
     subfiles = list(_subfiles(source, header))
     if sum(each.end - each.y_place for each in subfiles) > len(source.content):
         raise source.damaged("its spectra overlap")
+    warnings = _check_rest(source, header, subfiles[-1].end)
     return Contents(
         {
-            str(number): partial(_read, source, header, subfile, z)
+            str(number): partial(_read, source, header, subfile, z, warnings)
             for number, (subfile, z) in enumerate(
                 zip(subfiles, _z(header, subfiles), strict=True), 1
             )
@@ -106,6 +126,7 @@ def _new_header(source: Source) -> _Header:
     z_step, planes = unpack(source, order + "fI", 312)
     time = _time(date >> 20, date >> 16 & 15, date >> 11 & 31, date >> 6 & 31, date & 63)
     axis, unit, z_axis = _names(codes, labels if flags & _LABELLED else b"")
+    logged = read_log(source.content, log, order)
     count = subfiles if flags & _MULTIPLE else max(subfiles, 1)
     return _Header(
         order=order,
@@ -118,7 +139,7 @@ def _new_header(source: Source) -> _Header:
         axis=axis,
         unit=unit,
         z_axis=z_axis,
-        metadata=_metadata(title, time, resolution, instrument),
+        metadata=_metadata(title, time, resolution, instrument) | facts_in(logged),
         log=log,
         z_step=z_step,
         planes=planes,
@@ -186,7 +207,7 @@ def _metadata(
 
 
 def _subfiles(source: Source, header: _Header) -> Iterator[_Subfile]:
-    if header.flags & _OWN_X and header.flags & _MULTIPLE and header.points:
+    if header.has_directory:
         require(source, header.points, header.subfiles * _DIRECTORY_ENTRY)
         for number in range(header.subfiles):
             (place,) = unpack(source, header.order + "I", header.points + number * _DIRECTORY_ENTRY)
@@ -201,12 +222,29 @@ def _subfiles(source: Source, header: _Header) -> Iterator[_Subfile]:
         subfile = _subfile(source, header, place)
         yield subfile
         place = subfile.end
+
+
+def _check_rest(source: Source, header: _Header, place: int) -> list[str]:
+    """What lies after the last value. Too small a count would stretch the axis of a spectrum."""
+    if header.has_directory:
+        return []
     directory = header.points if header.flags & _OWN_X else 0
     end = min((each for each in (directory, header.log) if each >= place), default=None)
     require(source, header.log, 0)
-    # Too small a count would stretch a part of the values over the whole axis.
-    if 0 < header.log < place or source.content[place:end].strip(b"\0\x1a"):
+    overlaps_log, rest = 0 < header.log < place, source.content[place:end]
+    if not (overlaps_log or rest.strip(b"\0\x1a")):
+        return []
+    # An interferogram's step does not rest on the count, unless its x is a path.
+    harmless = header.unit == _INTERFEROGRAM and header.axis not in _CENTIMETRES
+    if overlaps_log or not harmless or header.subfiles > 1 or header.flags & _EXPLICIT_X:
         raise source.damaged("it does not hold the number of values that its header states")
+    warning = Notice(
+        f"{source.path}: {len(rest)} bytes follow the {header.points} samples that its header "
+        "states, and are not used.",
+        code="header-contradicted",
+        source="file",
+    )
+    return [warning]
 
 
 def _subfile(source: Source, header: _Header, place: int) -> _Subfile:
@@ -252,7 +290,9 @@ def _values(source: Source, header: _Header, subfile: _Subfile) -> Array:
     return np.asarray(stored * 2.0 ** (subfile.exponent - 8 * stored.itemsize))
 
 
-def _read(source: Source, header: _Header, subfile: _Subfile, z: float) -> Measurement:
+def _read(
+    source: Source, header: _Header, subfile: _Subfile, z: float, warnings: list[str]
+) -> Measurement:
     values, axis, metadata = _values(source, header, subfile), header.axis, dict(header.metadata)
     if header.subfiles > 1 and np.isfinite(z):
         metadata |= {"z": z, "z_axis": header.z_axis}
@@ -261,18 +301,22 @@ def _read(source: Source, header: _Header, subfile: _Subfile, z: float) -> Measu
     else:
         with np.errstate(all="ignore"):
             x = array(source, header.order + "f4", subfile.x_place, subfile.points).astype(float)
-    if header.unit == "interferogram":
+    if header.unit == _INTERFEROGRAM:
+        described = partial(
+            interferogram_from, name=str(source.path), metadata=metadata, warnings=warnings
+        )
+        if header.folding_limit:
+            return described(samples_of(source, values), 1 / (2 * header.folding_limit))
         if axis in _CENTIMETRES and subfile.x_place is None and subfile.points > 1:
             step = (header.ends[1] - header.ends[0]) / (subfile.points - 1) * _CENTIMETRES[axis]
-            samples = samples_of(source, values[:: -1 if step < 0 else 1])
-            return Interferogram(samples, abs(step), name=str(source.path), metadata=metadata)
+            return described(samples_of(source, values[:: -1 if step < 0 else 1]), abs(step))
         if axis in _CENTIMETRES:
             axis = f"path difference in {axis}"
         elif axis == WAVENUMBER:
             x, axis = np.arange(subfile.points), POINTS
     if axis != WAVENUMBER:
         metadata.pop("resolution", None)
-    unit, warnings = percent_or_fraction(source, header.unit, values)
+    unit, doubts = percent_or_fraction(source, header.unit, values)
     return spectrum_from(
-        source, x, values, axis=axis, unit=unit, metadata=metadata, warnings=warnings
+        source, x, values, axis=axis, unit=unit, metadata=metadata, warnings=[*warnings, *doubts]
     )
