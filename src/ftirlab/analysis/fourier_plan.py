@@ -67,7 +67,7 @@ def plan_for(
         size=size,
         phase_size=_power_of_two_above(2 * abs(phase_reach)),
         bins=bins,
-        wavenumber=np.arange(bins.start, bins.stop) * spacing,
+        wavenumber=settings.true_wavenumber(np.arange(bins.start, bins.stop) * spacing),
         resolution=RESOLUTION_TIMES_PATH / (reach * step),
         single_sided=single_sided,
     )
@@ -120,8 +120,12 @@ def _extent(
 
 def _bins(settings: TransformSettings, spacing: float, size: int) -> slice:
     low, high = settings.range or (0, size // 2 * spacing)
-    first = max(math.ceil(low / spacing - 1e-9), 0)
-    last = min(math.floor(high / spacing + 1e-9), size // 2)
+    ends = np.array([low, high], float)
+    if settings.range and settings.dispersion:
+        reached = settings.true_wavenumber(np.array([0, size // 2 * spacing]))
+        ends = settings.nominal_wavenumber(ends.clip(*reached))
+    first = max(math.ceil(ends[0] / spacing - 1e-9), 0)
+    last = min(math.floor(ends[1] / spacing + 1e-9), size // 2)
     if last <= first:
         raise InputError(
             f"no data in the range {low:g}:{high:g} cm-1; "

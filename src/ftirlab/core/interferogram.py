@@ -37,6 +37,9 @@ class TransformSettings:
         The fraction of the path, at its far end, that is faded out linearly.
     scale
         With 1, the interferogram is the integral of spectrum x cos(2 pi wavenumber path).
+    dispersion
+        ``(m, b)``, where the path is made in a refracting crystal: what the step puts at the
+        wavenumber v is truly at v + 10^(m v + b). The spectrum's points are then not evenly spaced.
     """
 
     apodization: str = "norton-beer-medium"
@@ -49,12 +52,26 @@ class TransformSettings:
     centres: tuple[int, ...] | None = None
     edge_taper: float = 0.0
     scale: float = 1.0
+    dispersion: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         # Lists become tuples, so that settings can be compared and hashed.
-        for name in ("range", "nonlinearity", "centres"):
+        for name in ("range", "nonlinearity", "centres", "dispersion"):
             if (given := getattr(self, name)) is not None:
                 object.__setattr__(self, name, tuple(given))
+
+    def true_wavenumber(self, nominal: Array) -> Array:
+        if self.dispersion is None:
+            return nominal
+        slope, intercept = self.dispersion
+        return np.asarray(nominal + 10 ** (slope * nominal + intercept))
+
+    def nominal_wavenumber(self, true: Array) -> Array:
+        """The inverse. The correction changes slowly, so each round gains a digit or two."""
+        nominal = true
+        for _ in range(8 if self.dispersion else 0):
+            nominal = nominal + (true - self.true_wavenumber(nominal))
+        return nominal
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)

@@ -21,7 +21,7 @@ from ftirlab.formats.samples import interferogram_from
 from ftirlab.formats.source import Contents, ReadOptions, Source
 from ftirlab.formats.text import reader as text
 from ftirlab.formats.text.headings import unit_of
-from ftirlab.formats.vendors import agilent, omnic, opus, perkin_elmer, spc
+from ftirlab.formats.vendors import agilent, designs_prototypes, omnic, opus, perkin_elmer, spc
 from ftirlab.physics.lines import LineList
 
 _MOST_NAMED = 12
@@ -39,7 +39,8 @@ class Format(Protocol):
 
 # From the surest sign to the vaguest. What none of them knows is taken for columns of text.
 _FORMATS: tuple[Format, ...] = (
-    opus, netcdf, omnic, perkin_elmer, jcamp, sfit4_results, sfit4_ascii, hitran_xsc, agilent, spc,
+    opus, netcdf, omnic, perkin_elmer, designs_prototypes,
+    jcamp, sfit4_results, sfit4_ascii, hitran_xsc, agilent, spc,
 )  # fmt: skip
 
 

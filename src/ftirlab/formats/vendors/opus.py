@@ -38,7 +38,11 @@ _APODIZATIONS = {
     "NBS": "norton-beer-strong",
 }
 _PHASES = {"ML": "mertz", "PW": "power"}
-_METADATA = {"snm": "sample", "ins": "instrument", "dtc": "detector", "ass": "scans"}
+_METADATA = {
+    "snm": "sample", "ins": "instrument", "dtc": "detector", "ass": "scans", "srn": "serial_number",
+    "apt": "aperture", "bms": "beamsplitter", "opf": "optical_filter", "vel": "velocity",
+    "chn": "port",
+}  # fmt: skip
 # Found by comparison with the spectra that OPUS stores.
 _SCALE = 15798 / 8
 _EDGE_TAPER = 1 / 64
@@ -104,6 +108,11 @@ class _OpusFile:
     def _metadata(self, key: str, status: Parameters) -> dict[str, Any]:
         parameters = self._parameters(key)
         named = {name: parameters.get(code) for code, name in _METADATA.items()}
+        # ASG and ARG are the gains that were used; SGN and RGN may only say "automatic".
+        is_reference = self._file.data[key].is_reference
+        used, asked, first = ("arg", "rgn", "pgr") if is_reference else ("asg", "sgn", "pgn")
+        named["gain"] = parameters.get(used, parameters.get(asked))
+        named["preamplifier_gain"] = parameters.get(first)
         return stated(format="OPUS", block=key, title=named["sample"], time=_time(status), **named)
 
     def _spectrum(self, key: str) -> Spectrum:
