@@ -259,3 +259,40 @@ def test_a_link_in_a_roll_folder_is_not_published(examples, tmp_path):
     (broken,) = cli("roll", "catalog", tmp_path / "rolls", "-o", tmp_path / "web")["broken"]
     assert "is a link" in broken["reason"]
     assert NOTES not in contents(tmp_path / "web").values()
+
+
+def test_a_file_that_trips_a_parser_is_kept(tmp_path):
+    theirs = b"quantity,of,value,uncertainty,unit,remark\n" + b"x" * 200_000 + b"\n"
+    put(tmp_path, {"a.csv": theirs})
+    with writing.guarded(tell=(told := []).append):
+        writing.write_text(tmp_path / "a.csv", "new")
+    assert [notice.code for notice in told] == ["file-kept"]
+    assert (tmp_path / "a.kept-1.csv").read_bytes() == theirs
+
+
+def test_a_failed_part_of_a_larger_piece_of_work_leaves_nothing(tmp_path):
+    @writing.together()
+    def half_a_result():
+        writing.write_text(tmp_path / "half.txt", "half")
+        raise ftirlab.InputError("The other half failed.")
+
+    with writing.together():
+        writing.write_text(tmp_path / "whole.txt", "whole")
+        with pytest.raises(ftirlab.InputError):
+            half_a_result()
+    assert contents(tmp_path) == {Path("whole.txt"): b"whole"}
+
+
+def test_an_input_is_known_by_another_name_without_a_look_at_all_the_others(tmp_path, monkeypatch):
+    put(tmp_path, {f"{number}.txt": NOTES for number in range(100)})
+    inputs, looks, stat = list(tmp_path.iterdir()), [], Path.stat
+    (tmp_path / "link.txt").hardlink_to(inputs[-1])
+    (tmp_path / "other.txt").touch()
+    with writing.guarded(inputs):
+        with pytest.raises(ftirlab.InputError, match="also an input"):
+            writing.require_replaceable(tmp_path / "link.txt")
+        monkeypatch.setattr(
+            Path, "stat", lambda path, **how: looks.append(path) or stat(path, **how)
+        )
+        writing.require_replaceable(tmp_path / "other.txt")
+    assert not set(looks) & set(inputs)

@@ -89,8 +89,11 @@ def _by_content(path: Path) -> Origin:
 
     with inputs_unnoted():
         for name in registered("file_origins"):
-            if (found := load_plugin("file_origins", name)(path)) is not Origin.OTHER:
-                return Origin(found)
+            recognize = load_plugin("file_origins", name)
+            # Any file at all may be in the way. One that trips a parser is unknown, and so is kept.
+            with suppress(Exception):
+                if (found := recognize(path)) is not Origin.OTHER:
+                    return Origin(found)
     return Origin.OTHER
 
 

@@ -19,7 +19,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ftirlab.core.errors import InputError, StorageError, reason
-from ftirlab.core.inputs import inputs_noted, inputs_unnoted, is_input
+from ftirlab.core.inputs import inputs_noted, inputs_unnoted, is_input, note_input
 from ftirlab.core.names import PathLike
 from ftirlab.core.notice import Notice
 from ftirlab.core.provenance import Origin, checksum, note_written, origin_of
@@ -58,8 +58,9 @@ def guarded(
     """
     token = _tell.set(tell or _tell.get())
     try:
-        with inputs_noted() as noted:
-            noted.update(Path(each).absolute() for each in inputs)
+        with inputs_noted():
+            for each in inputs:
+                note_input(Path(each))
             yield
     finally:
         _tell.reset(token)
@@ -68,8 +69,14 @@ def guarded(
 @contextmanager
 def together() -> Iterator[None]:
     """The files that are written within the block all appear at its end, or none does."""
-    if _pending.get() is not None:
-        yield
+    if (outer := _pending.get()) is not None:
+        start = len(outer)
+        try:
+            yield
+        except BaseException:  # the outer block may get over it, and must not commit a part
+            _discard(outer[start:])
+            del outer[start:]
+            raise
         return
     changes: list[_Change] = []
     token = _pending.set(changes)
@@ -78,10 +85,7 @@ def together() -> Iterator[None]:
         _commit(changes)
     finally:
         _pending.reset(token)
-        for change in changes:
-            if change.source:
-                with suppress(OSError):
-                    change.source.unlink()
+        _discard(changes)
 
 
 @contextmanager
@@ -162,6 +166,13 @@ def _add(change: _Change) -> None:
     changes = _pending.get()
     assert changes is not None
     changes.append(change)
+
+
+def _discard(changes: list[_Change]) -> None:
+    for change in changes:
+        if change.source:
+            with suppress(OSError):
+                change.source.unlink()
 
 
 def _must_be_kept(change: _Change) -> bool:
