@@ -196,7 +196,7 @@ def _matched_lines(
                 found = match_lines(trace, reference, guesses, picked)
             except NoMatchError as error:
                 raise NoMatchError(f"{doubt} Check or remove them.") from error
-            warnings.append(f"{doubt} Check them.")
+            warnings.append(doubt.reworded(f"{doubt} Check them."))
     miss = misses(found)
     wrong = np.abs(miss) > _PICKING_BLUNDER
     warnings.extend(
