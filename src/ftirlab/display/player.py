@@ -1,5 +1,6 @@
 """Going to any frame of a recording at once, by its own settings and by changed ones."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -38,7 +39,10 @@ class _Files:
         self.paths = [path for path in paths if path not in calibrations]
         if not self.paths:
             raise InputError("Open a calibration together with the spectra that it is for.")
+        if len(calibrations) > 1:
+            raise InputError(f"{len(calibrations)} of these files are calibrations. Open only one.")
         self.settings = {"calibration": {"file": str(calibrations[0])}} if calibrations else {}
+        self._names = Counter(path.name for path in self.paths)
         self._only = MeasurementFile(self.paths[0]) if len(self.paths) == 1 else None
         self._series = self._only.series if self._only else []
 
@@ -51,7 +55,8 @@ class _Files:
             name, data = f"{self._only.path.name}, {block}", self._only.read(block)
         else:
             path = self.paths[index]
-            name, data = path.name, read_raw(path) if self.settings else read(path)
+            name = path.name if self._names[path.name] == 1 else str(path)
+            data = read_raw(path) if self.settings else read(path)
         if isinstance(data, Spectrum):
             require_wavenumbers(data)
         return Frame(replace(data, name=name), "files", scene=name, index=index)
@@ -210,7 +215,7 @@ class Player(Worker):
             return analysis
         assert self._frames is not None
         pipeline = Pipeline(merge_settings(self._frames.settings, self.changes))
-        analysis = Analysis(pipeline, "Spectra", sources=self._frames.paths)
+        analysis = Analysis(pipeline, "Spectra", rows={}, sources=self._frames.paths)
         for index in self._counted(range(len(self._frames))):
             frame = self._frames[index]
             analysis.process(replace(frame, label=frame.scene))

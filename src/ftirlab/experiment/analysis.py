@@ -79,7 +79,8 @@ class Analysis:
             raise InputError(f"There are no results, so the report in {folder} stays as it is.")
         trends: list[Any] = list(self.trends.plots(_FEWEST_POINTS_IN_A_TREND).values())
         sections = [*extra, Section("Trends", trends)] if trends else list(extra)
-        rows = self.rows if self.rows and self.trends.repeats else {}
+        beyond_the_results = self.trends.repeats or self.pipeline.history.overflowed
+        rows = self.rows if self.rows and beyond_the_results else {}
         report = Report(
             title=self.title,
             facts=[*self.facts, *self.notes],
@@ -99,7 +100,7 @@ class Analysis:
             frame = outcome.frame
             self.trends.add(outcome)
             if frame.role != "blackbody":
-                series = self._series.get(frame.label) or _SeriesDoubts()
+                series = self._series.pop(frame.label, None) or _SeriesDoubts()
                 remember(self._series, frame.label, series)
                 series.add(outcome)
             if self.rows is not None:

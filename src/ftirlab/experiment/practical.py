@@ -82,7 +82,9 @@ def analyze(
     files = [directory / name.replace("\\", "/") for name, _, _ in roles]
     measurements = read_raw_together(files)
 
-    analysis = Analysis(pipeline, file.name, [f"{len(roles)} spectra, listed in {path.name}"])
+    analysis = Analysis(
+        pipeline, file.name, [f"{len(roles)} spectra, listed in {path.name}"], rows={}
+    )
     analysis.sources = [each.absolute() for each in (path, *files)]
     for index, ((name, label, fields), data) in enumerate(zip(roles, measurements, strict=True)):
         analysis.process(Frame(replace(data, name=name), label, index=index, **fields))

@@ -81,7 +81,7 @@ class Recording:
             "analysis": pipeline.settings,
         }
         self.path, self.analysis = path, Analysis(pipeline, name, facts_of(settings))
-        self._attached: set[Path] = set()
+        self._attached: dict[str, bytes] = {}
         self._recorder = Recorder(path, settings, self._new_files())
         self._lock = threading.Lock()
         self._temperatures_logged = -math.inf
@@ -106,7 +106,9 @@ class Recording:
         """As its analysis has taken them, from the frame at this position on."""
         taken = self.analysis.pipeline.settings[stage]
         keys = {key: taken.get(key) for key in changes}
-        self.note(SettingsChanged(position, stage, keys, self._new_files()))
+        # The stage has read its files again. If one has changed, a replay needs the new copy.
+        files = self._new_files(stage)
+        self.note(SettingsChanged(position, stage, taken | keys if files else keys, files))
 
     def end(self, ending: Ending) -> RunSummary:
         """Its analysis must have had all the frames."""
@@ -125,10 +127,11 @@ class Recording:
         with self._lock:
             self._recorder.close()
 
-    def _new_files(self) -> dict[str, bytes]:
-        new = [path for path in self.analysis.pipeline.files() if path not in self._attached]
-        self._attached.update(new)
-        return {str(path): read_bytes(path) for path in new}
+    def _new_files(self, stage: str | None = None) -> dict[str, bytes]:
+        files = {str(path): read_bytes(path) for path in self.analysis.pipeline.files(stage)}
+        new = {name: each for name, each in files.items() if self._attached.get(name) != each}
+        self._attached |= new
+        return new
 
 
 def resume_point(run: Run, procedure: Procedure) -> ResumePoint:

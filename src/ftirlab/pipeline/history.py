@@ -5,7 +5,7 @@ needs without analysing the others, and get the result that a replay of all of t
 """
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
@@ -15,6 +15,10 @@ from ftirlab.core.frame import Frame, FrameHeading
 
 MOST_LABELS = 200
 """The last result is remembered for this many labels, so that memory stays flat."""
+
+# One background may serve any number of samples, so the newest ones outlast the other labels.
+# This is more scenes than a bench has, and leaves most of the room to results.
+_LASTING_BACKGROUNDS = 20
 
 # Frames wait for the next calibration, to have the drift interpolated. Both limits hold more than
 # the half hour between two calibrations of a usual monitor.
@@ -63,11 +67,9 @@ class Context:
             return None
         return next((each for name, each in self.partners if name == SERIES), self)
 
-    def with_partners(self) -> Iterator["Context"]:
+    def with_partners(self) -> list["Context"]:
         """Those that it needs come before it."""
-        for _, partner in self.partners:
-            yield from partner.with_partners()
-        yield self
+        return _with_partners([self])
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,13 +107,14 @@ class History:
     """A frame *stands* until another with its label, role and scene takes its place.
 
     The results of standing frames are always current. Others are done again only while they wait
-    for the next calibration.
+    for the next calibration. Once more than `MOST_LABELS` would stand, it has ``overflowed``.
     """
 
     needs: Needs = lambda frame, earlier: ()
     interpolating: bool = True
     revising: bool = True
     changes: int = 0
+    overflowed: bool = False
     _count: int = 0
     _rounds: list[Round] = field(default_factory=list)
     _standing: dict[tuple[str, str, str], Context] = field(default_factory=dict)
@@ -160,23 +163,24 @@ class History:
                 self._waiting.popleft()
         return context
 
-    def context_of(self, frame: Frame) -> Context:
-        """For a frame that a stage wants again. If it is forgotten, it counts as the newest."""
-        known = [*self.standing, *self._waiting, *self.views_in_use()]
-        if found := next((each for each in known if each.frame is frame), None):
-            return found
-        context = Context(self._count, FrameHeading.of(frame), frame, self.changes)
-        return replace(context, rounds=self._bracket(context))
+    def again(self, frames: Iterable[Frame]) -> list[Context]:
+        """What to do for frames that a stage wants again, so that the standing ones still stand."""
+        wanted = [each for frame in frames for each in self._context_of(frame).with_partners()]
+        if all(self._standing.get(each.heading.identity) is each for each in wanted):
+            return wanted
+        return [*wanted, *_with_partners(self.standing)]
 
     def outdated(self) -> list[Context]:
         """What the blackbodies since the last call make necessary, in the order to do it in."""
         if not (self._new_views and self.revising):
             return []
         self._new_views = False
-        waiting = [each for each in self._waiting if self._is_outdated(each)]
-        if waiting or any(map(self._is_outdated, self.standing)):
-            return self._renewed([*waiting, *self.standing])
-        return []
+        stale: set[Context] = set()
+        for each in _with_partners([*self._waiting, *self.standing]):
+            if self._has_new_rounds(each) or any(other in stale for _, other in each.partners):
+                stale.add(each)
+        waiting = [each for each in self._waiting if each in stale]
+        return self._renewed([*waiting, *self.standing]) if stale else []
 
     def note_change(self) -> list[Context]:
         """The settings have changed: all that must be done again, the blackbodies first."""
@@ -190,8 +194,18 @@ class History:
             series = tuple(each for each in context.partners if each[0] == SERIES)
             partners = series + self._partners(context, earlier)
             self._standing[context.heading.identity] = replace(context, partners=partners)
-        renewed = self._renewed(self.standing)
-        return [*self._views_behind(_with_partners([*renewed, *self._waiting])), *renewed]
+        # Also a round that serves no frame now: a blackbody that is measured again moves the time
+        # of its round, and so can bring the one before back into use.
+        views = _in_order(view for each in self._rounds for view in Bracket(each).views())
+        return [*views, *self._renewed(self.standing)]
+
+    def _context_of(self, frame: Frame) -> Context:
+        """If the frame is forgotten, it counts as the newest."""
+        known = [*self.standing, *self._waiting, *self.views_in_use()]
+        if found := next((each for each in known if each.frame is frame), None):
+            return found
+        context = Context(self._count, FrameHeading.of(frame), frame, self.changes)
+        return replace(context, rounds=self._bracket(context))
 
     def _add_view(self, view: Context) -> None:
         if view.heading.blackbody is None:
@@ -241,18 +255,17 @@ class History:
         self._standing.pop(context.heading.identity, None)
         self._standing[context.heading.identity] = context
         if len(self._standing) > MOST_LABELS:
-            # One background may serve any number of samples.
-            needed = {each.heading.identity for each in context.with_partners()}
-            del self._standing[next(key for key in self._standing if key not in needed)]
+            backgrounds = [each for each in self.standing if each.heading.role == "background"]
+            needed = [*backgrounds[-_LASTING_BACKGROUNDS:], *(each for _, each in context.partners)]
+            lasting = {each.heading.identity for each in needed}
+            del self._standing[min(self._standing, key=lambda key: key in lasting)]
+            self.overflowed = True
 
-    def _is_outdated(self, context: Context) -> bool:
-        for each in context.with_partners():
-            before, now = each.rounds, self._bracket(each)
-            if before and now and not self.interpolating:
-                before, now = Bracket(before.own), Bracket(now.own)
-            if before != now:
-                return True
-        return False
+    def _has_new_rounds(self, context: Context) -> bool:
+        before, now = context.rounds, self._bracket(context)
+        if before and now and not self.interpolating:
+            return before.own is not now.own
+        return before != now
 
     def _is_settled(self, context: Context) -> bool:
         """Whether no calibration to come can better it."""
@@ -292,7 +305,13 @@ class History:
 
 
 def _with_partners(contexts: Iterable[Context]) -> list[Context]:
-    return [each for context in contexts for each in context.with_partners()]
+    """Each once, oldest first. A chain of needs may be as long as the run, so no recursion."""
+    found, unseen = dict[Context, None](), list(contexts)
+    while unseen:
+        if (context := unseen.pop()) not in found:
+            found[context] = None
+            unseen += (partner for _, partner in context.partners)
+    return sorted(found, key=lambda each: each.position)
 
 
 def _in_order(contexts: Iterable[Context]) -> list[Context]:

@@ -1,14 +1,14 @@
 """Runs frames through the stages."""
 
 import logging
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from ftirlab.core.errors import FtirlabError, InputError, as_notice
+from ftirlab.core.errors import InputError, as_notice
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.frame import Frame, FrameHeading
 from ftirlab.core.notice import Notice, notices, notices_about
@@ -22,6 +22,13 @@ from ftirlab.pipeline.stage import Readings, Stage, remember
 
 STAGE_FAILED = "stage-failed"
 """The code of a notice whose source is the stage that failed."""
+
+_LABELS_DROPPED = Notice(
+    f"There are more than {MOST_LABELS} labels, and the results hold only the last {MOST_LABELS}. "
+    "The report of a recording or of files has the readings of all frames in trends.csv.",
+    code="labels-dropped",
+    source="run",
+)
 
 _log = logging.getLogger(__name__)
 
@@ -57,6 +64,7 @@ class Pipeline:
         self._strict = strict
         self._conclusions: dict[str, Any] | None = None
         self._failures: list[Notice] = []
+        self._revised: list[Outcome] = []
         self._latest: dict[tuple[str, str, str], tuple[Context, Outcome]] = {}
         self._firsts: dict[tuple[str, str, str], tuple[Context, Outcome]] = {}
         self._views: WeakKeyDictionary[Context, list[Notice]] = WeakKeyDictionary()
@@ -74,9 +82,10 @@ class Pipeline:
         """Every setting, defaults too, so that a recording does not depend on them."""
         return {name: stage.settings.to_json() for name, stage in self.stages.items()}
 
-    def files(self) -> list[Path]:
-        """Those that the settings name."""
-        values = [value for stage in self.stages.values() for _, value in stage.settings]
+    def files(self, stage: str | None = None) -> list[Path]:
+        """Those that the settings name: of all stages, or of one."""
+        stages = [self.stages[stage]] if stage else self.stages.values()
+        values = [value for each in stages for _, value in each.settings]
         flat = [
             each for value in values for each in (value if isinstance(value, tuple) else [value])
         ]
@@ -92,25 +101,28 @@ class Pipeline:
         stage = self.stages[name]
         old = stage.settings
         new = validate(stage.settings_model, stated_keys({**old.to_json(), **changes}), name)
-        earlier = self._redo(self.history.outdated())
+        self._revised += self._redo(self.history.outdated())  # after a refusal, the next call's
         stage.settings = new
         try:
             stage.prepare()
-        except FtirlabError:
+        except Exception:
             stage.settings = old
             stage.prepare()
             raise
         self._conclusions = None
-        return earlier + self._redo(self.history.note_change())
+        return self._revise(self.history.note_change())
 
     def process(self, frame: Frame) -> list[Outcome]:
         """The frame's outcome, last, after any that it causes to be revised."""
         revised = self._revisit(frame)
-        return [*revised, self._run(self.history.add(FrameHeading.of(frame), frame), frame)]
+        outcome = self._run(self.history.add(FrameHeading.of(frame), frame), frame)
+        self._trim()
+        return [*revised, outcome]
 
     def process_in(self, context: Context, load: Callable[[int], Frame]) -> Outcome:
         """One frame out of turn, in a context from `plan_of`. ``load`` gives any by position."""
-        for each in context.with_partners():
+        self._trim(contexts := context.with_partners())
+        for each in contexts:
             for view in each.rounds.views() if each.rounds else ():
                 if view not in self._views:
                     self._run(view, load(view.position))
@@ -172,7 +184,8 @@ class Pipeline:
             each for view in self.history.views_in_use() for each in self._views.get(view, ())
         ]
         of_frames = [each for outcome in self._standing() for each in _own_notices(outcome)]
-        return notices([*of_views, *of_frames, *self._failures, *concluded])
+        of_labels = [_LABELS_DROPPED] if self.history.overflowed else []
+        return notices([*of_labels, *of_views, *of_frames, *self._failures, *concluded])
 
     def _enabled(self) -> list[Stage[Any]]:
         return [stage for stage in self.stages.values() if stage.settings.enabled]
@@ -213,11 +226,23 @@ class Pipeline:
         for stage in self._enabled():
             with self._guarded(stage, stage.title, []):
                 frames = stage.revisit(upcoming) if stage.revising else []
-                contexts += map(self.history.context_of, frames)
-        return self._redo(contexts)
+                contexts += self.history.again(frames)
+        return self._revise(contexts)
+
+    def _revise(self, contexts: list[Context]) -> list[Outcome]:
+        """All revised outcomes that the caller has not had yet."""
+        earlier, self._revised = self._revised, []
+        return earlier + self._redo(contexts)
 
     def _redo(self, contexts: list[Context]) -> list[Outcome]:
-        return [self._run(each, each.frame, revised=True) for each in contexts if each.frame]
+        outcomes = []
+        partners = {partner for each in contexts for _, partner in each.partners}
+        for context in contexts:
+            if context.frame:
+                outcomes.append(self._run(context, context.frame, revised=True))
+                self._trim(partners)
+        self._trim()
+        return outcomes
 
     def _run(self, context: Context, frame: Frame, revised: bool = False) -> Outcome:
         self._conclusions = None
@@ -228,9 +253,8 @@ class Pipeline:
         for stage in self._enabled():
             with self._guarded(stage, f"{frame.label}, {stage.name}", outcome.errors):
                 self._run_stage(stage, context, outcome)
-        for name in replaced.made_by.keys() - outcome.made_by.keys() if replaced else ():
-            self.stages[name].latest_readings.pop(frame.label, None)
-            self.stages[name].forget(frame)
+        if replaced:
+            self._forget(frame, replaced.made_by.keys() - outcome.made_by.keys())
         for name in [name for name in outcome.products if name.startswith("_")]:
             del outcome.products[name]
         if frame.role == "blackbody":
@@ -266,11 +290,25 @@ class Pipeline:
         self._latest[context.heading.identity] = context, outcome
         if context.first_of_series is context:
             self._firsts[context.heading.identity] = context, outcome
-        if len(self._latest) > MOST_LABELS:
-            wanted = {each.heading.identity for each in context.with_partners()}
-            wanted |= {each.heading.identity for each in self.history.standing}
-            self._latest = {key: each for key, each in self._latest.items() if key in wanted}
-            self._firsts = {key: each for key, each in self._firsts.items() if key in wanted}
+
+    def _trim(self, in_use: Iterable[Context] = ()) -> None:
+        """A frame that no longer stands is never done again, so its results must go."""
+        if len(self._latest) <= MOST_LABELS:
+            return
+        wanted = {each.heading.identity for each in (*in_use, *self.history.standing)}
+        for identity in self._latest.keys() - wanted:
+            _, outcome = self._latest.pop(identity)
+            self._firsts.pop(identity, None)
+            stages = set(outcome.made_by)
+            for _, other in self._latest.values():
+                if other.frame.label == outcome.frame.label:  # in another role or scene
+                    stages -= other.made_by.keys()
+            self._forget(outcome.frame, stages)
+
+    def _forget(self, frame: Frame, stages: Iterable[str]) -> None:
+        for name in stages:
+            self.stages[name].latest_readings.pop(frame.label, None)
+            self.stages[name].forget(frame)
 
     @contextmanager
     def _guarded(self, stage: Stage[Any], what: str, errors: list[Notice]) -> Iterator[None]:

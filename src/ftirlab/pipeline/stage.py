@@ -89,7 +89,7 @@ class Stage(ABC, Generic[S]):
         """
 
     def forget(self, frame: Frame) -> None:
-        """This frame gave nothing, so the result of the one that it replaces is out of date."""
+        """Drop the result of this frame's label: it now gives none, or is one label too many."""
 
     def revisit(self, upcoming: Frame | None) -> list[Frame]:
         """Earlier frames to process again before the upcoming one (None at the end)."""
@@ -132,8 +132,10 @@ class Stage(ABC, Generic[S]):
 
 
 def remember(latest: dict[str, T], label: str, value: T) -> None:
+    """The pipeline says which labels to `Stage.forget`. This limit is for a stage that does not
+    listen, and leaves room for the labels of blackbodies besides."""
     latest[label] = value
-    if len(latest) > MOST_LABELS:
+    if len(latest) > 2 * MOST_LABELS:
         del latest[next(iter(latest))]
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ftirlab.core.plots import Curve, Plot
+from ftirlab.pipeline.history import MOST_LABELS
 from ftirlab.pipeline.pipeline import Outcome
-from ftirlab.pipeline.stage import remember
 
-_MOST_POINTS = 2000
+_MOST_POINTS = 2000  # about one for each pixel across a screen
 
 
 @dataclass
@@ -40,8 +40,10 @@ class Trends:
                     stale.points.pop(frame.index, None)
         for quantity, reading in outcome.readings.items():
             by_label = self._series.setdefault(quantity, {})
-            series = by_label.get(frame.label) or _Series(reading.unit)
-            remember(by_label, frame.label, series)
+            if frame.label not in by_label and len(by_label) >= MOST_LABELS:
+                shortest, _ = min(by_label.items(), key=lambda item: item[1].seen)
+                del by_label[shortest]
+            series = by_label.setdefault(frame.label, _Series(reading.unit))
             if frame.index not in series.points:
                 series.seen += 1
                 if (series.seen - 1) % series.stride or (outcome.revised and series.stride > 1):
