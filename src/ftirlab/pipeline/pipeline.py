@@ -246,7 +246,7 @@ class Pipeline:
 
     def _run(self, context: Context, frame: Frame, revised: bool = False) -> Outcome:
         self._conclusions = None
-        products = {"data": frame.data, "_context": context}
+        products: dict[str, Any] = {"data": frame.data, "_context": context}
         products["_first"] = next(iter(self._products_for(SERIES, context)), {})
         outcome = Outcome(frame, revised, products, warnings=notices(frame.warnings, "bench"))
         _, replaced = self._latest.get(context.heading.identity, (None, None))
