@@ -15,8 +15,10 @@ from ftirlab.core.interferogram import Interferogram, TransformSettings
 from ftirlab.core.notice import Notice, notices_about
 from ftirlab.core.spectrum import SIGNAL, Spectrum
 
-_CLIPPED_SAMPLES = 3
-_FAINTEST_BURST = 5.5  # standard deviations of the whole sweep
+_CLIPPED_SAMPLES = 3  # at one extreme value; a symmetric burst has two by itself
+_FAINTEST_BURST = (
+    5.5  # standard deviations of the whole sweep; noise gets there once in 3e7 samples
+)
 
 
 def transform(interferogram: Interferogram, **changes: Any) -> Spectrum:

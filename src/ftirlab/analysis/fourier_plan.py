@@ -12,9 +12,11 @@ from ftirlab.core.interferogram import RESOLUTION_TIMES_PATH, TransformSettings
 from ftirlab.physics.apodization import WINDOWS, window
 
 _PHASE_MODES = ("mertz", "power", "complex")
-_DOUBLE_SIDED = 0.9  # the shorter side reaches at least this part of the path that is used
-_FEWEST_SAMPLES_PER_SIDE = 4
-_MOST_ZERO_FILLING = 64
+# The shorter side reaches at least this part of the path that is used. The last tenth is faded
+# out by most windows, so losing it costs less than treating the scan as single-sided.
+_DOUBLE_SIDED = 0.9
+_FEWEST_SAMPLES_PER_SIDE = 4  # fewer do not hold one swing of the burst, so give no phase
+_MOST_ZERO_FILLING = 64  # more adds only memory; instruments offer up to 16 or 32
 
 
 @dataclass(frozen=True, eq=False)

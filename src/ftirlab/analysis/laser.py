@@ -3,13 +3,87 @@
 import numpy as np
 
 from ftirlab.analysis.noise import moving_average
-from ftirlab.core.arrays import Array
+from ftirlab.analysis.scans import find_centre_burst
+from ftirlab.core.arrays import Array, Band
 from ftirlab.core.errors import InputError
+from ftirlab.core.interferogram import Interferogram, TransformSettings
+from ftirlab.core.notice import Notice
 
-_HYSTERESIS = 0.3  # of the fringes' standard deviation
-_FEWEST_SAMPLES_PER_CROSSING = 2.0
-_GREATEST_JERK = 1.8  # ratio of neighbouring fringes' lengths
-_SLOWEST = 4.0  # times the usual length of a fringe
+_HYSTERESIS = 0.3  # of the fringes' standard deviation: above the noise, and below weak fringes
+_FEWEST_SAMPLES_PER_CROSSING = 2.0  # with fewer, a crossing can fall between samples unseen
+_GREATEST_JERK = 1.8  # ratio of neighbouring fringes' lengths; a missed fringe makes it 2
+_SLOWEST = 4.0  # times the usual length of a fringe; a mirror that slow is about to turn
+_WAVELENGTHS = (200.0, 11_000.0)  # nm, from ultraviolet to CO2 lasers; um or cm-1 fall outside
+_LOWEST_MID_INFRARED = 400.0  # cm-1, where potassium bromide stops passing light
+_BURST_RESOLUTION = 200.0  # cm-1; it just tells the far infrared from the rest
+_SOME_LIGHT = 0.25  # of the burst's brightest; the hum in the one real trace at hand gives 0.04
+_CLIPPED_SAMPLES = 4  # in a row at an extreme; a coarse digitizer repeats a noisy peak less often
+
+
+def interferogram_by_laser(
+    detector: Array, laser: Array, wavelength: float, name: str = "trace"
+) -> Interferogram:
+    """One sweep, from two channels that were sampled together in time.
+
+    ``wavelength`` is the laser's, in nm and in vacuum.
+    """
+    if not _WAVELENGTHS[0] <= wavelength <= _WAVELENGTHS[1]:
+        raise InputError(
+            f"The laser's wavelength is needed in nm, like 632.99, and {wavelength:g} is not one."
+        )
+    if detector.shape != laser.shape:
+        raise InputError(f"{name}: the detector's and the laser's channels differ in length.")
+    try:
+        crossings = zero_crossings(laser)
+    except InputError as error:
+        exchanged = " The two channels seem to be exchanged." if _has_fringes(detector) else ""
+        raise InputError(f"{name}: {error}{exchanged}") from None
+    clipped = Notice(
+        f"{name}: the detector's channel is clipped, which distorts the whole spectrum. Raise its "
+        "volts per division, and measure again.",
+        code="clipped",
+        source="transform",
+    )
+    sweep, step = resample(detector, crossings), wavelength * 1e-7 / 2
+    return Interferogram(
+        sweep,
+        step,
+        settings=TransformSettings(range=_band_without_hum(sweep, step)),
+        name=name,
+        metadata={"laser_wavelength": wavelength, "zero_crossings": crossings.size},
+        warnings=(clipped,) if _is_clipped(detector) else (),
+    )
+
+
+def _band_without_hum(sweep: Array, step: float) -> Band | None:
+    """No filter comes before an oscilloscope, so drift and hum can tower over the spectrum.
+
+    Unlike light they add little to the centre burst, which shows whether any lies that low.
+    """
+    centre, reach = find_centre_burst(sweep), int(1 / (_BURST_RESOLUTION * step))
+    burst = sweep[max(centre - reach, 0) : centre + reach + 1]
+    light = np.abs(np.fft.rfft((burst - burst.mean()) * np.hanning(burst.size)))
+    low = np.fft.rfftfreq(burst.size, step) < _LOWEST_MID_INFRARED
+    if low.all() or light[low].max() > _SOME_LIGHT * light.max():
+        return None
+    return _LOWEST_MID_INFRARED, 1 / (2 * step)
+
+
+def _has_fringes(channel: Array) -> bool:
+    try:
+        zero_crossings(channel)
+    except InputError:
+        return False
+    return True
+
+
+def _is_clipped(detector: Array) -> bool:
+    """Resampling would round the flat tops off. A smooth peak has one, but only one."""
+    for limit in (detector.min(), detector.max()):
+        edges = np.flatnonzero(np.diff(detector == limit, prepend=False, append=False))
+        if np.count_nonzero(edges[1::2] - edges[::2] >= _CLIPPED_SAMPLES) > 1:
+            return True
+    return False
 
 
 def zero_crossings(laser: Array) -> Array:

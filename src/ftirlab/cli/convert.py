@@ -5,14 +5,18 @@ from typing import Any
 import click
 
 from ftirlab.cli import arguments
+from ftirlab.cli.laser_channel import LaserChannel, laser_options
 from ftirlab.cli.output import Output, reporting
 
 
 @click.command("convert")
 @click.argument("file", type=arguments.ONE_FILE)
-@arguments.output_option("OUT", "Ends in .csv, .jdx (JCAMP-DX), .nc (netCDF) or .t15asc (SFIT4).")
+@arguments.output_option(
+    "OUT", "Ends in .csv, .jdx (JCAMP-DX), .nc (netCDF), .spc, .dpt or .t15asc (SFIT4)."
+)
 @click.option("--range", "band", type=arguments.RANGE, help="Write only this part, cm-1.")
 @arguments.reading_options
+@laser_options
 @click.option(
     "--header",
     "header",
@@ -28,6 +32,9 @@ def command(
     band: tuple[float, float] | None,
     block: str | None,
     header: tuple[str, ...],
+    laser: Path | None,
+    laser_wavelength: float | None,
+    laser_block: str | None,
     **options: Any,
 ) -> None:
     """Write a spectrum in another format.
@@ -43,7 +50,9 @@ def command(
 
     stated = dict(arguments.parse_assignment(each, "latitude=46.55", "--header") for each in header)
     stated = validate(Header, stated, "--header").model_dump(mode="json", exclude_unset=True)
-    data = read(file, block, **arguments.given(**options))
+    options = arguments.given(**options)
+    by_laser = LaserChannel(laser, laser_wavelength, laser_block).resample(file, block, options)
+    data = by_laser or read(file, block, **options)
     data = as_spectrum(data).crop(band) if band else data
     warnings = write(target, replace(data, metadata={**data.metadata, **stated}))
     output.say(f"Wrote {target}.")

@@ -1,12 +1,16 @@
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ftirlab.cli.arguments import NUMBER, ONE_FILE, given, output_option
+from ftirlab.cli.laser_channel import LaserChannel, laser_options
 from ftirlab.cli.output import Output, reporting
 from ftirlab.cli.settings_flags import SettingsCommand
+
+if TYPE_CHECKING:
+    from ftirlab.core.interferogram import Interferogram
 
 
 @click.command(
@@ -15,9 +19,12 @@ from ftirlab.cli.settings_flags import SettingsCommand
     model="ftirlab.pipeline.stages.transform:TransformStageSettings",
 )
 @click.argument("file", type=ONE_FILE)
-@output_option("OUT.csv", "The file to write; also .nc or .jdx.")
+@output_option("OUT.csv", "The file to write; also .nc, .jdx, .spc or .dpt.")
 @click.option("--block", metavar="NAME", help="igrf for the reference. Default: the sample's.")
-@click.option("--step", type=NUMBER, metavar="CM", help="Between samples, if the file lacks it.")
+@click.option(
+    "--step", type=NUMBER, metavar="CM", help="Of path between samples, if the file lacks it."
+)
+@laser_options
 @click.option("--phase", type=click.Choice(["mertz", "power", "complex"]), help="Phase correction.")
 @click.option("--phase-resolution", type=NUMBER, help="In cm-1.")
 @click.option(
@@ -31,27 +38,26 @@ def command(
     target: Path,
     block: str | None,
     step: float | None,
+    laser: Path | None,
+    laser_wavelength: float | None,
+    laser_block: str | None,
     direction: str | None,
     linear: bool,
     **changes: Any,
 ) -> None:
     """Turn an interferogram into a single-channel spectrum.
 
-    Whatever is not given here comes from the file's own settings.
+    Whatever is not given here comes from the file's own settings. An oscilloscope's trace is
+    sampled in time, and needs --laser and --laser-wavelength.
     """
     from ftirlab.analysis.fourier import transform, transform_directions
     from ftirlab.cli.info import describe
     from ftirlab.core.errors import InputError
-    from ftirlab.core.interferogram import Interferogram
-    from ftirlab.formats import MeasurementFile, write
+    from ftirlab.formats import write
 
-    source = MeasurementFile(file, **given(step=step))
-    data = source.read(block) if block else source.raw()
-    if not isinstance(data, Interferogram):
-        raise InputError(
-            f"{file}: no interferogram to transform. It holds: {', '.join(source.blocks)}. "
-            "For bare samples in text, give their distance with --step."
-        )
+    options = given(step=step)
+    by_laser = LaserChannel(laser, laser_wavelength, laser_block).resample(file, block, options)
+    data = by_laser or _interferogram_in(file, block, options)
     if linear:
         data = replace(data, settings=replace(data.settings, nonlinearity=None))
     if direction is None:
@@ -61,6 +67,29 @@ def command(
     else:
         spectrum = transform_directions(data, **given(**changes))[-(direction == "backward")]
     warnings = write(target, spectrum)
+    if padding := data.metadata.get("padding"):
+        output.say(f"Left out {padding} zeros of padding.")
+    if len(data.sweeps) > 1:
+        output.say(f"Read {len(data.sweeps)} sweeps, {sum(data.backward)} of them backward.")
     output.say(f"Wrote {target}: {spectrum.describe_grid()} ({spectrum.history[-1]}).")
     document = {"output": target, **describe(spectrum), **spectrum.metadata}
     output.finish(document, [*spectrum.warnings, *warnings])
+
+
+def _interferogram_in(path: Path, block: str | None, options: dict[str, Any]) -> "Interferogram":
+    from ftirlab.core.errors import InputError
+    from ftirlab.core.interferogram import Interferogram
+    from ftirlab.core.spectrum import BARE_SAMPLES_ADVICE, UNSTATED
+    from ftirlab.formats import MeasurementFile
+
+    file = MeasurementFile(path, **options)
+    data = file.read(block) if block else file.raw()
+    if isinstance(data, Interferogram):
+        return data
+    # A step would turn a spectrum into nonsense, so it is advised only where this may not be one.
+    may_be_samples = "axis" in data.metadata or data.unit == UNSTATED
+    advice = f"Are these its bare samples? {BARE_SAMPLES_ADVICE}"
+    raise InputError(
+        f"{path}: no interferogram to transform. It holds: {', '.join(file.blocks)}. "
+        + (advice if may_be_samples else "That is a spectrum already.")
+    )

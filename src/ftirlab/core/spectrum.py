@@ -20,6 +20,14 @@ ABSORBANCE_PER_PPM_M = "absorbance/(ppm m)"
 CROSS_SECTION = "cm2/molecule"
 UNSTATED = ""
 
+LASER_ADVICE = (
+    "Give its laser's channel with 'ftirlab transform --laser FILE --laser-wavelength NM'."
+)
+BARE_SAMPLES_ADVICE = (
+    "If a spectrometer sampled it at equal steps of path, give that step with 'ftirlab transform "
+    f"--step'. An oscilloscope's trace has no such step. {LASER_ADVICE}"
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
@@ -133,7 +141,7 @@ def require_wavenumbers(spectrum: Spectrum) -> Spectrum:
     if axis := spectrum.metadata.get("axis"):
         raise InputError(
             f"{spectrum.name}: its axis is '{axis}', not a wavenumber. If that is wrong, use "
-            "'ftirlab convert --axis cm-1'. For an interferogram, use 'ftirlab transform --step'."
+            f"'ftirlab convert --axis cm-1'. Is it an interferogram? {BARE_SAMPLES_ADVICE}"
         )
     return spectrum
 

@@ -18,13 +18,16 @@ from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.reading import read_bytes
 from ftirlab.core.writing import replacing
+from ftirlab.formats.workbook import begins_as_workbook
 
 _DAMAGE = (BadZipFile, EOFError, NotImplementedError, RuntimeError, TokenError, zlib.error)
 _MOST_READ_WHOLE = 2**31  # bytes
 
 
 def is_npz(path: Path) -> bool:
-    return read_bytes(path, 4) in (b"PK\x03\x04", b"PK\x05\x06")  # the second has no arrays
+    start = read_bytes(path, 64)
+    is_archive = start.startswith((b"PK\x03\x04", b"PK\x05\x06"))  # the second has no arrays
+    return is_archive and not begins_as_workbook(start)
 
 
 class SpectraFile:

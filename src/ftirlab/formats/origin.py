@@ -18,7 +18,7 @@ from ftirlab.core.provenance import Origin, checksum
 from ftirlab.core.reading import MOST_BYTES, read_bytes
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.core.stored import is_hdf5, stored_kind
-from ftirlab.formats import netcdf, sfit4_writer
+from ftirlab.formats import for_instruments, netcdf, sfit4_writer
 from ftirlab.formats.jcamp import writer as jcamp_writer
 from ftirlab.formats.npz import SpectraFile, is_npz
 from ftirlab.formats.reading import is_of_an_instrument, read
@@ -107,6 +107,8 @@ def _of_a_marked_format(source: Source) -> Origin | None:
         return Origin.OURS if _SIMULATED_GRANULE in read_bytes(path) else Origin.INSTRUMENT
     if jcamp_writer.is_ours(source):
         return Origin.OURS if source.content.endswith(b"\n##END=\n") else Origin.OTHER
+    if (unchanged := for_instruments.is_our_spc(source)) is not None:
+        return Origin.OURS if unchanged else Origin.OTHER
     if sfit4_writer.is_ours(source):
         whole = re.fullmatch(rb"(?:.*\n){4}(?: +-?\d\.\d{7}e[+-]\d+\n)++", source.content)
         return Origin.OURS if whole else Origin.OTHER
@@ -114,6 +116,8 @@ def _of_a_marked_format(source: Source) -> Origin | None:
 
 
 def _is_our_text(content: bytes) -> bool:
+    if for_instruments.is_our_dpt(content):
+        return True
     try:
         text = content.decode("utf-8-sig")
     except UnicodeDecodeError:

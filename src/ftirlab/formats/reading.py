@@ -15,13 +15,29 @@ from ftirlab.core.notice import Notice, notices
 from ftirlab.core.settings import validate
 from ftirlab.core.spectrum import Spectrum, require_wavenumbers
 from ftirlab.core.stored import stored_kind
-from ftirlab.formats import hitran, hitran_xsc, netcdf, sfit4_ascii, sfit4_results, stored_results
+from ftirlab.formats import (
+    hitran,
+    hitran_xsc,
+    netcdf,
+    sfit4_ascii,
+    sfit4_results,
+    stored_results,
+    workbook,
+)
 from ftirlab.formats.jcamp import reader as jcamp
 from ftirlab.formats.samples import interferogram_from
 from ftirlab.formats.source import Contents, ReadOptions, Source
 from ftirlab.formats.text import reader as text
 from ftirlab.formats.text.headings import unit_of
-from ftirlab.formats.vendors import agilent, designs_prototypes, omnic, opus, perkin_elmer, spc
+from ftirlab.formats.vendors import (
+    agilent,
+    designs_prototypes,
+    omnic,
+    opus,
+    perkin_elmer,
+    spc,
+    unread,
+)
 from ftirlab.physics.lines import LineList
 
 _MOST_NAMED = 12
@@ -40,7 +56,7 @@ class Format(Protocol):
 # From the surest sign to the vaguest. What none of them knows is taken for columns of text.
 _FORMATS: tuple[Format, ...] = (
     opus, netcdf, omnic, perkin_elmer, designs_prototypes,
-    jcamp, sfit4_results, sfit4_ascii, hitran_xsc, agilent, spc,
+    jcamp, sfit4_results, sfit4_ascii, hitran_xsc, agilent, spc, workbook, unread,
 )  # fmt: skip
 
 
@@ -52,15 +68,16 @@ class MeasurementFile:
         self._source = Source(self.path, validate(ReadOptions, options, str(path)))
         if kind := stored_kind(self.path):
             raise InputError(f"{path} is a {kind}, not a spectrum.")
-        if self._source.start.startswith(_OTHER_DATA):
+        if self._source.start.startswith(_OTHER_DATA) and not workbook.recognizes(self._source):
             raise InputError(
                 f"{path} is an archive or an HDF4 file, not a spectrum. 'ftirlab clean' takes .npz "
-                "sets, and 'ftirlab airs l1c' granules. Save a workbook as CSV, and unpack a .zip."
+                "sets, and 'ftirlab airs l1c' granules. Save a workbook as .xlsx or CSV, and "
+                "unpack a .zip."
             )
         reader = _format_of(self._source)
         if reader is None and hitran.holds_lines(self._source):
             raise InputError(f"{path} is a line list, not a spectrum.")
-        self._honours_unit = reader in (None, netcdf)
+        self._honours_unit = reader in (None, netcdf, workbook)
         with np.errstate(invalid="ignore"):  # damaged bytes can be a signalling NaN
             self._contents = (reader or text).contents(self._source)
 

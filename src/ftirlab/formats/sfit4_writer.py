@@ -14,6 +14,7 @@ from ftirlab.core.notice import Notice
 from ftirlab.core.settings import NonNegative, Settings, validate
 from ftirlab.core.spectrum import Spectrum, require_wavenumbers
 from ftirlab.core.writing import write_text
+from ftirlab.formats.axes import is_even
 from ftirlab.formats.source import Source
 
 _EQUATOR, _POLE = 6378.137, 6356.752314  # WGS 84 radii, km
@@ -40,8 +41,9 @@ def write_sfit4_ascii(path: PathLike, spectrum: Spectrum) -> list[str]:
     """One block, with the `Header` from the spectrum's metadata. Gives warnings."""
     first, last = require_wavenumbers(spectrum).band
     unevenness = np.abs(spectrum.wavenumber - np.linspace(first, last, len(spectrum))).max()
+    even = unevenness <= _UNEVENNESS * spectrum.step or is_even(spectrum.wavenumber)
     for fine, need in (
-        (unevenness <= _UNEVENNESS * spectrum.step, "evenly spaced wavenumbers"),
+        (even, "evenly spaced wavenumbers"),
         (
             spectrum.valid.all(),
             "a value at every point; choose a part with 'ftirlab convert --range'",

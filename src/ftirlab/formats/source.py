@@ -66,6 +66,12 @@ class Source:
     def text(self) -> str:
         return decode_text(self.content, self.path, self.options.encoding)
 
+    def with_text(self, text: str) -> "Source":
+        """For text that lies within the file, like a workbook's sheet."""
+        part = Source(self.path, self.options)
+        part.text, part.content = text, text.encode(errors="replace")
+        return part
+
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.path}: {cause}")
 

@@ -9,7 +9,7 @@ from ftirlab.core.interferogram import Interferogram, Measurement
 from ftirlab.core.names import PathLike
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.core.writing import guarded
-from ftirlab.formats import sfit4_writer
+from ftirlab.formats import for_instruments, sfit4_writer
 from ftirlab.formats.jcamp import writer as jcamp_writer
 from ftirlab.formats.netcdf_writer import write_netcdf
 from ftirlab.formats.text import writer as csv_writer
@@ -19,11 +19,13 @@ _WRITERS: dict[str, Callable[[PathLike, Any], list[str] | None]] = {
     **_OF_ANYTHING,
     **dict.fromkeys((".jdx", ".dx", ".jcm"), jcamp_writer.write_jcamp),
     **dict.fromkeys((".t15asc", ".sfit4"), sfit4_writer.write_sfit4_ascii),
+    ".spc": for_instruments.write_spc,
+    ".dpt": for_instruments.write_dpt,
 }
 
 
 def write(path: PathLike, data: Measurement) -> list[str]:
-    """Write .csv, .jdx (JCAMP-DX), .nc (netCDF-4) or .t15asc (SFIT4). Gives any warnings."""
+    """Write .csv, .jdx (JCAMP-DX), .nc (netCDF), .spc, .dpt or .t15asc (SFIT4). Gives warnings."""
     if not isinstance(data, Spectrum | Interferogram):
         raise InputError(f"A Spectrum or an Interferogram is needed, not a {type(data).__name__}.")
     suffix = require_writable(Path(path))
@@ -37,6 +39,7 @@ def write(path: PathLike, data: Measurement) -> list[str]:
 def require_writable(path: Path) -> str:
     if (suffix := path.suffix.lower()) not in _WRITERS:
         raise InputError(
-            f"{path}: end the name with .csv, .jdx (JCAMP-DX), .nc (netCDF) or .t15asc (SFIT4)."
+            f"{path}: end the name with .csv, .jdx (JCAMP-DX), .nc (netCDF), .spc, .dpt or "
+            ".t15asc (SFIT4)."
         )
     return suffix

@@ -61,6 +61,7 @@ _UNITS |= dict.fromkeys(
     ("%transmittance", "transmittance%", "%transmission", "transmission%", "t%"),
     spectrum.PERCENT_TRANSMITTANCE,
 )
+_UNITS |= dict.fromkeys(("a", "abs", "abs.", "absorbanceunits", "absorbancea"), spectrum.ABSORBANCE)
 
 
 def names_ftirlab(origin: str) -> bool:

@@ -5,6 +5,7 @@ import re
 from collections import ChainMap
 from collections.abc import Iterator, MutableMapping
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from ftirlab.formats.source import MOST_BLOCKS, Source
 
@@ -59,6 +60,11 @@ class Block:
     def table(self) -> str | None:
         return next((label for label in TABLES if label in self.records), None)
 
+    def ends_at_title(self, of_a_spectrum: bool) -> bool:
+        """Whether a title that follows begins another block."""
+        links = self.text("DATATYPE").upper() == "LINK"
+        return "TITLE" in self.records or (links and of_a_spectrum)
+
     def add(self, label: str, value: str, line: int) -> None:
         if label == "PAGE":
             self.pages.append(Block(self.source))
@@ -91,12 +97,16 @@ def blocks_of(source: Source) -> list[Block]:
     """Every block in the file, with each page of an NTUPLES block as one."""
     blocks: list[Block] = []
     opened: list[Block] = []
-    for label, value, line in _records(source.text):
+    records = list(_records(source.text))
+    bounds = [(line, label) for label, _, line in records if label in ("TITLE", "END")]
+    # A link may lack a title. The one that follows it is then a spectrum's, and has its own END.
+    innermost = {line for (line, _), (_, following) in pairwise(bounds) if following == "END"}
+    for label, value, line in records:
         if label == "END":
             if opened:
                 _require_children(opened.pop())
             continue
-        if not opened or (label == "TITLE" and "TITLE" in opened[-1].records):
+        if not opened or (label == "TITLE" and opened[-1].ends_at_title(line in innermost)):
             if opened and not opened[-1].is_link:
                 raise source.damaged(f"the block before line {line} has no ##END")
             if opened:

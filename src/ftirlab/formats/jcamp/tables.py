@@ -162,7 +162,8 @@ def _scaled(block: Block, stored: Array, doubts: list[str]) -> Array:
     if not agrees("FIRSTY", values[0]):
         conflict = f"##FIRSTY is {first:g}, but the table and ##YFACTOR give {values[0]:g}"
         # A zero is a placeholder, and a true maximum vouches for the factor.
-        if first and not agrees("MAXY", np.nanmax(values)):
+        # PerkinElmer's programs may exchange the two extremes.
+        if first and not any(agrees(label, np.nanmax(values)) for label in ("MAXY", "MINY")):
             raise block.source.damaged(conflict)
         doubts.append(f"{conflict}.")
     return values

@@ -15,6 +15,7 @@ from ftirlab.core.errors import InputError
 from ftirlab.core.names import PathLike
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.core.writing import write_text
+from ftirlab.formats.axes import is_even
 from ftirlab.formats.jcamp import reader as jcamp
 from ftirlab.formats.jcamp.labels import (
     EXACT,
@@ -88,10 +89,7 @@ def _long_date(time: str) -> str:
 
 def _fits_rows(spectrum: Spectrum) -> bool:
     """Masked points go in pairs too: the jcamp package stops at a ``?`` in XYDATA."""
-    x = spectrum.wavenumber
-    unevenness = np.abs(x - np.linspace(x[0], x[-1], x.size)).max()
-    even = unevenness <= min(1e-3 * spectrum.step, 1e-7 * np.abs(x).max())
-    return bool(even and spectrum.valid.all())
+    return is_even(spectrum.wavenumber) and bool(spectrum.valid.all())
 
 
 def _number(value: float) -> str:
@@ -122,6 +120,7 @@ def _table(spectrum: Spectrum) -> Iterator[str]:
 
 def _rows(x: Array, values: Array) -> Iterator[str]:
     yield "##XYDATA=(X++(Y..Y))"
+    x = np.linspace(x[0], x[-1], x.size)  # as a reader will, without the rounding of an export
     for start in range(0, x.size, _PER_LINE):
         yield " ".join([f"{x[start]:.12E}", *map(_number, values[start : start + _PER_LINE])])
 

@@ -14,6 +14,9 @@ from ftirlab.core.errors import InputError
 SETTLE_DECIMAL = "Settle it with 'ftirlab convert --decimal .' or '--decimal ,'."
 
 _MISSING = {"", "nan", "+nan", "-nan", "na", "n/a", "#n/a", "?", "null", "inf", "+inf", "-inf"}
+# OMNIC's blanked points, Excel's errors, and what older Windows programs print.
+_MISSING |= {"#nan", "#num!", "#div/0!", "#value!", "#ref!", "#null!", "#nv", "#zahl!", "#wert!"}
+_MISSING |= {f"{sign}1.#{kind}" for sign in ("", "-") for kind in ("qnan", "ind", "inf")}
 _EXPONENT = r"(?:[eEdD][+-]?\d++)?"
 _NUMBER = {
     ".": re.compile(rf"[+-]?(?:\d++\.?\d*+|\.\d++){_EXPONENT}", re.ASCII),

@@ -10,7 +10,7 @@ from ftirlab.formats.axes import WAVENUMBER
 from ftirlab.formats.text.headings import WAVELENGTH, axis_in
 from ftirlab.formats.text.table import Table
 
-_SPECTRAL = (WAVENUMBER, "um", "nm", WAVELENGTH)
+SPECTRAL = (WAVENUMBER, "um", "nm", WAVELENGTH)
 _INDEX = r"(?i)|#|i|n|id|idx|index|row|n[or]\.?|point|unnamed: 0"
 
 
@@ -18,14 +18,14 @@ def axes_of_values(table: Table) -> dict[int, int]:
     """For each column of values, the column of its axis. The default comes first."""
     kinds = [axis_in(heading) for heading in table.headings]
     width = len(kinds)
-    start = int(width > 2 and kinds[0] not in _SPECTRAL and _begins_with_index(table))
-    named = [place for place in range(width) if kinds[place] in _SPECTRAL]
+    start = int(width > 2 and kinds[0] not in SPECTRAL and _begins_with_index(table))
+    named = [place for place in range(width) if kinds[place] in SPECTRAL]
     first = named[0] if named else start
     axes, twins = [first], set()
     for place in range(first + 1, width):
         if place == axes[-1] + 1:
             # "Wavelength, wavenumber, value" is one spectrum, and "cm-1, k [cm-1]" is too.
-            if kinds[place] in _SPECTRAL and place < width - 1 and _steady(table.rows[:, place]):
+            if kinds[place] in SPECTRAL and place < width - 1 and is_steady(table.rows[:, place]):
                 twins.add(place)
         elif _is_another_axis(table, kinds, first, place):
             axes.append(place)
@@ -57,10 +57,10 @@ def has_centre_burst(values: Array) -> bool:
 def _begins_with_index(table: Table) -> bool:
     first, heading = table.rows[:, 0], table.headings[0]
     titled = table.headings[1] and re.fullmatch(_INDEX, heading) and (first % 1 == 0).all()
-    return bool(titled or counts_rows(first)) and _steady(table.rows[:, 1])
+    return bool(titled or counts_rows(first)) and is_steady(table.rows[:, 1])
 
 
-def _steady(column: Array) -> bool:
+def is_steady(column: Array) -> bool:
     """Rising or falling, but for a few faults, which are to be reported and not read as values."""
     steps = np.diff(column[np.isfinite(column)])
     return steps.size > 0 and max((steps > 0).mean(), (steps < 0).mean()) >= 0.8
@@ -68,10 +68,10 @@ def _steady(column: Array) -> bool:
 
 def _is_another_axis(table: Table, kinds: list[str | None], first: int, place: int) -> bool:
     heading, column = table.headings[place], table.rows[:, place]
-    if not _steady(column):
+    if not is_steady(column):
         return False
     names = {re.sub(r"[\d\W_]", "", each.lower()) for each in (heading, table.headings[first])}
-    if kinds[place] in _SPECTRAL or (len(names) == 1 and names != {""}):
+    if kinds[place] in SPECTRAL or (len(names) == 1 and names != {""}):
         return True
     if place == len(kinds) - 1 or (heading and kinds[first]):
         return False

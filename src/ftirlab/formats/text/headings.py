@@ -69,9 +69,14 @@ def axis_in(heading: str) -> str | None:
     return heading if re.search(_OTHER_AXIS, lower) else None
 
 
+def spelled_out(unit: str) -> str:
+    """For text that is known to name a unit. Elsewhere, "A" may just name a column."""
+    return units.ABSORBANCE if unit == "A" else unit
+
+
 def unit_of(text: str) -> tuple[str, float]:
     """The unit that a user names, and the factor that takes the values to it."""
-    found = unit_in(f"[{text}]")
+    found = unit_in(f"[{spelled_out(text.strip())}]")
     return (text.strip(), 1.0) if found == _NO_UNIT else found
 
 
@@ -128,7 +133,7 @@ def axis_in_titles(titles: Sequence[str]) -> str | None:
 
 def unit_in_titles(titles: Sequence[str]) -> tuple[str, float]:
     """From lines like ``YUNITS=ABSORBANCE`` or ``%T``, but not from a word in passing."""
-    found = {unit_in(value) for value in _stated(titles, "y")}
+    found = {unit_in(spelled_out(value)) for value in _stated(titles, "y")}
     for line in _short(titles):
         for field in re.split(r"[,;:=\t]| vs\.? | against ", line):
             words = field.strip('#!/" ').lower()

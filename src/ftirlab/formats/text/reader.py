@@ -1,5 +1,7 @@
 """Spectra and interferograms as columns of text."""
 
+import re
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -9,17 +11,26 @@ from ftirlab.core.decoding import may_be_garbled
 from ftirlab.core.errors import InputError
 from ftirlab.core.interferogram import Interferogram
 from ftirlab.core.notice import Notice
-from ftirlab.core.spectrum import TRANSMITTANCE, UNSTATED, Spectrum
+from ftirlab.core.spectrum import (
+    BARE_SAMPLES_ADVICE,
+    LASER_ADVICE,
+    TRANSMITTANCE,
+    UNSTATED,
+    Spectrum,
+)
 from ftirlab.formats.axes import WAVENUMBER, spectrum_from
-from ftirlab.formats.percent import PLAINLY_PERCENT, share_like_percent
+from ftirlab.formats.percent import PLAINLY_PERCENT, percent_or_fraction, share_like_percent
 from ftirlab.formats.source import Contents, Source
 from ftirlab.formats.text import headings
 from ftirlab.formats.text.cells import SETTLE_DECIMAL
 from ftirlab.formats.text.columns import axes_of_values, counts_rows, has_centre_burst
 from ftirlab.formats.text.headings import BRIGHTNESS, CALIBRATION, IMAGINARY, NOISE, stem
-from ftirlab.formats.text.table import Table, parse_table
+from ftirlab.formats.text.sideways import tables_by_row
+from ftirlab.formats.text.table import Table, parse_table, with_plain_signs
+from ftirlab.formats.text.traces import is_sampled_in_time
 
 _SAMPLE = "sample"
+_IN_TIME = f"it seems to be an oscilloscope's trace, sampled in time. {LASER_ADVICE}"
 _METADATA = {"format": "text"}
 _COMPANIONS = {NOISE, CALIBRATION, IMAGINARY, "uncertainty", "wavenumber_uncertainty"}
 _COMPANIONS |= {"flag", "reason"}
@@ -28,7 +39,21 @@ _HIGHEST_WAVENUMBER = (60, 16_000)
 
 
 def contents(source: Source) -> Contents:
+    by_row = partial(tables_by_row, decimal=source.options.decimal)
+    if not source.options.step and (rows := source.naming(by_row, with_plain_signs(source.text))):
+        return Contents(
+            {name: partial(_only_spectrum, source, table) for name, table in rows.items()},
+            aliases={str(number): name for number, name in enumerate(rows, 1)},
+        )
     table = parse_table(source.text, source.path, source.options.decimal)
+    if source.options.step and is_sampled_in_time(table):
+        doubt = Notice(
+            f"{source.path}: {_IN_TIME} A step holds only if the mirror's speed was steady, and "
+            "is that speed over the sampling rate, not the laser's wavelength.",
+            code="sampled-in-time",
+            source="file",
+        )
+        table = replace(table, warnings=(*table.warnings, doubt))
     if len(table.headings) == 1:
         return Contents.of({"1": _samples(source, table)})
     if table.headings[0].lower() == headings.OUR_PATH and not source.options.axis:
@@ -46,11 +71,16 @@ def contents(source: Source) -> Contents:
     return Contents(blocks, ranked=ranked, aliases=aliases)
 
 
+def _only_spectrum(source: Source, table: Table) -> Spectrum:
+    return _Spectra(source, table).read(1)
+
+
 def _samples(source: Source, table: Table) -> Spectrum:
     if source.options.step is None:
+        if is_sampled_in_time(table):
+            raise source.error(_IN_TIME)
         raise source.error(
-            "it has one column of numbers, so no values or no axis. If it is an interferogram, "
-            "give the path difference between its samples with 'ftirlab transform --step'."
+            f"it has one column of numbers, so no values or no axis. {BARE_SAMPLES_ADVICE}"
         )
     if (gaps := np.diff(table.lines) > np.diff(table.lines).min(initial=len(source.text))).any():
         raise source.error(f"a sample may be missing after line {table.lines[:-1][gaps][0]}.")
@@ -142,15 +172,9 @@ class _Spectra:
                     source="file",
                 )
             )
-        if (unit, factor) == (TRANSMITTANCE, 1) and share_like_percent(values) > PLAINLY_PERCENT:
-            warnings.append(
-                Notice(
-                    f"{path}: its transmittance seems to be in percent, but it does not say so. "
-                    "Settle it with 'ftirlab convert --unit %T'.",
-                    code="percent-in-doubt",
-                    source="file",
-                )
-            )
+        if (unit, factor) == (TRANSMITTANCE, 1):
+            unit, doubts = self._percent_or_fraction(column, values)
+            warnings += doubts
         return spectrum_from(
             self._source,
             x,
@@ -163,6 +187,22 @@ class _Spectra:
             # The file keeps only the errors' combined size, so they count as one, fully correlated.
             calibration_errors=ours[CALIBRATION][None] if CALIBRATION in ours else None,
         )
+
+    def _percent_or_fraction(self, column: int, values: Array) -> tuple[str, list[str]]:
+        settled = self._options.unit or self._table.headings[column] == f"value [{TRANSMITTANCE}]"
+        if not settled:
+            # JASCO's programs write TRANSMITTANCE above values in percent.
+            jasco = any(re.match(r"\W*ORIGIN\W+JASCO", line) for line in self._table.titles)
+            return percent_or_fraction(self._source, TRANSMITTANCE, values, usually_percent=jasco)
+        if share_like_percent(values) <= PLAINLY_PERCENT:
+            return TRANSMITTANCE, []
+        doubt = Notice(
+            f"{self._source.path}: its transmittance seems to be in percent, but it does not say "
+            "so. Settle it with 'ftirlab convert --unit %T'.",
+            code="percent-in-doubt",
+            source="file",
+        )
+        return TRANSMITTANCE, [doubt]
 
     def _ours(self, column: int) -> dict[str, int]:
         """The columns that ftirlab writes beside the values."""
@@ -200,8 +240,9 @@ class _Spectra:
             axis = self._titled_axis
         if axis == headings.WAVELENGTH and heading != f"x [{axis}]":
             raise InputError(
-                "its wavelengths have no unit. Add um or nm to the heading, or settle it with "
-                "'ftirlab convert --axis'."
+                "its wavelengths have no unit, and some programs put that word above wavenumbers. "
+                "Add cm-1, um or nm to the heading, or settle it with 'ftirlab convert --axis' "
+                "and one of these."
             )
         return axis
 
@@ -211,7 +252,9 @@ class _Spectra:
             return UNSTATED, 1.0
         if self._options.unit is not None:
             return headings.unit_of(self._options.unit)
-        own = headings.unit_in(heading)
+        # PerkinElmer heads every spectrum "A", unlike someone who names columns A, B and C.
+        alike = {self._table.headings[place] for place in self.axes} == {heading}
+        own = headings.unit_in(headings.spelled_out(heading) if alike else heading)
         if own[0] == UNSTATED or (own == (TRANSMITTANCE, 1) and self._titled_unit[0] == own[0]):
             return self._titled_unit
         return own

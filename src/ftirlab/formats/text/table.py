@@ -25,7 +25,8 @@ _PLAIN = {
 }
 _DATE_OR_TIME = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{2,4}(?![\d.])|\d\d?:\d\d")
 _SETTING = re.compile(r'(?i)"?[xy][ _-]?(units?|label)\b|[\w "]++[:=](?! 0)')
-_LAST_LINES = 20
+_COUNT = re.compile(r'(?i)[#" ]*+(?:NPOINTS|Segments,1,SegmentSize)[\s",;:=]++(\d{1,9})[\s",;]*+')
+_LAST_LINES = 60  # so many numbers of fixed width all but surely include one that ends in 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,9 +56,14 @@ def parse_table(text: str, path: Path, decimal: str | None = None) -> Table:
         raise InputError(f"{path}: {error}") from None
 
 
-def _parse(text: str, path: Path, decimal: str | None) -> Table:
+def with_plain_signs(text: str) -> str:
     for odd, plain in _PLAIN.items():
         text = text.replace(odd, plain)
+    return text
+
+
+def _parse(text: str, path: Path, decimal: str | None) -> Table:
+    text = with_plain_signs(text)
     if text.count("\n") > MOST_POINTS:
         raise InputError(f"it has over {MOST_POINTS:,} lines, which is more than ftirlab reads.")
     sample = sample_of(text)
@@ -77,6 +83,7 @@ def _parse(text: str, path: Path, decimal: str | None) -> Table:
     if dialect.delimiter == "," and decimal is None and not any(headings):
         _check_commas(sample)
     lines, rows = found.table(used)
+    warnings += _check_count(above, len(rows))
     if len(used) > 1 and (empty := found.empty_columns(used[0], used[1])):
         warnings += [f"its column '{headings[c]}' has no values." for c in empty if headings[c]]
     if found.last == text.count("\n") + 1:
@@ -131,6 +138,20 @@ def _is_label(cell: str, found: Rows, above: list[TextLine] | None) -> bool:
     return not under_headings and bool(re.fullmatch(r"#?\s*[A-Za-z]{2}[^/!?.]*|[#/%!;]+", cell))
 
 
+def _check_count(above: list[TextLine], rows: int) -> list[str]:
+    """Against the number of points that a header states."""
+    for line in above:
+        if (found := _COUNT.fullmatch(line.text)) and (stated := int(found[1])) != rows:
+            conflict = f"line {line.number} states {stated} points, and it holds {rows}."
+            if rows < stated:
+                raise InputError(
+                    f"the file is cut off: {conflict} If rows were removed on purpose, remove "
+                    "that line too."
+                )
+            return [conflict]
+    return []
+
+
 def _check_commas(sample: list[str]) -> None:
     whole = [line for line in sample if re.fullmatch(r"[\d\s,eE+-]++", line)]
     split = [line for line in whole if line.strip(", ").count(",") > 1]
@@ -148,10 +169,13 @@ def _check_last_number(text: str, dialect: Dialect, used: list[int], line: int) 
     if column not in used:
         return []
     above = [row[column] for row in earlier if len(row) > column]
-    forms = {_form(cell) for cell in above if dialect.value(cell) is not None}
+    numbers = [cell for cell in above if dialect.value(cell) is not None]
+    forms = set(map(_form, numbers))
     if final[-1]:
         shortfall = min(map(len, forms), default=0) - len(_form(final[-1]))
-        sure = len(forms) == 1 and shortfall > 0 and len(above) >= 10
+        # Spreadsheets drop final zeros, so without any above, a shorter number may be whole.
+        fixed = any(cell.endswith("0") or "e" in cell.lower() for cell in numbers)
+        sure = fixed and len(forms) == 1 and shortfall > 0 and len(above) >= 10
         likely = shortfall > 1 and len(above) >= 3 and dialect.value(final[-1]) is not np.nan
     else:
         sure = likely = all(above)

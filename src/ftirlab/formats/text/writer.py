@@ -2,7 +2,6 @@
 
 import csv
 import io
-import re
 from collections.abc import Mapping
 from itertools import zip_longest
 
@@ -35,7 +34,7 @@ def write_csv(path: PathLike, data: Measurement) -> None:
 def format_columns(columns: Mapping[str, Array]) -> str:
     """CSV text of equally long columns. A masked value is written as ``nan``."""
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerow(map(_heading, columns))
+    csv.writer(text, lineterminator="\n").writerow(map(as_cell, columns))
     np.savetxt(text, np.column_stack(list(columns.values())), fmt="%.10g", delimiter=",")
     return text.getvalue()
 
@@ -70,17 +69,11 @@ def write_plot_csv(path: PathLike, plot: Plot) -> None:
     for curve in (*plot.curves, *([plot.residual] if plot.residual else [])):
         if curve.label:
             columns += [
-                [_heading(plot.x_label), *curve.x.tolist()],
-                [_heading(curve.label), *curve.y.tolist()],
+                [as_cell(plot.x_label), *curve.x.tolist()],
+                [as_cell(curve.label), *curve.y.tolist()],
             ]
             if curve.error is not None:
-                columns.append([_heading(f"{curve.label}, uncertainty"), *curve.error.tolist()])
+                columns.append([as_cell(f"{curve.label}, uncertainty"), *curve.error.tolist()])
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(zip_longest(*columns, fillvalue=""))
     write_text(path, text.getvalue(), "utf-8-sig")
-
-
-def _heading(text: str) -> str:
-    """One line of text, also for a spreadsheet that splits at semicolons."""
-    printable = "".join(each if each.isprintable() else " " for each in text)
-    return as_cell(re.sub(r';(?=[ "]*+[=+@-])', ",", printable))

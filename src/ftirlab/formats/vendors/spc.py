@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
 from typing import Any
+from urllib.parse import unquote
 
 import numpy as np
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.interferogram import Measurement
 from ftirlab.core.notice import Notice
+from ftirlab.core.spectrum import PERCENT_TRANSMITTANCE, SIGNAL, TRANSMITTANCE
 from ftirlab.formats.axes import WAVENUMBER, spectrum_from
 from ftirlab.formats.percent import percent_or_fraction
 from ftirlab.formats.samples import interferogram_from
@@ -25,7 +27,7 @@ from ftirlab.formats.vendors.binary import (
     unpack,
     words,
 )
-from ftirlab.formats.vendors.spc_log import facts_in, read_log
+from ftirlab.formats.vendors.spc_log import OUR_UNIT, facts_in, read_log
 from ftirlab.formats.vendors.units import (
     GALACTIC_AXES,
     GALACTIC_UNITS,
@@ -34,13 +36,14 @@ from ftirlab.formats.vendors.units import (
     unit_named,
 )
 
-_NEW, _BIG_ENDIAN, _OLD = 0x4B, 0x4C, 0x4D
-_SHORT, _MULTIPLE, _UNEVEN_Z, _LABELLED, _OWN_X, _EXPLICIT_X = 1, 4, 8 | 16, 32, 64, 128
+NEW, _BIG_ENDIAN, _OLD = 0x4B, 0x4C, 0x4D
+_SHORT, _MULTIPLE, _UNEVEN_Z, LABELLED, _OWN_X, EXPLICIT_X = 1, 4, 8 | 16, 32, 64, 128
 _OLD_LABELLED = 15
-_FLOATING = -128
-_NEW_HEADER, _OLD_HEADER, _SUBHEADER, _DIRECTORY_ENTRY = 512, 224, 32, 12
+FLOATING = -128
+NEW_HEADER, _OLD_HEADER, _SUBHEADER, _DIRECTORY_ENTRY = 512, 224, 32, 12
 _CENTIMETRES = {"m": 100.0, "cm": 1.0, "mm": 0.1, "um": 1e-4, "nm": 1e-7}
 _INTERFEROGRAM = GALACTIC_UNITS[1]
+_AS_CODED = {PERCENT_TRANSMITTANCE: TRANSMITTANCE, SIGNAL: GALACTIC_UNITS[130]}
 _LOWEST_FOLDING_LIMIT = 100.0  # cm-1; even a far-infrared instrument reaches higher
 
 
@@ -62,6 +65,7 @@ class _Header:
     log: int = 0
     z_step: float = 0.0
     planes: int = 0
+    unit_is_exact: bool = False
 
     @property
     def has_directory(self) -> bool:
@@ -73,7 +77,7 @@ class _Header:
         low, high = sorted(self.ends)
         in_range = self.unit == _INTERFEROGRAM and self.axis in (WAVENUMBER, POINTS)
         counts_samples = abs(high - self.points) <= 1
-        if in_range and not self.flags & _EXPLICIT_X and low == 0 and not counts_samples:
+        if in_range and not self.flags & EXPLICIT_X and low == 0 and not counts_samples:
             return high if _LOWEST_FOLDING_LIMIT < high < np.inf else None
         return None
 
@@ -95,10 +99,10 @@ class _Subfile:
 
 def recognizes(source: Source) -> bool:
     start = source.start
-    if len(start) < 2 or start[1] not in (_NEW, _BIG_ENDIAN, _OLD):
+    if len(start) < 2 or start[1] not in (NEW, _BIG_ENDIAN, _OLD):
         return False
     # These flags are impossible, which rules out "PK" (zip), "BM" and "MM" (images).
-    return start[0] & (_OWN_X | _EXPLICIT_X) != _OWN_X and not source.opening
+    return start[0] & (_OWN_X | EXPLICIT_X) != _OWN_X and not source.opening
 
 
 def contents(source: Source) -> Contents:
@@ -125,8 +129,11 @@ def _new_header(source: Source) -> _Header:
     )
     z_step, planes = unpack(source, order + "fI", 312)
     time = _time(date >> 20, date >> 16 & 15, date >> 11 & 31, date >> 6 & 31, date & 63)
-    axis, unit, z_axis = _names(codes, labels if flags & _LABELLED else b"")
+    axis, unit, z_axis = _names(codes, labels if flags & LABELLED else b"")
     logged = read_log(source.content, log, order)
+    # Our own files name the unit in full, which counts unless another program has changed it.
+    ours = unquote(logged.get(OUR_UNIT, ""))
+    is_exact = bool(ours) and unit in (_AS_CODED.get(ours), unit_named(words(ours.encode()[:28])))
     count = subfiles if flags & _MULTIPLE else max(subfiles, 1)
     return _Header(
         order=order,
@@ -137,7 +144,8 @@ def _new_header(source: Source) -> _Header:
         ends=(first, last),
         subfiles=source.counted(count, "spectra", MOST_BLOCKS),
         axis=axis,
-        unit=unit,
+        unit=ours if is_exact else unit,
+        unit_is_exact=is_exact,
         z_axis=z_axis,
         metadata=_metadata(title, time, resolution, instrument) | facts_in(logged),
         log=log,
@@ -149,12 +157,12 @@ def _new_header(source: Source) -> _Header:
 def _old_header(source: Source) -> _Header:
     flags, exponent, points, first, last, x_code, y_code, year = unpack(source, "<Bxh3f2BH", 0)
     *moment, resolution, title, labels = unpack(source, "<4B8s32x130s30s", 20)
-    if not points.is_integer() or flags & _EXPLICIT_X or abs(exponent) > 128:
+    if not points.is_integer() or flags & EXPLICIT_X or abs(exponent) > 128:
         raise source.damaged("its SPC header is invalid")
     # The old form does not count its subfiles. One that is begun must be whole.
     size = _SUBHEADER + source.counted(int(points)) * (2 if flags & _SHORT else 4)
     subfiles = -((_OLD_HEADER - len(source.content)) // size) if flags & _MULTIPLE else 1
-    labelled = flags & _LABELLED or year >> 12 == _OLD_LABELLED
+    labelled = flags & LABELLED or year >> 12 == _OLD_LABELLED
     axis, unit, z_axis = _names([x_code, y_code, year >> 12], labels if labelled else b"")
     return _Header(
         order="<",
@@ -211,12 +219,12 @@ def _subfiles(source: Source, header: _Header) -> Iterator[_Subfile]:
         require(source, header.points, header.subfiles * _DIRECTORY_ENTRY)
         for number in range(header.subfiles):
             (place,) = unpack(source, header.order + "I", header.points + number * _DIRECTORY_ENTRY)
-            if place < _NEW_HEADER:
+            if place < NEW_HEADER:
                 raise source.damaged("its directory of spectra is invalid")
             yield _subfile(source, header, place)
         return
-    place = _OLD_HEADER if header.old else _NEW_HEADER
-    if header.flags & (_OWN_X | _EXPLICIT_X) == _EXPLICIT_X:
+    place = _OLD_HEADER if header.old else NEW_HEADER
+    if header.flags & (_OWN_X | EXPLICIT_X) == EXPLICIT_X:
         place += 4 * source.counted(header.points)
     for _ in range(header.subfiles):
         subfile = _subfile(source, header, place)
@@ -236,7 +244,7 @@ def _check_rest(source: Source, header: _Header, place: int) -> list[str]:
         return []
     # An interferogram's step does not rest on the count, unless its x is a path.
     harmless = header.unit == _INTERFEROGRAM and header.axis not in _CENTIMETRES
-    if overlaps_log or not harmless or header.subfiles > 1 or header.flags & _EXPLICIT_X:
+    if overlaps_log or not harmless or header.subfiles > 1 or header.flags & EXPLICIT_X:
         raise source.damaged("it does not hold the number of values that its header states")
     warning = Notice(
         f"{source.path}: {len(rest)} bytes follow the {header.points} samples that its header "
@@ -249,16 +257,16 @@ def _check_rest(source: Source, header: _Header, place: int) -> list[str]:
 
 def _subfile(source: Source, header: _Header, place: int) -> _Subfile:
     exponent, z, next_z, points = unpack(source, header.order + "xb2x2f4xI12x", place)
-    if not header.flags & _MULTIPLE or header.exponent == _FLOATING:
+    if not header.flags & _MULTIPLE or header.exponent == FLOATING:
         exponent = header.exponent
-    kind = "f4" if exponent == _FLOATING else "i2" if header.flags & _SHORT else "i4"
+    kind = "f4" if exponent == FLOATING else "i2" if header.flags & _SHORT else "i4"
     place += _SUBHEADER
     x_place: int | None
     if header.flags & _OWN_X:
         x_place, y_place = place, place + 4 * points
     else:
         points, y_place = header.points, place
-        x_place = _NEW_HEADER if header.flags & _EXPLICIT_X else None
+        x_place = NEW_HEADER if header.flags & EXPLICIT_X else None
     subfile = _Subfile(
         points=source.counted(points),
         x_place=x_place,
@@ -316,7 +324,9 @@ def _read(
             x, axis = np.arange(subfile.points), POINTS
     if axis != WAVENUMBER:
         metadata.pop("resolution", None)
-    unit, doubts = percent_or_fraction(source, header.unit, values)
+    unit, doubts = header.unit, list[str]()
+    if not header.unit_is_exact:
+        unit, doubts = percent_or_fraction(source, unit, values)
     return spectrum_from(
         source, x, values, axis=axis, unit=unit, metadata=metadata, warnings=[*warnings, *doubts]
     )

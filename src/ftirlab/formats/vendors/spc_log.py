@@ -6,6 +6,7 @@ from typing import Any
 from ftirlab.formats.vendors.binary import words
 
 LOG_HEADER = 64
+OUR_MARK, OUR_UNIT = "FTIRLAB_VERSION", "FTIRLAB_UNIT"
 _LONGEST = 2**16  # bytes; the facts come first, and a long audit trail after them
 # Programs choose their own keys. Of several that are there, the first counts.
 _FACTS = {

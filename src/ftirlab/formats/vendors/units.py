@@ -32,6 +32,7 @@ _AXIS_LABELS = {
 _UNIT_LABELS = {
     "a": ABSORBANCE,
     "abs": ABSORBANCE,
+    "absorbanceunits": ABSORBANCE,
     "t": TRANSMITTANCE,
     "transmission": TRANSMITTANCE,
     "%t": PERCENT_TRANSMITTANCE,
