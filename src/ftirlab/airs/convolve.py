@@ -12,9 +12,12 @@ from ftirlab.physics.airs_channels import L1C_CHANNELS, RESOLVING_POWER, l1c_wav
 from ftirlab.physics.radiation import brightness_temperature
 
 _FWHM_PER_SIGMA = np.sqrt(8 * np.log(2))
+# A Gaussian has less than 1e-5 of its area beyond this.
 _REACH = 4.5  # standard deviations of the response
 _L1C_TOLERANCE = 0.02  # cm-1
+# The algorithm document allows 170 to 420 K. The lower end leaves room for noise.
 _EARTH_SCENES = (150.0, 420.0)  # K
+# Spectra at once. This only bounds the memory.
 _BLOCK = 256
 
 

@@ -12,7 +12,9 @@ import numpy as np
 from ftirlab.core.arrays import Array
 from ftirlab.physics.radiation import planck_slope
 
+# As in the algorithm document.
 BUDDIES = 4
+# How often each buddy may give way to a better one. Chosen by trial.
 _SWAP_ROUNDS = 2
 _NEDT, _NEDT_SCENE = 0.2, 250.0  # K; the median detector
 

@@ -21,14 +21,19 @@ from ftirlab.core.errors import InputError
 from ftirlab.core.notice import Notice
 from ftirlab.physics.airs_channels import DETECTORS, L1C_CHANNELS, l1c_sources, l1c_wavenumbers
 
+# Chosen by trial on computed spectra, with the charge for distance in gap_fit.py.
 _REACH = 150.0  # cm-1 on each side of a gap
+# Each trial fit then has three quarters of the spectra.
 _FOLDS = 4
 _RUN = 8  # successive spectra resemble each other, so they share a fold
 _FEWEST_SPECTRA = _FOLDS * _RUN
+# Fewer get a warning. This and the share that a buddy may lack were chosen by trial.
 _ENOUGH_SPECTRA = 300
 _MOST_MISSING = 0.05
 _LEAST_SPREAD = 8.0  # K, standard deviation in the window; about half that of the globe
+# The air is clear here, so the spread is that of surfaces and clouds.
 _WINDOW = 900.0  # cm-1
+# Twice the algorithm document's goal for a reconstruction.
 _LARGE_ERROR = 1.0  # K
 
 

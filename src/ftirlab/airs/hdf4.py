@@ -19,7 +19,9 @@ from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 
 _MOST_VALUES = 120_000_000  # four granules
+# The longest table that is read has one record for each of the 2378 channels.
 _MOST_RECORDS = 10_000
+# This only bounds the memory.
 _VALUES_AT_ONCE = 500_000
 
 

@@ -11,6 +11,8 @@ _JOINT = MODULES["M-08"].start
 ENDS = (np.arange(_JOINT - 1, _JOINT - 61, -1), np.arange(_JOINT, _JOINT + 60))
 """The channels of M-09 and of M-08, from where the two meet near 850 cm-1."""
 
+# The ten channels, the warm scene and the two thresholds are the algorithm document's. With fewer
+# than half of the ten, no step is stated.
 _AVERAGED, _FEWEST = 10, 5
 _WARM_SCENE = 250.0  # K
 _THRESHOLD, _STRICT_THRESHOLD = 1.0, 0.7  # K

@@ -19,6 +19,7 @@ from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.physics.airs_channels import DETECTORS, L1C_CHANNELS, gap_wavenumbers, l1c_sources
 
+# Four scans of 90 footprints. This only bounds the memory.
 _SPECTRA_AT_ONCE = 360
 
 

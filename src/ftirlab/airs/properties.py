@@ -14,6 +14,7 @@ from ftirlab.formats.text.table import Table, read_table
 from ftirlab.physics.airs_channels import DETECTORS
 
 _COLUMNS = {"l1b_channel": slice(0, 5), "cij": slice(38, 46), "ab_state": slice(68, 71)}
+# Real values lie near 1. JPL's file of 2003-11-19 has placeholders from -0.08 to 9.9999 instead.
 _PLAUSIBLE_CIJ = (0.5, 1.0)
 
 

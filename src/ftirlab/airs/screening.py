@@ -14,7 +14,9 @@ from ftirlab.core.settings import NonNegative, Positive, Temperature
 from ftirlab.physics.airs_channels import DETECTORS, MODULES, l1b_wavenumbers
 from ftirlab.physics.radiation import planck_slope
 
+# The scene for which a granule states its noise.
 _NOISE_SCENE = 250.0  # K
+# Values of AB_State. Those above 2 are the same choices of sides, at lower quality.
 _SINGLE_SIDED = (1, 2, 4, 5)
 _BEST_STATES = 2
 _CALIBRATION_FAULTS = 64 | 32 | 16 | 2  # offset, gain, pop, telemetry

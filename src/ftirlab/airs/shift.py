@@ -28,11 +28,14 @@ from ftirlab.physics.radiation import planck_slope
 
 # AIRS drifts by about 10 ppm. Its channels are 400 ppm apart, and the correction is first order.
 _LARGEST_SHIFT = 100e-6
+# About as far as AIRS drifts.
 _TRAINING_SHIFT = 10e-6
+# Ten for each of a channel's two coefficients.
 _FEWEST_SPECTRA = 20
 _SPLINE_REACH = 3  # channels; the influence of a value falls fourfold with each
 _LEAST_VARIATION = 0.1  # K per channel: slopes that vary less than this leave `a` near 1
 _PRIOR_SPECTRA = 1.0  # the weight of b = 0
+# The scene for which AIRS's noise is stated. Colder ones are noisier in kelvin, and weigh less.
 _WARM_SCENE = 250.0  # K
 _NEGLIGIBLE = 1e-12
 

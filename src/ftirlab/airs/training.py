@@ -17,10 +17,12 @@ from ftirlab.physics.radiation import brightness_temperature, planck_slope
 
 _HOPELESS_NOISE = 8.0  # K; below it, the noise of many spectra averages out
 _MODULE_BINS = {"M-12": 12, "M-01b": 12, "M-01a": 12, "M-02a": 12, "M-04d": 8}
+# The bins from here to the latitude's are those of the algorithm document's training set.
 _BAND_EDGES = (800.0, 1200.0, 1700.0, 2400.0)
 _WINDOW = (1230.5, 1232.0)  # cm-1
 _SCENE_BIN = 10.0  # K
 _NIGHT, _LAND, _LATITUDE_BIN = 90.0, 0.01, 30.0
+# A channel with a value in a smaller share of the spectra counts as dead. Chosen by trial.
 _RARELY_MEASURED = 0.25
 
 

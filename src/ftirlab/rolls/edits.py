@@ -8,6 +8,7 @@ import numpy as np
 from ftirlab.rolls.project import Segment
 from ftirlab.rolls.trace import Flag, Trace
 
+# Both were chosen by trial. They decide only which places the user is asked to look at.
 _DOUBTFUL = 2.0  # pen widths, of uncertainty or of a gap's length
 _ONE_PLACE = 10.0  # pen widths
 

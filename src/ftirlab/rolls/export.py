@@ -23,7 +23,9 @@ from ftirlab.rolls.overlay import draw_overlay, write_png
 from ftirlab.rolls.project import RollProject
 from ftirlab.rolls.sun import Site, sun_track
 
+# Several times what sampling needs, so that the spectrum can be interpolated freely.
 _POINTS_PER_RESOLUTION = 10
+# What the files of Makkor et al. (2025) state. No more is ever claimed.
 _PAPERS_SIGNAL_TO_NOISE = 100.0
 
 

@@ -28,15 +28,19 @@ from ftirlab.rolls.resolution import (
 )
 
 BUILT_IN = "the built-in reference"
+# The search for the axis may stray from the rough range, and needs lines there too.
 MARGIN = 15.0
 """A reference reaches this far beyond the range asked for, where it has data; cm-1."""
 Air = Literal["high", "ground", "humid"]
 
+# Of the reference's highest value. A flatter stretch has no lines that a pen could show.
 _LEAST_CONTRAST = 1e-3
 # A high mountain has about four times the air of 12 km above it, at a higher pressure.
 _GROUND_AIR, _GROUND_BROADENING = 4.0, 0.03  # a factor, and a Lorentz half width in cm-1
+# The table has almost no water, of which a ground station has much. Chosen by trial.
 _WATER, _WATER_WIDTH, _WATER_WING = 100.0, 0.05, 20.0  # a factor; half width and reach in cm-1
 _DARKEST = 1e-3  # below this, the table's transmittance is mostly ringing
+# The coarsest resolution of the rolls in Makkor et al. (2025).
 _COARSEST = 0.4  # cm-1
 
 

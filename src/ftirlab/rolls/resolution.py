@@ -19,9 +19,12 @@ from ftirlab.core.spectrum import (
     Spectrum,
 )
 
+# With triangular apodization, a line is 0.886 over the greatest path difference wide.
 PATH_TIMES_RESOLUTION = 0.9
 
+# So fine that interpolating adds nothing that shows.
 _POINTS_PER_RESOLUTION = 16
+# This bounds the memory: 160 MB for each array.
 _MOST_POINTS = 20_000_000
 # Lorentz lines 1.2 resolutions wide leave this share of their power beyond the greatest path.
 _SHARP_POWER = 3e-3

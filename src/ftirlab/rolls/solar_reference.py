@@ -15,6 +15,7 @@ from ftirlab.physics.lines import LineList
 from ftirlab.rolls.resolution import degrade
 
 _MAIN_ABSORBERS = ("H2O", "CO2", "O3", "N2O", "CO", "CH4")
+# Beyond this zenith angle, refraction changes the air mass by several percent.
 _LOW_SUN = 85.0  # degrees
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 
+# What the retrieval code PROFFIT assumes by default: periods in cm-1, and 0.5 per mille in all.
 PROFFIT_PERIODS = (0.005, 0.2, 1.0, 3.0)
 PROFFIT_AMPLITUDE = 0.0005
 

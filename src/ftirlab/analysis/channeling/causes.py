@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+# Of the optical thickness. It is loose because the parts below have only typical sizes.
 _TOLERANCE = 0.15
 
 # Refractive index and thickness in mm: typical values, and not those of any one instrument.

@@ -20,8 +20,12 @@ from ftirlab.core.settings import validate
 from ftirlab.core.spectrum import ABSORBANCE, CROSS_SECTION, Spectrum, require_spectrum
 from ftirlab.physics.channeling import Beam, FringeModel
 
+# Enough for a background, a beam and the noise; and a bound on memory where the axis is uneven.
 _FEWEST_POINTS, _MOST_GRID_POINTS = 40, 4_000_000
+# The background must be too stiff to follow a fringe, and the usual periods are below 3 cm-1. The
+# other two were chosen by trial.
 _KNOT_SPACING, _POINTS_PER_KNOT, _MOST_KNOTS = 8.0, 60, 150  # cm-1
+# Only a deep line tells a zero shift from the background's level. Chosen by trial.
 _DEEP_LINE = 0.3  # transmittance
 
 

@@ -11,11 +11,16 @@ from ftirlab.analysis.channeling.periodogram import Periodogram, even_places
 from ftirlab.core.arrays import SIGMA_PER_MAD, Array
 from ftirlab.physics.channeling import Beam
 
+# Noise alone then masks about one point in 2000.
 _OUTLIER = 3.5  # sigma
+# These end the clipping, which need not settle exactly. Chosen by trial.
 _ROUNDS = 12
 _SETTLED = 0.002  # share of the points whose mask still changes
+# The median of 400 points gives their scatter to 6 %. The number of blocks only bounds the work.
 _BLOCK_POINTS, _MOST_BLOCKS = 400, 32
+# About the rounding of single precision, so that a spectrum without noise is not all outliers.
 _LEAST_NOISE = 1e-7  # of the spectrum's size
+# A deeper line of the model is never masked, since it tells PS from IP. Chosen by trial.
 _MODELLED_LINE = 0.8  # transmittance
 
 

@@ -11,8 +11,11 @@ from scipy import fft, optimize
 from ftirlab.core.arrays import Array
 from ftirlab.physics.channeling import Beam
 
+# A peak is then never more than an eighth of a cell from a point, and loses under 3 % there.
 _OVERSAMPLING = 4
+# A short taper damps a strong beam's far side lobes and costs little resolution. Chosen by trial.
 _TAPERED = 0.1  # of the window, at each end
+# A median of few cells is noisy, and one of many does not follow the floor. Chosen by trial.
 _FEWEST_CELLS, _MOST_CELLS = 6, 128
 _TRIALS_PER_CELL = 5.0  # a peak may lie anywhere between two independent points
 

@@ -24,17 +24,28 @@ from ftirlab.analysis.channeling.window import Window
 from ftirlab.core.arrays import Array
 from ftirlab.physics.channeling import Beam
 
+# As many as SFIT4 takes in one window.
 MOST_BEAMS = 20
 
+# Up to 60 terms are tested, so at 3 sigma one would be freed by chance in one fit of seven.
 _FREEING_SIGMAS = 4.0
+# The values from here on were chosen by trial. A cell is the periodogram's resolution: one over the
+# width of the window.
 _WORTH_A_FIT = 0.6  # of the threshold; a peak lifts the floor around it until it is fitted
+# Far below the weakest real fringes at hand, of 3e-5; and what a strong beam's misfit may leave.
 _LEAST_AMPLITUDE, _DYNAMIC_RANGE = 2e-6, 1000
+# Closer beams cannot be told apart; and within the second, a drifting beam has its sidebands.
 _CLOSEST, _SIDEBAND = 0.5, 3.0  # cells
+# By how much a second beam must fit better than a first one that drifts.
 _BEYOND_DRIFT = 12.0  # chi-square
+# The share takes in the 0.8 % by which a real cell's periods differ from one range to another.
 _CLUSTER_CELLS, _CLUSTER_SHARE = 5.0, 0.012
+# Each half of a window must still fix the period and the noise by itself.
 _FEWEST_PERIODS_IN_A_PIECE, _FEWEST_POINTS_IN_A_PIECE = 25, 200
+# This ends the search in a spectrum that is all line patterns.
 _MOST_REFUSALS = 12
 _WORTH_SPLITTING = 1.25  # one set of beams is of more use than several, if it nearly does as well
+# Over more, square terms are not expected to follow a drift, and the window is halved at once.
 _MOST_DRIFTING_SWINGS = 600
 
 

@@ -13,6 +13,8 @@ from ftirlab.core.arrays import Array
 from ftirlab.core.estimate import Estimate
 from ftirlab.physics.channeling import FringeModel
 
+# The share that persists in deep lines is 0 for PS and 1 for IP. A verdict needs it far from one,
+# and near the other, allowing for a rough model of the lines. All three were chosen by trial.
 _EXCLUDED = 4.0  # sigma
 _NEAR = 0.3
 _FEWEST_BLACK_POINTS = 12

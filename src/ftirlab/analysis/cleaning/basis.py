@@ -8,15 +8,21 @@ from scipy.linalg import qr, svd
 from ftirlab.analysis.cleaning.scale import TemperatureScale, where
 from ftirlab.core.arrays import Array, rms
 
+# A randomized SVD finds its last components well only with directions to spare and a few power
+# steps (Halko et al. 2011). The numbers were chosen by trial.
 _SPARE_DIRECTIONS = 30
 _POWER_STEPS = 2
 _LEAST_SHARE = 1e-5  # of the first singular value; single precision resolves no less
+# These two only trade time against memory.
 _MOST_SOLVED_TOGETHER = 64
 _ROWS_AT_ONCE = 2000
 
+# The neighbours that a very noisy channel's fit starts from, and the steps of that fit, which is
+# not linear and so is kept from overshooting. Chosen by trial.
 _NEARBY = 20  # channels to either side
 _STEPS = 5
 _LARGEST_STEP = 15.0  # K
+# Far below any noise: it only keeps a weight finite.
 _LEAST_SPREAD = 1e-4  # K
 
 

@@ -10,10 +10,13 @@ from ftirlab.core.arrays import Array
 
 _RANGE_EDGES = np.arange(235.0, 356.0, 15.0)  # K; the first and last of the ten ranges are open
 _RANGES = _RANGE_EDGES.size + 1
+# With 20, a spread is known to a sixth, which is enough to rank by.
 _FEWEST_IN_RANGE = 20  # spectra
+# These three are those of the AIRS Level 1C algorithm document (Manning et al. 2014).
 _LISTED, _USED = 100, 4
 _BIAS_SCALES = np.linspace(0, 2, 9)
 _PENALTIES = 1 + 3 * np.abs(_BIAS_SCALES - 1)
+# Far below any noise: it only keeps a weight finite.
 _LEAST_DEVIATION = 1e-3  # K
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from ftirlab.core.arrays import Array
 from ftirlab.core.notice import Advice, Notice
 
+# Spikes strike at random, so a channel that has one this often may hold a line. Chosen by trial.
 _HABITUAL_SHARE, _FEWEST_HABITUAL = 0.25, 4
 _VERDICTS = {
     "new_feature": "lines that the training set lacks, perhaps of a gas. They are kept; only bad "

@@ -19,13 +19,20 @@ from ftirlab.analysis.cleaning.scale import where
 from ftirlab.analysis.cleaning.screening import Health, column_spread, judge_values
 from ftirlab.core.arrays import Array
 
+# A fifth lower, as in the AIRS Level 1C algorithm document.
 _SUSPECT_THRESHOLD = 0.8
+# The limits from here on were chosen by trial, on the sets that docs/figures.md scores. The worst
+# outliers leave the fit first, in rounds, since they drag the reconstruction of the others.
 _ROUNDS = 6
 _SHARE_OF_WORST = 0.4
+# Beyond these, too little of the spectrum is left to reconstruct it from.
 _MOST_SET_ASIDE = 0.15  # of the channels
 _FEWEST_USABLE = 0.5
+# Lines that the model does not know must add up to more than noise gives by chance.
 _LEAST_FEATURE, _BY_CHANCE = 3.0, 5e-4  # summed heights in thresholds, and more for each channel
+# Among new lines, only a spike that is this much taller than they are is still taken for one.
 _TOWERING = 1.5
+# A spectrum is foreign only if its misfit is large both for this model and in kelvin.
 _FOREIGN_RATIO, _FOREIGN_SCATTER = 4.0, 1.0  # times the usual, and K
 _DIMMEST = 0.01  # of the training set's radiance
 

@@ -21,6 +21,7 @@ from ftirlab.core.stored import open_stored, stamp
 from ftirlab.core.writing import replacing
 
 KIND, VERSION = "cleaning model", 1
+# Room for an axis that was rounded or has drifted, well short of the next channel.
 _SAME_CHANNEL = 0.15  # of the usual step
 
 T = TypeVar("T")

@@ -9,12 +9,17 @@ from ftirlab.core.arrays import Array
 TEMPERATURES = np.arange(175.0, 420.0, 10.0)
 """The middles of the ranges, K. The first and last range are open."""
 
+# The rule of the AIRS Level 1C algorithm document.
 SIGMAS = 1.25 * 3.29
 """A quarter more than the level that one in a thousand Gaussian values exceeds."""
 
+# A range of temperature with few spectra leans on the scatter of all ranges, as if that were so
+# many spectra more. That scatter is scaled up for cold scenes, within a bound. Chosen by trial.
 _PRIOR_SPECTRA = 30
 _MOST_EXTRAPOLATED = 5.0
 
+# No line is narrower than the instrument's line shape, so a line lifts its neighbours and a spike
+# does not. These were chosen by trial, on the sets that docs/figures.md scores.
 _REACH = 20  # channels to either side
 _SHOULDER_OF_PEAK = 0.15
 _SHOULDER_OF_THRESHOLD = 0.45

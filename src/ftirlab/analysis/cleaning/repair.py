@@ -17,7 +17,9 @@ from ftirlab.core.arrays import Array
 from ftirlab.core.notice import Notice
 from ftirlab.core.settings import validate
 
+# This only bounds the memory.
 _VALUES_AT_ONCE = 1_000_000
+# Ten give a channel's noise to about a quarter. At 500 it is 3 %, and more would only cost time.
 _FEWEST_FOR_NOISE, _MOST_FOR_NOISE = 10, 500  # spectra
 
 

@@ -12,6 +12,7 @@ from ftirlab.physics.radiation import brightness_temperature, planck, planck_slo
 
 FILL_VALUE = -9999.0
 _FILLS_FROM = (-999.0, 1e30)  # outward; netCDF's own fill value is 9.97e36
+# The coldest scene that the AIRS Level 1C algorithm document allows.
 _LOWEST_KNEE = 170.0  # K
 _FARTHEST = 1e4  # K; absurd values must not overflow single precision
 

@@ -12,7 +12,9 @@ from ftirlab.core.arrays import SIGMA_PER_MAD, Array
 from ftirlab.core.errors import InputError
 from ftirlab.physics.radiation import planck
 
+# As in the AIRS Level 1C algorithm document.
 _RANGE_MARGIN = 5.0  # times the noise
+# A median of so many is not moved by a run of ten bad channels.
 _NEIGHBOURHOOD = 21  # channels
 
 

@@ -22,15 +22,24 @@ from ftirlab.analysis.cleaning.validation import cross_validate
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 
+# As in the AIRS Level 1C algorithm document.
 COMPONENTS = 100
+# About the size of AIRS's largest module, which has 192.
 _LARGEST_MODULE = 200  # channels
+# A longer gap may hide whole lines. Chosen by trial.
 _LONGEST_INTERPOLATED = 8  # channels
 _LEAST_UNCERTAINTY = 0.3  # K; so that spectra without noise do not give a few channels all weight
+# So uncertain that the channel has no say in a fit.
 _NO_WEIGHT = 1e3  # K
+# The algorithm document's lowest threshold.
 _LEAST_SPIKE = 2.0  # K
+# Below this, noise can make a radiance negative, which has no brightness temperature.
 _KNEE = 5.0  # times the noise
+# The document calls a channel bad above 2 K, and replaces one at three times its baseline.
 _NOISY, _NOISY_RATIO = 2.0, 3.0  # K, and times the neighbours'
+# Chosen by trial.
 _REFITTED = 1.5  # times the neighbours' uncertainty
+# Far below any detector's: a channel with less has no known noise.
 _LEAST_NOISE = 1e-4  # K
 
 

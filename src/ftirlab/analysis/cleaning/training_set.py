@@ -9,11 +9,16 @@ from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.notice import Advice, Notice
 
+# As the AIRS Level 1C algorithm document bins its training set.
 _SCENE_BIN = 2.0  # K
 
+# Bare minima, for leaving spectra out and for judging a channel by its neighbours.
 _FEWEST_SPECTRA, _FEWEST_CHANNELS = 5, 16
+# K, from the coldest cloud tops to a flame. Outside it, the unit is more likely wrong.
 _USUAL_TEMPERATURES = (160.0, 2000.0)
+# No scene puts one channel this far from the others.
 _ABSURD = 1000.0  # K
+# These give a spread to 2 %, and more would only cost time.
 _MOST_FOR_SPREAD = 2000  # spectra
 
 

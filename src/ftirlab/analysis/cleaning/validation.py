@@ -10,8 +10,11 @@ from ftirlab.analysis.cleaning.basis import Basis, inflation, principal_componen
 from ftirlab.analysis.cleaning.scale import ever
 from ftirlab.core.arrays import Array
 
+# From here on, half of the spectra are enough to train on, and two folds save time.
 _MANY_SPECTRA = 1000
+# This only bounds the time and the memory.
 _MOST_COMPARED = 2_000_000  # values
+# Errors within a hundredth of the least count as equal. Chosen by trial.
 _AS_GOOD = 1.01
 
 

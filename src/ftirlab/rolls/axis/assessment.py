@@ -19,7 +19,9 @@ from ftirlab.rolls.axis.profiles import Profile, correlation
 from ftirlab.rolls.axis.result import Axis, MatchedLine, Model, NoMatchError
 
 _PEAK_ERROR = 0.01  # cm-1 between a line's minimum and its centre, from Makkor et al. (2025)
+# The paper's speed wanders, so the error grows away from the lines. Chosen by trial.
 _DRIFT, _BENDING = 0.008, 0.001  # least error per cm-1 from the nearest line, and per its square
+# Halfway across such a gap, the two above give about 0.05 cm-1, five times a peak's error.
 _LONG_GAP = 8.0  # cm-1
 
 

@@ -18,7 +18,10 @@ from ftirlab.rolls.axis.profiles import Profile, reference_profile, trace_profil
 from ftirlab.rolls.axis.result import Axis, Model, NoMatchError
 from ftirlab.rolls.axis.search import reach
 
+# A pick by hand is taken as good to a third of the finest resolution, and as wrong if it is off by
+# a whole usual one.
 _PICKING_ERROR, _PICKING_BLUNDER = 0.04, 0.25  # cm-1
+# Far more than a roll holds: this only catches a mistyped range.
 _WIDEST = 5000.0  # cm-1
 
 

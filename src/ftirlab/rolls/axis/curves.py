@@ -12,6 +12,8 @@ from ftirlab.rolls.axis.lines import Pairs
 from ftirlab.rolls.axis.result import Model, ModelFit
 
 PAIRS_NEEDED: dict[Model, int] = {"linear": 2, "quadratic": 3, "cubic": 4, "flexible": 3}
+# All were chosen by trial, on the spectra that docs/figures.md scores. The knots need only be close
+# enough, since the penalty decides how smooth the axis is.
 _KNOT_SPACING, _MOST_KNOTS = 1.5, 100  # cm-1
 _MEMORY, _TREND = 2.0, 15.0  # cm-1: how far a local speed lasts, and what gives the mean one
 _FOLDS = 10

@@ -11,6 +11,8 @@ from ftirlab.rolls.axis.profiles import STEP, Profile, local_agreement, smooth
 
 # Half of the window, and the blurs of trace and reference. Saturated lines need the broad set.
 _NARROW, _BROAD = (0.56, 0.04, 0.04), (0.9, 0.15, 0.2)  # cm-1
+# These, like the two sets above, were chosen by trial on the spectra that docs/figures.md scores. A
+# line whose surroundings agree less with the reference may be a blend, and gets a larger error.
 _NEIGHBOURHOOD, _BLEND = 1.2, 0.1  # cm-1
 _FARTHEST = 0.2  # cm-1 that a line may lie from where the axis so far puts it
 _LEAST_PROMINENCE = 0.4  # in the levelled pattern

@@ -10,8 +10,11 @@ from ftirlab.rolls.axis.profiles import Profile, correlation
 from ftirlab.rolls.axis.result import NoMatchError
 from ftirlab.rolls.axis.search import Match, best_match
 
+# These were chosen by trial, on the spectra that docs/figures.md scores.
 OFF_RANGE = 3.5  # cm-1 at an end, beyond which the rough range was not as good as promised
+# A cubic has four coefficients, and some lines must be left to check it.
 _FEWEST_LINES = 6
+# A match that was forced, by pairs or by straining the range, must be better to be believed.
 _LEAST_CORRELATION, _LEAST_FORCED_CORRELATION = 0.5, 0.6
 # A chance match seldom leads its rivals by 3, and mostly does so by straining the range.
 _LEAST_MARGIN, _LEAST_STRAINED_MARGIN, _LEAST_LOCAL_MARGIN = 4.0, 6.0, 2.5

@@ -9,6 +9,8 @@ from ftirlab.core.arrays import Array, Band, rms
 from ftirlab.core.spectrum import Spectrum
 
 STEP = 0.04  # cm-1: three samples to the finest resolution of the rolls
+# The first is half of the finest resolution. The other widths and shares here were chosen by trial,
+# on the spectra that docs/figures.md scores.
 _SMOOTH, _BACKGROUND, _LEVEL = 0.06, 0.4, 1.0  # cm-1, sigmas of Gaussians
 _OUTLINE = 2.0  # cm-1
 _ZERO_BAND = 0.06  # of the trace's height

@@ -13,8 +13,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ftirlab.core.arrays import Array
 from ftirlab.rolls.axis.profiles import STEP, Profile
 
+# The reaches and costs were chosen by trial, on the spectra that docs/figures.md scores.
 _REACH = 5.0  # cm-1 that each end may lie from the rough range
 _BOW, _GREATEST_BOW = 0.03, 12.0  # how far the middle may stray besides: of the span, and in cm-1
+# That is 2 cm-1: long enough to hold some lines, and short enough to have one paper speed.
 _BLOCK = 50  # samples
 _SPEED_RANGE = 0.08  # around the mean speeds that the rough range allows
 _SPEED_COST, _SLIP_COST = 0.4, 0.12  # for one sample per block, and per squared sample
@@ -24,6 +26,7 @@ _PAIR_TOLERANCE, _PAIR_COST = 0.25, 200.0  # cm-1, and per cm-1 beyond it
 _SHARPNESS = 0.99  # caps what one block can score
 _QUIET = 0.03  # the power of a pattern that holds no lines
 _OUTLINE_WEIGHT = 0.4
+# Far below any score, yet finite, so that sums still compare.
 _BARRED = -1e4
 
 

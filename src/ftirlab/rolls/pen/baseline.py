@@ -9,6 +9,7 @@ from ftirlab.rolls.pen.runs import blocks
 from ftirlab.rolls.sheet import Sheet
 from ftirlab.rolls.trace import Flag, Trace
 
+# These are the values in the authors' program, so that the comparison is with their recipe.
 _LOWEST_HSV, _HIGHEST_HSV = np.array([0, 100, 100]), np.array([10, 255, 255])
 _BLUR, _THRESHOLD = 13, 27
 

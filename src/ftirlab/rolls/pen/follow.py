@@ -19,7 +19,9 @@ from ftirlab.rolls.pen.upticks import find_upticks
 from ftirlab.rolls.sheet import Sheet
 from ftirlab.rolls.trace import Colour, Flag, Region, Trace
 
+# A smaller picture is only a few pen widths across.
 _SMALLEST = 32  # px
+# With more strokes than this, it is print or noise that was taken for ink. Chosen by trial.
 _MOST_RUNS = 150  # in the mean column
 
 

@@ -12,6 +12,8 @@ from ftirlab.rolls.pen.runs import Ink, inked, paper_score, runs_in
 from ftirlab.rolls.sheet import Sheet
 from ftirlab.rolls.trace import Colour, Region
 
+# A sample from all along the roll, small enough to try every colour and threshold on. These and the
+# limits below were chosen by trial.
 _STRIPS, _STRIP_WIDTH, _SAMPLE_ROWS = 8, 128, 1300
 _FAINTEST = 24.0  # distance from the paper's colour, in RGB levels
 _SAME_HUE = np.cos(np.radians(9))

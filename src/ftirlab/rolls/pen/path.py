@@ -9,6 +9,8 @@ from ftirlab.rolls.pen.runs import Runs
 # Gains and costs are in columns of clear ink; distances are in pen widths.
 _RULED_GAIN = 0.75  # not less, for a pen may rest on one level too
 _TRAVEL_COST = 0.02  # small: it only settles which of two unbroken strokes is the pen
+# These, down to the reach, were chosen by trial. A lift and a leap must cost more than a short note
+# in the same ink can gain.
 _LIFT_COST, _BLANK_COLUMN_COST, _LEAP_COST = 2.0, 0.1, 0.6
 _DESERTION_COST = 6  # pen widths of ink, for leaping off or onto a stroke that goes on
 _REACH = 30

@@ -10,6 +10,7 @@ from ftirlab.core.arrays import Array
 from ftirlab.rolls.sheet import Sheet
 from ftirlab.rolls.trace import Colour, Region
 
+# This bounds the memory. The shares below were chosen by trial.
 _BLOCK = 2048  # columns
 _PAPER_SCORE, _INK_SCORE = 50, 160  # leaves room in a byte on either side
 _EDGE, _HALO = 0.4, 9  # a share of the nearby ink; how far a scanner smears colour, px

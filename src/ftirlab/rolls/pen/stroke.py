@@ -19,6 +19,7 @@ from scipy.ndimage import (
 
 from ftirlab.core.arrays import Array
 
+# These were chosen by trial. The tracer was developed on one real scan and on drawn ones.
 _EDGE_NOISE = 0.35  # px, across the stroke
 _BEND = 1.0  # px per column squared: how sharply the path is expected to turn
 _PLUNGE = 70  # pen widths of ink in one column

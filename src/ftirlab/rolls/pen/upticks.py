@@ -10,7 +10,9 @@ from scipy.signal import find_peaks, peak_widths
 from ftirlab.core.arrays import Array
 from ftirlab.rolls.pen.stroke import Stroke, odd
 
+# Fewer marks may be evenly spaced by chance.
 _FEWEST_IN_A_COMB = 4
+# On the one real roll at hand, the upticks lie 1.2 % rms from even spacing.
 _JITTER = 0.04  # of the period
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ftirlab.core.arrays import Array
 
+# This only bounds the memory.
 BAND_BYTES = 8 * 2**20
 
 

@@ -17,6 +17,7 @@ from ftirlab.rolls.stitch.roll import MEMORY_BYTES, common_dpi
 from ftirlab.rolls.stitch.store import DiskPixels, MemoryPixels, Scratch
 from ftirlab.rolls.stitch.tile import Sketch, measure_tile, sketch, sketch_scale
 
+# These were chosen by trial. They decide what is said of a tile, and do not change the roll.
 _MIN_INK = 0.02  # summed squares of a sketch, for each of its columns
 _BLURRED_INCHES, _BLURRED_PX = 0.012, 4.5  # an edge must be wider than both
 _USUAL_INCHES = 8.0  # a tile's height, if it states no resolution

@@ -13,6 +13,8 @@ from ftirlab.rolls.stitch.register import Match, register
 from ftirlab.rolls.stitch.ruling import best_shift
 from ftirlab.rolls.stitch.tile import Tile, sketch, sketch_scale
 
+# These were chosen by trial. Tiles that overlap more show the same place; a tile that is tilted
+# less counts as level; and the ruling may move a join by less than a pixel.
 SAME_PLACE = 0.97  # overlap, as a share of the wider tile
 _LEVEL = 4.0  # px over the width
 _MAX_NUDGE = 0.5  # px at one join

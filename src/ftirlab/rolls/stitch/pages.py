@@ -16,8 +16,11 @@ from ftirlab.rolls.stitch.bands import Page
 from ftirlab.rolls.stitch.png import SIGNATURE, png_page
 from ftirlab.rolls.stitch.tiff import tiff_pages
 
+# A million columns are 42 m of paper at 600 dpi. These keep a damaged header from filling the disk
+# or the memory.
 MAX_WIDTH, MAX_HEIGHT, MAX_PIXELS = 1_000_000, 30_000, 4_000_000_000
 MAX_PIXELS_AT_ONCE = 1_000_000_000
+# A smaller picture is only a few pen widths across.
 MIN_SIDE = 32
 _EXIF_ORIENTATION = 274
 _LOWEST_DPI = 10  # below this a writer has put in a placeholder

@@ -7,6 +7,7 @@ from ftirlab.core.arrays import Array
 from ftirlab.rolls.stitch.geometry import corners
 from ftirlab.rolls.stitch.store import Pixels
 
+# Enough to find the paper's edge and colour in. Both limits were chosen by trial.
 _ROWS, _MAX_PIXELS = 400, 2e6  # of the overview
 _NEUTRAL = 18  # greatest spread of R, G and B in something grey
 _SQUARE = np.ones((3, 3), np.uint8)

@@ -14,6 +14,7 @@ from ftirlab.core.arrays import Array
 from ftirlab.rolls.stitch.bands import BAND_BYTES, Page, to_bytes, to_rgb
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
+# A larger picture is decoded in bands, to bound the memory.
 WHOLE_BYTES = 256 * 2**20
 _HEADER = struct.Struct(">IIBBBBB")
 _CHANNELS = {0: 1, 2: 3, 4: 2, 6: 4}  # by colour type; 3 is a palette

@@ -16,6 +16,8 @@ from ftirlab.core.arrays import Array
 from ftirlab.rolls.stitch.geometry import motion, moved, resample, vertex
 from ftirlab.rolls.stitch.tile import Sketch, turned
 
+# The values here were chosen by trial. A join must be good and also clearly the best, since the
+# ruling repeats itself.
 _MIN_PROPOSAL, _MIN_QUALITY, _CLEAR_LEAD = 0.4, 0.8, 0.05
 _MIN_OVERLAP = 0.02  # of the smaller tile's paper
 _PROPOSALS = 4

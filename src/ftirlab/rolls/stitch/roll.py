@@ -22,7 +22,9 @@ from ftirlab.rolls.stitch.tile import Tile, measure_tile
 
 MEMORY_BYTES = 256 * 2**20  # larger rolls go to a temporary file
 _CHUNK = 2048  # columns resampled at once
+# Halfway from the least quality that is accepted to a perfect one.
 _WEAK_JOIN = 0.9
+# Ruling that wanders more gets a warning. Chosen by trial.
 _WANDER = 0.003  # of the height
 
 

@@ -12,6 +12,7 @@ from ftirlab.rolls.stitch.geometry import vertex
 from ftirlab.rolls.stitch.store import Pixels
 
 MAX_TILT = math.radians(5)
+# A strip is so narrow that tilt does not blur its lines. All of these were chosen by trial.
 _STRIP, _STRIPS = 16, 16  # a station is so many strips of so many columns
 _STATIONS, _MAX_SPACING = 12, 2000
 _MIN_LIKENESS, _MIN_LINES = 0.35, 5

@@ -13,6 +13,7 @@ from ftirlab.rolls.stitch.paper import find_paper
 from ftirlab.rolls.stitch.ruling import Ruling, find_ruling
 from ftirlab.rolls.stitch.store import Pixels
 
+# Small enough to correlate whole tiles quickly, with the pen still showing. Chosen by trial.
 _SKETCH_ROWS, _SKETCH_PIXELS = 700, 1.2e6
 _GRAIN = 8  # grey levels that are not yet a mark
 
