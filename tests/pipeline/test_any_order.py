@@ -225,3 +225,14 @@ def test_a_revision_keeps_a_background_that_no_longer_stands(install):
         series.view(300, f"empty {number}", "background", scene=str(number))
     series.calibrate()
     assert series.in_turn()[sample] == series.out_of_turn([sample])[sample]
+
+
+def test_without_interpolation_a_saved_calibration_keeps_its_frames(install, tmp_path):
+    earlier = Series()
+    earlier.calibrate()
+    earlier.analysis.pipeline.conclusions()["calibration"].calibration.save(tmp_path / "cal.h5")
+    series = Series()
+    series.change("calibration", file=str(tmp_path / "cal.h5"), interpolate=False)
+    by_the_file = series.view(300, "wall").readings["excess"].value
+    series.calibrate()
+    assert series.in_turn() == series.out_of_turn([0]) == {0: by_the_file}

@@ -112,6 +112,8 @@ class History:
 
     needs: Needs = lambda frame, earlier: ()
     interpolating: bool = True
+    keeps_saved: bool = False
+    """Whether frames from before the first round keep the saved calibration that they got."""
     revising: bool = True
     changes: int = 0
     overflowed: bool = False
@@ -230,7 +232,7 @@ class History:
         before = [each for each in usable if each.start < context.position]
         after = usable[len(before) :]
         if not before:
-            return Bracket(after[0]) if after else None
+            return Bracket(after[0]) if after and not self.keeps_saved else None
         own, time = before[-1], context.heading.time
         if time is None or own.time is None:
             return Bracket(own)
@@ -270,7 +272,7 @@ class History:
     def _is_settled(self, context: Context) -> bool:
         """Whether no calibration to come can better it."""
         if context.rounds is None:
-            return False
+            return self.keeps_saved
         untimed = context.heading.time is None or context.rounds.own.time is None
         latest = self.in_force()
         followed = latest is not None and latest.start > context.position

@@ -96,11 +96,11 @@ class CalibrationStage(Stage[CalibrationStageSettings]):
 
     def attach(self, history: History) -> None:
         self._history = history
-        history.interpolating = self.settings.interpolate
+        self._tell_history()
 
     def prepare(self) -> None:
         self._saved = Calibration.load(self.settings.file) if self.settings.file else None
-        self._history.interpolating = self.settings.interpolate
+        self._tell_history()
         self._built.clear()
 
     def process(self, frame: Frame, products: Mapping[str, Any]) -> dict[str, Any]:
@@ -191,6 +191,10 @@ class CalibrationStage(Stage[CalibrationStageSettings]):
         )
         parts: list[Any] = [radiance_plot(scenes), brightness, brightness_plot(scenes)]
         return [check, Section("Calibrated spectra", parts)]
+
+    def _tell_history(self) -> None:
+        self._history.interpolating = self.settings.interpolate
+        self._history.keeps_saved = bool(self.settings.file) and not self.settings.interpolate
 
     def _add_view(self, frame: Frame, context: Context, data: Measurement) -> None:
         if frame.blackbody is None:
