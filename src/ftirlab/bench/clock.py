@@ -5,6 +5,8 @@ import threading
 import time
 from typing import Protocol
 
+_LEAST_JUMP = 1.0  # s; far above the 16 ms in which Windows counts time
+
 
 class Clock(Protocol):
     def now(self) -> float:
@@ -14,13 +16,20 @@ class Clock(Protocol):
 
 
 class RealClock:
-    """Steady even if the computer's clock is set during a run."""
+    """It never runs backward, even if the computer's clock is set back during a run.
+
+    It does follow that clock forward, since on some systems no other counts the time asleep.
+    """
 
     def __init__(self) -> None:
         self._origin = time.time() - time.monotonic()
 
     def now(self) -> float:
-        return self._origin + time.monotonic()
+        # Read in this order, a delay between the two can only make the origin seem earlier.
+        origin = time.time() - (steady := time.monotonic())
+        if origin - self._origin > _LEAST_JUMP:
+            self._origin = origin
+        return self._origin + steady
 
     def sleep(self, seconds: float) -> None:
         time.sleep(seconds)

@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from ftirlab.core.events import Event
+from ftirlab.core.notice import Notice, warnings_to_json
 
 
 @dataclass(frozen=True)
@@ -28,3 +30,14 @@ class TemperaturesRead(Event):
     @property
     def settling(self) -> bool:
         return bool((self.set_points.keys() & self.temperatures.keys()) - set(self.stable))
+
+
+@dataclass(frozen=True)
+class BenchWarned(Event):
+    """A doubt about the bench that belongs to no one frame."""
+
+    kind = "warning"
+    notice: Notice
+
+    def to_json(self) -> dict[str, Any]:
+        return {"event": self.kind, **warnings_to_json([self.notice])}

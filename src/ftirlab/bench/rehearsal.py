@@ -1,23 +1,32 @@
 """The dry run: every step is checked against the bench and timed, and nothing is sent."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from ftirlab.bench.clock import SimulatedClock
 from ftirlab.bench.connected import Bench
 from ftirlab.bench.description import BenchDescription
 from ftirlab.bench.procedure import Procedure
 from ftirlab.bench.session import Session
-from ftirlab.bench.steps import Acquire, Action, Prompt, Repeat, Select, Set, Sleep, Wait
+from ftirlab.bench.steps import Acquire, Action, Prompt, Repeat, Select, Set, Sleep, Step, Wait
 from ftirlab.core.errors import InputError
 from ftirlab.core.frame import Frame
 from ftirlab.core.quantities import ROOM_TEMPERATURE
 
-_MOST_STEPS = 20_000
-_LISTED_STEPS = 200
+# A loop's passes are gone through one by one for this many steps, which take a tenth of a second.
+# Later passes are only counted: they repeat what has been checked.
+_MOST_TIMED_STEPS = 5_000
+# A loop in Python cannot be seen to be endless, so the check must give up at some point. This many
+# steps take about two seconds, and are eleven days of measuring every ten seconds.
+_MOST_PYTHON_STEPS = 100_000
+_LISTED_STEPS = 200  # a few screens
+# Guesses, which serve only the estimate of the time.
 _MOVE = 2.0  # s
 _OPERATOR = 30.0  # s
 _SETTLING = 120.0  # s after a blackbody first reaches its set point
+_QUICKEST_PASS = 0.01  # s; a pass of steps that take no time must still use up a duration
 
 
 @dataclass
@@ -25,6 +34,7 @@ class Plan:
     """If ``endless``, the figures are those up to the end of the loop's first pass.
 
     It is ``self_contained`` if it measures the blackbodies and backgrounds that it needs.
+    Unless ``all_checked``, it is a procedure in Python that was still going on after these steps.
     """
 
     steps: list[str] = field(default_factory=list)
@@ -34,6 +44,7 @@ class Plan:
     seconds: float = 0.0
     endless: bool = False
     self_contained: bool = False
+    all_checked: bool = True
 
     def to_json(self) -> dict[str, Any]:
         return vars(self)
@@ -41,6 +52,13 @@ class Plan:
 
 class _Enough(BaseException):
     pass
+
+
+class _Tally(NamedTuple):
+    steps: int
+    frames: int
+    prompts: int
+    seconds: float
 
 
 def rehearse(procedure: Procedure, description: BenchDescription) -> Plan:
@@ -68,10 +86,24 @@ class _Rehearsal(Session):
         self.lacks_background = False
         self._backgrounds: set[str] = set()
         self._path = procedure.path
-        self._bounded = False
+        self._carried_out = 0
+        self._in_list = False
+        self._after_first_pass: dict[int, _Tally] = {}
+        self._deadlines: dict[int, float] = {}
         self._settled: dict[str, float] = {}
 
+    def run(self, steps: Iterable[Step]) -> None:
+        """A list of steps has an end or is known to have none, so it is always checked whole."""
+        self._give_up_if_too_long()
+        outer, self._in_list = self._in_list, self._in_list or isinstance(steps, list | tuple)
+        try:
+            super().run(steps)
+        finally:
+            self._in_list = outer
+
     def _carry_out(self, step: Action, number: int | None) -> Frame | None:
+        self._give_up_if_too_long()
+        self._carried_out += 1
         self.plan.step_count += number is not None
         if len(self.plan.steps) < _LISTED_STEPS:
             self.plan.steps.append(str(step))
@@ -79,21 +111,48 @@ class _Rehearsal(Session):
             self._sleep(self._time_for(step))
         except InputError as error:
             raise InputError(f"{self._path}: step {self._step + 1} ({step}): {error}") from None
-        if self.plan.step_count >= _MOST_STEPS and not self._bounded:
-            raise _Enough
         return None
 
-    def _repeat(self, loop: Repeat) -> None:
-        outer, self._bounded = self._bounded, not loop.endless
-        super()._repeat(loop)
-        self._bounded = outer
+    def _give_up_if_too_long(self) -> None:
+        if self._carried_out >= _MOST_PYTHON_STEPS and not self._in_list:
+            self.plan.all_checked = False
+            raise _Enough
 
-    def _passed(self, loop: Repeat, count: int) -> None:
-        self._sleep(0.01)  # a pass of steps that take no time must still use up a duration
+    def _loop(self, loop: Repeat) -> None:
+        self._deadlines[id(loop)] = self._now() + (loop.duration or 0.0)
+        super()._loop(loop)
+
+    def _ends_early(self, loop: Repeat, count: int) -> bool:
+        self._sleep(_QUICKEST_PASS)
         if loop.endless:
             if loop.recalibrate_every is not None:
                 self.recalibrate(loop.recalibration)
             raise _Enough
+        if count == 0:  # the second differs, as it begins with the bench as the first leaves it
+            self._after_first_pass[id(loop)] = self._tally()
+        elif self._carried_out >= _MOST_TIMED_STEPS:
+            self._count_the_rest(loop, count)
+            return True
+        return False
+
+    def _tally(self) -> _Tally:
+        return _Tally(self.plan.step_count, self.plan.frames, self.plan.prompts, self._now())
+
+    def _count_the_rest(self, loop: Repeat, count: int) -> None:
+        """They take what the ``count`` passes since the first took, on average."""
+        pairs = zip(self._tally(), self._after_first_pass[id(loop)], strict=True)
+        steps, frames, prompts, seconds = ((now - first) / count for now, first in pairs)
+        left = math.inf if loop.times is None else loop.times - count - 1
+        if loop.duration is not None:
+            time_left = max(self._deadlines[id(loop)] - self._now(), 0)
+            left = min(left, time_left // max(seconds, _QUICKEST_PASS))
+        if not math.isfinite(left * (steps + frames + prompts + seconds)):
+            raise InputError(f"{self._path}: its loops repeat more often than can be counted.")
+        self._step += round(left * steps)
+        self.plan.step_count += round(left * steps)
+        self.plan.frames += round(left * frames)
+        self.plan.prompts += round(left * prompts)
+        self._sleep(left * seconds)
 
     def _sleep(self, seconds: float) -> None:
         self._context.clock.sleep(max(seconds, 0))
@@ -116,6 +175,7 @@ class _Rehearsal(Session):
             case Acquire():
                 self._note_role(step)
                 self.plan.frames += 1
+                self.frames += 1
                 moving = self._look_at(step.scene) if step.scene else 0.0
                 return moving + self.bench.spectrometer.duration(step.scans)
             case Prompt():

@@ -7,10 +7,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
+from ftirlab.bench.blackbody_watch import BeyondLimit
 from ftirlab.bench.connected import Bench
 from ftirlab.bench.control import Stopped
 from ftirlab.bench.devices import Question, Reading
-from ftirlab.bench.events import StepBegun, TemperaturesRead
+from ftirlab.bench.events import StepBegun
 from ftirlab.bench.steps import Acquire, Action, Prompt, Repeat, Select, Set, Sleep, Step, Wait
 from ftirlab.core.errors import InputError
 from ftirlab.core.events import Event, ignore
@@ -21,8 +22,8 @@ from ftirlab.core.quantities import format_temperature
 from ftirlab.core.settings import Settings, validate
 
 _UNNAMED = "spectrum"
-_POLL = 5.0  # s between readings of a settling blackbody
-_STABLE, _DWELL = (Wait.model_fields[key].default for key in ("tolerance", "dwell"))
+_POLL = 5.0  # s between readings of a settling blackbody: a dozen in the usual dwell
+_LONGEST_UNREAD = 30.0  # s, in a pause on a simulated bench; a real one is read every second
 # In K from the set point, or of change during a measurement: three times a usual thermometer's
 # uncertainty, beyond which the blackbody spoils the calibration.
 _UNSETTLED = 0.3
@@ -61,7 +62,6 @@ class Session:
         self._skipped: dict[tuple[type, str], Action] = {}
         self._step = 0
         self._counting = True
-        self._near_since: dict[str, float] = {}
         self.frames = self._done.frames
         self.calibration_round = self._done.calibration_round
         self.set_points: dict[str, float] = {}
@@ -124,7 +124,6 @@ class Session:
         """A session that numbers its steps anew, on the bench as this one leaves it."""
         session = Session(self.bench, self._on_frame, self._on_event, done)
         session.set_points, session.scene = dict(self.set_points), self.scene
-        session._near_since = dict(self._near_since)
         return session
 
     def forget_state(self, *, keep_set_points: bool = False) -> None:
@@ -155,19 +154,9 @@ class Session:
 
     def read_blackbodies(self) -> dict[str, Reading]:
         """Those that can be read without troubling the operator."""
-        devices = self.bench.blackbodies.items()
-        readings = {name: device.read() for name, device in devices if not device.manual}
-        kelvin = {name: reading.temperature for name, reading in readings.items()}
-        near = {
-            name: readings[name].is_near(target, _STABLE)
-            for name, target in self.set_points.items()
-            if name in readings
-        }
-        self._near_since = {
-            name: self._near_since.get(name, self._now()) for name in near if near[name]
-        }
-        stable = [name for name, since in self._near_since.items() if self._now() - since >= _DWELL]
-        self._on_event(TemperaturesRead(self._now(), kelvin, stable, dict(self.set_points)))
+        readings = {name: watch.read() for name, watch in self.bench.readable.items()}
+        for event in (*self.bench.warnings(), self.bench.temperatures()):
+            self._on_event(event)
         return readings
 
     def _now(self) -> float:
@@ -176,10 +165,8 @@ class Session:
     def _carry_out(self, step: Action, number: int | None) -> Frame | None:
         match step:
             case Set():
-                self.bench.description.check_set_point(step.blackbody, step.temperature)
-                self.bench.blackbodies[step.blackbody].set_temperature(step.temperature)
+                self.bench.set_temperature(step.blackbody, step.temperature)
                 self.set_points[step.blackbody] = step.temperature
-                self._near_since.pop(step.blackbody, None)
             case Wait():
                 self._wait(step)
             case Select():
@@ -245,20 +232,25 @@ class Session:
                 self.recalibrate(loop.recalibration)
                 calibrated = self._now()
             self.run(loop.steps)
-            self._passed(loop, count)
+            if self._ends_early(loop, count):
+                break
             if not skipping and count + 1 != loop.times:
                 self._sleep(began + loop.every - self._now())
         if interval < math.inf and self.frames > self._done.frames:
             self.recalibrate(loop.recalibration)  # so that the last frames lie between two
 
-    def _passed(self, loop: Repeat, count: int) -> None:
-        """A hook for the dry run, which must not go round for ever."""
+    def _ends_early(self, loop: Repeat, count: int) -> bool:
+        """A hook after each pass, for the dry run, which must not go round for ever."""
+        return False
 
     def _sleep(self, seconds: float) -> None:
         deadline = self._now() + seconds
         while (left := deadline - self._now()) > 1e-6:
             self._context.control.check_stop()
             self._context.sleep(min(left, max(1.0, seconds / 1e4)))
+            read_at = [watch.read_at for watch in self.bench.readable.values()]
+            if self._now() - min(read_at, default=math.inf) >= _LONGEST_UNREAD:
+                self.read_blackbodies()
 
     def _check_wait(self, step: Wait) -> None:
         self.bench.description.blackbody(step.blackbody)
@@ -315,6 +307,13 @@ class Session:
         self.bench.spectrometer.check_label(label)
         return scene, label, calibrates
 
+    def _doubt_after(self, label: str) -> Notice:
+        if isinstance(self._context.control.failure, BeyondLimit):
+            text = f"{label}: a blackbody was beyond its limits after the measurement."
+            return Notice(text, code="beyond-limit", source="bench")
+        text = f"{label}: the blackbodies could not be read after the measurement."
+        return Notice(text, code="blackbodies-unread", source="bench")
+
     def _acquire(self, step: Acquire, number: int | None) -> Frame | None:
         scene, label, calibrates = self._describe(step)
         if step.scene:
@@ -330,13 +329,7 @@ class Session:
             after = self.read_blackbodies() | by_hand
         except (Exception, Stopped) as error:  # the measurement is made, so record it first
             after, failure = before, error
-            warnings.append(
-                Notice(
-                    f"{label}: the blackbodies could not be read after the measurement.",
-                    code="blackbodies-unread",
-                    source="bench",
-                )
-            )
+            warnings.append(self._doubt_after(label))
         kelvin = {name: (before[name].temperature + after[name].temperature) / 2 for name in before}
         state = None
         if viewed:

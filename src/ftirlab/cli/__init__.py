@@ -15,7 +15,7 @@ _SECTIONS = {
         "analyze", "calibrate", "radiance", "temperature", "gas", "channeling",
         "transform", "convert", "info",
     ),
-    "Run a bench": ("doctor", "run", "watch", "simulate", "replay", "recover"),
+    "Run a bench": ("doctor", "run", "safe", "watch", "simulate", "replay", "recover"),
     "Clean spectra": ("clean", "airs"),
     "Paper rolls": ("roll", "reference"),
     "For teachers": ("answer-key",),

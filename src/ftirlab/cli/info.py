@@ -135,6 +135,7 @@ def _run(path: Path) -> dict[str, Any]:
             "versions": run.versions,
             "settings": run.settings,
             "results": (run.end or {}).get("results"),
+            "warnings": [*run.warnings, *run.bench_warnings()],
         }
 
 

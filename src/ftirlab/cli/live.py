@@ -4,8 +4,10 @@ import logging
 import queue
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,7 +15,8 @@ import click
 
 from ftirlab.cli.arguments import Target
 from ftirlab.cli.output import Output
-from ftirlab.core.errors import InputError
+from ftirlab.cli.printer import Printer
+from ftirlab.core.errors import InputError, StorageError
 from ftirlab.core.notice import Notice
 from ftirlab.core.writing import appending
 
@@ -23,6 +26,8 @@ if TYPE_CHECKING:
     from ftirlab.bench.description import BenchDescription
     from ftirlab.core.events import Event
     from ftirlab.experiment.recording import RunSummary
+
+_SIGNAL_DELAY = 0.2  # s; the Ctrl-C or hang-up that ends a read is heard by another thread
 
 bench_option = click.option(
     "--bench", required=True, metavar="BENCH", help="A bench file, or a shipped one: simulated, ..."
@@ -53,7 +58,10 @@ def wire_log_to(path: Path | None) -> Iterator[None]:
 
 
 class Terminal:
-    """Shows a run's events, and puts its questions to whoever sits at the keyboard."""
+    """Shows a run's events, and puts its questions to whoever sits at the keyboard.
+
+    The run never waits for the screen: all that is shown goes through a `Printer`.
+    """
 
     def __init__(self, output: Output, quiet: bool = False) -> None:
         from rich.console import Console
@@ -64,6 +72,7 @@ class Terminal:
         self._output, self._quiet = output, quiet
         self._status = Console(stderr=True).status("Connecting")
         self._step = ""
+        self._printer = Printer(self._end_for_want_of_a_reader)
 
     def bench(self, description: "BenchDescription") -> "Bench":
         from ftirlab.bench.connected import Bench
@@ -75,16 +84,24 @@ class Terminal:
         """While this lasts, Ctrl-C stops the run in good order."""
         from ftirlab.bench.control import Stopped, signals_handled
 
-        with signals_handled(self.control, _to_stderr), self._status:
+        # The printer is awaited last, when the bench is safe and a signal simply ends the program.
+        with self._printer, signals_handled(self.control, _to_stderr):
+            self._printer.put(self._status.start)
             try:
                 yield self._show
             except Stopped:
-                _to_stderr("Stopped before the first step.")
+                if self.control.failure:
+                    raise self.control.failure from None
+                self._printer.put(partial(_to_stderr, "Stopped before the first step."))
                 sys.exit(130)
+            finally:
+                self._printer.put(self._status.stop, essential=True)
+                self._printer.impatient = self.control.aborting and not self.control.failure
 
     def conclude(self, summary: "RunSummary", report: Path | None) -> None:
         output, end = self._output, summary.to_json()
-        output.warn(summary.warnings)
+        with suppress(OSError):  # standard error may be closed too
+            output.warn(summary.warnings)
         output.say()
         output.results(summary.analysis.lines)
         output.say(f"{summary.status.capitalize()}. Frames in {summary.path}: {summary.frames}.")
@@ -112,8 +129,8 @@ class Terminal:
         self._status.update(Text(text))
 
     def _show(self, event: "Event") -> None:
-        from ftirlab.bench.events import StepBegun, TemperaturesRead
-        from ftirlab.experiment.events import FrameRecorded, ResultFound, RunStarted
+        from ftirlab.bench.events import BenchWarned, StepBegun, TemperaturesRead
+        from ftirlab.experiment.events import FrameRecorded, MadeSafe, ResultFound, RunStarted
 
         if isinstance(event, TemperaturesRead):
             readings = ", ".join(f"{name} {k:.2f} K" for name, k in event.temperatures.items())
@@ -124,32 +141,42 @@ class Terminal:
             self.show_activity(self._step)
         if self._quiet or not event.kind:
             return
-        self._output.event(event.to_json())
+        if self._output.as_json:
+            self._printer.put(partial(self._output.event, event.to_json()))
         match event:
             case FrameRecorded(frame):
                 self._say(f"Frame {frame.index}: {frame.data.name}")
             case ResultFound(revised=False):
                 for name, reading in event.readings.items():
                     self._say(f"    {name.replace('_', ' ')}: {reading}")
-                self._output.warn(event.warnings)
+                if event.warnings:
+                    self._printer.put(partial(self._output.warn, event.warnings))
             case RunStarted(simulated=True):
                 self._say("This bench is SIMULATED.")
+            case BenchWarned(notice):
+                self._printer.put(partial(self._output.warn, [notice]))
+            case MadeSafe(unsafe) if unsafe:
+                self._printer.put_first(partial(self._output.warn, unsafe))
+
+    def _end_for_want_of_a_reader(self) -> None:
+        self.control.fail(StorageError("Standard output was closed, so the run was ended."))
 
     def _say(self, text: str) -> None:
         if not self._output.as_json:
-            print(text, flush=True)  # through sys.stdout, which keeps it above the status line
+            # Through sys.stdout, which keeps it above the status line.
+            self._printer.put(partial(print, text, flush=True))
 
     def _tell(self, question: "Question") -> None:
-        _to_stderr(question.message)
+        self._printer.put(partial(_to_stderr, question.message), essential=True)
 
     def _ask(self, question: "Question") -> str:
-        self._output.event({"event": "prompt", "message": question.message})
-        self._status.stop()
-        click.echo(
-            question.message + (" " if question.expects else " Then press Enter. "),
-            nl=False,
-            err=True,
-        )
+        text = question.message + (" " if question.expects else " Then press Enter. ")
+        for job in (
+            partial(self._output.event, {"event": "prompt", "message": question.message}),
+            self._status.stop,
+            partial(click.echo, text, nl=False, err=True),
+        ):
+            self._printer.put(job, essential=True)
         # Reading cannot be interrupted on every system, so it is left to a thread.
         answers: queue.Queue[str] = queue.Queue()
         threading.Thread(target=lambda: answers.put(read_line()), daemon=True).start()
@@ -159,9 +186,10 @@ class Terminal:
                 answer = answers.get(timeout=0.1)
                 break
         if not answer:
+            time.sleep(_SIGNAL_DELAY)
             self.control.check_stop()
             raise InputError(f"Nobody is at the keyboard to answer: {question.message}")
-        self._status.start()
+        self._printer.put(self._status.start)
         return answer.strip()
 
 

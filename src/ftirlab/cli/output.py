@@ -32,7 +32,7 @@ class Output:
             click.echo(text)
 
     def table(self, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-        if self.as_json:
+        if self.as_json or sys.stdout is None:
             return
         from rich import box
         from rich.console import Console

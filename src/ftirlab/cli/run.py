@@ -1,11 +1,18 @@
 from datetime import timedelta
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from ftirlab.cli.arguments import FILE, output_option, parse_changes, report_option, settings_option
 from ftirlab.cli.live import Terminal, bench_option, wire_log_option, wire_log_to
 from ftirlab.cli.output import Output, reporting
+from ftirlab.core.notice import Notice
+
+if TYPE_CHECKING:
+    from ftirlab.bench.rehearsal import Plan
+
+_YEAR = 365.25 * 86400  # s
 
 
 @click.command("run")
@@ -58,12 +65,7 @@ def command(
         raise InputError(f"--seed is for simulated benches, and {bench} is a real one.")
     settings = parse_changes(changes)
     if dry_run:
-        plan = rehearse(steps, description)
-        output.table(("", "Step"), enumerate(plan.steps, 1))
-        ending = ", and then on until stopped" if plan.endless else ""
-        duration = timedelta(seconds=round(plan.seconds))
-        output.say(f"\nAll within limits: {plan.frames} frames in about {duration}{ending}.")
-        output.last_event({"event": "plan", **plan.to_json()})
+        _show_plan(output, rehearse(steps, description))
         return
     if target is None:
         raise click.UsageError("Say where to record with -o RUN.h5, or use --dry-run.")
@@ -81,3 +83,22 @@ def command(
             emit=show,
         )
     terminal.conclude(summary, report)
+
+
+def _show_plan(output: Output, plan: "Plan") -> None:
+    output.table(("", "Step"), enumerate(plan.steps, 1))
+    years = plan.seconds / _YEAR
+    duration = f"{years:.3g} years" if years > 2 else timedelta(seconds=round(plan.seconds))
+    figures, doubts = f"{plan.frames} frames in about {duration}", []
+    if plan.all_checked:
+        ending = ", and then on until stopped" if plan.endless else ""
+        output.say(f"\nAll within limits: {figures}{ending}.")
+    else:
+        output.say(f"\nThe first {plan.step_count} steps make {figures}.")
+        text = (
+            f"Only the first {plan.step_count} steps were checked, and the procedure goes on. A "
+            "later step that is outside the limits is not sent, and ends the run."
+        )
+        doubts.append(Notice(text, "partly-checked", "run"))
+    output.warn(doubts)
+    output.last_event({"event": "plan", **plan.to_json()}, doubts)

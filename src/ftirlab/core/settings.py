@@ -26,6 +26,9 @@ from ftirlab.core.quantities import parse_band, parse_duration, parse_length, pa
 from ftirlab.core.reading import read_unzipped
 from ftirlab.core.settings_fields import Shown
 
+# A loop of a procedure takes two levels, so fourteen may nest. The time of a dry run doubles with
+# each, and far deeper files exhaust Python's stack.
+_DEEPEST = 30
 _SINGLE_QUOTES = "Write a Windows path in single quotes, like 'C:\\data\\sky.dpt'."
 _STRING_OR_COMMENT = re.compile(
     r'("""(?:\\[\s\S]|"(?!"")|[^"\\])*+"{0,5}|"(?:\\.|[^"\\\n])*+"?'
@@ -91,11 +94,25 @@ def read_toml(path: Path) -> dict[str, Any]:
             )
     text = "".join(parts)
     try:
-        return tomllib.loads(text)
+        return _unless_too_deep(tomllib.loads(text))
+    except RecursionError:
+        raise InputError(
+            f"{path}: its tables or lists lie more than {_DEEPEST} deep within each other."
+        ) from None
     except tomllib.TOMLDecodeError as error:
         number = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(number[1]) - 1] if number else text.rstrip().split("\n")[-1]
         raise InputError(f"{path}: not valid TOML: {error}.{_toml_hint(line)}") from None
+
+
+def _unless_too_deep(document: dict[str, Any]) -> dict[str, Any]:
+    level: list[Any] = [document]
+    for _ in range(_DEEPEST + 1):
+        members = (each.values() if isinstance(each, dict) else each for each in level)
+        level = [each for inner in members for each in inner if isinstance(each, dict | list)]
+    if level:
+        raise RecursionError
+    return document
 
 
 def _is_path_with_escapes(string: str) -> bool:

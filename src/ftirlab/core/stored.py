@@ -7,10 +7,11 @@ import h5py
 from ftirlab._version import __version__
 from ftirlab.core.errors import InputError
 from ftirlab.core.reading import read_bytes
-from ftirlab.core.unclosed import AsIfClosed, is_unclosed
+from ftirlab.core.unclosed import AsIfClosed, is_cut_off, is_unclosed
 from ftirlab.core.writer_lock import is_being_written
 
 _PREFIX = "ftirlab "
+_WITH_CHECKSUMS = ("run",)  # only these can tell what is intact in a file that is cut off
 
 
 def is_hdf5(path: Path) -> bool:
@@ -27,9 +28,12 @@ def stored_kind(path: Path) -> str | None:
         return None
     with _open(path) as file:
         try:
-            return _kind(file)
+            kind = _kind(file)
         except (KeyError, OSError, RuntimeError) as error:
             raise _damaged(path, error) from error
+    if kind not in _WITH_CHECKSUMS and is_cut_off(path):
+        raise _damaged(path, "its end is missing")
+    return kind
 
 
 def open_stored(path: Path, kind: str, newest_version: int) -> h5py.File:
@@ -56,6 +60,8 @@ def _kind(file: h5py.File) -> str | None:
 
 def _open(path: Path) -> h5py.File:
     try:
+        if is_cut_off(path):
+            return h5py.File(AsIfClosed(path), "r")
         if not is_unclosed(path):
             return h5py.File(path, "r")
         if is_being_written(path):
@@ -65,5 +71,5 @@ def _open(path: Path) -> h5py.File:
         raise _damaged(path, error) from error
 
 
-def _damaged(path: Path, error: Exception) -> InputError:
+def _damaged(path: Path, error: Exception | str) -> InputError:
     return InputError(f"{path}: the file is cut off or damaged ({error}).")

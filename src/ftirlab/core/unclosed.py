@@ -1,8 +1,9 @@
-"""Reading an HDF5 file whose writer died, without changing it.
+"""Reading an HDF5 file whose writer died, or which is cut off, without changing it.
 
-Such a file keeps its "open for writing" flag. HDF5's own way past that, SWMR reading, takes any
+The first kind keeps its "open for writing" flag. HDF5's own way past that, SWMR reading, takes any
 damage for a write in progress and waits for it for ever. So the file is shown to HDF5 as it would
-be had it been closed: only its superblock (version 3, 48 bytes) differs.
+be had it been closed: only its superblock (version 3, 48 bytes) differs. What is missing at its end
+reads as zeros, so this is only for files whose content has checksums.
 """
 
 import io
@@ -11,22 +12,35 @@ from pathlib import Path
 from typing import Any
 
 _SUPERBLOCK = struct.Struct("<8s4B4QI")
+_FLAGS, _END = 4, 7  # among its fields
 _MASK = 0xFFFFFFFF
 
 
 def is_unclosed(path: Path) -> bool:
+    fields = _superblock(path)
+    return fields is not None and fields[_FLAGS] != 0
+
+
+def is_cut_off(path: Path) -> bool:
+    """Whether it is shorter than it was when it was closed."""
+    fields = _superblock(path)
+    return fields is not None and not fields[_FLAGS] and path.stat().st_size < fields[_END]
+
+
+def _superblock(path: Path) -> tuple[Any, ...] | None:
     with path.open("rb") as file:
         start = file.read(_SUPERBLOCK.size)
-    return len(start) == _SUPERBLOCK.size and start[8:11] == bytes([3, 8, 8]) and start[11] != 0
+    is_like_ours = len(start) == _SUPERBLOCK.size and start[8:11] == bytes([3, 8, 8])
+    return _SUPERBLOCK.unpack(start) if is_like_ours else None
 
 
 class AsIfClosed(io.FileIO):
     def __init__(self, path: Path) -> None:
         super().__init__(path, "r")
         fields = list(_SUPERBLOCK.unpack(super().read(_SUPERBLOCK.size)))
-        fields[4] = 0  # the flags
+        fields[_FLAGS] = 0
         # Space is allocated ahead of the data, so the last chunk may reach beyond the file's end.
-        self._size = fields[7] = path.stat().st_size + 2**20
+        self._size = fields[_END] = min(max(path.stat().st_size, fields[_END]), 2**62) + 2**20
         body = _SUPERBLOCK.pack(*fields)[:-4]
         self._superblock = body + struct.pack("<I", _lookup3(body))
 

@@ -14,7 +14,7 @@ class WriterLock:
     def __init__(self, run: Path) -> None:
         from filelock import FileLock
 
-        self._path = _lock_path(run)
+        self._path = _lock_path(run.absolute())
         self._lock = FileLock(self._path, thread_local=False)
         with suppress(OSError, NotImplementedError):
             self._lock.acquire(timeout=1)

@@ -18,11 +18,11 @@ from ftirlab.bench.clock import SimulatedClock
 from ftirlab.bench.connected import Bench
 from ftirlab.bench.control import Aborted, Control, Stopped
 from ftirlab.bench.description import BenchDescription
-from ftirlab.bench.events import TemperaturesRead
+from ftirlab.bench.events import BenchWarned, TemperaturesRead
 from ftirlab.bench.procedure import Procedure
 from ftirlab.bench.session import Session
 from ftirlab.bench.steps import Acquire, Set, Wait
-from ftirlab.core.errors import DeviceError
+from ftirlab.core.errors import DeviceError, StorageError
 from ftirlab.core.events import Event
 from ftirlab.display.events import (
     BenchClosed,
@@ -40,10 +40,9 @@ from ftirlab.experiment.engine import Engine
 from ftirlab.experiment.events import FrameRecorded, MadeSafe, MakingSafe
 from ftirlab.pipeline import AnalysisSettings, Pipeline, merge_settings
 
-_IDLE_POLL = 0.2  # s of real time
-_FASTEST_IDLE = 2000.0  # times real time
-_LONGEST_REST = 30.0  # s of simulated time without a reading
-_SLOWEST_POLL = 1.0  # s between readings of real blackbodies
+_IDLE_POLL = 0.2  # s of real time; the display still looks live
+_FASTEST_IDLE = 2000.0  # times real time; a blackbody then settles in a fraction of a second
+_LONGEST_REST = 30.0  # s of simulated time without a reading: half the dwell that makes it stable
 
 
 class LiveBench:
@@ -75,7 +74,7 @@ class LiveBench:
         self._to_switch_off: list[str] = []
         self._state_left = ""
         self._closing = self._settling = False
-        self._reconnect, self._polled = True, 0.0
+        self._reconnect = True
         self._thread = threading.Thread(target=self._work, name="devices")
         self._thread.start()
 
@@ -180,7 +179,7 @@ class LiveBench:
                 else:
                     self._rest(session)
         except (Exception, Stopped) as cause:
-            self._recover(cause, made_safe=isinstance(cause, Aborted))
+            self._recover(cause, made_safe=isinstance(cause, Aborted | DeviceError | StorageError))
             self._post_state()
             if title:
                 self._post(JobEnded(title, succeeded=False))
@@ -203,9 +202,7 @@ class LiveBench:
 
     def _rest(self, session: Session) -> None:
         clock = session.bench.context.clock
-        simulated = isinstance(clock, SimulatedClock)
-        if simulated or time.monotonic() - self._polled > _SLOWEST_POLL:
-            self._polled = time.monotonic()
+        if session.bench.simulation:  # the engine reads real ones by itself
             session.read_blackbodies()
         tick, start = _IDLE_POLL / 10, clock.now()
         for _ in range(10):
@@ -237,6 +234,8 @@ class LiveBench:
         match event:
             case TemperaturesRead():
                 self._settling = event.settling
+            case BenchWarned(notice):
+                self._post(Failed(notice))  # a remark would be replaced by the next
             case MakingSafe():
                 self._post(BenchState("busy", "Making the devices safe"))
             case MadeSafe() if not self._closing:

@@ -14,6 +14,7 @@ from typing import Any
 
 from ftirlab.bench.connected import Bench
 from ftirlab.bench.control import Aborted, Stopped
+from ftirlab.bench.events import BenchWarned
 from ftirlab.bench.procedure import Procedure
 from ftirlab.bench.rehearsal import rehearse
 from ftirlab.bench.session import ResumePoint, Session
@@ -31,8 +32,10 @@ from ftirlab.experiment.events import (
     RunResumed,
     RunStarted,
 )
-from ftirlab.experiment.recording import Ending, Recording, RunSummary, Status, resume_point
+from ftirlab.experiment.recording import Ending, Recording, RunSummary, Status
 from ftirlab.experiment.replay import RecordedSettings
+from ftirlab.experiment.resuming import bench_changes, other_devices, resume_point
+from ftirlab.experiment.supervisor import Supervisor
 from ftirlab.pipeline import AnalysisSettings, Pipeline, merge_settings
 from ftirlab.pipeline.history import History
 from ftirlab.runs import Run
@@ -55,7 +58,8 @@ def record(
 class Engine:
     """One thread works the devices, through `run` or within `attending`.
 
-    Any thread may call `configure`, `start_recording` and `stop_recording`.
+    Any thread may call `configure`, `start_recording` and `stop_recording`. On a real bench, a
+    `Supervisor` works beside them, so that ``emit`` is called from other threads too.
 
     Attributes
     ----------
@@ -69,16 +73,23 @@ class Engine:
         self.bench, self._emit = bench, emit
         self._analyst = analyst or Analyst(emit=emit)
         self.session = Session(bench, self._add, self._note)
-        self.connected = self._has_connected = self._closed = False
+        self._supervisor = Supervisor(bench, self._note)
+        self._has_connected = self._closed = False
         self._recording: Recording | None = None
         self._in_procedure = False
         self._history = History(revising=False)
         self._lock = threading.RLock()
         self._resources = ExitStack()
 
+    @property
+    def connected(self) -> bool:
+        return self._supervisor.reading
+
     def connect(self) -> None:
         self.bench.connect()
-        self.connected = self._has_connected = True
+        self._has_connected = True
+        self._supervisor.start()
+        self._supervisor.reading = True
         if self.bench.unsafe:  # a blackbody that was out of reach may still be heating
             self.make_safe()
 
@@ -87,9 +98,11 @@ class Engine:
         """For work by hand. An abort, or a failure of a device or of the recording, makes safe."""
         self.bench.in_use = self._has_connected
         try:
-            yield self.session
+            with self._naming_the_cause():
+                yield self.session
         except (Aborted, DeviceError, StorageError) as cause:
-            self.connected = self.connected and not isinstance(cause, DeviceError)
+            if isinstance(cause, DeviceError):
+                self._supervisor.reading = False
             self.make_safe()
             if isinstance(cause, StorageError):
                 self.stop_recording(cause)
@@ -121,7 +134,7 @@ class Engine:
         refuse_existing(path)
         plan = rehearse(procedure, self.bench.description)
         with ExitStack() as cleanup:
-            current, earlier = self._settings(), None
+            current, earlier, doubts = self._settings(), None, []
             layers, notes = [current, procedure.analysis, settings or {}], []
             carried = [] if plan.self_contained else self._references()
             done = ResumePoint(
@@ -130,13 +143,17 @@ class Engine:
             if resume is not None:
                 earlier = cleanup.enter_context(Run(resume))
                 done = resume_point(earlier, procedure)
+                doubts = [*earlier.warnings, *bench_changes(earlier, self.bench.description)]
                 recorded = self._resources.enter_context(
                     closing(RecordedSettings(earlier, settings))
                 )
                 layers, notes = [recorded.after()], recorded.warnings
             pipeline = Pipeline(merge_settings(*layers))
             if not self.connected:
-                self.connect()
+                with self._naming_the_cause():
+                    self.connect()
+            if earlier is not None:
+                doubts += other_devices(earlier, self.bench.identities)
             recording = Recording(path, self.bench, pipeline, procedure.name, procedure.text)
             cleanup.callback(recording.close)
             recording.analysis.notes += notes
@@ -147,12 +164,16 @@ class Engine:
             try:
                 self._begin(recording, current, in_procedure=True)
                 self._emit(RunStarted(path, bool(self.bench.simulation), plan))
+                for event in (*map(BenchWarned, doubts), *self.bench.warnings()):
+                    self._note(event)
                 if earlier is not None:
                     self._take_over(earlier, RunResumed(earlier.path.name, done.steps, done.frames))
                 elif carried:
                     renumbered = (replace(f, index=n, step=None) for n, f in enumerate(carried))
                     self._take_over(renumbered, FramesCarriedOver(len(carried)))
-                procedure.carry_out(self.session)
+                with self._naming_the_cause():
+                    procedure.carry_out(self.session)
+                    self.bench.context.control.check_abort()  # its own code may have ignored it
             except BaseException as error:
                 cause = error
             summary = self._end(recording, cause, plan.endless, leave_blackbodies_on)
@@ -187,32 +208,49 @@ class Engine:
             if self._recording and not self._in_procedure:
                 ending = Ending("failed" if failure else "stopped", not failure, failure)
                 self._analyst.submit(partial(self._conclude, self._recording, ending))
-                self._recording = None
+                self._recording = self._supervisor.run = None
 
     def make_safe(self, *, leave_blackbodies_on: bool = False) -> None:
-        if not self._has_connected:
+        """The outcome is on record before anybody is told, and no listener can hinder it."""
+        if not (self._has_connected or self.bench.in_use):
             return
-        try:
-            self._emit(MakingSafe())
-        finally:
-            self.bench.make_safe(leave_blackbodies_on=leave_blackbodies_on)
+        self._tell_regardless(MakingSafe())
+        self.bench.make_safe(leave_blackbodies_on=leave_blackbodies_on)
         self.session.forget_state(keep_set_points=leave_blackbodies_on)
         made_safe = MadeSafe(tuple(self.bench.unsafe), leave_blackbodies_on)
-        with self._lock, suppress(StorageError):  # which may be why the bench is being made safe
-            if self._recording:
-                self._recording.note(made_safe)
-        self._emit(made_safe)
+        for event in (*self.bench.warnings(), made_safe):
+            with suppress(StorageError):  # which may be why the bench is being made safe
+                self._record(event)
+            self._tell_regardless(event)
 
     def close(self) -> None:
         """Make safe unless that has just been done, end any recording, and disconnect."""
-        with self._resources:
-            try:
-                self.bench.close()
-            finally:
-                with self._lock:
-                    self._closed = True
-                    self.stop_recording()
-                self._analyst.ask(lambda: None)
+        with self._resources, ExitStack() as then:  # in reverse, and each whatever the others do
+            then.callback(self._analyst.ask, lambda: None)
+            then.callback(self._close_recording)
+            then.callback(self.bench.close)
+            if self.bench.in_use:
+                self.make_safe()
+            self._supervisor.close()  # if that has failed, the guardian stays to do it
+
+    def _close_recording(self) -> None:
+        with self._lock:
+            self._closed = True
+            self.stop_recording()
+
+    @contextmanager
+    def _naming_the_cause(self) -> Iterator[None]:
+        """An abort that an error in another thread brought about is raised as that error."""
+        try:
+            yield
+        except Aborted:
+            if failure := self.bench.context.control.failure:
+                raise failure from None
+            raise
+
+    def _tell_regardless(self, event: Event) -> None:
+        with suppress(Exception):  # such as that of a print to a closed pipe
+            self._emit(event)
 
     def _settings(self) -> AnalysisSettings:
         analysis = self._analyst.analysis
@@ -239,6 +277,7 @@ class Engine:
         with self._lock:
             self.stop_recording()
             self._recording, self._in_procedure = recording, in_procedure
+            self._supervisor.run = recording.path
             self._history = History(revising=False)
             self._analyst.submit(adopt)
         self._emit(RecordingChanged(recording.path, 0))
@@ -260,10 +299,13 @@ class Engine:
             self._analyst.add(frame, announce=announce, needed=needed)
 
     def _note(self, event: Event) -> None:
+        self._record(event)
+        self._emit(event)
+
+    def _record(self, event: Event) -> None:
         with self._lock:
             if self._recording:
                 self._recording.note(event)
-        self._emit(event)
 
     def _change(
         self, recording: Recording | None, position: int, stage: str, changes: Mapping[str, Any]
@@ -279,12 +321,16 @@ class Engine:
         status = _status_after(cause)
         leave_on = leave_on and status in ("finished", "stopped")
         session = self.session
-        self.connected = not isinstance(cause, DeviceError)
+        self._supervisor.reading = not isinstance(cause, DeviceError)
         try:
             self.make_safe(leave_blackbodies_on=leave_on)
+            if leave_on and self.bench.context.control.aborting:  # while the mirror was parking
+                leave_on = False
+                self.make_safe()
         finally:
             with self._lock:
-                self._recording, self._in_procedure = None, False
+                self._recording = self._supervisor.run = None
+                self._in_procedure = False
             self.session = session.successor(
                 ResumePoint(0, recording.frames, session.calibration_round)
             )
@@ -303,7 +349,7 @@ class Engine:
         finally:
             summary = recording.end(ending)
         if self._recording is None:
-            self._emit(RecordingChanged(None, summary.frames))
+            self._tell_regardless(RecordingChanged(None, summary.frames))
         return summary
 
 

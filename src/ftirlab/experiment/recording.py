@@ -3,15 +3,13 @@
 import math
 import threading
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 from ftirlab.bench.connected import Bench
-from ftirlab.bench.events import TemperaturesRead
-from ftirlab.bench.procedure import Procedure
-from ftirlab.bench.session import ResumePoint
-from ftirlab.core.errors import InputError, StorageError, as_notice
+from ftirlab.bench.events import BenchWarned, TemperaturesRead
+from ftirlab.core.errors import StorageError, as_notice
 from ftirlab.core.events import Event
 from ftirlab.core.frame import Frame
 from ftirlab.core.notice import Notice, notices, warnings_to_json
@@ -19,11 +17,12 @@ from ftirlab.core.reading import read_bytes
 from ftirlab.experiment.analysis import Analysis, facts_of, format_time
 from ftirlab.experiment.events import SettingsChanged
 from ftirlab.pipeline import Pipeline
-from ftirlab.runs import Recorder, Run
+from ftirlab.runs import Recorder
 
 Status: TypeAlias = Literal["finished", "stopped", "aborted", "failed"]
 
 _TEMPERATURE_LOG_INTERVAL = 30.0  # s; a blackbody takes minutes to change, and frames hold more
+_MOST_NOTES = 50  # in the summary, of a blackbody that strays all night; the log has them all
 
 
 @dataclass(frozen=True)
@@ -99,6 +98,8 @@ class Recording:
             if event.time - self._temperatures_logged < _TEMPERATURE_LOG_INTERVAL:
                 return
             self._temperatures_logged = event.time
+        if isinstance(event, BenchWarned) and len(self.analysis.notes) < _MOST_NOTES:
+            self.analysis.notes.append(event.notice)
         with self._lock:
             self._recorder.log(event.to_json())
 
@@ -112,16 +113,23 @@ class Recording:
 
     def end(self, ending: Ending) -> RunSummary:
         """Its analysis must have had all the frames."""
-        summary = RunSummary(
-            **vars(ending), path=self.path, frames=self.frames, analysis=self.analysis
-        )
-        with self._lock, self._recorder:
+        with self._lock, self._recorder as recorder:
             try:
-                self._recorder.log(summary.to_json())
-            except StorageError as failure:  # it then reads as interrupted
-                lead = "The run's end could not be recorded. "
-                self.analysis.notes.append(as_notice(failure, "end-not-recorded", "run", lead))
-        return summary
+                recorder.require_in_place()
+            except StorageError as failure:
+                ending = replace(ending, status="failed", complete=False, failure=failure)
+            summary = RunSummary(
+                **vars(ending), path=self.path, frames=self.frames, analysis=self.analysis
+            )
+            try:
+                recorder.log(summary.to_json())
+            except StorageError:  # it then reads as interrupted
+                text = "The run's end could not be recorded. Its frames open all the same."
+                if not recorder.is_overwritten:
+                    self.analysis.notes.append(Notice(text, "end-not-recorded", "run"))
+        if recorder.rescue_failure:
+            self.analysis.notes.append(as_notice(recorder.rescue_failure, "frames-lost", "run"))
+        return replace(summary, path=recorder.path)
 
     def close(self) -> None:
         with self._lock:
@@ -132,16 +140,3 @@ class Recording:
         new = {name: each for name, each in files.items() if self._attached.get(name) != each}
         self._attached |= new
         return new
-
-
-def resume_point(run: Run, procedure: Procedure) -> ResumePoint:
-    """Where an earlier run of this procedure ended."""
-    if run.settings["procedure"]["text"] != procedure.text:
-        raise InputError(f"{run.path} was made by another procedure than {procedure.path}.")
-    if run.status == "finished":
-        raise InputError(f"{run.path} is finished, so there is nothing to resume.")
-    numbered = (event.get("step") for event in run.events(newest_first=True))
-    begun = next((step for step in numbered if step is not None), 0)
-    last: dict[str, Any] = run.header(-1) if len(run) else {"step": None, "calibration_round": 0}
-    measured = 0 if last["step"] is None else last["step"] + 1
-    return ResumePoint(max(begun, measured), len(run), last["calibration_round"])

@@ -102,7 +102,7 @@ def replay(
         if not run.complete:
             text = f"The run is not complete (status: {run.status})."
             analysis.notes.append(Notice(text, code="incomplete-run", source="run"))
-        analysis.notes += recorded.warnings
+        analysis.notes += [*run.warnings, *recorded.warnings, *run.bench_warnings()]
         for _ in _outcomes(run, recorded, analysis, progress):
             pass
         return analysis

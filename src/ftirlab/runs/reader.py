@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
@@ -11,12 +12,14 @@ from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.frame import Frame, FrameHeading
 from ftirlab.core.names import PathLike
+from ftirlab.core.notice import Notice, warnings_from_json
 from ftirlab.core.stored import open_stored
-from ftirlab.core.unclosed import is_unclosed
+from ftirlab.core.unclosed import is_cut_off, is_unclosed
 from ftirlab.core.writer_lock import is_being_written
 from ftirlab.runs import layout
 
 _DATASETS = ("index", "log", "samples32", "samples64")
+_MOST_BENCH_WARNINGS = 50  # of a blackbody that strayed all night
 
 
 class Run:
@@ -26,11 +29,15 @@ class Run:
     ----------
     settings
         The ``bench``, ``procedure`` and ``analysis`` that it was recorded with.
+    lost
+        How many frames and events are missing from the end of a file that was cut off.
     """
 
     def __init__(self, path: PathLike) -> None:
         self.path = Path(path)
         self._file = open_stored(self.path, layout.KIND, layout.FORMAT_VERSION)
+        self._is_cut_off, self._was_unclosed = is_cut_off(self.path), is_unclosed(self.path)
+        self.lost = 0
         try:
             self.settings: dict[str, Any] = json.loads(self._file["settings"][()])
             self.versions: dict[str, str] = json.loads(self._file["versions"][()])
@@ -38,7 +45,7 @@ class Run:
             self.refresh()
         except (KeyError, OSError, RuntimeError, ValueError) as error:
             self.close()
-            raise InputError(f"{self.path}: the run is damaged ({error}).") from error
+            raise InputError(f"{self.path}: the run is cut off or damaged ({error}).") from error
 
     def __enter__(self) -> Self:
         return self
@@ -54,9 +61,15 @@ class Run:
         if self._file.swmr_mode:
             for dataset in self._datasets.values():
                 dataset.refresh()
-        rows = self._datasets["index"][()]
+        rows = self._index()
+        if self._is_cut_off or (self._was_unclosed and not self._file.swmr_mode):
+            intact = self._without_damaged_tails(rows)
+            unfinished = 0 if self._is_cut_off else 1  # which a dying writer never announced
+            rows, self.lost = intact, max(len(rows) - len(intact) - unfinished, 0)
+            if self.lost and not len(rows):
+                raise ValueError("nothing in it is intact")
         # A writer flushes after each row, so only the last can be unfinished.
-        if len(rows) and self._load(rows[-1]) is None:
+        elif len(rows) and self._load(rows[-1]) is None:
             rows = rows[:-1]
         self._rows: Array = rows
         self._frames: Array = rows[rows["frame"] >= 0]
@@ -85,14 +98,14 @@ class Run:
 
     def headings(self) -> list[FrameHeading]:
         """Of all frames. The log is read in one piece, which is many times faster."""
-        log = self._datasets["log"][()].tobytes()
         places = self._frames[["log_start", "log_size", "samples_bits"]].tolist()
         try:
+            log = self._datasets["log"][()].tobytes()
             return [
                 layout.decode_heading(json.loads(log[start : start + size]), bits)
                 for start, size, bits in places
             ]
-        except (ValueError, KeyError, TypeError):
+        except (ValueError, KeyError, TypeError, OSError):
             return [FrameHeading.of(frame) for frame in self]  # which names the damaged one
 
     def with_role(self, role: str) -> list[int]:
@@ -114,7 +127,7 @@ class Run:
     @property
     def end(self) -> dict[str, Any] | None:
         """The closing event, with ``status`` and ``results``; None if the run was cut short."""
-        last = self._load(self._rows[-1]) if len(self._rows) else None
+        last = self._load(self._rows[-1]) if len(self._rows) and not self.lost else None
         return last[0] if last and last[0]["event"] == "end" else None
 
     @property
@@ -126,12 +139,56 @@ class Run:
     def status(self) -> str:
         if end := self.end:
             return str(end["status"])
+        if self.lost:
+            return "damaged"
         return "running" if is_being_written(self.path) else "interrupted"
 
     @property
     def is_ordinary(self) -> bool:
         """Whether it was closed properly, so that any HDF5 program opens it."""
-        return not is_unclosed(self.path) and self.end is not None
+        return not (is_unclosed(self.path) or self._is_cut_off) and self.end is not None
+
+    @property
+    def warnings(self) -> list[Notice]:
+        """Of the file itself."""
+        if not (self.lost or self._is_cut_off):
+            return []
+        loss = f"{self.lost} of its records are damaged" if self.lost else "nothing is missing"
+        text = (
+            f"{self.path.name} is cut off, as by a write error or an unfinished copy. By its "
+            f"checksums, {len(self)} frames are intact, and {loss}."
+        )
+        return [Notice(text, "cut-off", "run")]
+
+    def bench_warnings(self) -> list[Notice]:
+        """What was noticed of the bench while it ran, apart from any frame."""
+        rows = self._rows[self._rows["kind"] == b"warning"][:_MOST_BENCH_WARNINGS]
+        intact = filter(None, map(self._load, rows))
+        return [notice for event, _ in intact for notice in warnings_from_json(event)]
+
+    def _index(self) -> Array:
+        """Rows that cannot be read are zeros, which no checksum passes."""
+        index = self._datasets["index"]
+        with suppress(OSError, RuntimeError):
+            return np.asarray(index[()])
+        if not (self._is_cut_off or self._was_unclosed):
+            raise ValueError("its index cannot be read")
+        rows, (chunk,) = np.zeros(len(index), layout.INDEX), index.chunks
+        for start in range(0, len(rows), chunk):
+            with suppress(OSError, RuntimeError):
+                rows[start : start + chunk] = index[start : start + chunk]
+        return rows
+
+    def _without_damaged_tails(self, rows: Array) -> Array:
+        """Each dataset grows toward the file's end, so a cut takes the last records of each."""
+        kept = rows["log_size"] > 0
+        datasets = np.where(rows["samples_size"] > 0, rows["samples_bits"], 0)
+        for dataset in np.unique(datasets):
+            for place in np.flatnonzero(kept & (datasets == dataset))[::-1]:
+                if self._load(rows[place]) is not None:
+                    break
+                kept[place] = False
+        return rows[kept]
 
     def _text(self, row: Any) -> bytes:
         start = row["log_start"]

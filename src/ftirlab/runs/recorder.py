@@ -3,7 +3,9 @@
 import errno
 import os
 import platform
+import re
 import shutil
+import tempfile
 import time
 from collections.abc import Mapping
 from contextlib import suppress
@@ -24,11 +26,12 @@ from ftirlab.core.names import PathLike
 from ftirlab.core.stored import stamp
 from ftirlab.core.writer_lock import WriterLock
 from ftirlab.runs import layout
+from ftirlab.runs.held_file import HeldFile
 
 RESERVE = 16 * 2**20
 """Bytes left free on the disk. HDF5 cannot close a file on a full one, so we stop before."""
 
-_SYNC_INTERVAL = 0.25  # s
+_SYNC_INTERVAL = 0.25  # s; a hard disk's sync takes some 10 ms, so this costs a fast stream 4 %
 _CHUNK_BYTES = {"index": 72 * 128, "log": 2**13, "samples32": 2**15, "samples64": 2**15}
 # Every frame is flushed, and HDF5 keeps unevicted metadata up to this size.
 _METADATA_CACHE = 2**18
@@ -51,6 +54,9 @@ class Recorder:
 
     Frames that come at least a quarter of a second apart are also synced to the disk itself.
     ``attachments`` are the files that the settings name, so that the run can be replayed anywhere.
+
+    If the file is deleted, moved or replaced, the next write raises. Closing then saves all that
+    was recorded under another name, which becomes `path`, or else sets `rescue_failure`.
     """
 
     def __init__(
@@ -62,6 +68,7 @@ class Recorder:
     ) -> None:
         self.path = Path(path)
         self.settings, self.frames = dict(settings), 0
+        self._folder = self.path.absolute().parent
         refuse_existing(self.path)
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
@@ -79,10 +86,15 @@ class Recorder:
             _limit_cache(self._file)
             self._lock = WriterLock(self.path)
             self._file.swmr_mode = True
-            self._descriptor = os.open(self.path, os.O_RDWR)
+            self._held = HeldFile(self.path)
         except OSError as error:
             raise StorageError(f"{self.path}: cannot be created ({reason(error)}).") from error
         self._synced = -float("inf")
+        self.is_overwritten = False
+        self.rescue_failure: StorageError | None = None
+        self._rescue: Path | None = None
+        self._displacement: StorageError | None = None
+        self._breakdown: StorageError | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -99,17 +111,66 @@ class Recorder:
         """Record anything that is not a frame: a step, a prompt, the results, the end."""
         self._append(-1, event, _NO_SAMPLES)
 
+    def require_in_place(self) -> None:
+        """Raise unless the file of this name is still the one that is being written."""
+        if self._displacement is None:
+            self._displacement = self._look_for_displacement()
+        if self._displacement:
+            raise self._displacement
+
     def close(self) -> None:
-        if self._file:
-            # All was flushed, so a failure here leaves no worse than an interrupted run.
-            with suppress(OSError, RuntimeError):
-                self._file.close()
-                os.fsync(self._descriptor)
-            os.close(self._descriptor)
+        if not self._file:
+            return
+        with suppress(StorageError):
+            self.require_in_place()
+        # All was flushed, so a failure here leaves no worse than an interrupted run.
+        with suppress(OSError, RuntimeError):
+            self._file.close()
+            self._held.sync()
+        self._file = None
+        try:
+            if self._rescue:
+                self._save_as(self._rescue)
+        finally:
+            self._held.close()
             self._lock.release()
-            self._file = None
+
+    def _look_for_displacement(self) -> StorageError | None:
+        match self._held.fate():
+            case "overwritten":
+                self.is_overwritten = True
+                return self._give_up(
+                    f"{self.path} was overwritten by another program while it was being recorded. "
+                    f"Its {self.frames} frames are lost, but for any that the other program kept."
+                )
+            case "deleted or moved" | "replaced" as fate:
+                self._rescue = self._held.rescue_path()
+                return StorageError(
+                    f"{self.path} was {fate} while it was being recorded. Its {self.frames} frames "
+                    f"are saved as {self._rescue}. Record in a folder that nothing synchronizes."
+                )
+        return None
+
+    def _save_as(self, path: Path) -> None:
+        try:
+            self._held.copy_to(path)
+            self.path = path
+        except OSError as error:
+            text = f"The frames could not be saved as {path} after all ({reason(error)})."
+            self.rescue_failure = StorageError(text)
+
+    def _give_up(self, message: str) -> StorageError:
+        """HDF5 would go on to write what it holds in memory, which no longer fits the file."""
+        with suppress(OSError), tempfile.TemporaryFile() as elsewhere:
+            os.dup2(elsewhere.fileno(), self._file.id.get_vfd_handle(), inheritable=False)
+        self._breakdown = StorageError(message)
+        return self._breakdown
 
     def _append(self, frame: int, header: Mapping[str, Any], samples: Array) -> None:
+        if frame >= 0 or not self._rescue:  # events still go to a file that is to be rescued
+            self.require_in_place()
+        if self._breakdown:
+            raise self._breakdown
         text = to_json(header).encode() + b"\n"
         bits = 8 * samples.itemsize
         try:
@@ -117,6 +178,10 @@ class Recorder:
             # Events may use the reserve, so that the run's end is on record.
             if frame >= 0 and self._room < 0:
                 self._room = self._check_room(samples.nbytes)
+        except OSError as error:
+            self.require_in_place()
+            raise StorageError(self._failure_text(error)) from error
+        try:
             start = self._columns[layout.samples_dataset(bits)].append(samples)
             log_start = self._columns["log"].append(np.frombuffer(text, dtype=np.uint8))
             crc = layout.checksum(text, samples)
@@ -132,19 +197,23 @@ class Recorder:
             )
             self._columns["index"].append(np.array([row], dtype=layout.INDEX))
             h5py.h5f.flush(self._file.id)
+            self._held.note_growth()
             if frame >= 0 and time.monotonic() - self._synced > _SYNC_INTERVAL:
-                os.fsync(self._descriptor)
+                self._held.sync()
                 self._room = min(self._room, 0)  # others write to this disk too: look again
                 self._synced = time.monotonic()
         except (OSError, RuntimeError) as error:
-            raise StorageError(
-                f"{self.path}: recording failed ({reason(error)}). "
-                f"The {self.frames} frames before are safe."
-            ) from error
+            raise self._give_up(self._failure_text(error)) from error
+
+    def _failure_text(self, error: Exception) -> str:
+        # HDF5 buries the system's error in a page of its own details.
+        number = re.search(r"errno = (\d+)", str(error))
+        cause = os.strerror(int(number[1])) if number else reason(error)
+        return f"{self.path}: recording failed ({cause}). The {self.frames} frames before are safe."
 
     def _check_room(self, needed: int) -> int:
         """How many bytes may be written before the next look at the disk."""
-        spare = shutil.disk_usage(self.path.parent).free - RESERVE - needed
+        spare = shutil.disk_usage(self._folder).free - RESERVE - needed
         if spare < 0:
             raise OSError(errno.ENOSPC, "the disk is full")
         return spare // 2

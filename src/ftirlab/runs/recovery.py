@@ -24,8 +24,8 @@ class Recovery:
 def recover(source: PathLike, target: PathLike) -> Recovery:
     """The source is only read. The copy opens in any HDF5 program."""
     refuse_existing(Path(target))
-    damaged = 0
     with Run(source) as run, replacing(target, "run") as temporary:
+        damaged = run.lost
         with Recorder(temporary, run.settings, run.attachments(), run.versions) as copy:
             for record in run.records():
                 if isinstance(record, Frame):

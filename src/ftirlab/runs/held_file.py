@@ -1,0 +1,54 @@
+"""The file that a recorder writes, whatever becomes of its name.
+
+On Linux and macOS, a file that is deleted or replaced lives on for those who hold it open, and
+takes their writes without complaint. Windows refuses to delete it.
+"""
+
+import itertools
+import os
+import shutil
+from pathlib import Path
+from typing import Literal
+
+
+class HeldFile:
+    def __init__(self, path: Path) -> None:
+        self._path = path.absolute()  # a procedure may change the working folder
+        self._file = path.open("r+b", buffering=0)
+        self._size = 0
+
+    def sync(self) -> None:
+        os.fsync(self._file.fileno())
+
+    def close(self) -> None:
+        self._file.close()
+
+    def fate(self) -> Literal["in place", "deleted or moved", "replaced", "overwritten"]:
+        """A recording only grows, so one that has shrunk was overwritten."""
+        try:
+            held, named = os.fstat(self._file.fileno()), self._path.stat()
+        except (FileNotFoundError, NotADirectoryError):
+            return "deleted or moved"
+        except OSError:  # as on a network drive that is away; a write then says so
+            return "in place"
+        if not os.path.samestat(held, named):
+            return "replaced"
+        if held.st_size < self._size:
+            return "overwritten"
+        return "in place"
+
+    def note_growth(self) -> None:
+        self._size = os.fstat(self._file.fileno()).st_size
+
+    def rescue_path(self) -> Path:
+        endings = (f".rescued-{n}" if n > 1 else ".rescued" for n in itertools.count(1))
+        names = (self._path.with_stem(self._path.stem + ending) for ending in endings)
+        return next(name for name in names if not os.path.lexists(name))
+
+    def copy_to(self, path: Path) -> None:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        self._file.seek(0)
+        with path.open("xb") as copy:
+            shutil.copyfileobj(self._file, copy)
+            copy.flush()
+            os.fsync(copy.fileno())
