@@ -4,6 +4,7 @@ Measuring is EXPERIMENTAL. There is no public specification, so it replays a que
 for this very instrument, changing only the number of scans and the sample's name.
 """
 
+import hashlib
 import html
 import http.client
 import re
@@ -20,11 +21,13 @@ from ftirlab.core.errors import InputError
 from ftirlab.core.interferogram import Measurement
 from ftirlab.core.settings import Duration
 from ftirlab.formats import read_raw
+from ftirlab_drivers.bruker_timing import allowed_time, estimated_time
 from ftirlab_drivers.links import Garbled, Link, LinkSettings, Refused
 
 T = TypeVar("T")
 
-_POLL = 0.5  # s
+_POLL = 0.5  # s, about one scan
+_LINK = re.compile(r"""<A\s+HREF=(?:"/([^"]+)"|'/([^']+)'|/([^\s>]+))""", re.IGNORECASE)
 
 
 class EwsSettings(LinkSettings):
@@ -35,7 +38,9 @@ class EwsSettings(LinkSettings):
     """The cmd.htm line of a measurement, from OPUS's optics communication window."""
 
     timeout: Duration = 10.0
-    measure_timeout: Duration = 1000.0
+
+    measure_timeout: Duration | None = None
+    """Default: 1000 s, or more if the scans and the resolution need it."""
 
 
 class BrukerEws(Spectrometer[EwsSettings]):
@@ -45,6 +50,7 @@ class BrukerEws(Spectrometer[EwsSettings]):
         super().__init__(name, settings, context)
         self._link = _HttpLink(self, f"Check that http://{settings.host}/ opens in a browser.")
         self._measuring = False
+        self._last_file = ("", b"")  # its name and its digest
 
     def open(self) -> str:
         self._state()
@@ -66,23 +72,29 @@ class BrukerEws(Spectrometer[EwsSettings]):
                 f"{self.name} has no 'query' to measure with. See docs/instruments.md."
             )
 
+    def duration(self, scans: int | None) -> float:
+        def number(key: str) -> float | None:
+            match = re.fullmatch(r"\d+\.?\d*", self._fields().get(key, ""))
+            return float(match[0]) if match else None
+
+        return estimated_time(scans or int(number("NSS") or 0), number("RES"))
+
     def acquire(self, label: str, scans: int | None = None) -> Measurement:
         self.check_label(label)
         if (state := self._state()) != "IDL":
             raise self.error("/stat.htm", f"it is not idle but {state}. Is OPUS measuring?")
-        query = (self.settings.query or "").rpartition("?")[2]
-        fields = dict(field.partition("=")[::2] for field in query.split("&"))
+        fields = self._fields()
         fields["SNM"] = quote(label, safe="", encoding="cp1252", errors="replace")
         fields |= {"NSS": str(scans)} if scans else {}
         command = "/cmd.htm?" + "&".join(f"{key}={value}" for key, value in fields.items())
 
-        old_file = self._offered_file()
+        self._note_offered_file()
         self._measuring = True
         self._link.get(command, bytes, repeatable=False)
-        name = self._await_file(old_file)
+        measurement = self._await_file(
+            allowed_time(self.settings.measure_timeout, self.duration(scans))
+        )
         self._measuring = False
-        measurement = self._link.get(f"/{name}", _parse_opus)
-        assert measurement is not None
         return measurement
 
     def make_safe(self) -> None:
@@ -90,21 +102,47 @@ class BrukerEws(Spectrometer[EwsSettings]):
             self._link.get("/brow_stat.htm?sub=Abort", bytes)
             self._measuring = False
 
-    def _await_file(self, old_file: str) -> str:
+    def _fields(self) -> dict[str, str]:
+        query = (self.settings.query or "").rpartition("?")[2]
+        return dict(field.partition("=")[::2] for field in query.split("&"))
+
+    def _note_offered_file(self) -> None:
+        """After a scan that is stopped it is offered again, and only its content tells."""
+        if (name := self._offered_file()) != self._last_file[0]:
+            digest = self._link.get(_address(name), _digest, optional=True) if name else None
+            self._last_file = name, digest or b""
+
+    def _await_file(self, allowed: float) -> Measurement:
         # Just after the request it may still be idle, with the last file on offer.
-        was_busy = False
-        for _ in self.context.polls(self.settings.measure_timeout, _POLL):
-            state = self._state()
-            if state == "ERR":
+        last_busy = None
+        for _ in self.context.polls(allowed, _POLL):
+            if (state := self._state()) == "ERR":
                 message = self._link.get(
                     "/msg.htm", lambda page: _cell(page, "EMSG"), optional=True
                 )
                 raise self.error("/cmd.htm", f"the measurement failed: {message or 'ERR'}.")
-            was_busy = was_busy or state != "IDL"
-            name = self._offered_file() if state == "IDL" else ""
-            if name and (was_busy or name != old_file):
-                return name
-        raise self.error("/cmd.htm", f"no new file after {self.settings.measure_timeout:g} s.")
+            if state != "IDL":
+                last_busy = self.context.clock.now()
+                continue
+            name, has_scanned = self._offered_file(), last_busy is not None
+            may_be_new = name and (has_scanned or name != self._last_file[0])
+            if may_be_new and (measurement := self._download(name)) is not None:
+                return measurement
+            if last_busy and self.context.clock.now() - last_busy > self.settings.timeout:
+                self._measuring = False
+                raise self.error("/cmd.htm", "the scan ended with no new file. Was it stopped?")
+        raise self.error("/cmd.htm", f"no new file after {allowed:g} s.")
+
+    def _download(self, name: str) -> Measurement | None:
+        """None if it is the old file."""
+
+        def parse(content: bytes) -> Measurement | None:
+            if (digest := _digest(content)) == self._last_file[1]:
+                return None
+            measurement, self._last_file = _parse_opus(content), (name, digest)
+            return measurement
+
+        return self._link.get(_address(name), parse)
 
     def _state(self) -> str:
         return self._link.get("/stat.htm", lambda page: _cell(page, "MSTCO")) or ""
@@ -114,8 +152,8 @@ class BrukerEws(Spectrometer[EwsSettings]):
             text = page.decode("latin-1")
             if "datafile status" not in text.lower():
                 raise Garbled("the page has no 'Datafile status'")
-            link = re.search(r"""<A\s+HREF=["']?/([!#-&(-=?-~]+)""", text, re.IGNORECASE)
-            return link[1] if link and "ready for download" in text.lower() else ""
+            link = _LINK.search(text) if "ready for download" in text.lower() else None
+            return html.unescape("".join(link.groups(""))) if link else ""
 
         return self._link.get("/datafile.htm", parse) or ""
 
@@ -167,6 +205,15 @@ class _HttpLink(Link):
             return parse(body)
 
         return self.transact(path[:60], attempt, repeatable=repeatable)
+
+
+def _address(name: str) -> str:
+    """A link may be written with its spaces, or with escapes already."""
+    return "/" + quote(name, safe="/%?=&+", encoding="latin-1", errors="replace")
+
+
+def _digest(content: bytes) -> bytes:
+    return hashlib.sha256(content).digest()
 
 
 def _cell(page: bytes, name: str) -> str:

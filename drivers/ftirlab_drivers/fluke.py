@@ -10,13 +10,19 @@ from ftirlab_drivers.units import from_kelvin, to_kelvin
 
 T = TypeVar("T")
 
+_ROUNDING = 0.051  # degrees: its display has one decimal
 _NUMBER = re.compile(r"([+-]?\d+(?:[.,]\d+)?)\s*[CF]?")
 
 
 class Fluke418x(Blackbody[SerialSettings]):
-    """Its set point and display are *apparent* temperatures; Planck's law needs the plate's."""
+    """Fluke calibrates it with a radiometer, so what counts is its *apparent* temperature.
+
+    That is the temperature of a grey body, of the emissivity set on its panel, that would be as
+    bright. The sensor in the block behind the paint is uncompensated, and is only logged.
+    """
 
     settings_model = SerialSettings
+    usual_uncertainty = 0.5  # a cautious round figure, until its certificate's is given
 
     def __init__(self, name: str, settings: SerialSettings, context: Context) -> None:
         super().__init__(name, settings, context)
@@ -36,16 +42,17 @@ class Fluke418x(Blackbody[SerialSettings]):
         self._write("OUTP:STAT", 1)
 
     def temperature(self) -> float:
-        return to_kelvin(self._query("SOUR:SENS:BLOC?", _number), self._unit())
+        return to_kelvin(self._query("SOUR:SENS:DATA?", _number), self._unit())
 
     def read(self) -> Reading:
-        apparent = to_kelvin(self._query("SOUR:SENS:DATA?", _number), self._unit())
+        apparent, emissivity = self.temperature(), self._query("SOUR:EMIS?", _emissivity)
         details = {
             "apparent_temperature": apparent,
-            "emissivity_setting": self._query("SOUR:EMIS?", _number),
+            "block_temperature": to_kelvin(self._query("SOUR:SENS:BLOC?", _number), self._unit()),
+            "emissivity_setting": emissivity,
         }
         stable = bool(self._query("SOUR:STAB:TEST?", _number))
-        return Reading(self.temperature(), apparent, stable, details)
+        return Reading(apparent, stable=stable, details=details, emissivity=emissivity)
 
     def is_heating(self) -> bool:
         return bool(self._query("OUTP:STAT?", _number))
@@ -64,7 +71,7 @@ class Fluke418x(Blackbody[SerialSettings]):
         command = f"{header} {value:g}"
         request = f"{command}\r{header}?\r".encode()
         held = self._link.ask(command, request, lambda reply: _number(_line(reply)))
-        if abs(held - value) > 0.051:
+        if abs(held - value) > _ROUNDING:
             raise self.error(command, f"it holds {held:g} instead: {self._query('SYST:ERR?', str)}")
 
 
@@ -80,3 +87,9 @@ def _number(text: str) -> float:
     if (match := _NUMBER.fullmatch(text)) is None:
         raise Garbled(repr(text))
     return float(match[1].replace(",", "."))
+
+
+def _emissivity(text: str) -> float:
+    if not 0 < (value := _number(text)) <= 1:
+        raise Garbled(repr(text))
+    return value

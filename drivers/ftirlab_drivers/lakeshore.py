@@ -8,6 +8,7 @@ from pydantic import Field
 from ftirlab.bench import Blackbody, Context
 from ftirlab.core.settings import Duration
 from ftirlab_drivers.links import Refused
+from ftirlab_drivers.links.line import Seat
 from ftirlab_drivers.links.visa import VisaLink, VisaSettings
 from ftirlab_drivers.units import from_kelvin
 
@@ -17,6 +18,7 @@ _ERRORS = {4: "query error", 16: "execution error", 32: "command error"}
 _READING_FAULTS = {1: "invalid", 16: "under range", 32: "over range", 64: "zero", 128: "over range"}
 _HEATER_FAULTS = {1: "open", 2: "shorted"}
 _CLOSED_LOOP = 1
+_ROUNDING = 0.011  # degrees: it may keep only two decimals
 
 
 class LakeShoreSettings(VisaSettings):
@@ -40,7 +42,8 @@ class LakeShore(Blackbody[LakeShoreSettings]):
         line = {"baud_rate": 57600} | (
             {"data_bits": 7, "parity": 1} if settings.data_bits == 7 else {}
         )
-        self._link = VisaLink(self, line, settings.pause)
+        seat = Seat(settings.resource, f"output {settings.output}")
+        self._link = VisaLink(self, line, settings.pause, seat=seat)
         self._input = ""
 
     def open(self) -> str:
@@ -89,8 +92,13 @@ class LakeShore(Blackbody[LakeShoreSettings]):
     def _write(self, target: str, value: float) -> None:
         self._ask(f"{target},{value:g}", str)
         header, output = target.split()
-        if abs((held := self._ask(f"{header}? {output}", float)) - value) > 0.011:
+        held = self._ask(f"{header}? {output}", float)
+        if abs(held - value) > _ROUNDING and not (header == "SETP" and self._ramps()):
             raise self.error(f"{target},{value:g}", f"it holds {held:g} instead.")
+
+    def _ramps(self) -> bool:
+        """Then SETP? gives the moving set point, and only *ESR? vouches for the target."""
+        return self._ask(f"RAMP? {self.settings.output}", lambda text: all(_numbers(text)))
 
     def _ask(self, command: str, parse: Callable[[str], T]) -> T:
         """With *ESR? appended, every command gets an answer and a check."""
@@ -106,3 +114,7 @@ class LakeShore(Blackbody[LakeShoreSettings]):
 
 def _integers(text: str) -> list[int]:
     return [int(field) for field in text.split(",")]
+
+
+def _numbers(text: str) -> list[float]:
+    return [float(field) for field in text.split(",")]

@@ -62,7 +62,7 @@ class ScopeMichelson(Spectrometer[MichelsonSettings]):
         identity = self._link.query("*IDN?", _maker_and_model)
         maker = identity.upper()
         if "RIGOL" in maker:
-            self._scope = Rigol(self, self._link)
+            self._scope = Rigol(self, self._link, identity)
         elif "KEYSIGHT" in maker or "AGILENT" in maker:
             self._scope = Keysight(self, self._link, self.settings.points)
         else:

@@ -9,7 +9,9 @@ before it. The models differ in the value's width, the address and the command n
 
 from typing import ClassVar
 
-from ftirlab.bench import Blackbody, Context
+from ftirlab.bench import Blackbody, Context, Reading
+from ftirlab.core.notice import Notice
+from ftirlab.core.quantities import format_temperature
 from ftirlab_drivers.links import Garbled, Refused, Reply, SerialSettings, StreamLink
 from ftirlab_drivers.units import from_kelvin, to_kelvin
 
@@ -25,6 +27,10 @@ class _Controller(Blackbody[SerialSettings]):
     alarms_command: ClassVar[int]
     output_command: ClassVar[int]
     read_output_command: ClassVar[int]
+    alarms: ClassVar[dict[int, str]]
+    """By bit. Left out are the keypad's, and the second sensor's, which few have."""
+    electrical_faults: ClassVar[int] = 0
+    """The bits of the alarms with which it cannot go on. Those of temperature may be passing."""
 
     _TEMPERATURE, _POWER, _READ_SET_POINT, _WRITE_SET_POINT = 0x01, 0x02, 0x50, 0x1C
     _SENSOR_OPEN = 1 << 4
@@ -47,14 +53,25 @@ class _Controller(Blackbody[SerialSettings]):
         self._command("switch output on", self.output_command, 1)
 
     def temperature(self) -> float:
+        return self.read().temperature
+
+    def read(self) -> Reading:
         counts = self._command("read temperature", self._TEMPERATURE)
-        if self._command("read alarms", self.alarms_command) & self._SENSOR_OPEN:
+        bits = self._command("read alarms", self.alarms_command)
+        if bits & self._SENSOR_OPEN:
             raise self.error("read temperature", "the control sensor is open. Check its wires.")
-        return to_kelvin(counts / self.counts_per_degree, self._unit)
+        alarms = " and ".join(text for bit, text in self.alarms.items() if bits >> bit & 1)
+        if bits & self.electrical_faults:
+            raise self.error("read alarms", f"it reports {alarms}. Check its load and its supply.")
+        warning = Notice(f"{self.name} reports {alarms}.", "controller-alarm", "bench")
+        kelvin = to_kelvin(counts / self.counts_per_degree, self._unit)
+        return Reading(kelvin, warnings=(warning,) if alarms else ())
 
     def status(self) -> dict[str, str]:
-        power = self._command("read power", self._POWER) / 511
-        return {**super().status(), "power": f"{power:.0%}"}
+        power, reading = self._command("read power", self._POWER) / 511, self.read()
+        alarms = {"alarms": " ".join(reading.warnings)} if reading.warnings else {}
+        kelvin = format_temperature(reading.temperature)
+        return {"temperature": kelvin, "power": f"{power:.0%}", **alarms}
 
     def is_heating(self) -> bool:
         return bool(self._command("read output", self.read_output_command))
@@ -88,6 +105,12 @@ class TC4820Settings(SerialSettings):
 class TC4820(_Controller):
     settings_model = TC4820Settings
     address, digits, counts_per_degree = "", 4, 10
+    alarms: ClassVar = {
+        0: "high temperature (alarm 1)",
+        1: "low temperature (alarm 1)",
+        2: "high temperature (alarm 2)",
+        3: "low temperature (alarm 2)",
+    }
     alarms_command, output_command, read_output_command = 0x03, 0x30, 0x64
 
     _MODEL_CODE = 9613
@@ -101,6 +124,14 @@ class TC4820(_Controller):
 class TC3625(_Controller):
     settings_model = SerialSettings
     address, digits, counts_per_degree = "00", 8, 100
+    alarms: ClassVar = {
+        0: "high temperature",
+        1: "low temperature",
+        2: "an alarm set by a computer",
+        3: "over-current",
+        6: "low supply voltage",
+    }
+    electrical_faults = 1 << 3 | 1 << 6
     alarms_command, output_command, read_output_command = 0x05, 0x2D, 0x46
 
     def open(self) -> str:

@@ -1,8 +1,9 @@
 """Bruker's embedded web server, with its upper-case tags and unquoted attributes."""
 
+import math
 import re
 from typing import Any
-from urllib.parse import parse_qsl
+from urllib.parse import parse_qsl, unquote
 
 from ftirlab_simulators.opus_files import BrukerMeasurement
 from ftirlab_simulators.serving import LOOPBACK
@@ -26,6 +27,8 @@ class EwsSimulator(WireSimulator):
         super().__init__(name, table, world)
         self.measurements, self.failing = 0, False
         self.running: tuple[BrukerMeasurement, float] | None = None
+        self.stopped_after = math.inf
+        """Seconds into each scan at which someone stops it, which leaves the old file on offer."""
         self._file = ("", b"")
 
     def serve(self, terminal: bool) -> dict[str, Any]:
@@ -33,7 +36,8 @@ class EwsSimulator(WireSimulator):
 
     def answer(self, request: bytes) -> bytes:
         match = re.match(r"GET (/[^?\s]*)\??(\S*)", request.decode("latin-1"))
-        body = self._page(match[1], dict(parse_qsl(match[2], encoding="cp1252"))) if match else None
+        query = dict(parse_qsl(match[2], encoding="cp1252")) if match else {}
+        body = self._page(unquote(match[1]), query) if match else None
         status = "404 Not Found" if body is None else "200 OK"
         content = body if isinstance(body, bytes) else f"<HTML>{body or ''}</HTML>".encode()
         return f"HTTP/1.0 {status}\r\nContent-Length: {len(content)}\r\n\r\n".encode() + content
@@ -43,9 +47,12 @@ class EwsSimulator(WireSimulator):
             return "IDL"
         measurement, started = self.running
         elapsed = self.world.clock.now() - started - _START_DELAY
+        if elapsed > self.stopped_after:
+            self.running = None
+            return "IDL"
         if elapsed < measurement.seconds or self.failing:
             return "IDL" if elapsed < 0 else "ERR" if self.failing else "SCN"
-        self._file = (f"meas{self.measurements}.0", measurement.opus_file(with_spectrum=False))
+        self._file = (f"meas {self.measurements}.0", measurement.opus_file(with_spectrum=False))
         self.running = None
         return "IDL"
 

@@ -45,6 +45,8 @@ class EsclSimulator:
         How many times each job answers 503 before its first page.
     patience
         Seconds after which a job that nobody asks for is dropped.
+    model
+        As an HP M630, it takes a job only under the header "Host: localhost".
     """
 
     hangs_up = True
@@ -59,6 +61,7 @@ class EsclSimulator:
         self.tile_width = self._bed[0] * _PIXELS_PER_UNIT
         self.trouble: Literal["Jam", "DoorOpen"] | None = None
         self.not_ready, self.patience = 0, 30.0
+        self.model = "SIMULATED scanner"
         self.position = self.jobs_started = 0
         self.job: Job | None = None
         self.faults, self._lock = Faults(), threading.Lock()
@@ -88,6 +91,8 @@ class EsclSimulator:
     def respond(self, request: bytes) -> bytes:
         head, _, body = request.partition(b"\r\n\r\n")
         method, path, *_ = [*head.decode("latin-1").split(), "", ""]
+        if method == "POST" and "M630" in self.model and b"\r\nHost: localhost" not in head:
+            return _reply(HTTPStatus.FORBIDDEN)
         with self._lock:
             if self.job and time.monotonic() - self.job.touched > self.patience:
                 self.job = None
@@ -96,7 +101,7 @@ class EsclSimulator:
     def _route(self, method: str, path: str, body: bytes) -> bytes:
         match method, path:
             case "GET", "/eSCL/ScannerCapabilities":
-                return _reply(HTTPStatus.OK, escl_documents.capabilities(self._bed))
+                return _reply(HTTPStatus.OK, escl_documents.capabilities(self._bed, self.model))
             case "GET", "/eSCL/ScannerStatus":
                 state = "Processing" if self.job else "Idle"
                 feeder = self.trouble or ("Loaded" if self.tiles_left else "Empty")
@@ -150,7 +155,8 @@ class EsclSimulator:
             image = cv2.resize(image, size, interpolation=cv2.INTER_AREA)
         colours = cv2.COLOR_RGB2BGR if order.mode == "RGB24" else cv2.COLOR_RGB2GRAY
         suffix = escl_documents.SUFFIXES[order.format]
-        return cv2.imencode(suffix, cv2.cvtColor(image, colours))[1].tobytes()
+        quality = [cv2.IMWRITE_JPEG_QUALITY, 100 - order.compression] if suffix == ".jpg" else []
+        return cv2.imencode(suffix, cv2.cvtColor(image, colours), quality)[1].tobytes()
 
 
 def _reply(status: HTTPStatus, body: bytes = b"", header: str = "Content-Type: text/xml") -> bytes:

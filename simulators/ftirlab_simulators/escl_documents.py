@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 RESOLUTIONS = (75, 150, 300, 600)
 MODES = ("RGB24", "Grayscale8")
 SUFFIXES = {"image/png": ".png", "image/jpeg": ".jpg"}
+_USUAL_COMPRESSION = 25
 _SPACES = {
     "scan": "http://schemas.hp.com/imaging/escl/2011/05/03",
     "pwg": "http://www.pwg.org/schemas/2010/12/sm",
@@ -22,6 +23,7 @@ class Order:
     mode: str
     format: str
     dpi: int
+    compression: int
 
 
 def read_order(body: bytes, bed: tuple[int, int]) -> Order | None:
@@ -37,6 +39,7 @@ def read_order(body: bytes, bed: tuple[int, int]) -> Order | None:
             for name in ("XOffset", "YOffset", "Width", "Height")
         )
         dpi, dpi_down = int(text("scan:XResolution")), int(text("scan:YResolution"))
+        compression = int(text("scan:CompressionFactor") or _USUAL_COMPRESSION)
     except (ElementTree.ParseError, ValueError):
         return None
     source, mode, kind = map(text, ("pwg:InputSource", "scan:ColorMode", "pwg:DocumentFormat"))
@@ -52,11 +55,12 @@ def read_order(body: bytes, bed: tuple[int, int]) -> Order | None:
             mode=mode,
             format=kind,
             dpi=dpi,
+            compression=compression,
         )
     return None
 
 
-def capabilities(bed: tuple[int, int]) -> bytes:
+def capabilities(bed: tuple[int, int], model: str) -> bytes:
     modes = "".join(f"<scan:ColorMode>{mode}</scan:ColorMode>" for mode in MODES)
     formats = "".join(f"<pwg:DocumentFormat>{kind}</pwg:DocumentFormat>" for kind in SUFFIXES)
     resolutions = "".join(
@@ -76,9 +80,12 @@ def capabilities(bed: tuple[int, int]) -> bytes:
         </scan:SettingProfile></scan:SettingProfiles>"""
     return _document(
         "ScannerCapabilities",
-        "<pwg:MakeAndModel>SIMULATED scanner</pwg:MakeAndModel>"
+        f"<pwg:MakeAndModel>{model}</pwg:MakeAndModel>"
         f"<scan:Platen><scan:PlatenInputCaps>{offer}</scan:PlatenInputCaps></scan:Platen>"
-        f"<scan:Adf><scan:AdfSimplexInputCaps>{offer}</scan:AdfSimplexInputCaps></scan:Adf>",
+        f"<scan:Adf><scan:AdfSimplexInputCaps>{offer}</scan:AdfSimplexInputCaps></scan:Adf>"
+        "<scan:CompressionFactorSupport><scan:Min>5</scan:Min><scan:Max>95</scan:Max>"
+        f"<scan:Normal>{_USUAL_COMPRESSION}</scan:Normal><scan:Step>1</scan:Step>"
+        "</scan:CompressionFactorSupport>",
     )
 
 

@@ -2,18 +2,23 @@
 
 from typing import Any
 
+import numpy as np
+
 from ftirlab.core.quantities import ZERO_CELSIUS
+from ftirlab.physics.radiation import brightness_temperature, planck
 from ftirlab_simulators.simulator import BlackbodySimulator
 from ftirlab_simulators.world import World
 
 _RANGE = (-15.0, 120.0)  # C
-_APPARENT_GAIN = 0.98  # the display lags the plate's excess over the room by this much
+_BLOCK_GAIN = 1.02  # the block is further from the room's temperature than the paint; made up
+_BAND = np.array([1000.0])  # cm-1, standing for the 8 to 14 um of Fluke's radiometer
 
 
 class Fluke418xSimulator(BlackbodySimulator):
     def __init__(self, name: str, table: dict[str, Any], world: World) -> None:
         super().__init__(name, table, world)
         self.unit, self.decimal_comma, self.line_feed, self.tripped = "C", False, False, False
+        self.emissivity_setting = self._paint = float(table.get("emissivity", 1.0))
         self._errors: list[str] = []
 
     def take_request(self, buffer: bytearray) -> bytes | None:
@@ -38,8 +43,14 @@ class Fluke418xSimulator(BlackbodySimulator):
         celsius = kelvin - ZERO_CELSIUS
         return celsius * 1.8 + 32 if self.unit == "F" else celsius
 
-    def _apparent(self, plate: float) -> float:
-        return self.world.room + (plate - self.world.room) * _APPARENT_GAIN
+    def _as_bright(self, kelvin: float, emissivity: float, other_emissivity: float) -> float:
+        """The temperature at which a grey body of the other emissivity is as bright."""
+        room = planck(_BAND, self.world.room)
+        excess = (planck(_BAND, kelvin) - room) * emissivity / other_emissivity
+        return float(brightness_temperature(_BAND, room + excess)[0])
+
+    def _apparent(self, surface: float) -> float:
+        return self._as_bright(surface, self._paint, self.emissivity_setting)
 
     def _query(self, header: str) -> float | int | str:
         plate = self.blackbody
@@ -51,8 +62,10 @@ class Fluke418xSimulator(BlackbodySimulator):
             "UNIT:TEMP": self.unit,
             "SOUR:SPO": self._shown(self._apparent(plate.set_point)),
             "SOUR:SENS:DATA": self._shown(self._apparent(reading)),
-            "SOUR:SENS:BLOC": self._shown(reading),
-            "SOUR:EMIS": 0.95,
+            "SOUR:SENS:BLOC": self._shown(
+                self.world.room + (reading - self.world.room) * _BLOCK_GAIN
+            ),
+            "SOUR:EMIS": self.emissivity_setting,
             "SOUR:STAB:TEST": int(plate.enabled and abs(reading - plate.set_point) < 0.1),
             "SOUR:PROT:TRIP": int(self.tripped),
             "OUTP:STAT": int(plate.enabled),
@@ -66,8 +79,10 @@ class Fluke418xSimulator(BlackbodySimulator):
             if not _RANGE[0] <= celsius <= _RANGE[1]:
                 self._errors.append('-222,"Data out of range"')
                 return
-            excess = celsius + ZERO_CELSIUS - self.world.room
-            self.blackbody.command(self.world.room + excess / _APPARENT_GAIN)
+            apparent = celsius + ZERO_CELSIUS
+            self.blackbody.command(self._as_bright(apparent, self.emissivity_setting, self._paint))
+        elif header == "SOUR:EMIS":
+            self.emissivity_setting = float(argument)
         elif header == "OUTP:STAT":
             self.blackbody.command(enabled=bool(int(argument)) and not self.tripped)
         elif header == "UNIT:TEMP":

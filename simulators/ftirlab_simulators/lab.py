@@ -26,11 +26,20 @@ class SimulatedLab:
                 simulator = load_plugin("simulators", table["driver"])(
                     name, dict(table), self.world
                 )
+                host = self._host_for(simulator)
                 self.simulators[name] = simulator
-                self.addresses[name] = simulator.serve(terminals)
+                if host is None:
+                    self.addresses[name] = simulator.serve(terminals)
+                else:
+                    host.neighbours.append(simulator)
+                    self.addresses[name] = self.addresses[host.name]
         except BaseException:
             self.close()
             raise
+
+    def _host_for(self, simulator: Simulator) -> Simulator | None:
+        alike = (each for each in self.simulators.values() if type(each) is type(simulator))
+        return next((each for each in alike if each.bus and each.bus == simulator.bus), None)
 
     def operate(self, action: str, subject: str, value: float | None) -> str:
         if any(simulator.operate(action, subject) for simulator in self.simulators.values()):

@@ -2,6 +2,7 @@
 
 import re
 import tempfile
+import threading
 from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -66,7 +67,7 @@ class _Opus(WireSimulator):
         if _PARAMETER.sub("", listed) or not {"EXP", "XPP"} <= parameters.keys():
             return _error(_INCOMPLETE)
         resolution, scans = float(parameters.get("RES", 1)), int(parameters.get("NSS", 16))
-        if self.diagnosis not in (0, 1) or resolution < 0.1:
+        if self.diagnosis not in (0, 1, 3) or resolution < 0.1:
             return _error(_FAILED)
         measurement = BrukerMeasurement.take(
             self.world, resolution, scans, parameters.get("SNM", "")
@@ -103,13 +104,33 @@ class OpusHttpSimulator(_Opus):
 
 
 class OpusPipeSimulator(_Opus):
-    """A pseudo-terminal stands in for the named pipe."""
+    """A pseudo-terminal stands in for the named pipe.
+
+    While ``may_finish`` is clear, a measurement goes on, and nothing more is read from the pipe.
+    """
 
     terminator = b"\r\n"
+
+    def __init__(self, name: str, table: dict[str, Any], world: World) -> None:
+        super().__init__(name, table, world)
+        self.may_finish = threading.Event()
+        self.may_finish.set()
+
+    def close(self) -> None:
+        self.may_finish.set()
+        super().close()
+
+    def respond(self, request: bytes) -> bytes:
+        reply = super().respond(request)
+        if b"MeasureSample" in request:
+            self.may_finish.wait()
+        return reply
 
     def serve(self, terminal: bool) -> dict[str, Any]:
         return {"pipe": self.on_terminal(), "shared_folder": str(self.folder)}
 
     def answer(self, request: bytes) -> bytes:
-        groups = self.execute(request.decode("cp1252", "replace"))
+        command = request.decode("cp1252", "replace")
+        # No client is known to send a function down the pipe without COMMAND_LINE.
+        groups = _error(_UNKNOWN) if command.startswith("MeasureSample") else self.execute(command)
         return "".join(map(_lines, groups)).encode("cp1252", "replace")

@@ -3,6 +3,7 @@
 It is a Rigol on port 5555 and a Keysight otherwise, going by the bench file's resource.
 """
 
+import math
 import re
 from typing import Any
 
@@ -27,6 +28,8 @@ def _short(header: str) -> str:
 
 
 class OscilloscopeSimulator(WireSimulator):
+    """Unless ``triggering``, no record is ever made. The other attributes are a Rigol's."""
+
     terminator = b"\n"
 
     def __init__(self, name: str, table: dict[str, Any], world: World) -> None:
@@ -40,6 +43,8 @@ class OscilloscopeSimulator(WireSimulator):
         self._codes: dict[int, Array] = {}
         self._settings: dict[str, str] = {}
         self._done = 0.0
+        self.triggering, self._digitizing = True, False
+        self.model, self.divisions, self.automatic_depth = "DS1054Z", 12, False
         self.measurements = 0
 
     def serve(self, terminal: bool) -> dict[str, Any]:
@@ -48,9 +53,14 @@ class OscilloscopeSimulator(WireSimulator):
     def answer(self, request: bytes) -> bytes:
         header, _, argument = request.decode("latin-1").strip().upper().partition(" ")
         key = _short(header)
+        if self._digitizing and self._done == math.inf:
+            return b""
         if not header.endswith("?"):
-            if key == ("SING" if self.rigol else "DIG"):
+            if key == "SING" or (key == "DIG" and not self.rigol):
+                self._digitizing = key == "DIG"
                 self._capture()
+            elif key == "STOP":
+                self._done = 0.0
             self._settings[key] = argument
             return b""
         reply = self._query(key)
@@ -63,14 +73,17 @@ class OscilloscopeSimulator(WireSimulator):
     def _query(self, key: str) -> str | bytes | None:
         if key == "*IDN":
             return (
-                "RIGOL TECHNOLOGIES,DS1054Z,SIMULATED,00.04.02.SP4"
+                f"RIGOL TECHNOLOGIES,{self.model},SIMULATED,00.04.02.SP4"
                 if self.rigol
                 else "KEYSIGHT TECHNOLOGIES,DSOX1102G,SIMULATED,01.00"
             )
         if key == "TRIG:STAT" and self.rigol:
             return "STOP" if self.world.clock.now() >= self._done else "WAIT"
+        if key == "OPER:COND" and not self.rigol:
+            return "+0" if self.world.clock.now() >= self._done else "+40"  # running, and armed
         if key == "*OPC":
-            self.world.clock.sleep(max(self._done - self.world.clock.now(), 0))
+            if self._digitizing:
+                self.world.clock.sleep(max(self._done - self.world.clock.now(), 0))
             return "1"
         channel = int(self._settings.get("WAV:SOUR", "1")[-1])
         if channel not in self._codes:
@@ -87,7 +100,12 @@ class OscilloscopeSimulator(WireSimulator):
         origin = -round(self._centre[channel] / volts)
         # This firmware reports the screen's 1200 points even in RAW mode.
         preamble = f"0,2,1200,1,1.000000e-06,-3.000000e-03,0,{volts:e},{origin},127"
-        return {"WAV:PRE": preamble, "ACQ:MDEP": str(codes.size)}.get(key)
+        return {
+            "WAV:PRE": preamble,
+            "ACQ:MDEP": "AUTO" if self.automatic_depth else str(codes.size),
+            "ACQ:SRAT": f"{codes.size / _SWEEP_SECONDS:e}",
+            "TIM:MAIN:SCAL": f"{_SWEEP_SECONDS / self.divisions:e}",
+        }.get(key)
 
     def _keysight(self, key: str, channel: int) -> str | bytes | None:
         codes, volts = self._codes[channel], self.full_scale[channel] / 65536
@@ -101,6 +119,9 @@ class OscilloscopeSimulator(WireSimulator):
 
     def _capture(self) -> None:
         """One sweep of a mirror whose speed wavers, caught by a trigger that jitters."""
+        if not self.triggering:
+            self._done = math.inf
+            return
         reach = int(1.12 * 0.9 * 2 * LASER / self.table["resolution"]) + 64
         (sweep,) = self.world.sweeps(1, reach, 16, both_ways=False)
         time = np.linspace(-1, 1, int(2 * reach * _SAMPLES_PER_CROSSING))

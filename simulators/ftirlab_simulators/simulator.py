@@ -2,7 +2,7 @@
 
 import sys
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from ftirlab.core.errors import InputError
 from ftirlab_simulators.faults import Faults
@@ -16,6 +16,12 @@ class Simulator:
     def __init__(self, name: str, table: dict[str, Any], world: World) -> None:
         self.name, self.table, self.world = name, table, world
         self.faults = Faults()
+        self.neighbours: list[Self] = []
+
+    @property
+    def bus(self) -> str | None:
+        """Simulators of one kind that give the same are served on one line, by the first."""
+        return None
 
     def serve(self, terminal: bool) -> dict[str, Any]:
         """Start listening, and return the keys that lead the driver here."""
@@ -49,7 +55,8 @@ class WireSimulator(Simulator, ABC):
 
     def respond(self, request: bytes) -> bytes:
         with self.world.lock:
-            return self.answer(request)
+            others = [each.answer(request) for each in self.neighbours]
+            return b"".join([self.answer(request), *others])
 
     def unprompted(self) -> bytes:
         return b""

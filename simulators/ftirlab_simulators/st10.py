@@ -8,11 +8,21 @@ from ftirlab_simulators.world import World
 
 _SPEED = 25_000.0  # steps/s
 _SWITCH_WIDTH = 600  # steps
+_CLOCKWISE_LIMIT = 0x0004
+_DISABLING = 0x0008 | 0x0010 | 0x0020 | 0x0080  # the alarms that are faults here
 _FIELD = 1.0  # degrees within which a scene is in view
 
 
 class ST10Simulator(WireSimulator):
-    """It powers up at a random angle, counting from zero, and replying in hexadecimal."""
+    """It powers up at a random angle, counting from zero, and replying in hexadecimal.
+
+    Attributes
+    ----------
+    alarm
+        The latched bits of AL.
+    limit_tripped
+        Its clockwise limit input is active, and halts every clockwise move unless DL3 is set.
+    """
 
     def __init__(self, name: str, table: dict[str, Any], world: World) -> None:
         super().__init__(name, table, world)
@@ -20,11 +30,12 @@ class ST10Simulator(WireSimulator):
         self._switch = -table["home_offset"] % self._turn
         self._from = self._to = int(world.random(name).integers(self._turn))
         self._started = self._ends = world.clock.now()
-        self.protocol, self.alarm = 5, False
+        self.protocol, self.alarm, self.limit_tripped = 5, 0, False
         self.power_up()
 
     def power_up(self) -> None:
         self._origin, self._decimal, self._text = self._shaft(), False, b""
+        self._heeds_limits = True
 
     @property
     def angle(self) -> float:
@@ -55,8 +66,14 @@ class ST10Simulator(WireSimulator):
             "IF": "D" if self._decimal else "H",
             "IP": str(count) if self._decimal else f"{count & 0xFFFFFFFF:08X}",
             "IS": f"{on_switch << self.table['home_input'] - 1:08b}",
-            "SC": f"{(0x0011 if self._moving() else 0x0009) | 0x0200 * self.alarm:04X}",
+            "SC": f"{self._status():04X}",
+            "AL": f"{self.alarm:04X}",
         }.get(command)
+
+    def _status(self) -> int:
+        if self.alarm & _DISABLING:
+            return 0x0204
+        return (0x0011 if self._moving() else 0x0009) | (0x0200 if self.alarm else 0)
 
     def _execute(self, command: str) -> bytes:
         if match := re.fullmatch(r"(FP|FL|SP|PR)(-?\d+)", command):
@@ -72,6 +89,10 @@ class ST10Simulator(WireSimulator):
             self._move(self._to + (0 if inside else (self._switch - self._to) % self._turn))
         elif command == "ST":
             self._move(self._shaft())
+        elif command == "AR":
+            self.alarm = 0
+        elif command in ("DL1", "DL2", "DL3"):
+            self._heeds_limits = command != "DL3"
         elif command in ("IFD", "IFH"):
             self._decimal = command == "IFD"
         elif command.startswith("SS"):
@@ -82,6 +103,8 @@ class ST10Simulator(WireSimulator):
         return b"%"
 
     def _move(self, target: int) -> None:
+        if self.limit_tripped and self._heeds_limits and target > self._shaft():
+            self.alarm, target = self.alarm | _CLOCKWISE_LIMIT, self._shaft()
         self._from, self._to, self._started = self._shaft(), target, self.world.clock.now()
         self._ends = self._started + abs(target - self._from) / _SPEED
 

@@ -21,6 +21,7 @@ class _Controller(BlackbodySimulator):
         super().__init__(name, table, world)
         self.memory = dict(self.stored)
         self.set_point_writes = 0
+        self.alarm_bits = 0b100000  # no second sensor is fitted
 
     def answer(self, request: bytes) -> bytes:
         request = request[request.rfind(b"*") :]
@@ -61,7 +62,7 @@ class _Controller(BlackbodySimulator):
     def _read(self, command: int) -> int | None:
         blackbody = self.blackbody
         if command == self.alarms:
-            return 0b100000 | blackbody.sensor_broken << 4  # no second sensor is fitted
+            return self.alarm_bits | blackbody.sensor_broken << 4
         if command == self.switch[0]:
             return int(blackbody.enabled)
         if command == 0x01:

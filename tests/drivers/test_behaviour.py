@@ -24,6 +24,8 @@ BLACKBODIES = {
     "fluke418x": {"port": "COM1"},
     "eurotherm": {"port": "COM1", "unit": "C"},
     "lakeshore": {"resource": "ASRL1::INSTR"},
+    "julabo": {"port": "COM1", "unit": "C"},
+    "ir301": {"port": "COM1"},
 }
 
 
@@ -72,7 +74,7 @@ def test_a_silent_device_is_named_with_its_command(tmp_path):
 
 
 def is_named_when_silent(tmp_path, driver):
-    with with_blackbody(tmp_path, driver) as (bench, simulators):
+    with with_blackbody(tmp_path, driver, reconnect=0) as (bench, simulators):
         bench.devices["hot"].open()
         simulators["hot"].faults.inject("silence", times=math.inf)
         with pytest.raises(
@@ -81,12 +83,14 @@ def is_named_when_silent(tmp_path, driver):
             bench.devices["hot"].temperature()
 
 
-@pytest.mark.parametrize("driver", ["tc4820", "tc3625", "eurotherm", "lakeshore"])
+@pytest.mark.parametrize(
+    "driver", ["tc4820", "tc3625", "eurotherm", "lakeshore", "julabo", "ir301"]
+)
 def test_a_broken_sensor_is_an_error_not_a_number(tmp_path, driver):
     with with_blackbody(tmp_path, driver) as (bench, simulators):
         bench.devices["hot"].open()
         simulators["hot"].blackbody.sensor_broken = True
-        with pytest.raises(DeviceError, match=r"sensor|over range"):
+        with pytest.raises(DeviceError, match=r"(?i)sensor|over range"):
             bench.devices["hot"].temperature()
 
 
@@ -100,6 +104,8 @@ def test_a_broken_sensor_is_an_error_not_a_number(tmp_path, driver):
             lambda simulator: vars(simulator).update(unit="F", decimal_comma=True, line_feed=True),
         ),
         ("eurotherm", {"unit": "F"}, lambda simulator: None),
+        ("julabo", {"unit": "F"}, lambda simulator: None),
+        ("ir301", {}, lambda simulator: vars(simulator).update(fahrenheit=True)),
         ("lakeshore", {}, lambda simulator: vars(simulator).update(celsius=True)),
     ],
 )
@@ -125,6 +131,11 @@ def test_other_display_units_still_mean_kelvin(tmp_path, driver, keys, change):
         ("eurotherm", lambda simulator: vars(simulator).update(manual=True), "in manual"),
         ("eurotherm", lambda simulator: vars(simulator).update(limits=(250, 300)), "limits"),
         ("lakeshore", lambda simulator: vars(simulator).update(heater_fault=1), "heater is open"),
+        ("julabo", lambda simulator: vars(simulator).update(remote=False), "remote control"),
+        ("julabo", lambda simulator: vars(simulator).update(set_point_in_use=1), "another set"),
+        ("ir301", lambda simulator: vars(simulator).update(mode=2), "a profile"),
+        ("ir301", lambda simulator: vars(simulator).update(decimals=2), "Choose 0 or 1"),
+        ("ir301", lambda simulator: vars(simulator).update(limits=(250, 300)), "own limits"),
     ],
 )
 def test_a_controller_that_would_not_obey_says_so(tmp_path, driver, change, message):
@@ -134,7 +145,7 @@ def test_a_controller_that_would_not_obey_says_so(tmp_path, driver, change, mess
             bench.devices["hot"].open(), bench.devices["hot"].set_temperature(330)
 
 
-@pytest.mark.parametrize("driver", ["tc4820", "eurotherm"])
+@pytest.mark.parametrize("driver", ["tc4820", "eurotherm", "ir301"])
 def test_an_unchanged_set_point_is_not_written_again(tmp_path, driver):
     with with_blackbody(tmp_path, driver) as (bench, simulators):
         for _ in range(3):

@@ -23,12 +23,21 @@ def device_fixture(*cases):
     return device
 
 
-BENCHES = ["simulated", "opus-pipe", "opus-read-data", "bruker-ews", "michelson", "by-hand"]
+BENCHES = [
+    "simulated",
+    "bath-and-cavity",
+    "opus-pipe",
+    "opus-read-data",
+    "bruker-ews",
+    "michelson",
+    "by-hand",
+]
 
 
 class TestBlackbodies(BlackbodyContract):
     device = device_fixture(
         *(case(bench, "hot") for bench in BENCHES),
+        case("bath-and-cavity", "cold"),
         *(case(bench, "cold", terminals=True) for bench in BENCHES[:-1]),
     )
 

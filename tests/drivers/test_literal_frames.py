@@ -9,7 +9,7 @@ from support import simulated
 
 from ftirlab import DeviceError, InputError, read
 from ftirlab_drivers.oscilloscopes import Keysight, Rigol
-from ftirlab_simulators.eurotherm import crc
+from ftirlab_simulators.modbus import crc
 
 H = bytes.fromhex
 NO_ALARMS = (b"*03000023\r", b"*0000c0^")
@@ -64,7 +64,7 @@ def test_fluke_driver():
         (b"SOUR:SPO?\r", b"50.000\r"),
         (b"OUTP:STAT 1\r", b""),
         (b"OUTP:STAT?\r", b"1\r\n"),
-        (b"SOUR:SENS:BLOC?\r", b"122,000 F\r\n"),
+        (b"SOUR:SENS:DATA?\r", b"122,000 F\r\n"),
         (b"UNIT:TEMP?\r", b"F\r\n"),
     ) as device:
         device.set_temperature(323.15)
@@ -93,6 +93,8 @@ def test_eurotherm_driver():
     with (
         scripted(
             "eurotherm",
+            (framed("01 03 02 0D 00 01"), framed("01 03 02 00 01")),
+            (framed("01 03 31 06 00 01"), framed("01 03 02 00 00")),
             (framed("01 03 00 02 00 01"), framed("01 03 02 00 00")),
             (H("01 06 00 02 03 E8 28 B4"), H("01 86 03 02 61")),
             unit="C",

@@ -291,3 +291,26 @@ def test_cancelling_ends_the_job(connect, simulator):
             scanner.scan(OnceSilent())
         assert simulator.job is None
         assert is_tile(scanner.scan(), simulator, 0)
+
+
+def test_the_least_compression_is_asked_for(connect):
+    support = (
+        "<scan:CompressionFactorSupport><scan:Min>1</scan:Min><scan:Max>5</scan:Max>"
+        "<scan:Normal>3</scan:Normal></scan:CompressionFactorSupport></scan:ScannerCapabilities>"
+    )
+    offer = CAPABILITIES.replace("</scan:ScannerCapabilities>", support)
+    with canned([png()], offer) as (url, heard), connect(url, **SMALL) as scanner:
+        scanner.scan()
+    assert b"</pwg:InputSource><scan:CompressionFactor>1</scan:CompressionFactor>" in heard[1][2]
+
+
+def test_some_hp_scanners_take_a_job_only_from_localhost(connect, simulator, monkeypatch):
+    simulator.model = "HP LaserJet MFP M630"
+    with connect(simulator.url) as scanner:
+        assert is_tile(scanner.scan(), simulator, 0)
+    monkeypatch.setattr(BaseHTTPRequestHandler, "server_version", "HP_Compact_Server")
+    with canned([png()]) as (url, heard), connect(url, **SMALL) as scanner:
+        scanner.scan()
+    assert [line for line, headers, _ in heard if headers["Host"] == "localhost"] == [
+        "POST /eSCL/ScanJobs"
+    ]

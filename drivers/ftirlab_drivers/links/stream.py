@@ -6,13 +6,14 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 from ftirlab.bench import Device
+from ftirlab_drivers.links.line import Seat
 from ftirlab_drivers.links.link import Garbled, Link
 from ftirlab_drivers.links.ports import Port
 
 T = TypeVar("T")
 
-_QUIET = 0.05  # s without a byte, after which a device has finished talking
-_LONGEST_REPLY = 2**28
+_QUIET = 0.05  # s without a byte, after which a device has finished talking: 6 bytes at 1200 baud
+_LONGEST_REPLY = 2**28  # bytes: ten times a spectrum of two million points as text
 
 
 class Reply:
@@ -35,6 +36,19 @@ class Reply:
             self.receive()
         self._taken += count
         return bytes(self.received[self._taken - count : self._taken])
+
+    def skip(self, expected: bytes) -> bool:
+        """Pass over these bytes, if they are what comes next."""
+        while (ahead := self.received[self._taken :][: len(expected)]) != expected:
+            if not expected.startswith(ahead):
+                return False
+            self.receive()
+        self._taken += len(expected)
+        return True
+
+    def allow(self, seconds: float) -> None:
+        """Go on waiting for this long, from now."""
+        self._timeout, self._deadline = seconds, time.monotonic() + seconds
 
     def to_end(self) -> bytes:
         """Everything, until the device closes the connection."""
@@ -64,17 +78,30 @@ class StreamLink(Link):
     """With ``one_shot``, each command has a connection of its own."""
 
     def __init__(
-        self, device: Device[Any], opener: Callable[[], Port], advice: str, one_shot: bool = False
+        self,
+        device: Device[Any],
+        opener: Callable[[], Port],
+        advice: str,
+        one_shot: bool = False,
+        *,
+        seat: Seat | None = None,
     ) -> None:
-        super().__init__(device, advice)
+        super().__init__(device, advice, seat)
         self._opener, self._one_shot = opener, one_shot
-        self._port: Port | None = None
+
+    @property
+    def _port(self) -> Port | None:
+        port: Port | None = self._line.connection
+        return port
 
     def connect(self) -> None:
-        self._port = self._port or self._opener()
+        self._line.connection = self._port or self._opener()
 
     def close(self) -> None:
-        port, self._port = self._port, None
+        self._leave_line()
+
+    def disconnect(self) -> None:
+        port, self._line.connection = self._port, None
         if port:
             with suppress(OSError):
                 port.close()

@@ -1,5 +1,6 @@
 """Messages over VISA: sockets, VXI-11, USB, GPIB and serial ports."""
 
+import os
 import socket
 import time
 from collections.abc import Callable, Iterator
@@ -7,11 +8,12 @@ from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 from ftirlab.bench import Device
+from ftirlab_drivers.links.line import Seat
 from ftirlab_drivers.links.link import Garbled, Link, LinkSettings
 
 T = TypeVar("T")
 
-_LONGEST_BLOCK = 2**27
+_LONGEST_BLOCK = 2**27  # bytes: more than the deepest memory of these oscilloscopes, in words
 
 
 class VisaSettings(LinkSettings):
@@ -26,13 +28,21 @@ class VisaLink(Link):
     """``line`` holds a serial resource's attributes, and ``pause`` the quiet between messages."""
 
     def __init__(
-        self, device: Device[Any], line: dict[str, Any] | None = None, pause: float = 0.0
+        self,
+        device: Device[Any],
+        line: dict[str, Any] | None = None,
+        pause: float = 0.0,
+        *,
+        seat: Seat | None = None,
     ) -> None:
         self._visa: VisaSettings = device.settings
-        super().__init__(device, f"Check that it is switched on, and is at {self._visa.resource}.")
-        self._line, self._pause = line or {}, pause
-        self._resource: Any = None
-        self._last_message = 0.0
+        advice = f"Check that it is switched on, and is at {self._visa.resource}."
+        super().__init__(device, advice, seat)
+        self._attributes, self._pause = line or {}, pause
+
+    @property
+    def _resource(self) -> Any:
+        return self._line.connection
 
     def connect(self) -> None:
         import pyvisa
@@ -41,26 +51,30 @@ class VisaLink(Link):
             return
         serial = self._visa.resource.upper().startswith("ASRL")
         try:
-            self._resource = pyvisa.ResourceManager(self._visa.visa_library).open_resource(
+            self._line.connection = pyvisa.ResourceManager(self._visa.visa_library).open_resource(
                 self._visa.resource,
                 open_timeout=round(1e3 * self.settings.timeout),
                 timeout=round(1e3 * self.settings.timeout),
                 read_termination="\n",
-                **(self._line if serial else {}),
+                **(self._attributes if serial else {}),
             )
+            _prepare_socket(self._resource)
         except Exception as error:  # pyvisa-py raises plain Exception for a host that is away
+            self.disconnect()
             raise ConnectionError(f"{self._visa.resource}: {error}") from error
-        _send_at_once(self._resource)
 
     def close(self) -> None:
-        resource, self._resource = self._resource, None
+        self._leave_line()
+
+    def disconnect(self) -> None:
+        resource, self._line.connection = self._resource, None
         if resource is not None:
             with suppress(Exception):
                 resource.close()
 
     def resynchronize(self) -> None:
         """A new connection holds nothing old. A serial line is given time to fall silent."""
-        self.close()
+        self.disconnect()
         if self._visa.resource.upper().startswith("ASRL"):
             time.sleep(min(0.2, self.settings.timeout))
         self.connect()
@@ -68,13 +82,13 @@ class VisaLink(Link):
     def write(self, command: str, *, repeatable: bool = True) -> None:
         self.transact(command, lambda: self._write(command), repeatable=repeatable)
 
-    def query(self, command: str, parse: Callable[[str], T], timeout: float | None = None) -> T:
+    def query(self, command: str, parse: Callable[[str], T]) -> T:
         def attempt() -> T:
             self._write(command)
-            with self._translated(timeout):
+            with self._translated():
                 raw = bytes(self._resource.read_raw())
             self.log("<", raw)
-            self._last_message = time.monotonic()
+            self._line.last_message = time.monotonic()
             try:
                 return parse(raw.decode("ascii").strip())
             except (ValueError, IndexError, KeyError):
@@ -90,7 +104,7 @@ class VisaLink(Link):
             # With a terminator set, pyvisa stops at every line feed within the data.
             self._resource.read_termination = None
             try:
-                with self._translated(None):
+                with self._translated():
                     return self._read_block()
             finally:
                 self._resource.read_termination = "\n"
@@ -111,37 +125,33 @@ class VisaLink(Link):
         return data[:-1]
 
     def _write(self, command: str) -> None:
-        time.sleep(max(self._last_message + self._pause - time.monotonic(), 0))
+        time.sleep(max(self._line.last_message + self._pause - time.monotonic(), 0))
         message = command.encode("ascii") + b"\n"
         self.log(">", message)
-        with self._translated(None):
+        with self._translated():
             self._resource.write_raw(message)
-        self._last_message = time.monotonic()
+        self._line.last_message = time.monotonic()
 
     @contextmanager
-    def _translated(self, timeout: float | None) -> Iterator[None]:
+    def _translated(self) -> Iterator[None]:
         import pyvisa
 
         try:
-            if timeout:
-                self._resource.timeout = round(1e3 * timeout)
             yield
         except pyvisa.VisaIOError as error:
             if error.error_code == pyvisa.constants.StatusCode.error_timeout:
-                raise TimeoutError(
-                    f"no reply within {timeout or self.settings.timeout:g} s"
-                ) from error
+                raise TimeoutError(f"no reply within {self.settings.timeout:g} s") from error
             raise ConnectionError(str(error)) from error
-        finally:
-            if timeout:
-                self._resource.timeout = round(1e3 * self.settings.timeout)
 
 
-def _send_at_once(resource: Any) -> None:
-    """Without TCP_NODELAY, a message after one that has no reply waits 40 to 200 ms.
+def _prepare_socket(resource: Any) -> None:
+    """Makes up for two gaps in pyvisa-py.
 
-    VISA has it on by default. pyvisa-py has not, and its attribute for it cannot be set.
+    It opens a socket that was refused without any error. And it leaves TCP_NODELAY off, so that a
+    message after one that has no reply waits 40 to 200 ms.
     """
     session = getattr(resource.visalib, "sessions", {}).get(resource.session)
     if isinstance(connection := getattr(session, "interface", None), socket.socket):
+        if number := connection.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
+            raise ConnectionError(os.strerror(number))
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

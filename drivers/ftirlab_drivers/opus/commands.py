@@ -4,18 +4,22 @@ import re
 import time
 from abc import abstractmethod
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 from typing import Annotated, Generic, Literal, TypeVar
 
 import numpy as np
 from pydantic import AfterValidator, Field
 
-from ftirlab.bench import Spectrometer
-from ftirlab.core.errors import InputError
+from ftirlab.bench import Context, Spectrometer
+from ftirlab.core.errors import DeviceError, InputError
 from ftirlab.core.interferogram import Measurement
+from ftirlab.core.notice import Notice
 from ftirlab.core.settings import Duration, FilePath, Positive
 from ftirlab.core.spectrum import SIGNAL, Spectrum
 from ftirlab.formats import read_raw
+from ftirlab_drivers.bruker_timing import allowed_time, estimated_time
 from ftirlab_drivers.links import Garbled, LinkSettings, Refused, Reply, StreamLink
 
 T = TypeVar("T")
@@ -25,6 +29,8 @@ ENCODING = "cp1252"
 _UNSAFE = re.compile(r"""['"{}%#&;\x00-\x1f\x7f]""")
 _FILE_REFERENCE = re.compile(r'"(.+)" \d+')
 _DIAGNOSES = {-1: "no instrument is connected", 0: "fine", 1: "warnings", 2: "errors"}
+_DIAGNOSES[3] = "warnings"  # as a client of OPUS 8.7 takes it
+_CAN_MEASURE = (0, 1, 3)
 _ERRORS = {
     1: "not an OPUS command",
     2: "unknown command",
@@ -67,7 +73,9 @@ class OpusSettings(LinkSettings):
     """For 'read-data': which of the two wavenumbers sent belongs to the first value."""
 
     timeout: Duration = 10.0
-    measure_timeout: Duration = 1000.0
+
+    measure_timeout: Duration | None = None
+    """Default: 1000 s, or more if the scans and the resolution need it."""
 
 
 S = TypeVar("S", bound=OpusSettings)
@@ -76,12 +84,19 @@ S = TypeVar("S", bound=OpusSettings)
 class Opus(Spectrometer[S], Generic[S]):
     _link: StreamLink
 
+    def __init__(self, name: str, settings: S, context: Context) -> None:
+        super().__init__(name, settings, context)
+        self._labels_sent: set[str] = set()
+
     @abstractmethod
     def _request(self, command: str) -> bytes: ...
 
     @abstractmethod
     def _receive(self, reply: Reply, parse: Callable[[bytes], T]) -> T:
         """``parse`` raises IndexError while the reply is incomplete."""
+
+    def _catch_up(self, command: str) -> None:
+        """Before a command: see to it that the next reply will be its own."""
 
     def open(self) -> str:
         if self.settings.transfer == "read-data" and self.settings.first_value_at is None:
@@ -100,7 +115,7 @@ class Opus(Spectrometer[S], Generic[S]):
 
     def status(self) -> dict[str, str]:
         diagnosis = self._ask("DIAG_STATUS", lambda lines: int(_after_ok(lines)[0]))
-        if diagnosis not in (0, 1):
+        if diagnosis not in _CAN_MEASURE:
             problem = _DIAGNOSES.get(diagnosis, diagnosis)
             raise self.error("DIAG_STATUS", f"OPUS reports: {problem}. Look at its status light.")
         return {"instrument": _DIAGNOSES[diagnosis]}
@@ -109,7 +124,7 @@ class Opus(Spectrometer[S], Generic[S]):
         mere_text(label)
 
     def duration(self, scans: int | None) -> float:
-        return 2.0 + 0.5 * (scans or self.settings.scans or 32)
+        return estimated_time(scans or self.settings.scans, self.settings.resolution)
 
     def acquire(self, label: str, scans: int | None = None) -> Measurement:
         experiment = PureWindowsPath(self.settings.experiment)
@@ -124,10 +139,29 @@ class Opus(Spectrometer[S], Generic[S]):
         listed = ",".join(
             f"{key}={value}" for key, value in parameters.items() if value is not None
         )
-        reference, path = self._ask(f"MeasureSample (0, {{{listed}}})", _file, measuring=True)
+        allowed = allowed_time(self.settings.measure_timeout, self.duration(scans))
+        self._labels_sent.add(label.strip())
+        reference, path = self._ask(f"MeasureSample (0, {{{listed}}})", _file, once_within=allowed)
         data = self._read_data(reference) if self.settings.transfer == "read-data" else None
-        self._ask(f'UNLOAD_FILE "{path}"', _unloaded, refusable=True)
-        return self._read_file(path) if data is None else data
+        with suppress(DeviceError):  # a file that stays loaded costs OPUS only some memory
+            self._ask(f'UNLOAD_FILE "{path}"', _after_ok, once_within=self.settings.timeout)
+        return self._checked(self._read_file(path), label, path) if data is None else data
+
+    def _checked(self, data: Measurement, label: str, path: str) -> Measurement:
+        """The file must carry the sample's name that was sent, or as much as OPUS keeps of it."""
+        sample = str(data.metadata.get("sample", "")).strip()
+        if sample != label.strip() and sample in self._labels_sent:
+            problem = f"{path} holds the earlier measurement '{sample}', and not '{label}'."
+            raise self.error("MeasureSample", f"{problem} Measure again.")
+        if label.strip().startswith(sample):
+            return data
+        doubt = Notice(
+            f"{label}: OPUS's file {path} names the sample '{sample}', so it may be another "
+            "measurement. Check 'shared_folder', and that the experiment sets no name of its own.",
+            code="other-sample-name",
+            source="bench",
+        )
+        return replace(data, warnings=(*data.warnings, doubt))
 
     def _read_file(self, path: str) -> Measurement:
         folder = self.settings.shared_folder
@@ -158,24 +192,26 @@ class Opus(Spectrometer[S], Generic[S]):
         command: str,
         parse: Callable[[list[str]], T],
         *,
-        measuring: bool = False,
-        refusable: bool = False,
+        once_within: float | None = None,
     ) -> T:
+        """A command that must not be repeated is given ``once_within`` so many seconds."""
+
         def parse_lines(received: bytes) -> T:
             whole = received[: received.rfind(b"\n") + 1].decode(ENCODING)
             lines = [line.strip() for line in whole.split("\n") if line.strip()]
-            if lines[0].startswith("Error") and not refusable:
+            if lines[0].startswith("Error"):
                 number = re.search(r"ID: ?(\d+)", lines[0])
                 meaning = _ERRORS.get(int(number[1])) if number else None
                 raise Refused(f"OPUS answers '{lines[0]}'" + (f": {meaning}." if meaning else "."))
             return parse(lines)
 
+        self._catch_up(command)
         return self._link.ask(
             command,
             self._request(command),
             lambda reply: self._receive(reply, parse_lines),
-            repeatable=not measuring,
-            timeout=self.settings.measure_timeout if measuring else None,
+            repeatable=once_within is None,
+            timeout=once_within,
         )
 
 
@@ -189,12 +225,6 @@ def _after_ok(lines: list[str]) -> list[str]:
     if lines[0] != "OK":
         raise Garbled(repr(lines[0][:60]))
     return lines[1:]
-
-
-def _unloaded(lines: list[str]) -> None:
-    """A repeated request finds the file unloaded and is refused, which is as good."""
-    if not lines[0].startswith("Error"):
-        _after_ok(lines)
 
 
 def _file(lines: list[str]) -> tuple[str, str]:

@@ -1,12 +1,15 @@
 """The two ways to reach OPUS."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
 from typing import Annotated, TypeVar
 
 from pydantic import Field
 
 from ftirlab.bench import Context
-from ftirlab_drivers.links import Reply, StreamLink
+from ftirlab_drivers.bruker_timing import allowed_time
+from ftirlab_drivers.links import Garbled, Refused, Reply, StreamLink
 from ftirlab_drivers.links.ports import PipePort, TcpPort
 from ftirlab_drivers.opus.commands import ENCODING, Opus, OpusSettings
 
@@ -47,7 +50,21 @@ class OpusPipeSettings(OpusSettings):
     pipe: str = r"\\.\pipe\OPUS"
 
 
+@dataclass(frozen=True)
+class _Owed:
+    """A reply that is still to come, and what has arrived of it."""
+
+    reply: Reply
+    parse: Callable[[bytes], object]
+
+
 class OpusPipe(Opus[OpusPipeSettings]):
+    """All replies come down one pipe, and none says what it answers.
+
+    OPUS finishes a measurement that we have abandoned, and then answers it. That reply is waited
+    for and dropped, or it would pass for the next scene's.
+    """
+
     settings_model = OpusPipeSettings
 
     def __init__(self, name: str, settings: OpusPipeSettings, context: Context) -> None:
@@ -55,19 +72,53 @@ class OpusPipe(Opus[OpusPipeSettings]):
         self._link = StreamLink(
             self,
             lambda: PipePort(settings.pipe),
-            "Start OPUS with /OPUSPIPE=ON. Restart it if a client has used the pipe before.",
+            "Start OPUS with /OPUSPIPE=ON. If a client has used the pipe, it may need a restart.",
         )
+        self._owed: _Owed | None = None
+        self._measuring = False  # whether the last request was for a measurement
+
+    def close(self) -> None:
+        self._owed = None
+        super().close()
 
     def _request(self, command: str) -> bytes:
-        return f"{command}\r\n".encode(ENCODING)
+        self._measuring = command.startswith("MeasureSample")
+        text = f"COMMAND_LINE {command};" if self._measuring else command
+        return f"{text}\r\n".encode(ENCODING)
 
     def _receive(self, reply: Reply, parse: Callable[[bytes], T]) -> T:
-        # Nothing marks a reply's end, so it is read until it holds what is expected.
-        while True:
-            reply.receive()
-            try:
-                result = parse(bytes(reply.received))
-            except IndexError:
-                continue
-            self._link.resynchronize()
-            return result
+        self._owed = _Owed(reply, parse)
+        try:
+            result = _whole(reply, parse)
+        except Exception as error:  # an abort is no Exception, and leaves the reply owed
+            if not isinstance(error, TimeoutError):
+                self._owed = None
+            raise
+        self._owed = None
+        self._link.resynchronize()
+        return result
+
+    def _catch_up(self, command: str) -> None:
+        if (owed := self._owed) is None:
+            return
+        # An abandoned measurement may just have begun, however short its timeout was.
+        longest = max(self.settings.measure_timeout or 0, allowed_time(None, self.duration(None)))
+        owed.reply.allow(longest if self._measuring else self.settings.reconnect)
+        try:
+            with suppress(Garbled, Refused, ValueError):
+                self._receive(owed.reply, owed.parse)
+        except TimeoutError:
+            if self._measuring:
+                problem = "OPUS is still at a measurement that was abandoned. End it in OPUS."
+                raise self.error(command, problem) from None
+            self._owed = None
+        except (EOFError, OSError):  # OPUS has gone, and a new one owes nothing
+            self.close()
+
+
+def _whole(reply: Reply, parse: Callable[[bytes], T]) -> T:
+    """Nothing marks a reply's end, so it is read until it holds what is expected."""
+    while True:
+        reply.receive()
+        with suppress(IndexError):
+            return parse(bytes(reply.received))

@@ -4,6 +4,7 @@ import re
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from http import HTTPStatus
 from typing import Literal, TypeVar
 from urllib.parse import urljoin, urlsplit
@@ -34,6 +35,8 @@ _SIZE_TOLERANCE = 0.02, 16  # a share, and pixels: scanners round to their own b
 _FORMATS = ("png", "tiff", "jpeg")  # lossless first
 _NO_PAGE = (HTTPStatus.NOT_FOUND, HTTPStatus.GONE)
 _SAYS_NO_PAGE_WHEN_NOT_READY = re.compile(r"\bB2[01]5\b")  # Xerox
+# HP's, which take a job only under the header "Host: localhost". The list is sane-airscan's.
+_WANTS_LOCALHOST = re.compile(r"MFP M630|FlowMFP M578|HP_Compact_Server")
 _FEEDER_PROBLEMS = {
     "ScannerAdfJam": "the paper is jammed. Free it, and scan this part again.",
     "ScannerAdfDoorOpen": "the cover is open. Close it, and scan again.",
@@ -79,11 +82,17 @@ class EsclScanner(ScannerDriver[EsclSettings]):
         self._link = WebLink(self, settings.url, settings.reply_timeout, settings.certificate)
         self._base = urlsplit(settings.url).path
         self._is_xerox = False
+        self._job_host: str | None = None
         self._job: str | None = None
 
     def open(self) -> str:
         capabilities = self._get("ScannerCapabilities", parse_capabilities)
-        self._ticket = self._choose(capabilities)
+        # JPEG's artefacts gather round thin lines, such as the pen's.
+        self._ticket = replace(
+            self._choose(capabilities), compression=capabilities.least_compression
+        )
+        is_hp = _WANTS_LOCALHOST.search(f"{capabilities.model} {self._link.server}")
+        self._job_host = "localhost" if is_hp else None
         self._is_xerox = bool(_SAYS_NO_PAGE_WHEN_NOT_READY.search(capabilities.model))
         kind = self._ticket.format.removeprefix("image/").upper()
         return f"{capabilities.model} at {self.settings.url}, {self.settings.dpi} dpi, {kind}"
@@ -172,7 +181,9 @@ class EsclScanner(ScannerDriver[EsclSettings]):
         jobs, ticket = f"{self._base}/ScanJobs", self._ticket.to_xml()
 
         def post() -> Response | None:
-            response = self._link.ask("POST", jobs, _as_it_is, ticket, repeatable=False)
+            response = self._link.ask(
+                "POST", jobs, _as_it_is, ticket, repeatable=False, host_header=self._job_host
+            )
             return None if response.status == HTTPStatus.SERVICE_UNAVAILABLE else response
 
         response = self._when_free("scan", post)

@@ -1,5 +1,6 @@
 """The XML of eSCL. Its lengths are in 1/300 inch at every resolution."""
 
+import re
 from dataclasses import dataclass
 from xml.etree import ElementTree
 
@@ -35,6 +36,7 @@ class Source:
 class Capabilities:
     model: str
     sources: dict[str, Source]
+    least_compression: int | None = None
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,7 @@ class Ticket:
     format: str
     names_format_twice: bool
     dpi: int
+    compression: int | None = None
 
     @property
     def pixels(self) -> tuple[int, int]:
@@ -69,6 +72,7 @@ class Ticket:
             tag("pwg:Version", "2.0"),
             tag("pwg:ScanRegions", tag("pwg:ScanRegion", units, *map(tag, sides, self.region))),
             tag("pwg:InputSource", self.source),
+            "" if self.compression is None else tag("scan:CompressionFactor", self.compression),
             tag("scan:ColorMode", self.mode),
             tag("pwg:DocumentFormat", self.format),
             tag("scan:DocumentFormatExt", self.format) if self.names_format_twice else "",
@@ -96,7 +100,9 @@ def parse_capabilities(body: bytes) -> Capabilities:
                 for each in caps.iterfind(".//{*}SettingProfile")
             )
             sources[name] = Source(_number(caps, "MaxWidth"), _number(caps, "MaxHeight"), profiles)
-    return Capabilities(_text(root, "MakeAndModel") or "an unnamed scanner", sources)
+    least = root.findtext(".//{*}CompressionFactorSupport/{*}Min", "").strip()
+    model = _text(root, "MakeAndModel") or "an unnamed scanner"
+    return Capabilities(model, sources, int(least) if re.fullmatch(r"[0-9]{1,9}", least) else None)
 
 
 def parse_status(body: bytes) -> Status:

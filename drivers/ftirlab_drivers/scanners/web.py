@@ -42,6 +42,8 @@ class WebLink(Link):
         self._secure, self._certificate = parts.scheme == "https", certificate
         self._host, self._port = parts.hostname or "", parts.port or (443 if self._secure else 80)
         self._connection: http.client.HTTPConnection | None = None
+        self.server = ""
+        """What the last reply called its web server."""
 
     def connect(self) -> None:
         self.close()
@@ -76,10 +78,11 @@ class WebLink(Link):
         repeatable: bool = True,
         timeout: float | None = None,
         longest: int = _LONGEST_TEXT,
+        host_header: str | None = None,
     ) -> T:
         def attempt() -> T:
             try:
-                self._send(method, path, body)
+                self._send(method, path, body, host_header)
                 return parse(self._receive(timeout or self.settings.timeout, longest))
             except http.client.IncompleteRead:
                 raise Garbled("it was cut off") from None
@@ -92,7 +95,7 @@ class WebLink(Link):
 
         return self.transact(f"{method} {path.rpartition('/')[2]}", attempt, repeatable=repeatable)
 
-    def _hint(self, fault: OSError) -> str:
+    def _hint(self, fault: Exception) -> str:
         return self._advice
 
     def _trust(self) -> ssl.SSLContext:
@@ -106,11 +109,12 @@ class WebLink(Link):
             context.verify_flags = ssl.VERIFY_X509_PARTIAL_CHAIN
         return context
 
-    def _send(self, method: str, path: str, body: bytes | None) -> None:
+    def _send(self, method: str, path: str, body: bytes | None, host_header: str | None) -> None:
         assert self._connection
         self.log(">", f"{method} {path} ".encode() + (body or b""))
         host = f"[{self._host}]" if ":" in self._host else self._host
-        headers = {"Host": f"{host}:{self._port}", "Connection": "close"}  # Epson needs the port
+        # Epson needs the port, even the usual one.
+        headers = {"Host": host_header or f"{host}:{self._port}", "Connection": "close"}
         headers |= {"Content-Type": "text/xml"} if body else {}
         self._connection.request(method, path, body, headers)
 
@@ -121,6 +125,7 @@ class WebLink(Link):
         )
         with http.client.HTTPResponse(incoming) as response:
             response.begin()
+            self.server = response.getheader("Server", "")
             body = io.BytesIO()
             while body.tell() + (response.length or 0) <= longest:
                 if not body.write(response.read(_CHUNK)):

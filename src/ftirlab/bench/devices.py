@@ -10,6 +10,7 @@ from ftirlab.bench.clock import Clock, RealClock
 from ftirlab.bench.control import Control
 from ftirlab.core.errors import DeviceError, InputError
 from ftirlab.core.interferogram import Measurement
+from ftirlab.core.notice import Notice
 from ftirlab.core.quantities import format_temperature
 from ftirlab.core.settings import Settings
 
@@ -66,12 +67,24 @@ class Context:
 
 @dataclass(frozen=True)
 class Reading:
-    """A blackbody's state. ``controlled`` is what its set point means, if not ``temperature``."""
+    """A blackbody's state.
+
+    Attributes
+    ----------
+    controlled
+        What its set point means, if not ``temperature``.
+    emissivity
+        The one for which an apparent ``temperature`` holds. It prevails over the bench file's.
+    warnings
+        What the controller reports, such as an alarm that does not stop it.
+    """
 
     temperature: float
     controlled: float | None = None
     stable: bool = True
     details: Mapping[str, float] = field(default_factory=dict)
+    emissivity: float | None = None
+    warnings: tuple[Notice, ...] = ()
 
     def is_near(self, set_point: float, tolerance: float) -> bool:
         kelvin = self.temperature if self.controlled is None else self.controlled
@@ -137,6 +150,9 @@ class Blackbody(Device[S]):
 
     manual: ClassVar[bool] = False
     """The operator vouches for stability, so it is not polled."""
+
+    usual_uncertainty: ClassVar[float | None] = None
+    """Of this model's temperature, in K, for a bench file that states none."""
 
     @abstractmethod
     def set_temperature(self, kelvin: float) -> None:

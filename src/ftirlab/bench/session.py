@@ -334,10 +334,12 @@ class Session:
         state = None
         if viewed:
             entry = self.bench.description.blackbody(scene)
+            usual = None if "uncertainty" in entry.model_fields_set else viewed.usual_uncertainty
+            warnings += dict.fromkeys(before[scene].warnings + after[scene].warnings)
             state = BlackbodyState(
                 kelvin[scene],
-                entry.uncertainty,
-                entry.emissivity,
+                usual or entry.uncertainty,
+                before[scene].emissivity or entry.emissivity,
                 entry.emissivity_uncertainty,
                 scene,
             )
