@@ -13,7 +13,7 @@ from support import cli, cli_error, planck
 import ftirlab
 from ftirlab.core import reading
 
-WRITTEN = (".csv", ".jdx", ".nc", ".t15asc")
+WRITTEN = (".csv", ".jdx", ".nc", ".t15asc", ".spc", ".dpt")
 # Listed, not searched for, so that each counts as skipped where the data are absent.
 SAMPLES = Path(__file__).with_name("samples.txt").read_text("utf-8").splitlines()
 

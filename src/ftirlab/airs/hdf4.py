@@ -17,6 +17,7 @@ import numpy as np
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
+from ftirlab.core.names import readable
 
 _MOST_VALUES = 120_000_000  # four granules
 # The longest table that is read has one record for each of the 2378 channels.
@@ -31,7 +32,8 @@ def read_fields(path: Path, names: Collection[str]) -> dict[str, Array]:
         raise InputError("AIRS granules need pyhdf. Install it with: pip install pyhdf")
     with ExitStack() as stack:
         folder, name = None, str(path.absolute())
-        if os.name == "nt" and not name.isascii():  # there, the library opens only ASCII paths
+        # The library opens only paths that are valid Unicode, and on Windows only ASCII ones.
+        if name != readable(name) or (os.name == "nt" and not name.isascii()):
             folder, name = stack.enter_context(tempfile.TemporaryDirectory()), "granule.hdf"
             shutil.copyfile(path, Path(folder, name))
         command = [sys.executable, "-P", "-m", __name__, name, *names]

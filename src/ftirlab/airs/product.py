@@ -16,6 +16,7 @@ from ftirlab.airs.level1c import Level1C, Processing
 from ftirlab.analysis.cleaning import Reason, Verdict
 from ftirlab.analysis.cleaning.scale import FILL_VALUE
 from ftirlab.core.arrays import Array
+from ftirlab.core.names import readable
 from ftirlab.core.writing import replacing
 from ftirlab.physics.airs_channels import l1c_sources, l1c_wavenumbers
 
@@ -32,7 +33,7 @@ def write_level1c(
     path: Path, product: Level1C, granule: Granule, attributes: Mapping[str, str]
 ) -> None:
     with replacing(path) as temporary, h5netcdf.File(temporary, "w") as file:
-        file.attrs.update({**_ABOUT, **attributes})
+        file.attrs.update(_ABOUT | {key: readable(text) for key, text in attributes.items()})
         file.dimensions = dict(zip(_CUBE, product.radiance.shape, strict=True))
 
         def add(name: str, axes: tuple[str, ...], values: Array, text: str, **more: Any) -> None:

@@ -42,7 +42,7 @@ _AS_RATIO: dict[str, Callable[[Array], Array]] = {
 class Agreement:
     """``misfit`` is the rms difference over the stored spectrum's peak.
 
-    ``cause`` says what would explain one beyond `TOLERANCE`, if anything was found.
+    ``cause`` says what would explain one beyond the tolerance, if anything was found.
     """
 
     misfit: float
@@ -55,6 +55,7 @@ def agreement(
     background: Interferogram | None = None,
     *,
     same_scale: bool = True,
+    tolerance: float = TOLERANCE,
 ) -> Agreement | None:
     """With a ``background``, the stored spectrum is a ratio in any of its usual forms.
 
@@ -73,7 +74,7 @@ def agreement(
             misfit = comparison.misfit(comparison.ours(), same_scale)
         except InputError:  # whoever transforms the interferogram is told why that fails
             return None
-        if misfit <= TOLERANCE:
+        if misfit <= tolerance:
             return Agreement(misfit)
         return Agreement(misfit, comparison.cause(misfit, same_scale))
 

@@ -11,6 +11,7 @@ import click
 from ftirlab.cli.arguments import files_guarded
 from ftirlab.core.errors import FtirlabError
 from ftirlab.core.json_text import to_json
+from ftirlab.core.names import readable
 from ftirlab.core.notice import Notice, notices, warnings_to_json
 
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ class Output:
 
     def say(self, text: str = "") -> None:
         if not self.as_json:
-            click.echo(text)
+            click.echo(readable(text))
 
     def table(self, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         if self.as_json or sys.stdout is None:
@@ -42,7 +43,7 @@ class Output:
         columns = [Column(heading, overflow="fold") for heading in headings]
         table = Table(*columns, box=box.SIMPLE_HEAD, show_header=any(headings), show_edge=False)
         for row in rows:
-            table.add_row(*(Text(str(cell)) for cell in row))
+            table.add_row(*(Text(readable(str(cell))) for cell in row))
         Console(width=None if sys.stdout.isatty() else 400).print(table)
 
     def warn(self, warnings: Iterable[str]) -> None:
@@ -51,7 +52,7 @@ class Output:
                 if len(self._warned) > 1000:
                     self._warned.clear()
                 self._warned[text] = None
-                click.secho(f"Warning: {text}", err=True, fg="yellow")
+                click.secho(f"Warning: {readable(text)}", err=True, fg="yellow")
 
     def tell_of_file(self, notice: Notice) -> None:
         """It also joins the warnings of the command's document, or of its last event."""
@@ -103,7 +104,7 @@ def reporting(function: Callable[..., None]) -> Callable[..., None]:
                 raise
             message = str(error) or "There is not enough memory."
             output.event({"event": "error", "error": message})
-            raise click.ClickException(message) from None
+            raise click.ClickException(readable(message)) from None
         except KeyboardInterrupt:
             click.echo("\nStopped.", err=True)
             sys.exit(130)

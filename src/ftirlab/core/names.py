@@ -1,4 +1,4 @@
-"""Paths, and labels made fit to be a file's name or a spreadsheet's cell."""
+"""Paths, and labels made fit to be shown, or to be a file's name or a spreadsheet's cell."""
 
 import os
 import re
@@ -27,10 +27,10 @@ def readable(text: str) -> str:
         byte = ord(stray[0]) - 0xDC00
         return bytes([byte]).decode("cp1252", "replace") if 0x80 <= byte <= 0xFF else "\ufffd"
 
-    return re.sub("[\ud800-\udfff]", as_western, text)
+    return text if text.isascii() else re.sub("[\ud800-\udfff]", as_western, text)
 
 
 def safe_name(text: str) -> str:
     """A file name for any label, on any system."""
-    name = re.sub(r"[^\w.+-]+", "_", text).strip("._")[:80] or "unnamed"
+    name = re.sub(r"[^\w.+-]+", "_", readable(text)).strip("._")[:80] or "unnamed"
     return f"_{name}" if re.match(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)", name) else name

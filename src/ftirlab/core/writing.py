@@ -20,7 +20,7 @@ from pathlib import Path
 
 from ftirlab.core.errors import InputError, StorageError, reason
 from ftirlab.core.inputs import inputs_noted, inputs_unnoted, is_input, note_input
-from ftirlab.core.names import PathLike
+from ftirlab.core.names import PathLike, readable
 from ftirlab.core.notice import Notice
 from ftirlab.core.provenance import Origin, checksum, note_written, origin_of
 
@@ -110,8 +110,7 @@ def replacing(path: PathLike, kind: str = RESULT, *, updating: bool = False) -> 
 
 
 def write_text(path: PathLike, text: str, encoding: str = "utf-8") -> None:
-    # A file name that is not valid Unicode may be part of the text.
-    write_bytes(path, text.encode(encoding, errors="replace"))
+    write_bytes(path, readable(text).encode(encoding, errors="replace"))
 
 
 def write_bytes(

@@ -8,7 +8,7 @@ from typing import Any
 
 from ftirlab.core.errors import InputError
 from ftirlab.core.frame import Frame
-from ftirlab.core.names import PathLike, as_cell
+from ftirlab.core.names import PathLike
 from ftirlab.core.notice import Notice, notices
 from ftirlab.core.plots import Plot
 from ftirlab.core.report_parts import ResultLine, Section
@@ -107,7 +107,7 @@ class Analysis:
                 codes = " ".join(
                     dict.fromkeys(each.code for each in outcome.errors + outcome.warnings)
                 )
-                where = (frame.index, format_time(frame.time), as_cell(frame.data.name))
+                where = (frame.index, format_time(frame.time), frame.data.name)
                 if outcome.revised:
                     for name in self._quantities:
                         self.rows.pop((frame.index, name), None)

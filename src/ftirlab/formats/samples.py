@@ -12,6 +12,7 @@ from ftirlab.core.notice import Notice
 _SHORTEST_PADDING = 8  # a coarse digitizer gives a few zeros in a row by chance
 _EDGE = 16  # samples beside the zeros, which show whether the signal broke off or faded
 _FADED = 4.0  # noise is as strong at the edge as further in; a fading signal is far weaker
+_NOTHING = 1e-9  # of the burst; no digitizer resolves so little
 _BURST_OVER_WINGS = 8.0  # a lone line's fringes reach 1.1 times their upper quartile, noise 4
 _SWEEP_HEIGHT = 0.5  # of the highest burst; a burst's peak varies by a third with its phase
 _SWEEP_ENERGY = 0.6  # of the strongest burst; a window's echo would need a reflectance of 0.77
@@ -64,8 +65,8 @@ def _unpadded(sweeps: Array) -> Array:
 def _breaks_off(level: Array) -> bool:
     """At its end. A computed or rounded signal that fades to nothing was measured as zero."""
     edge, wing = level[-_EDGE:], level[-max(level.size // 4, _EDGE) :]
-    rounding = max(2 * level[level > 0].min(), 1e-9 * level.max())
-    return bool(np.median(edge) > rounding or wing.mean() < _FADED * edge.mean())
+    rounding = max(_FADED * level[level > 0].min(), _NOTHING * level.max())
+    return bool(edge[-2:].max() > rounding or wing.mean() < _FADED * edge.mean())
 
 
 def _bursts(samples: Array) -> list[int]:

@@ -104,6 +104,8 @@ class StoredResult:
         Whether our transform should match its size, or only its shape.
     later
         What the file says was done to it afterwards.
+    tolerance
+        Where the program's recipe is known less well than usual: rms, of the peak.
     """
 
     spectrum: str
@@ -111,6 +113,7 @@ class StoredResult:
     background: str | None = None
     same_scale: bool = True
     later: tuple[str, ...] = ()
+    tolerance: float | None = None
 
     @property
     def interferograms(self) -> tuple[str, ...]:

@@ -27,11 +27,14 @@ def checked(
     sample, *background = (each for each in beams if isinstance(each, Interferogram))
     if not isinstance(stored, Spectrum):
         return data
-    found = agreement(stored, sample, *background, same_scale=result.same_scale)
+    tolerance = result.tolerance or TOLERANCE
+    found = agreement(
+        stored, sample, *background, same_scale=result.same_scale, tolerance=tolerance
+    )
     if found is None:
         return data
     data = replace(data, metadata={**data.metadata, "misfit_to_stored": found.misfit})
-    if found.misfit <= TOLERANCE:
+    if found.misfit <= tolerance:
         return data
     causes = [found.cause] if found.cause else []
     if result.later:

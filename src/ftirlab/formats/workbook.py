@@ -71,7 +71,7 @@ def _sheets(source: Source) -> dict[str, str]:
             sheets = {}
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # some programs state too few rows
-                lines = list(map(_line, sheet.iter_rows(values_only=True)))
+                lines = _lines(source, sheet.iter_rows(values_only=True))
                 if sum(map(_has_a_number, lines)) > 1:
                     sheets[sheet.title] = "\n".join(lines) + "\n"
     except (InputError, MemoryError):
@@ -84,8 +84,16 @@ def _sheets(source: Source) -> dict[str, str]:
     return sheets
 
 
-def _line(row: Iterable[object]) -> str:
-    return "\t".join("" if cell is None else " ".join(str(cell).split()) for cell in row)
+def _lines(source: Source, rows: Iterable[Iterable[object]]) -> list[str]:
+    """All of one width, since a row stops at its last cell that is filled."""
+    lines, width = [], 0
+    for row in rows:
+        cells = ("" if cell is None else " ".join(str(cell).split()) for cell in row)
+        lines.append("\t".join(cells).rstrip("\t"))
+        width = max(width, lines[-1].count("\t"))
+        if width * len(lines) > MOST_BYTES:
+            raise source.error("a sheet has more cells than ftirlab reads.")
+    return [line + "\t" * (width - line.count("\t")) for line in lines]
 
 
 def _has_a_number(line: str) -> bool:

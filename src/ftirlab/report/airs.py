@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from ftirlab.airs.granule import Granule
 from ftirlab.airs.level1c import Level1C
 from ftirlab.analysis.cleaning import Reason, Verdict
+from ftirlab.core.names import readable
 from ftirlab.core.plots import PALETTE, WAVENUMBER_AXIS
 from ftirlab.physics.airs_channels import l1b_wavenumbers, l1c_wavenumbers
 from ftirlab.physics.radiation import brightness_temperature
@@ -25,7 +26,7 @@ def quick_look(product: Level1C, granule: Granule) -> bytes:
     grid = figure.add_gridspec(
         2, 3, left=0.06, right=0.96, bottom=0.07, top=0.89, hspace=0.35, wspace=0.28
     )
-    name = Path(granule.name).name.replace("$", r"\$")
+    name = readable(Path(granule.name).name).replace("$", r"\$")
     title = f"{name}, SIMULATED" if granule.simulated else name
     figure.suptitle(f"{title}. Not the operational product.")
     _draw_maps([figure.add_subplot(grid[0, column]) for column in range(3)], product)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ftirlab.core.names import readable
 from ftirlab.core.plots import PALETTE, Curve, Plot
 
 _WIDTH = 9.0  # inches
@@ -27,7 +28,7 @@ def render_png(plot: Plot) -> bytes:
     main = panels[0]
     for number, curve in enumerate(plot.curves):
         _draw(main, _within(curve, plot), number)
-    main.set_ylabel(plot.y_label)
+    main.set_ylabel(readable(plot.y_label))
     if plot.y_range:
         main.set_ylim(plot.y_range)
     handles, labels = main.get_legend_handles_labels()
@@ -42,7 +43,7 @@ def render_png(plot: Plot) -> bytes:
     if plot.residual:
         _draw(panels[1], _within(plot.residual, plot), 0)
         panels[1].axhline(0, color="black", linewidth=0.5)
-        panels[1].set_ylabel(plot.residual.label)
+        panels[1].set_ylabel(readable(plot.residual.label))
     panels[-1].set_xlabel(plot.x_label)
     for panel in panels:
         panel.grid(alpha=0.25)
@@ -65,7 +66,11 @@ def _within(curve: Curve, plot: Plot) -> Curve:
 def _draw(panel: Any, curve: Curve, number: int) -> None:
     colour = PALETTE[number % len(PALETTE)]
     # Matplotlib leaves labels that begin with an underscore out of the legend.
-    style: dict[str, Any] = {"label": " " + curve.label[:36], "color": colour, "linewidth": 0.8}
+    style: dict[str, Any] = {
+        "label": " " + " ".join(readable(curve.label[:36]).split()),
+        "color": colour,
+        "linewidth": 0.8,
+    }
     if curve.kind in ("points", "marks"):
         many = curve.x.size > 60
         size = 1.5 if many else 5

@@ -71,7 +71,7 @@ def write_report(folder: Path, report: Report) -> list[Path]:
     _write_table(folder / "results.csv", headings, map(_results_row, report.lines))
     names = [PAGE, "results.json", "results.csv"]
     if report.trend_rows:
-        _write_table(folder / "trends.csv", TrendRow._fields, report.trend_rows)
+        _write_table(folder / "trends.csv", TrendRow._fields, map(_trend_row, report.trend_rows))
         names.append("trends.csv")
     document["checksums"] = checksums_within(folder)
     write_text(folder / "results.json", to_json(document, indent=2) + "\n")
@@ -106,7 +106,12 @@ def _write_spectra(folder: Path, kind: str, by_label: Mapping[str, Spectrum]) ->
 def _results_row(line: ResultLine) -> list[str]:
     estimate = line.estimate
     numbers = [f"{estimate.value:.8g}", f"{estimate.uncertainty:.3g}"]
-    return [as_cell(line.quantity), as_cell(line.of), *numbers, estimate.unit, as_cell(line.remark)]
+    before, after = (line.quantity, line.of), (estimate.unit, line.remark)
+    return [*map(as_cell, before), *numbers, *map(as_cell, after)]
+
+
+def _trend_row(row: TrendRow) -> list[object]:
+    return [as_cell(cell) if isinstance(cell, str) else cell for cell in row]
 
 
 def _write_table(path: Path, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -22,7 +22,7 @@ from ftirlab.core.arrays import Array
 from ftirlab.core.errors import StorageError, reason
 from ftirlab.core.frame import Frame
 from ftirlab.core.json_text import to_json
-from ftirlab.core.names import PathLike
+from ftirlab.core.names import PathLike, readable
 from ftirlab.core.stored import stamp
 from ftirlab.core.writer_lock import WriterLock
 from ftirlab.runs import layout
@@ -80,7 +80,7 @@ class Recorder:
             group = self._file.create_group("attachments")
             for number, (name, content) in enumerate((attachments or {}).items()):
                 group[str(number)] = np.frombuffer(content, dtype=np.uint8)
-                group[str(number)].attrs["path"] = name
+                group[str(number)].attrs["path"] = readable(name)  # as the settings have it
             types = {"index": layout.INDEX, "log": "u1", "samples32": "<f4", "samples64": "<f8"}
             self._columns = {name: _Column(self._file, name, each) for name, each in types.items()}
             _limit_cache(self._file)

@@ -177,7 +177,8 @@ class Rows:
             if _EMPTY.match(text):
                 continue
             values = None if is_comment(text) else self.values(text)
-            if values is None or (not self._parts and not by_width and _numbers_columns(text)):
+            is_first = not self._parts and not by_width
+            if values is None or (is_first and (_numbers_columns(text) or _is_title(values))):
                 self.others.append(TextLine(number, text))
                 continue
             by_width[len(values)][number] = values
@@ -192,6 +193,11 @@ class Rows:
         if new := [column for column in columns if column not in self._first_word]:
             cells = self.dialect.split(line.text)
             self._first_word |= {column: (line, cells[column]) for column in new}
+
+
+def _is_title(values: list[float | None]) -> bool:
+    """Words to the left of a table, beside nothing but empty cells."""
+    return None in values and all(value is None or np.isnan(value) for value in values)
 
 
 def _numbers_columns(line: str) -> bool:

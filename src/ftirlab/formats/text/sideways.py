@@ -1,6 +1,5 @@
 """Tables with a spectrum in each row, under a row of wavenumbers, as in chemometrics."""
 
-import io
 import re
 from collections.abc import Iterator
 from itertools import islice
@@ -59,9 +58,9 @@ def tables_by_row(text: str, decimal: str | None) -> dict[str, Table] | None:
 
 
 def _lines(text: str) -> Iterator[TextLine]:
-    for number, line in enumerate(io.StringIO(text), 1):
-        if line.strip(' \t\n,;|"') and not is_comment(line):
-            yield TextLine(number, line.rstrip("\n"))
+    for number, match in enumerate(re.finditer(r"(?m)^.*", text), 1):
+        if match[0].strip(' \t,;|"') and not is_comment(match[0]):
+            yield TextLine(number, match[0])
 
 
 def _cells(dialect: Dialect, line: TextLine) -> list[str]:

@@ -6,16 +6,22 @@ Salvaggio and Ryan LaClair (RIT) list.
 
 import math
 import re
+from collections.abc import Callable
 from datetime import datetime
 from typing import Any
 
 import numpy as np
 
-from ftirlab.core.interferogram import RESOLUTION_TIMES_PATH, Interferogram, TransformSettings
+from ftirlab.core.interferogram import (
+    RESOLUTION_TIMES_PATH,
+    Interferogram,
+    Measurement,
+    TransformSettings,
+)
 from ftirlab.core.quantities import ZERO_CELSIUS
 from ftirlab.core.spectrum import SIGNAL, Spectrum
 from ftirlab.formats.axes import WAVENUMBER, spectrum_from
-from ftirlab.formats.source import Contents, Source
+from ftirlab.formats.source import Contents, Source, StoredResult
 from ftirlab.formats.vendors.binary import array, stated, unpack, words
 
 _MARK = b"D&P\0"
@@ -27,6 +33,7 @@ _NOT_SET = -100.0  # C
 _LASERS = (0.3, 2.0)  # um: from the ultraviolet to beyond the longest diode laser in use
 _LARGEST_DISPERSION = 0.1  # of the highest wavenumber; the Model 102 states 0.03
 _VOLTS_PER_COUNT = 10 / 2**15  # found by comparison with the stored spectra
+_FROM_THE_MAKERS = 0.03  # of the peak; real views of a faint plate differ by up to 0.012
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
@@ -36,8 +43,12 @@ def recognizes(source: Source) -> bool:
 
 def contents(source: Source) -> Contents:
     file = _DpFile(source)
-    blocks = {"spectrum": file.spectrum, "igsm": file.interferogram}
-    return Contents(blocks, ranked=True, raw=("igsm", "spectrum"))
+    blocks: dict[str, Callable[[], Measurement]] = {
+        "spectrum": file.spectrum,
+        "igsm": file.interferogram,
+    }
+    stored = StoredResult("spectrum", "igsm", tolerance=_FROM_THE_MAKERS)
+    return Contents(blocks, ranked=True, raw=("igsm", "spectrum"), stored_results=(stored,))
 
 
 class _DpFile:
