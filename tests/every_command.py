@@ -49,6 +49,7 @@ EXAMPLES = {
     "convert": "../in/wall.dpt -o out.jdx",
     "demo": "-o out",
     "doctor": "--bench ../in/bench.toml --wire-log wire.txt",
+    "emissivity": "../in/empty.dpt -c ../in/cal.h5 --surroundings 20C --highest 1 -o out.csv",
     "gas": "--pair ../in/filled.dpt ../in/empty.dpt -c ../in/cal.h5 --path-length 0.26",
     "info": "../in/run.h5",
     "radiance": "../in/wall.dpt -c ../in/cal.h5 -o out.csv",

@@ -6,11 +6,13 @@ from .analysis.channeling import fit_channeling as fit_channeling
 from .analysis.cleaning import CleaningModel as CleaningModel
 from .analysis.cleaning import clean as clean
 from .analysis.cleaning import train_cleaning as train_cleaning
+from .analysis.emissivity import retrieve_emissivity as retrieve_emissivity
 from .analysis.fourier import transform as transform
 from .analysis.gas import absorber_from as absorber_from
 from .analysis.gas import compare_gas_methods as compare_gas_methods
 from .analysis.gas import retrieve_gas as retrieve_gas
 from .analysis.scans import coadd as coadd
+from .analysis.surroundings import sky_from_plate as sky_from_plate
 from .analysis.temperature import fit_temperature as fit_temperature
 from .core.errors import DeviceError as DeviceError
 from .core.errors import FtirlabError as FtirlabError

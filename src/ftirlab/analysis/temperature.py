@@ -1,30 +1,54 @@
 """The temperature of a surface, by fitting Planck's law to its radiance."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from numbers import Real
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from ftirlab.analysis import greyness
 from ftirlab.analysis.noise import correlated_variance, relative_weights, white_noise
 from ftirlab.analysis.radiance import default_band, usable_radiance
+from ftirlab.analysis.surroundings import SURROUNDINGS_UNCERTAINTY as SURROUNDINGS_UNCERTAINTY
+from ftirlab.analysis.surroundings import (
+    Surroundings,
+    known_at,
+    shared_errors,
+    under,
+)
+from ftirlab.analysis.surroundings import check_surroundings as check_surroundings
 from ftirlab.core.arrays import Array, Band, rms
 from ftirlab.core.errors import InputError
 from ftirlab.core.estimate import Estimate
-from ftirlab.core.notice import Advice, Notice, warnings_to_json
+from ftirlab.core.notice import Notice, has_code, warnings_to_json
 from ftirlab.core.quantities import ROOM_TEMPERATURE, parse_band
-from ftirlab.core.spectrum import UNSTATED, Spectrum, require_spectrum
+from ftirlab.core.spectrum import EMISSIVITY, UNSTATED, Spectrum, require_spectrum
 from ftirlab.physics.radiation import brightness_temperature, planck_and_slope
 
-SURROUNDINGS_UNCERTAINTY = 1.0
-"""How well the temperature of the reflected surroundings is taken to be known, K."""
+StatedEmissivity: TypeAlias = float | Literal["fit"] | Spectrum
 
-_BLACKBODY_TOLERANCE = 0.5  # K rms, beyond the noise
-_COLDEST_SURROUNDINGS = 70.0  # K
-_COLDER_THAN_ANY_SKY = 190.0  # K
-_MOST_ITERATIONS = 60
-_FITTED_EMISSIVITY = (0.02, 2.0)
+LESS_EMISSIVE = 0.02
+"""Tables of emissivity differ by about this much for one material, so its cost is stated."""
+
+# K rms, beyond the noise. Real blackbodies, skin and walls stray by up to 0.25 K, rocks by several.
+_BLACKBODY_TOLERANCE = 0.5
+_MOST_ITERATIONS = 60  # enough for damped steps to cross from any first guess to any result
+_FITTED_EMISSIVITY = (0.02, 2.0)  # beyond these the fit has run along its valley, not converged
+_USEFUL_EMISSIVITY = 0.05  # with a larger uncertainty, any table would give a better value
+# Nothing is quite grey. A fitted emissivity takes a slope for a change of temperature and leaves
+# no residual, so this much slope, from end to end, is allowed for. It is typical of paints.
+_UNSEEN_SLOPE = 0.01
+_HIGHEST_MEASURED_EMISSIVITY = 1.2  # noise takes a spectrum above 1, but only percent this far
+
+
+class _Solution(NamedTuple):
+    """``sensitivity`` has a row for each free quantity: how it depends on the weighted data."""
+
+    kelvin: float
+    emissivity: float | Array
+    sensitivity: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +58,9 @@ class TemperatureFit:
     Attributes
     ----------
     temperature
-        Its uncertainty includes the calibration's.
+        Its uncertainty includes the calibration's and the surroundings'.
+    emissivity
+        As stated or fitted; of a spectrum, its mean.
     departure
         How far the spectrum strays from the fitted curve beyond its noise, in K rms.
     radiance, model
@@ -48,6 +74,21 @@ class TemperatureFit:
     radiance: Spectrum
     model: Array
     warnings: tuple[str, ...]
+    _assumed: tuple[float | Array, Array] | None = field(default=None, repr=False)
+
+    @cached_property
+    def if_less_emissive(self) -> float | None:
+        """By how many kelvin the temperature would change with an emissivity of 0.02 less.
+
+        None if the emissivity was fitted, or if then no temperature would fit.
+        """
+        if self._assumed is None:
+            return None
+        emissivity, falling = self._assumed
+        if np.mean(emissivity) <= LESS_EMISSIVE:
+            return None
+        other = _solve(self.radiance, emissivity - LESS_EMISSIVE, falling)
+        return None if other is None else other.kelvin - self.temperature.value
 
     @property
     def residual(self) -> Array:
@@ -61,6 +102,7 @@ class TemperatureFit:
         return {
             "temperature": self.temperature.to_json(),
             "emissivity": self.emissivity.to_json(),
+            "if_less_emissive": self.if_less_emissive,
             "is_blackbody": self.is_blackbody,
             "departure": self.departure,
             "brightness_temperature": float(np.nanmedian(self.brightness_temperature)),
@@ -70,105 +112,180 @@ class TemperatureFit:
         }
 
 
-def check_surroundings(kelvin: float) -> None:
-    if not kelvin >= _COLDEST_SURROUNDINGS:
-        raise InputError(f"The surroundings cannot be at {kelvin:g} K. Is that in Celsius?")
-
-
 def fit_temperature(
     radiance: Spectrum,
     range: Band | str | None = None,
     *,
-    emissivity: float | Literal["fit"] = 1.0,
-    surroundings: float = ROOM_TEMPERATURE,
+    emissivity: StatedEmissivity = 1.0,
+    surroundings: Surroundings = ROOM_TEMPERATURE,
 ) -> TemperatureFit:
-    """Fit e B(T) + (1 - e) B(surroundings), by default over 800 to 1200 cm-1.
+    """Fit e B(T) + (1 - e) D, by default over 800 to 1200 cm-1.
 
-    ``emissivity`` is a known value, or ``"fit"`` for a grey one found from the curve's shape.
+    Parameters
+    ----------
+    emissivity
+        A known value, a spectrum, or ``"fit"`` for a grey one found from the curve's shape.
+    surroundings
+        What the surface reflects, D: a temperature in K, or the radiance of the sky.
     """
-    if emissivity != "fit" and not (isinstance(emissivity, Real) and 0 < emissivity <= 1):
-        raise InputError(f"An emissivity lies above 0 and up to 1, which {emissivity!r} does not.")
+    _check_emissivity(emissivity)
     require_spectrum(radiance)
-    check_surroundings(surroundings)
     spectrum = usable_radiance(radiance, parse_band(range) if range else default_band(radiance))
-    wavenumber, weights = spectrum.wavenumber, relative_weights(spectrum)
-    ambient, ambient_slope = planck_and_slope(wavenumber, surroundings)
-    kelvin, grey, sensitivity = _solve(spectrum, weights, emissivity, ambient)
-    emitted, slope = planck_and_slope(wavenumber, kelvin)
-    model = grey * emitted + (1 - grey) * ambient
+    if isinstance(emissivity, Spectrum):
+        spectrum = spectrum.select(known_at(spectrum, emissivity))
+    spectrum, falling = under(spectrum, surroundings)
+    stated, stated_error = _at_the_points(emissivity, spectrum)
+    if (solution := _solve(spectrum, stated, falling.values)) is None:
+        raise _why_nothing_fits(spectrum, surroundings, fitted=stated is None)
+    kelvin, grey, sensitivity = solution
+    weights = relative_weights(spectrum)
+    emitted, slope = planck_and_slope(spectrum.wavenumber, kelvin)
+    contrast = emitted - falling.values
+    model = falling.values + grey * contrast
     residual = (spectrum.values - model) * weights
 
-    variance = correlated_variance(sensitivity, residual)
+    errors = shared_errors(spectrum, falling, grey)
     per_radiance = sensitivity * weights
-    variance += ((1 - grey) * SURROUNDINGS_UNCERTAINTY * (per_radiance @ ambient_slope)) ** 2
-    if spectrum.calibration_errors is not None:
-        variance += ((spectrum.calibration_errors @ per_radiance.T) ** 2).sum(axis=0)
-    sigma = [*np.sqrt(variance), 0.0]
+    variance = correlated_variance(sensitivity, residual)
+    variance += ((errors @ per_radiance.T) ** 2).sum(axis=0)
+    by_emissivity = per_radiance @ (stated_error * contrast)
+    sigma = np.sqrt(variance + by_emissivity**2)
 
-    per_kelvin, scatter = grey * rms(slope * weights), rms(residual)
-    if spectrum.noise is None or scatter > _BLACKBODY_TOLERANCE * per_kelvin:
-        noise = white_noise(residual)  # the scene may have had fewer scans than the blackbodies
+    departure, noise = _departure_and_noise(spectrum, residual, rms(grey * slope * weights))
+    is_blackbody = departure < max(_BLACKBODY_TOLERANCE, noise)
+    if is_blackbody:
+        # What a change of temperature can take up of an error leaves no trace in the residual.
+        unabsorbed = errors - np.outer(errors @ per_radiance[0], grey * slope)
+        misfit = greyness.Misfit(spectrum.values - model, unabsorbed, grey * slope, contrast)
+        warnings = greyness.not_grey(spectrum, misfit, Estimate(kelvin, sigma[0], "K"))
     else:
-        noise = rms(spectrum.noise * weights)
-    departure = math.sqrt(max(scatter**2 - noise**2, 0)) / per_kelvin
-    is_blackbody = departure < max(_BLACKBODY_TOLERANCE, noise / per_kelvin)
-    warnings = [] if is_blackbody else [_not_a_blackbody(spectrum, residual, kelvin)]
-    if emissivity == "fit" and (sigma[1] > 0.05 or grey > 1 + 3 * sigma[1] + 1e-6):
-        warnings.append(
-            Notice(
-                f"{spectrum.name}: the fitted emissivity, {grey:.2f}, cannot be trusted. The "
-                "surface must be grey and differ clearly from its surroundings. Give the "
-                "emissivity instead.",
-                code="untrusted-emissivity",
-                source="temperature",
-            )
-        )
+        warnings = [greyness.not_a_blackbody(spectrum, residual, kelvin)]
+    if stated is None:
+        found = Estimate(float(grey), sigma[1], "")
+        warnings += _untrusted(spectrum, found, math.sqrt(variance[1]), is_grey=not warnings)
+    else:
+        found = Estimate(float(np.mean(grey)), float(np.mean(stated_error)), "")
     return TemperatureFit(
         temperature=Estimate(kelvin, sigma[0], "K"),
-        emissivity=Estimate(grey, sigma[1], ""),
+        emissivity=found,
         departure=departure,
         is_blackbody=is_blackbody,
         radiance=spectrum,
         model=model,
-        warnings=spectrum.warnings + tuple(warnings),
+        warnings=(*spectrum.warnings, *falling.warnings, *warnings),
+        _assumed=None if stated is None else (stated, falling.values),
     )
 
 
-def _solve(
-    spectrum: Spectrum, weights: Array, emissivity: float | Literal["fit"], ambient: Array
-) -> tuple[float, float, Array]:
-    """Temperature, emissivity, and how each free one depends on the weighted data.
+def _check_emissivity(emissivity: StatedEmissivity) -> None:
+    if isinstance(emissivity, Spectrum):
+        require_spectrum(emissivity)
+        if emissivity.unit not in (EMISSIVITY, UNSTATED):
+            raise InputError(f"{emissivity.name} holds {emissivity.unit}, not an emissivity.")
+    elif emissivity != "fit" and not (isinstance(emissivity, Real) and 0 < emissivity <= 1):
+        raise InputError(f"An emissivity lies above 0 and up to 1, which {emissivity!r} does not.")
+
+
+def _at_the_points(
+    emissivity: StatedEmissivity, radiance: Spectrum
+) -> tuple[float | Array | None, float | Array]:
+    """The emissivity, or None if it is to be fitted, and one error that its points may share."""
+    x = radiance.wavenumber
+    if isinstance(emissivity, str):
+        return None, _UNSEEN_SLOPE * (x - x.mean()) / np.ptp(x)
+    if not isinstance(emissivity, Spectrum):
+        return emissivity, 0.0
+    known = emissivity.select(emissivity.valid)
+    values = np.interp(x, known.wavenumber, known.values)
+    if not 0 < (typical := np.median(values)) <= _HIGHEST_MEASURED_EMISSIVITY:
+        raise InputError(
+            f"{emissivity.name}: an emissivity lies above 0 and up to 1, but its values are "
+            f"around {typical:.3g}. If they are percent, divide them by 100."
+        )
+    if known.noise is None:
+        return values, 0.0
+    return values, np.interp(x, known.wavenumber, np.nan_to_num(known.noise))
+
+
+def _solve(spectrum: Spectrum, stated: float | Array | None, falling: Array) -> _Solution | None:
+    """With no ``stated`` emissivity, a grey one is fitted too. None if nothing fits.
 
     Gauss-Newton steps from the brightness temperature: it runs on every live frame, and
     converges in less time than a general fitting library takes to start.
     """
-    wavenumber, values = spectrum.wavenumber, spectrum.values
+    wavenumber, values, weights = spectrum.wavenumber, spectrum.values, relative_weights(spectrum)
     if values @ weights**2 <= 0:
         raise InputError(f"{spectrum.name}: the radiance is not positive. Check the calibration.")
-    grey = 1.0 if emissivity == "fit" else emissivity
-    above_ambient = values - ambient
-    kelvin = _first_guess(wavenumber, ambient + above_ambient / grey)
+    fitted, excess = 1.0, values - falling
+    grey = fitted if stated is None else stated
+    kelvin = _first_guess(wavenumber, falling + excess / np.maximum(grey, 1e-3))
     for _ in range(_MOST_ITERATIONS):
         emitted, slope = planck_and_slope(wavenumber, kelvin)
-        contrast = emitted - ambient
-        jacobian = np.array([grey * slope, contrast][: 1 + (emissivity == "fit")]) * weights
+        contrast = emitted - falling
+        jacobian = (
+            np.array([grey * slope, contrast] if stated is None else [grey * slope]) * weights
+        )
         sensitivity = _inverse(jacobian @ jacobian.T) @ jacobian
-        step = [*(sensitivity @ ((above_ambient - grey * contrast) * weights)).tolist(), 0.0]
-        damping = max(1.0, abs(step[0]) / (0.2 * kelvin), abs(step[1]) / (0.3 * grey))
-        kelvin, grey = kelvin + step[0] / damping, grey + step[1] / damping
+        step = [*(sensitivity @ ((excess - grey * contrast) * weights)).tolist(), 0.0]
+        # No step may carry either quantity below zero, or far past the curve's bend.
+        damping = max(1.0, abs(step[0]) / (0.2 * kelvin), abs(step[1]) / (0.3 * fitted))
+        kelvin, fitted = kelvin + step[0] / damping, fitted + step[1] / damping
+        grey = fitted if stated is None else stated
         if abs(step[0]) < 1e-4:
-            # Beside surroundings of its own temperature, any emissivity fits as well.
-            if emissivity != "fit" or _FITTED_EMISSIVITY[0] < grey < _FITTED_EMISSIVITY[1]:
-                return kelvin, grey, sensitivity
+            converged = _FITTED_EMISSIVITY[0] < fitted < _FITTED_EMISSIVITY[1]
+            return _Solution(kelvin, grey, sensitivity) if converged else None
+        if kelvin < 20:  # such a body emits nothing here, so no further step can change the fit
             break
-        if kelvin < 20:
-            break
-    advice = (
-        "The surface may be too like its surroundings for its emissivity to be fitted: give it."
-        if emissivity == "fit"
-        else "Check the emissivity, the surroundings' temperature and the range."
+    return None
+
+
+def _departure_and_noise(
+    spectrum: Spectrum, residual: Array, per_kelvin: float
+) -> tuple[float, float]:
+    """Both in K rms."""
+    scatter = rms(residual)
+    if spectrum.noise is None or scatter > _BLACKBODY_TOLERANCE * per_kelvin:
+        noise = white_noise(residual)  # the scene may have had fewer scans than the blackbodies
+    else:
+        noise = rms(spectrum.noise * relative_weights(spectrum))
+    return math.sqrt(max(scatter**2 - noise**2, 0)) / per_kelvin, noise / per_kelvin
+
+
+def _untrusted(
+    spectrum: Spectrum, emissivity: Estimate, by_the_data: float, *, is_grey: bool
+) -> list[Notice]:
+    lead = f"{spectrum.name}: the fitted emissivity, {emissivity.value:.2f}, cannot be trusted."
+    if not is_grey:
+        reason = "The surface is not grey: its emissivity changes with the wavenumber."
+    elif emissivity.value > 1 + 3 * by_the_data + 1e-6:
+        reason = "It is above 1, so the surface is not grey, or its surroundings are misstated."
+    elif by_the_data > _USEFUL_EMISSIVITY:
+        reason = "The surface differs too little from its surroundings, or the range is too narrow."
+    else:
+        return []
+    text = f"{lead} {reason} Give the emissivity instead."
+    return [Notice(text, code="untrusted-emissivity", source="temperature")]
+
+
+def _why_nothing_fits(
+    spectrum: Spectrum, surroundings: Surroundings, *, fitted: bool
+) -> InputError:
+    lead = f"{spectrum.name}: no temperature fits this spectrum"
+    if not fitted:
+        return InputError(f"{lead}. Check the emissivity, the surroundings and the range.")
+    lead += " with one emissivity."
+    black = fit_temperature(spectrum, spectrum.band, surroundings=surroundings)
+    if has_code(black.warnings, "not-a-blackbody") or has_code(black.warnings, "not-grey"):
+        low, high = greyness.brightness_range(spectrum)
+        return InputError(
+            f"{lead} The surface is not grey: its brightness temperature runs from {low:.1f} to "
+            f"{high:.1f} K.",
+            advice=greyness.FIND_THE_EMISSIVITY,
+        )
+    return InputError(
+        f"{lead} The surface is too like its surroundings for its emissivity to be fitted, or the "
+        "range is too narrow. Give the emissivity."
     )
-    raise InputError(f"{spectrum.name}: no temperature fits this spectrum. {advice}")
 
 
 def _first_guess(wavenumber: Array, emitted: Array) -> float:
@@ -182,31 +299,3 @@ def _inverse(normal: Array) -> Array:
     if normal.size == 1 and normal.item() > 0:
         return np.asarray(1 / normal)
     return np.linalg.pinv(normal, hermitian=True)
-
-
-def _not_a_blackbody(spectrum: Spectrum, residual: Array, kelvin: float) -> str:
-    largest = np.sort(residual**2)[-max(1, residual.size // 100) :]
-    if largest.sum() > 0.9 * (residual @ residual):
-        where = spectrum.wavenumber[np.argmax(np.abs(residual))]
-        return Notice(
-            f"{spectrum.name} is not a blackbody: a few points stand far out, most of all at "
-            f"{where:.1f} cm-1. Remove them, or choose a range without them.",
-            code="not-a-blackbody",
-            source="temperature",
-        )
-    brightness = brightness_temperature(spectrum.wavenumber, spectrum.values)
-    low, high = np.nanquantile(brightness, [0.02, 0.98])
-    instead = "Look at the brightness temperature instead."
-    advice = Advice(instead, instead)
-    if spectrum.unit == UNSTATED and kelvin < _COLDER_THAN_ANY_SKY:
-        advice = Advice(
-            "Is it a raw spectrum, which needs a calibration (-c), or in another unit?",
-            "Is it a raw spectrum, which needs a calibration, or in another unit?",
-        )
-    return Notice(
-        f"{spectrum.name} is not a blackbody: its brightness temperature runs from {low:.1f} to "
-        f"{high:.1f} K, so one fitted temperature means little.",
-        code="not-a-blackbody",
-        source="temperature",
-        advice=advice,
-    )

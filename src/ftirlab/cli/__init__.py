@@ -12,7 +12,7 @@ from ftirlab._version import __version__
 _SECTIONS = {
     "Start here": ("gui", "demo"),
     "Work with files": (
-        "analyze", "calibrate", "radiance", "temperature", "gas", "channeling",
+        "analyze", "calibrate", "radiance", "temperature", "emissivity", "gas", "channeling",
         "transform", "convert", "info",
     ),
     "Run a bench": ("doctor", "run", "safe", "watch", "simulate", "replay", "recover"),

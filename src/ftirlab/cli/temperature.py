@@ -6,14 +6,14 @@ import click
 from ftirlab.cli import arguments
 from ftirlab.cli.output import Output, reporting
 from ftirlab.cli.settings_flags import SettingsCommand
-from ftirlab.core.errors import InputError
-from ftirlab.core.notice import Notice
+from ftirlab.cli.surfaces import EachFile, check_the_sky
 
 
 @click.command(
     "temperature",
     cls=SettingsCommand,
     model="ftirlab.pipeline.stages.temperature:TemperatureStageSettings",
+    without=("sky_frame",),
 )
 @click.argument("files", metavar="FILE...", type=arguments.FILE, nargs=-1, required=True)
 @arguments.calibration_option
@@ -28,37 +28,45 @@ def command(
 
     A file that cannot be fitted is named, the others are fitted, and the exit code is 1.
     """
+    from ftirlab.analysis.temperature import TemperatureFit
     from ftirlab.core.quantities import ZERO_CELSIUS
     from ftirlab.core.settings import validate
-    from ftirlab.pipeline.stages.temperature import TemperatureStageSettings
+    from ftirlab.pipeline.stages import temperature as stage
 
-    settings = validate(TemperatureStageSettings, arguments.given(**options), "temperature")
+    check_the_sky(options)
+    settings = validate(stage.TemperatureStageSettings, arguments.given(**options), "temperature")
     loaded = arguments.load_calibration(calibration)
-    results, rows, warnings = [], [], list(loaded.warnings if loaded else ())
-    paths, failures = arguments.expand(files), []
-    for path in output.progress(paths, "Fitting"):
-        try:
-            fit = settings.fit(arguments.read_radiance(path, loaded))
-        except InputError as error:
-            if len(paths) == 1:
-                raise
-            failures.append({"file": path, "error": str(error)})
-            warnings.append(_not_fitted(path, error))
-            continue
-        results.append({"file": path, **fit.to_json()})
-        celsius = f"{fit.temperature.value - ZERO_CELSIUS:z.{fit.temperature.decimals}f} C"
-        grey = fit.emissivity if settings.emissivity == "fit" else f"{fit.emissivity.value:g}"
-        rows.append(
-            (path, fit.temperature, celsius, grey, "" if fit.is_blackbody else "not a blackbody")
+    fitter = stage.PlanckFitter(settings)
+    sky = fitter.sky.from_file(loaded)
+    each: EachFile[TemperatureFit] = EachFile(output)
+    each.analyse(
+        arguments.expand(files), lambda path: fitter.fit(arguments.read_radiance(path, loaded), sky)
+    )
+    rows = [
+        (
+            path,
+            fit.temperature,
+            f"{fit.temperature.value - ZERO_CELSIUS:z.{fit.temperature.decimals}f} C",
+            fit.emissivity if fit.emissivity.uncertainty else f"{fit.emissivity.value:.3g}",
+            stage.cost_of_the_emissivity(fit),
+            stage.remark_on(fit),
         )
-        warnings += fit.warnings
+        for path, fit in each.results
+    ]
     if rows:
-        output.table(("File", "Temperature", "Celsius", "Emissivity", "Remark"), rows)
-    output.finish({"results": results, "failures": failures}, warnings)
-    if failures:
-        raise click.ClickException(f"{len(failures)} of {len(paths)} files could not be fitted.")
-
-
-def _not_fitted(path: Path, error: InputError) -> Notice:
-    text = str(error) if path.name in str(error) else f"{path}: {error}"
-    return Notice(text, code="not-fitted", source="temperature")
+        headings = (
+            "File",
+            "Temperature",
+            "Celsius",
+            "Emissivity",
+            stage.IF_LESS_EMISSIVE,
+            "Remark",
+        )
+        output.table(headings, rows)
+    each.finish(
+        {"results": [{"file": path, **fit.to_json()} for path, fit in each.results]},
+        [
+            *(loaded.warnings if loaded else ()),
+            *(text for _, fit in each.results for text in fit.warnings),
+        ],
+    )

@@ -18,6 +18,7 @@ TRANSMITTANCE = "transmittance"
 PERCENT_TRANSMITTANCE = "%T"
 ABSORBANCE_PER_PPM_M = "absorbance/(ppm m)"
 CROSS_SECTION = "cm2/molecule"
+EMISSIVITY = "emissivity"
 UNSTATED = ""
 
 LASER_ADVICE = (

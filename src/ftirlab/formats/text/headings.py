@@ -10,6 +10,7 @@ from ftirlab.core.errors import InputError
 OUR_AXIS = "wavenumber [cm-1]"
 OUR_PATH = "path [cm]"
 NOISE = "noise"
+UNCERTAINTY = "uncertainty"
 CALIBRATION = "calibration_uncertainty"
 BRIGHTNESS = "brightness_temperature"
 IMAGINARY = "imaginary"
@@ -40,6 +41,7 @@ _VALUE_UNITS = (
     (_PERCENT, units.TRANSMITTANCE, 0.01),
     (r"transmi", units.TRANSMITTANCE, 1.0),
     (r"\[signal\]", units.SIGNAL, 1.0),
+    (r"^emissivity$", units.EMISSIVITY, 1.0),
     (r"temperature", "K", 1.0),
 )
 _NO_UNIT = (units.UNSTATED, 1.0)

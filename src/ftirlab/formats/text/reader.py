@@ -13,6 +13,7 @@ from ftirlab.core.interferogram import Interferogram
 from ftirlab.core.notice import Notice
 from ftirlab.core.spectrum import (
     BARE_SAMPLES_ADVICE,
+    EMISSIVITY,
     LASER_ADVICE,
     TRANSMITTANCE,
     UNSTATED,
@@ -210,6 +211,8 @@ class _Spectra:
             return {}
         beside = [place for place, axis in self.axes.items() if axis == self.axes[column]]
         named = {stem(self._table.headings[place]): place for place in beside[1:]}
+        if self._table.headings[column] == EMISSIVITY and headings.UNCERTAINTY in named:
+            named[NOISE] = named[headings.UNCERTAINTY]
         return {name: named[name] for name in (NOISE, CALIBRATION, IMAGINARY) if name in named}
 
     def _rows_of(self, column: int) -> slice:

@@ -21,6 +21,7 @@ from ftirlab.formats.text.headings import (
     NOISE,
     OUR_AXIS,
     OUR_PATH,
+    UNCERTAINTY,
 )
 from ftirlab.physics.radiation import brightness_temperature
 
@@ -46,7 +47,16 @@ def _sweep_columns(interferogram: Interferogram) -> dict[str, Array]:
     return columns
 
 
+def emissivity_columns(emissivity: Spectrum, suffix: str = "") -> dict[str, Array]:
+    columns = {units.EMISSIVITY + suffix: emissivity.values}
+    if emissivity.noise is not None:
+        columns[UNCERTAINTY + suffix] = emissivity.noise
+    return {OUR_AXIS: emissivity.wavenumber, **columns}
+
+
 def _spectrum_columns(spectrum: Spectrum) -> dict[str, Array]:
+    if spectrum.unit == units.EMISSIVITY and "axis" not in spectrum.metadata:
+        return emissivity_columns(spectrum)
     unit = f" [{spectrum.unit}]" if spectrum.unit else ""
     name = "radiance" if spectrum.unit == units.RADIANCE else "value"
     marked = spectrum.metadata.get("axis")

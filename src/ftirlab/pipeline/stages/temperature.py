@@ -1,40 +1,86 @@
 """The stage that fits a temperature to each surface."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from pathlib import Path
+from typing import Annotated, Any, Literal
 
-from ftirlab.analysis.temperature import TemperatureFit, fit_temperature
+from pydantic import BeforeValidator
+
+from ftirlab.analysis.temperature import LESS_EMISSIVE, TemperatureFit, fit_temperature
 from ftirlab.core.estimate import Estimate
-from ftirlab.core.frame import Frame
+from ftirlab.core.frame import Frame, FrameHeading
+from ftirlab.core.notice import has_code
 from ftirlab.core.plots import Plot
-from ftirlab.core.quantities import ROOM_TEMPERATURE, ZERO_CELSIUS
+from ftirlab.core.quantities import ROOM_TEMPERATURE, ZERO_CELSIUS, number_or_text
 from ftirlab.core.report_parts import ResultLine, Section, Table
-from ftirlab.core.settings import Emissivity, Range, Temperature
+from ftirlab.core.settings import Emissivity, FilePath, Range, Temperature
 from ftirlab.core.spectrum import Spectrum
+from ftirlab.formats import read_spectrum
 from ftirlab.pipeline.plots import (
     MOST_FITS,
     in_context,
     planck_plot,
 )
-from ftirlab.pipeline.stage import Stage, StageSettings, last_few, remember
+from ftirlab.pipeline.sky import Sky, SkySettings
+from ftirlab.pipeline.stage import Stage, last_few, remember
+
+IF_LESS_EMISSIVE = f"With {LESS_EMISSIVE:g} less"
 
 
-class TemperatureStageSettings(StageSettings):
+def _a_file_has_an_extension(value: object) -> object:
+    """So that a mistyped number or word is not looked for on the disk."""
+    if not isinstance(value, str) or value == "fit":
+        return value
+    if isinstance(number := number_or_text(value), float):
+        return number
+    if not re.search(r"\.\w+$", value):
+        raise ValueError(f"'{value}' is no emissivity. Give a number up to 1, 'fit', or a file.")
+    return value
+
+
+class TemperatureStageSettings(SkySettings):
     range: Range | None = None
     """Of the fit, cm-1. Default: 800 to 1200."""
 
-    emissivity: Emissivity | Literal["fit"] | None = None
-    """A number, or 'fit'. Default: what is known of each surface, or else 1."""
+    emissivity: Annotated[
+        Emissivity | Literal["fit"] | FilePath | None, BeforeValidator(_a_file_has_an_extension)
+    ] = None
+    """A number, 'fit', or a spectrum's file. Default: what is known of each surface, or else 1."""
 
     surroundings: Temperature = ROOM_TEMPERATURE
-    """What the surfaces reflect."""
+    """What the surfaces reflect, if no sky is given."""
 
-    def fit(self, radiance: Spectrum, known_emissivity: float | None = None) -> TemperatureFit:
-        emissivity = self.emissivity or known_emissivity or 1.0
+
+class PlanckFitter:
+    """The files that the settings name, read once for any number of fits."""
+
+    def __init__(self, settings: TemperatureStageSettings) -> None:
+        stated = settings.emissivity
+        self._emissivity = read_spectrum(stated) if isinstance(stated, Path) else stated
+        self._settings, self.sky = settings, Sky(settings)
+
+    def fit(
+        self, radiance: Spectrum, sky: Spectrum | None, known_emissivity: float | None = None
+    ) -> TemperatureFit:
         return fit_temperature(
-            radiance, self.range, emissivity=emissivity, surroundings=self.surroundings
+            radiance,
+            self._settings.range,
+            emissivity=self._emissivity or known_emissivity or 1.0,
+            surroundings=sky or self._settings.surroundings,
         )
+
+
+def cost_of_the_emissivity(fit: TemperatureFit) -> str:
+    """For a table's column under `IF_LESS_EMISSIVE`."""
+    return "" if fit.if_less_emissive is None else f"{fit.if_less_emissive:+z.2f} K"
+
+
+def remark_on(fit: TemperatureFit) -> str:
+    if not fit.is_blackbody:
+        return "not a blackbody"
+    return "not grey" if has_code(fit.warnings, "not-grey") else ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,10 +108,18 @@ class TemperatureStage(Stage[TemperatureStageSettings]):
         self._latest: dict[str, TemperatureFit] = {}
         super().__init__(settings)
 
+    def prepare(self) -> None:
+        self._fitter = PlanckFitter(self.settings)
+
+    def needs(self, frame: FrameHeading, earlier: Sequence[FrameHeading]) -> list[FrameHeading]:
+        return self._fitter.sky.needs(frame, earlier)
+
     def process(self, frame: Frame, products: Mapping[str, Any]) -> dict[str, Any]:
         if frame.role != "surface" or "radiance" not in products:
             return {}
-        fit = self.settings.fit(products["radiance"], frame.emissivity)
+        is_the_sky = frame.label == self.settings.sky_frame
+        sky = None if is_the_sky else self._fitter.sky.for_frame(products)
+        fit = self._fitter.fit(products["radiance"], sky, frame.emissivity)
         remember(self._latest, frame.label, fit)
         return {"temperature": fit}
 
@@ -85,16 +139,15 @@ class TemperatureStage(Stage[TemperatureStageSettings]):
 
     def result_lines(self, conclusion: Temperatures) -> list[ResultLine]:
         return [
-            ResultLine(
-                "temperature", label, fit.temperature, "" if fit.is_blackbody else "not a blackbody"
-            )
+            ResultLine("temperature", label, fit.temperature, remark_on(fit))
             for label, fit in conclusion.by_label.items()
         ]
 
     def report_sections(self, conclusion: Temperatures) -> list[Section]:
         text = (
             "Planck's law is fitted to each surface. The uncertainty includes the calibration's, "
-            "and takes the emissivity as stated."
+            "and takes the emissivity as stated. The table says how the temperature would change "
+            f"if the emissivity were {LESS_EMISSIVE:g} less."
         )
         rows = [
             [
@@ -102,10 +155,19 @@ class TemperatureStage(Stage[TemperatureStageSettings]):
                 fit.temperature,
                 Estimate(fit.temperature.value - ZERO_CELSIUS, fit.temperature.uncertainty, "°C"),
                 f"{fit.emissivity.value:.2f}",
-                "" if fit.is_blackbody else "not a blackbody: see its brightness temperature",
+                cost_of_the_emissivity(fit),
+                remark_on(fit) and f"{remark_on(fit)}: see its brightness temperature",
             ]
             for label, fit in conclusion.by_label.items()
         ]
-        table = Table(("Surface", "Temperature", "In Celsius", "Emissivity", "Remark"), rows)
+        headings = (
+            "Surface",
+            "Temperature",
+            "In Celsius",
+            "Emissivity",
+            IF_LESS_EMISSIVE,
+            "Remark",
+        )
+        table = Table(headings, rows)
         fits = [planck_plot(fit) for fit in last_few(conclusion.by_label, MOST_FITS).values()]
         return [Section("Temperatures", [text, table, *fits])]

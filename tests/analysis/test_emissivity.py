@@ -1,0 +1,271 @@
+"""The surfaces and the sky here are made up, apart from both the product and its simulators."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support import cli, cli_error, invoke, planck, real_data
+
+import ftirlab
+from ftirlab import RADIANCE, Estimate, Frame, InputError, Spectrum, retrieve_emissivity
+
+X = np.arange(600.0, 1750.0, 1.0)
+
+
+def bump(centre, width):
+    return np.exp(-(((X - centre) / width) ** 2))
+
+
+SAND = 0.98 - 0.25 * bump(1100, 45) - 0.2 * bump(1200, 25) - 0.08 * bump(790, 12)
+_LINES = sum(0.6 * bump(each, 1.5) for each in np.random.default_rng(0).uniform(600, 1750, 150))
+SKY = (1 - np.exp(-0.2 - _LINES - 5 * bump(660, 70) - 6 * bump(1600, 220))) * planck(X, 290)
+ROOM = planck(X, 285)
+
+
+def seen(emissivity, kelvin, falling, noise=0.0, seed=0, **fields):
+    values = emissivity * planck(X, kelvin) + (1 - emissivity) * falling
+    values = values + np.random.default_rng(seed).normal(0, noise, X.size)
+    return Spectrum(X, values, RADIANCE, **fields)
+
+
+def sky(noise=0.0, seed=99):
+    return seen(0.0, 300, SKY, noise, seed, name="sky")
+
+
+def codes(result):
+    return [each.code for each in result.warnings]
+
+
+@pytest.mark.parametrize(
+    ("kelvin", "falling", "surroundings", "options"),
+    [
+        (350, ROOM, 285.0, {"highest": 0.98}),
+        (255, ROOM, 285.0, {"highest": 0.98}),
+        (350, ROOM, 285.0, {"temperature": 350}),
+        (310, SKY, sky(), {}),
+        (280, SKY, sky(), {}),
+        (280, SKY, sky(), {"highest": 0.98}),
+    ],
+)
+def test_each_method_finds_the_truth(kelvin, falling, surroundings, options):
+    found = retrieve_emissivity(seen(SAND, kelvin, falling), surroundings, **options)
+    assert found.temperature.value == pytest.approx(kelvin, abs=0.05)
+    window = (X > 780) & (X < 1000)
+    np.testing.assert_allclose(found.emissivity.values[window], SAND[window], atol=0.01)
+    assert found.warnings == ()
+
+
+def test_the_highest_emissivity_keeps_out_of_noise_and_lines():
+    peaked = 0.93 + 0.07 * bump(1300, 60)
+    rock = seen(peaked, 350, ROOM, noise=np.where(X < 680, 8.0, 0.05))
+    rock.values[(X > 1500) & (X % 23 < 3)] *= 1.1
+    found = retrieve_emissivity(rock, 285.0, highest=1)
+    assert found.highest_at == pytest.approx(1300, abs=15)
+    assert found.temperature.value == pytest.approx(350, abs=0.1)
+
+
+def test_a_highest_emissivity_in_the_water_band_is_taken_and_doubted():
+    found = retrieve_emissivity(seen(0.93 + 0.07 * bump(1640, 60), 350, ROOM), 285.0, highest=1)
+    assert found.temperature.value == pytest.approx(350, abs=0.05)
+    assert codes(found) == ["highest-in-water-band"]
+
+
+def test_the_uncertainty_holds_the_assumption():
+    peaked = 0.9 + 0.08 * bump(1300, 60)
+    rock = seen(peaked, 350, ROOM)
+    assumed = retrieve_emissivity(rock, 285.0, highest=1)
+    sigmas = (350 - assumed.temperature.value) / assumed.temperature.uncertainty
+    assert sigmas == pytest.approx(1, abs=0.15)
+    off = (assumed.emissivity.values - peaked) / assumed.emissivity.noise
+    assert np.median(off) == pytest.approx(1, abs=0.15)
+    known = retrieve_emissivity(rock, 285.0, highest=Estimate(0.98, 0.0, ""))
+    assert known.temperature.uncertainty < 0.05
+
+
+def test_a_sky_that_is_off_by_one_sigma_costs_one_sigma():
+    changed = SKY + 0.05 * (planck(X, 290) - SKY)
+    found = retrieve_emissivity(seen(0.8, 310, changed), sky()).temperature
+    assert abs(found.value - 310) / found.uncertainty == pytest.approx(1, abs=0.3)
+
+
+def test_noisy_spectra_are_right_within_their_uncertainty():
+    found = [
+        retrieve_emissivity(seen(SAND, 310, SKY, 0.7, seed), sky(0.7, 100 + seed)).temperature
+        for seed in range(40)
+    ]
+    assert (
+        0.2 < np.sqrt(np.mean([((each.value - 310) / each.uncertainty) ** 2 for each in found])) < 1
+    )
+
+
+@pytest.mark.parametrize(
+    ("surface", "surroundings", "options", "message"),
+    [
+        (seen(0.1, 310, SKY, 0.05), sky(), {}, "shiny.*--temperature"),
+        (seen(0.1, 310, SKY, 0.05), sky(), {"highest": 1}, "shiny"),
+        (seen(SAND, 320, ROOM, 0.02), seen(1, 285, 0, 0.3, 1), {}, "no lines.*--temperature"),
+        (seen(SAND, 310, SKY, 8), sky(8), {}, "clear of the noise"),
+        (seen(SAND, 285.5, ROOM, 0.05), 285.0, {"highest": 1}, "cannot be told from"),
+        (seen(SAND, 285.5, ROOM, 0.05), 285.0, {"temperature": 285.5}, "too like"),
+        (seen(SAND, 350, ROOM), 12.0, {"highest": 1}, "Celsius"),
+        (seen(SAND, 350, ROOM), 285.0, {"temperature": 77}, "Celsius"),
+        (seen(SAND, 350, ROOM), 285.0, {"highest": 98}, "up to 1"),
+        (seen(SAND, 350, ROOM), 285.0, {"highest": 1, "temperature": 350}, "not both"),
+        (seen(SAND, 310, SKY), sky(), {"range": (900, 950)}, "too narrow"),
+        (seen(SAND, 310, SKY), sky(), {"range": (8, 12)}, "too few points"),
+        (seen(SAND, 310, SKY), replace(sky(), unit="signal"), {}, "raw spectrum"),
+    ],
+)
+def test_where_the_data_cannot_tell(surface, surroundings, options, message):
+    with pytest.raises(InputError, match=message):
+        retrieve_emissivity(surface, surroundings, **options)
+
+
+def test_a_shiny_surface_has_an_emissivity_once_its_temperature_is_measured():
+    found = retrieve_emissivity(seen(0.1, 310, SKY, 0.05), sky(), temperature=310)
+    assert (found.mean.value, found.warnings) == (pytest.approx(0.1, abs=0.002), ())
+
+
+def test_a_refusal_passes_on_a_doubt_about_the_sky():
+    spoilt = seen(1, 285, 0, warnings=(ftirlab.Notice("It is folded.", "folded-spectrum"),))
+    with pytest.raises(InputError, match="may also be this: It is folded"):
+        retrieve_emissivity(seen(SAND, 310, SKY), spoilt)
+
+
+def test_doubts():
+    sand = seen(SAND, 310, SKY, 0.05)
+    wrong = retrieve_emissivity(sand, sky(), temperature=304)
+    assert codes(wrong) == ["lines-remain", "impossible-emissivity"]
+    assert codes(retrieve_emissivity(seen(SAND, 350, ROOM), 285.0)) == ["assumed-highest"]
+    coarse = retrieve_emissivity(sand, sky().select(slice(None, None, 2)), temperature=310)
+    assert "sky-on-another-grid" in codes(coarse)
+
+
+def test_a_plates_own_emission_is_removed_once():
+    plate = seen(0.05, 300, SKY, metadata={"plate_temperature": 300, "plate_emissivity": 0.05})
+    np.testing.assert_allclose(ftirlab.sky_from_plate(ftirlab.sky_from_plate(plate)).values, SKY)
+    found = retrieve_emissivity(seen(0.7, 310, SKY), plate)
+    assert found.temperature.value == pytest.approx(310, abs=0.02)
+    with pytest.raises(InputError, match="its temperature is needed"):
+        ftirlab.sky_from_plate(sky(), emissivity=0.05)
+    with pytest.raises(InputError, match="Is that its reflectance"):
+        ftirlab.sky_from_plate(plate, emissivity=0.95)
+
+
+def test_the_planck_fit_takes_a_sky_and_an_emissivity_spectrum():
+    sand, known = seen(SAND, 310, SKY, 0.05), Spectrum(X[::3], SAND[::3])
+    fit = ftirlab.fit_temperature(sand, emissivity=known, surroundings=sky())
+    assert (fit.temperature.value, fit.warnings) == (pytest.approx(310, abs=0.02), ())
+    less = ftirlab.fit_temperature(sand, emissivity=Spectrum(X, SAND - 0.02), surroundings=sky())
+    assert fit.if_less_emissive == pytest.approx(less.temperature.value - 310, abs=0.02)
+    grey = ftirlab.fit_temperature(seen(0.9, 310, SKY), emissivity="fit", surroundings=sky())
+    assert (grey.emissivity.value, grey.if_less_emissive) == (pytest.approx(0.9), None)
+    with pytest.raises(InputError, match="percent"):
+        ftirlab.fit_temperature(sand, emissivity=Spectrum(X, 100 * SAND))
+
+
+def test_shallow_bands_do_not_read_low_in_silence():
+    shallow = 1 - 0.02 * bump(1100, 80)
+    fit = ftirlab.fit_temperature(seen(shallow, 340, ROOM, 0.3))
+    assert fit.is_blackbody
+    assert fit.temperature.value < 340 - 3 * fit.temperature.uncertainty
+    assert codes(fit) == ["not-grey"]
+    noisy = [ftirlab.fit_temperature(seen(1, 340, ROOM, 5, seed)) for seed in range(100)]
+    assert sum(bool(each.warnings) for each in noisy) <= 2
+
+
+def test_a_fitted_emissivity_allows_for_a_slope_that_it_cannot_see():
+    sloping = 0.9 + 0.01 * (X - 1000) / 400
+    fit = ftirlab.fit_temperature(seen(sloping, 350, ROOM), emissivity="fit", surroundings=285)
+    assert abs(fit.temperature.value - 350) == pytest.approx(fit.temperature.uncertainty, rel=0.3)
+
+
+def test_the_stage_takes_the_sky_from_an_earlier_frame():
+    table = {"sky_frame": "plate", "plate_emissivity": 0.05, "plate_temperature": "300K"}
+    pipeline = ftirlab.Pipeline({"emissivity": table, "temperature": table | {"emissivity": 0.9}})
+    surface = Frame(seen(0.9, 310, SKY), "soil")
+    assert "Measure 'plate' before" in pipeline.process(surface)[-1].errors[0]
+    pipeline.process(Frame(seen(0.05, 300, SKY), "plate", "background"))
+    readings = pipeline.process(surface)[-1].readings
+    assert readings["surface_temperature"].value == pytest.approx(310, abs=0.02)
+    assert readings["temperature"].value == pytest.approx(310, abs=0.001)
+    assert pipeline.result_files()["emissivity"]["soil"].crop((800, 1200)).values == pytest.approx(
+        0.9, abs=0.002
+    )
+    assert "emissivity" not in ftirlab.Pipeline().process(surface)[-1].products
+
+
+@pytest.fixture
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, emissivity in (("sky", 0.0), ("sand", SAND), ("soil", 0.9), ("foil", 0.1)):
+        ftirlab.write(f"{name}.csv", seen(emissivity, 310, SKY, 0.02, len(name)))
+    return tmp_path
+
+
+@pytest.mark.parametrize("name", ["e.csv", "e.nc", "e.jdx"])
+def test_what_the_command_writes_serves_the_planck_fit(files, name):
+    (found,) = cli("emissivity", "sand.csv", "--sky", "sky.csv", "-o", name)["results"]
+    assert found["temperature"]["value"] == pytest.approx(310, abs=0.1)
+    document = cli("temperature", "sand.csv", "--sky", "sky.csv", "--emissivity", name)
+    assert document["results"][0]["temperature"]["value"] == pytest.approx(310, abs=0.1)
+    assert document["warnings"] == []
+    if name == "e.csv":
+        assert (files / name).read_text().startswith("wavenumber [cm-1],emissivity,uncertainty\n")
+        assert document["results"][0]["emissivity"]["uncertainty"] > 0
+
+
+def test_several_files_and_one_that_is_refused(files):
+    arguments = ("emissivity", "sand.csv", "foil.csv", "soil.csv", "--sky", "sky.csv", "-o")
+    result = invoke(*arguments, "out")
+    assert (result.exit_code, "foil.csv is shiny" in result.stderr) == (1, True)
+    assert {path.name for path in (files / "out").iterdir()} == {
+        "sand_emissivity.csv",
+        "soil_emissivity.csv",
+    }
+    invoke(*arguments, "all.csv")
+    soil = ftirlab.read("all.csv", "emissivity of soil").crop((800, 1200))
+    assert soil.values == pytest.approx(0.9, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("emissivity sand.csv -o e.csv", "Say what the surface reflects"),
+        ("emissivity sand.csv --sky sky.csv --surroundings 20C -o e.csv", "not both"),
+        ("emissivity sand.csv --sky sky.csv -o sky.csv", "is also an input"),
+        ("emissivity sand.csv soil.csv --sky sky.csv -o e.nc", "into a folder"),
+        ("emissivity foil.csv --sky sky.csv -o e.csv", "is shiny"),
+        ("temperature sand.csv --emissivity fti", "is no emissivity"),
+        ("temperature sand.csv --emissivity sky.csv", "not an emissivity"),
+        ("temperature sand.csv --plate-emissivity 0.05", "describe a --sky"),
+    ],
+)
+def test_mistakes_on_the_command_line(files, words, message):
+    assert message in cli_error(*words.split())
+    assert not (files / "e.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("group", "rock", "blackbodies", "chamber", "kelvin"),
+    [
+        ("igneous1", "001_-_Biotite_Granite", (343.78, 373.69), 284.92, 352.42),
+        ("igneous1", "031_-_Gabbro", (343.78, 373.69), 284.90, 350.04),
+        ("metamorphic", "079_-_Mica_Schist", (343.76, 373.67), 285.52, 352.52),
+    ],
+)
+def test_real_rocks_agree_with_their_owner(tmp_path, group, rock, blackbodies, chamber, kelvin):
+    folder, cal, out = real_data("emission/rocks") / group, tmp_path / "c.h5", tmp_path / "e.csv"
+    views = zip(("bbwarm.CSV", "bbhot.CSV"), blackbodies, strict=True)
+    cli("calibrate", *(f"{folder / name}={each}K" for name, each in views), "-o", cal)
+    common = (folder / f"{rock}.CSV", "-c", cal, "--surroundings", f"{chamber}K")
+    (found,) = cli("emissivity", *common, "--highest", 1, "-o", out)["results"]
+    assert (found["temperature"]["value"], found["warnings"]) == (
+        pytest.approx(kelvin, abs=0.4),
+        [],
+    )
+    ours = ftirlab.read(out).crop((400, 1400))
+    theirs = ftirlab.read(real_data(f"other_labs/rocks_emissivity/{group}_emissivity.csv"), rock)
+    difference = ours.values - np.interp(ours.wavenumber, theirs.wavenumber, theirs.values)
+    assert np.sqrt(np.mean(difference**2)) < 0.006
+    assert "is not grey" in invoke("temperature", *common, "--emissivity", "fit").stderr
