@@ -46,13 +46,15 @@ def exports(tmp_path, monkeypatch):
 
         def export(name, scene):
             bench.selector.select(scene)
-            save(tmp_path / f"{name}.dpt", ftirlab.transform(bench.spectrometer.acquire(name)))
+            scan = bench.spectrometer.acquire(name)
+            ftirlab.write(tmp_path / f"{name}.nc", scan)
+            save(tmp_path / f"{name}.dpt", ftirlab.transform(scan))
 
         for name, kelvin in (("cold", 275.15), ("warm", 313.15), ("hot", 353.15)):
             world.blackbodies["hot"].command(kelvin, enabled=True)
             world.clock.sleep(2000)
             export(name, "hot")
-        for name in ("wall", "skin"):
+        for name in ("wall", "skin", "sand", "plate"):
             export(name, name)
         for name, action in (("empty", "insert-cell"), ("ammonia", "fill-cell")):
             world.operate(action)
@@ -64,6 +66,7 @@ def exports(tmp_path, monkeypatch):
     "names",
     [
         ("practical.md", "python.md", "channeling.md"),
+        ("emissivity.md",),
         ("bench.md", "application.md"),
         ("replay.md", "stored.md", "formats.md", "references.md"),
     ],

@@ -119,8 +119,9 @@ class Steps(QWidget):
         for number, step in enumerate(self.steps):
             verdict, item = self.verdicts.get(number), self.list.item(number)
             mark = "" if verdict is None else "  — look again" if verdict.mistakes else "  ✓"
+            optional = " (optional)" if step.optional and verdict is None else ""
             if item:
-                item.setText(f"{number + 1}. {step.title}{mark}")
+                item.setText(f"{number + 1}. {step.title}{optional}{mark}")
         step, verdict = self.step, self.verdicts.get(self.number)
         action = "Measure" if step.measure else "Save…" if step.show == "report" else "Show"
         self.go.setText(f"{action} again" if verdict and action != "Save…" else action)
@@ -138,7 +139,11 @@ class BenchPractical(LiveWorkspace):
         self.blackbodies = Blackbodies(live, banner, settable=False)
         self.blackbodies.setMaximumHeight(270)
         self.steps = Steps(
-            list(guide.file.steps), live.analyst, self._measure, self.prepare, self.blackbodies
+            guide.steps_on(live.description),
+            live.analyst,
+            self._measure,
+            self.prepare,
+            self.blackbodies,
         )
         layout = widgets.column(self.status, self.prompt, self.steps)
         layout.setStretch(2, 1)

@@ -4,12 +4,14 @@ import pytest
 from driving import choose, click, do_step, finish_step, type_into, until
 from support import bench_file, cli
 
+from ftirlab.bench.description import BenchDescription
 from ftirlab.core.shipped import shipped
+from ftirlab.experiment.guide import Guide
 from ftirlab_gui import widgets
 
 
 def number(name, text):
-    return float(re.search(rf"{name}\s+(-?[\d.]+)", text)[1])
+    return float(re.search(rf"{name}\s+([-+]?[\d.]+)", text)[1])
 
 
 def go_to(practical, title):
@@ -41,9 +43,12 @@ def test_the_whole_practical_finds_the_answer_key(window, tmp_path, monkeypatch)
     assert number("fit", said["Compare the methods"]) == pytest.approx(key["column"], rel=0.08)
     assert "Blackbody 5" in said["Check the calibration"]
     assert "Note: Sky is not a blackbody" in said["Sky"]
+    sand = said["Sand and a thermal camera"]
+    assert number("Surface temperature", sand) == pytest.approx(key["outdoors"]["sand"], abs=1)
+    assert number("The camera's error", sand) < -2
     assert "The four methods" in (tmp_path / "report/report.html").read_text(encoding="utf-8")
     assert str(practical.recording) in practical.status.recording.text
-    assert cli("info", practical.recording)["frames"] == 13
+    assert cli("info", practical.recording)["frames"] == 15
 
 
 def test_the_usual_mistakes_are_caught_and_can_be_mended(window, tmp_path):
@@ -94,6 +99,13 @@ def test_the_practical_from_the_real_files(window, lab):
     assert practical.choice.number.text() == "0.26 m"
     type_into(practical.choice.number, "13 cm")
     assert number("Mole fraction", finish_step(practical)) == pytest.approx(25400, rel=0.05)
+
+
+def test_optional_steps_are_left_out_where_the_bench_lacks_their_scenes(tmp_path):
+    bench = BenchDescription.load(bench_file(tmp_path, selector={"angles": {"wall": 90}}))
+    guide = Guide.load()
+    assert guide.steps_on(bench) == [step for step in guide.file.steps if not step.optional]
+    assert len(guide.steps_on(bench)) == len(guide.file.steps) - 2
 
 
 def test_a_teachers_own_guide(open_window, tmp_path):

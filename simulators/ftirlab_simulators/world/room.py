@@ -17,6 +17,7 @@ from ftirlab_simulators.world.air import WAVENUMBER, sky_radiance, through_humid
 from ftirlab_simulators.world.blackbody import ThermalBlackbody
 from ftirlab_simulators.world.cell import Cell
 from ftirlab_simulators.world.interferometer import Adjustment, Interferometer
+from ftirlab_simulators.world.outdoors import Outdoors
 
 # Lowest and highest temperature in K, and emissivity.
 _SURFACES = {
@@ -97,6 +98,7 @@ class World:
             name: unknowns.uniform(low, high) for name, (low, high, _) in _SURFACES.items()
         }
         self._sky = (unknowns.uniform(274, 288), unknowns.uniform(0.5, 1.2))
+        self.outdoors = Outdoors(self.random("outdoors"), air_temperature=self._sky[0])
         column, warmth = 300 * 10 ** unknowns.uniform(0, 1.1), unknowns.uniform(0, 3)
         self.cell = Cell(
             self.random("cell"),
@@ -137,6 +139,8 @@ class World:
             return greybody(WAVENUMBER, kelvin, blackbody.emissivity, self.room)
         if self.scene == "sky":
             behind = sky_radiance(*self._sky)
+        elif self.scene in self.outdoors.SCENES:
+            behind = self.outdoors.radiance(self.scene, sky_radiance(*self._sky))
         elif self.scene in _SURFACES:
             emissivity = _SURFACES[self.scene][2]
             behind = greybody(WAVENUMBER, self.surfaces[self.scene], emissivity, self.room)
@@ -224,6 +228,7 @@ class World:
         return {
             "surfaces": dict(self.surfaces),
             "emissivities": {name: surface[2] for name, surface in _SURFACES.items()},
+            "outdoors": self.outdoors.truth(),
             "blackbodies": list(self._viewed),
             "column": self.cell.column,
             "mole_fraction": self.cell.column / self.settings.path_length,

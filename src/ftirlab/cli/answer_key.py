@@ -29,13 +29,12 @@ def command(output: Output, guide: str, bench: str, seed: int | None, groups: in
             *(f"{key['surfaces'][name]:.2f}" for name in surfaces),
             *(f"{key[name]:.0f}" for name in ("column", "mole_fraction")),
             f"{key['gas_temperature']:.2f}",
+            f"{key['outdoors']['sand']:.2f}",
         ]
         for key in keys
     ]
-    output.table(
-        ["Group", *(f"{name} (K)" for name in surfaces), "NH3 (ppm m)", "NH3 (ppm)", "Gas (K)"],
-        rows,
-    )
+    others = ("NH3 (ppm m)", "NH3 (ppm)", "Gas (K)", "Sand (K)")
+    output.table(["Group", *(f"{name} (K)" for name in surfaces), *others], rows)
     path = locate("guides", guide)
     output.say(f"\nThe guide is {path}")
     output.finish({"file": path, "groups": keys})

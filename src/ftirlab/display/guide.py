@@ -46,6 +46,8 @@ def judge(step: GuideStep, analysis: Analysis, snapshot: Snapshot | None) -> Ste
         plot = _picture(step, analysis, snapshot)
         parts = [_readings(snapshot)] if snapshot.readings or snapshot.frame.blackbody else []
         warnings = list(snapshot.warnings)
+        if step.show == "emissivity" and plot and "temperature" in snapshot.readings:
+            parts = _beside_a_camera(snapshot)
         if plot is None and not warnings:
             text = "This needs a calibration, and for gas the empty cell. Do those first."
             warnings.append(Notice(text, code="steps-missing", source="guide"))
@@ -78,6 +80,21 @@ def _readings(snapshot: Snapshot) -> Table:
     if snapshot.frame.role == "blackbody" and snapshot.frame.blackbody:
         rows.append(("Blackbody's thermometer", f"{snapshot.frame.blackbody.temperature:.2f} K"))
     return Table(("", snapshot.frame.label), rows)
+
+
+def _beside_a_camera(snapshot: Snapshot) -> list[str | Table]:
+    """The Planck fit, with its one emissivity and a room around, does what a camera does."""
+    camera, true = snapshot.readings["temperature"], snapshot.readings["surface_temperature"]
+    rows = [
+        ("Surface temperature", true, f"{true.value - ZERO_CELSIUS:.1f} °C"),
+        (
+            "A thermal camera reads",
+            f"{camera.value:.2f} K",
+            f"{camera.value - ZERO_CELSIUS:.1f} °C",
+        ),
+        ("The camera's error", f"{camera.value - true.value:+.1f} K", ""),
+    ]
+    return [Table(("", snapshot.frame.label, ""), rows)]
 
 
 def _overview(

@@ -49,6 +49,7 @@ class GuideStep(Settings):
         "calibration",
         "temperature",
         "brightness",
+        "emissivity",
         "gas",
         "methods",
         "report",
@@ -59,6 +60,9 @@ class GuideStep(Settings):
 
     needs_bench: bool = False
     """Left out when working from files."""
+
+    optional: bool = False
+    """Marked so in the list, and left out on a bench whose selector lacks its scene."""
 
     def expects(self, notice: Notice) -> bool:
         return any(
@@ -87,6 +91,15 @@ class Guide:
         path = locate("guides", name)
         file = load(GuideFile, path)
         return cls(file, checked_settings(file.analysis, f"{path}: analysis", path.parent))
+
+    def steps_on(self, bench: BenchDescription) -> list[GuideStep]:
+        """Without the optional ones that look at a scene which this bench cannot turn to."""
+        scenes = bench.scenes()
+
+        def is_possible(step: GuideStep) -> bool:
+            return scenes is None or step.measure is None or step.measure.scene in (None, *scenes)
+
+        return [step for step in self.file.steps if is_possible(step) or not step.optional]
 
     def bench_for(
         self, bench: BenchDescription, group: int, seed: int | None = None
@@ -119,7 +132,7 @@ def asked_with_a_file(step: GuideStep, settings: AnalysisSettings) -> Asked | No
     if step.measure and step.measure.role == "sample":
         usual = settings["gas"].get("path_length", 1)
         return Asked("Path through the cell", f"{usual:g} m", parse_length)
-    if step.measure and step.show == "temperature":
+    if step.measure and step.show in ("temperature", "emissivity"):
         return Asked("Emissivity", f"{step.measure.emissivity or 1:g}", parse_number)
     return None
 
