@@ -74,6 +74,12 @@ def test_a_damaged_row_is_refused(tmp_path, last, cause):
         read(saved(tmp_path, [["name", *X], ["a", *Y[0]], ["b", *last]]))
 
 
+@pytest.mark.parametrize("top", [["", *X[1:]], ["ca. 900", *X[1:]], [*X[:9], "?", *X[10:]]])
+def test_a_damaged_row_of_wavenumbers_is_refused(tmp_path, top):
+    with pytest.raises(InputError, match="line 1 lacks a wavenumber"):
+        read(saved(tmp_path, [["id", *top], *labelled(zip((7, 8, 9)), Y)]))
+
+
 def test_a_sheet_is_read_as_text_is(tmp_path):
     rows = [[None, x, 100 * y] for x, y in zip(X, Y[0], strict=True)]
     rows[3][2], rows[4][2] = None, "#DIV/0!"

@@ -11,8 +11,8 @@ from ftirlab.core.errors import InputError
 if TYPE_CHECKING:
     from ftirlab.core.interferogram import Measurement
 
-_MOST_HEADERS = 2000
-_MOST_LISTED = 24
+_MOST_HEADERS = 2000  # frames whose labels are listed, so that a long run answers at once
+_MOST_LISTED = 24  # about two lines of a terminal
 _NO_SPECTRA = {".toml": "is a file of settings"} | dict.fromkeys(
     (".png", ".jpg", ".jpeg", ".tif", ".tiff"), "is an image, as for 'roll digitize'"
 )

@@ -26,7 +26,7 @@ _HDF5, _CLASSIC = b"\x89HDF\r\n\x1a\n", (b"CDF\x01", b"CDF\x02")
 _AXES = ("wavenumber", "wnum", "nominal_freq")
 _VALUES = ("mean_rad", "radiance", "radiances")
 _OTHERS = ("hatchOpen", "time", "time_offset")
-_MOST_VALUES = 4 * MOST_POINTS
+_MOST_VALUES = 4 * MOST_POINTS  # an AIRS Level 1C granule has 32 million
 _HATCH = {1: "open", 0: "closed", -3: "moving"}
 
 

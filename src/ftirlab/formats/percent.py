@@ -8,7 +8,7 @@ from ftirlab.core.spectrum import PERCENT_TRANSMITTANCE, TRANSMITTANCE
 from ftirlab.formats.source import Source
 
 PLAINLY_PERCENT = 0.5
-"""Of `share_like_percent`."""
+"""Of `share_like_percent`. No spectrum that is worth keeping is mostly noise."""
 
 _MOST_AS_FRACTION = 2.0  # a drifting background can give 1.2, but hardly twice the light
 _LIKELY_PERCENT = 0.1  # the dark ends of a spectrum are rarely more of it than this

@@ -40,7 +40,7 @@ from ftirlab.formats.vendors import (
 )
 from ftirlab.physics.lines import LineList
 
-_MOST_NAMED = 12
+_MOST_NAMED = 12  # blocks in a message; about one line
 _OTHER_DATA = (b"PK", b"\x0e\x03\x13\x01")  # .npz and HDF4
 
 

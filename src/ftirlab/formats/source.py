@@ -13,9 +13,10 @@ from ftirlab.core.reading import read_start, read_unzipped
 from ftirlab.core.settings import Positive, Settings
 
 MOST_POINTS = 20_000_000
-"""In one spectrum or interferogram."""
+"""In one spectrum or interferogram. As floats, so many take 160 MB."""
 
 MOST_BLOCKS = 100_000
+"""More than a day of spectra at one a second; it bounds the work that a damaged count makes."""
 
 T = TypeVar("T")
 

@@ -14,7 +14,7 @@ PEAK_TABLES = ("PEAKTABLE", "PEAKASSIGNMENTS")
 _LABEL = re.compile(r"^[ \t]*##([^=\n]*)=?", re.MULTILINE)
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[Ee][+-]?\d+)?", re.ASCII)
 _DECISIVE = {*TABLES, "NPOINTS", "FIRSTX", "LASTX", "XFACTOR", "YFACTOR", "XUNITS", "YUNITS"}
-_LONGEST_SHARED = 1000
+_LONGEST_SHARED = 1000  # characters; a row of an NTUPLES header has a few dozen
 _PAGE_FORM = re.compile(r"\((\w)\+\+\((\w)\.\.\2\)\)|\((\w)(\w)\.\.\3\4\)")
 
 

@@ -28,7 +28,7 @@ from ftirlab.formats.jcamp.labels import (
 )
 from ftirlab.formats.source import Source
 
-_PER_LINE = 3
+_PER_LINE = 3  # with their X, as many as fit the 80 characters of a line
 
 
 def write_jcamp(path: PathLike, spectrum: Spectrum) -> None:

@@ -17,7 +17,7 @@ IMAGINARY = "imaginary"
 WAVELENGTH = "wavelength"
 """An axis that lacks its unit."""
 
-_LONGEST = 200
+_LONGEST = 200  # characters; no heading needs more, and the patterns stay quick
 # A unit that follows a number, as in "10 um film", belongs to that number.
 _ALONE = r"(?<![a-z\d])(?<!\d )"
 _AXIS_UNITS = {

@@ -12,11 +12,11 @@ from ftirlab.core.errors import InputError
 from ftirlab.formats.source import MOST_BLOCKS, MOST_POINTS
 from ftirlab.formats.text.cells import SETTLE_DECIMAL, Dialect, is_number, numbers_among
 
-_PIECE = 2**14
-_LONGEST_LINE = 40 * MOST_BLOCKS
-_MOST_CELLS = 5 * MOST_POINTS
-_LINES_TO_SAMPLE = 60
-_CHARACTERS_TO_SAMPLE = 50_000
+_PIECE = 2**14  # characters; one odd line slows only its own piece
+_LONGEST_LINE = 40 * MOST_BLOCKS  # a number with all its digits takes under 40 characters
+_MOST_CELLS = 5 * MOST_POINTS  # the longest radiance, with the five columns that we write
+_LINES_TO_SAMPLE = 60  # enough for the rows to outvote titles and footers
+_CHARACTERS_TO_SAMPLE = 50_000  # fewer lines of a very wide table, since each dialect is tried
 # ";1.5;2.5" is a row that begins with an empty cell.
 _COMMENT = re.compile(r'[ \t"]*+(?:[#%!]|//|;(?!;*+"?[+-]?\d))')
 _EMPTY = re.compile(r"""[\s,;|"']*+(?:$|(?i:sep=))""")

@@ -41,20 +41,26 @@ def tables_by_row(text: str, decimal: str | None) -> dict[str, Table] | None:
         return None
     corner, x = _top_row(dialect, top)
     below = [_cells(dialect, line) for line in opening if line.number > top.number]
-    if not (below and _is_axis(x) and _runs_sideways(dialect, corner, x, below, text.count("\n"))):
+    is_axis = _is_axis(x[np.isfinite(x)])
+    if not (below and is_axis and _runs_sideways(dialect, corner, x, below, text.count("\n"))):
         return None
+    # A damaged first wavenumber would pass for the heading of a further label.
+    if not np.isfinite(x).all() or any(_is_no_heading(dialect, corner, row) for row in below):
+        raise InputError(f"its spectra lie in rows, and line {top.number} lacks a wavenumber.")
     titles = [line.text for line in opening if line.number < top.number]
     axis = next((cell for cell in corner if axis_in(cell) in SPECTRAL), "")
     tables: dict[str, Table] = {}
     for count, line in enumerate((each for each in _lines(text) if each.number > top.number), 1):
         if count > MOST_BLOCKS:
             raise InputError(f"it has over {MOST_BLOCKS:,} spectra, more than ftirlab reads.")
+        if not re.search(r"\d", line.text) and len(dialect.split(line.text)) < x.size:
+            continue  # a footer
         label, values = _row(dialect, line, len(corner), x.size)
         name = f"{label} ({count})" if label in tables else label or str(count)
         # A sample's name is no heading: "abs 3" does not state a unit.
         lines = np.broadcast_to(line.number, x.size)
         tables[name] = Table([axis, ""], np.column_stack([x, values]), lines, (), titles)
-    return tables
+    return tables or None
 
 
 def _lines(text: str) -> Iterator[TextLine]:
@@ -83,7 +89,13 @@ def _top_row(dialect: Dialect, line: TextLine) -> tuple[list[str], Array]:
 def _is_axis(x: Array) -> bool:
     steps = np.diff(x)
     ordered = (steps > 0).all() or (steps < 0).all()
-    return bool(ordered and x.min() >= 0 and x.max() > _HIGHEST_MICROMETRES and not counts_rows(x))
+    return bool(
+        x.size
+        and ordered
+        and x.min() >= 0
+        and x.max() > _HIGHEST_MICROMETRES
+        and not counts_rows(x)
+    )
 
 
 def _runs_sideways(
@@ -109,6 +121,12 @@ def _runs_sideways(
     if all(_OF_SAMPLES.match(heading) for heading in axes):
         return True
     return x.size > lines
+
+
+def _is_no_heading(dialect: Dialect, corner: list[str], row: list[str]) -> bool:
+    if not 1 < len(corner) <= len(row) or not is_number(row[len(corner) - 1]):
+        return False
+    return dialect.value(corner[-1]) is not None or bool(re.search(r"\d{3}", corner[-1]))
 
 
 def _row(dialect: Dialect, line: TextLine, labels: int, points: int) -> tuple[str, Array]:

@@ -10,7 +10,7 @@ from ftirlab.formats.vendors.number_lines import counted_rows, number
 from ftirlab.formats.vendors.units import GALACTIC_AXES, GALACTIC_UNITS
 
 _HEADER_LINES = 6
-_FEWEST_POINTS = 8
+_FEWEST_POINTS = 8  # a column that begins with a smaller number is more likely bare samples
 # By axis code. Spectra reach this far, unlike the small integers of a column of counts.
 _LEAST_END = {1: 100, 2: 1, 3: 100, 13: 100}
 

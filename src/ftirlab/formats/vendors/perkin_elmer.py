@@ -16,7 +16,7 @@ from ftirlab.formats.vendors.number_lines import counted_rows, number
 from ftirlab.formats.vendors.units import axis_named, unit_named
 
 _MAGIC, _ONE_SPECTRUM = b"PEPE", b"PEPE2D constant interval"
-_FIRST_BLOCK, _MOST_MEMBERS = 44, 10_000
+_FIRST_BLOCK, _MOST_MEMBERS = 44, 10_000  # real blocks have dozens; this ends a damaged one
 _DATA_SET = 120
 _ENDS, _INTERVAL, _COUNT, _X_LABEL, _Y_LABEL, _VALUES = 35698, 35700, 35701, 35703, 35704, 35708
 _HISTORY, _ALIAS = 35711, 35713
