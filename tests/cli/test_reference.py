@@ -1,7 +1,10 @@
 """Downloads, from a server on the loopback interface and into a cache of the test's own."""
 
+import ssl
 import subprocess
 import sys
+import time
+import urllib.error
 from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -12,7 +15,7 @@ import pytest
 from support import cli, cli_error, planck
 
 from ftirlab.pipeline.pipeline import Pipeline
-from ftirlab.references import download, fetching
+from ftirlab.references import download, fetching, webbook
 
 NOT_FOUND = b"##TITLE=Spectrum not found.\n##END=\n"
 PAGE = b"<!DOCTYPE html><html><body>Sign in</body></html>"
@@ -43,7 +46,7 @@ class Handler(BaseHTTPRequestHandler):
 
     def do_GET(self):
         self.server.asked.append(self.path)
-        reply = self.server.replies.pop(0)
+        reply = self.server.replies.pop(0) if self.server.replies else NOT_FOUND
         with suppress(OSError):
             if isinstance(reply, int):
                 self.send_error(reply)
@@ -76,6 +79,7 @@ def server(monkeypatch, tmp_path):
         server.url = f"http://127.0.0.1:{server.server_port}"
         monkeypatch.setattr(fetching, "HITRAN", server.url)
         monkeypatch.setattr(fetching, "WEBBOOK", server.url)
+        monkeypatch.setattr(webbook, "PAUSE", 0.0)
         monkeypatch.setenv("FTIRLAB_CACHE", str(tmp_path / "cache"))
         monkeypatch.setenv("no_proxy", "*")
         Thread(target=server.serve_forever, args=(0.005,)).start()
@@ -204,6 +208,34 @@ def test_a_bad_spectrum_is_not_cached(server, tmp_path, reply, message):
     server.replies.append(reply)
     assert message in cli_error("reference", "fetch", "2551-62-4")
     assert cache(tmp_path) == {}
+
+
+def test_gaps_and_unreadable_spectra_are_passed_at_a_polite_pace(server, tmp_path, monkeypatch):
+    monkeypatch.setattr(webbook, "PAUSE", 0.1)
+    server.replies += [NOT_FOUND, jcamp()[:600], jcamp(unit="ABSORBANCE"), 404, jcamp()]
+    start = time.monotonic()
+    cli("reference", "fetch", "2551-62-4")
+    assert time.monotonic() - start > 4 * 0.1
+    assert list(cache(tmp_path).values()) == [jcamp()]
+
+
+@pytest.mark.parametrize("gas", ["2551-62-4", "ozone"])
+@pytest.mark.parametrize("status", [200, 404, 503])
+def test_the_webbooks_rate_limit_is_named(server, gas, status):
+    refusal = b"HTTP/1.0 %d X\r\n\r\n##TITLE=Rate limit exceeded.\n##END=\n" % status
+    server.replies.append(lambda handler: handler.wfile.write(refusal))
+    assert "rate limit" in cli_error("reference", "fetch", gas)
+    assert len(server.asked) == 1
+
+
+def test_a_certificate_failure_is_called_one(monkeypatch):
+    def refuse(*_):
+        failure = ssl.SSLCertVerificationError(1, "[SSL: CERTIFICATE_VERIFY_FAILED]")
+        failure.verify_message = "certificate has expired"
+        raise urllib.error.URLError(failure)
+
+    monkeypatch.setattr(download, "_get", refuse)
+    assert "not trusted (a certificate failure: certificate has expired)" in cli_error(*LINES)
 
 
 def test_bad_requests_are_not_sent(server):

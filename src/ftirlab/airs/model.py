@@ -4,8 +4,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import h5py
-
 from ftirlab.airs.gaps import GapWeights
 from ftirlab.airs.shift import ShiftCoefficients
 from ftirlab.analysis.cleaning.model import (
@@ -18,6 +16,7 @@ from ftirlab.analysis.cleaning.model import (
 )
 from ftirlab.core.arrays import rms
 from ftirlab.core.errors import InputError
+from ftirlab.core.hdf5 import open_hdf5
 from ftirlab.core.notice import Notice
 from ftirlab.core.stored import open_stored
 from ftirlab.core.writing import replacing
@@ -53,7 +52,7 @@ class AirsModel:
         }
 
     def save(self, path: Path) -> None:
-        with replacing(path, "cleaning model") as temporary, h5py.File(temporary, "w") as file:
+        with replacing(path, "cleaning model") as temporary, open_hdf5(temporary, "w") as file:
             self.cleaning.write(file)
             file.attrs["simulated"] = self.simulated
             if self.gaps:

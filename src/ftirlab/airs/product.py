@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import h5netcdf
-import h5py
 import numpy as np
 from imagecodecs import zlibng_encode
 
@@ -16,6 +15,7 @@ from ftirlab.airs.level1c import Level1C, Processing
 from ftirlab.analysis.cleaning import Reason, Verdict
 from ftirlab.analysis.cleaning.scale import FILL_VALUE
 from ftirlab.core.arrays import Array
+from ftirlab.core.hdf5 import open_hdf5
 from ftirlab.core.names import readable
 from ftirlab.core.writing import replacing
 from ftirlab.physics.airs_channels import l1c_sources, l1c_wavenumbers
@@ -32,7 +32,7 @@ _ABOUT = {
 def write_level1c(
     path: Path, product: Level1C, granule: Granule, attributes: Mapping[str, str]
 ) -> None:
-    with replacing(path) as temporary, h5netcdf.File(temporary, "w") as file:
+    with replacing(path) as temporary, open_hdf5(temporary, "w", h5netcdf.File) as file:
         file.attrs.update(_ABOUT | {key: readable(text) for key, text in attributes.items()})
         file.dimensions = dict(zip(_CUBE, product.radiance.shape, strict=True))
 
@@ -67,7 +67,7 @@ def _packed_flags(file: h5netcdf.File, name: str, values: Array) -> h5netcdf.Var
     """They hardly change between spectra. zlib-ng packs them thrice as fast as HDF5's zlib."""
     chunks = (1, *values.shape[1:])
     variable = file.create_variable(name, _CUBE, values.dtype, chunks=chunks, compression=1)
-    with h5py.File(file.filename, "r+") as same:
+    with open_hdf5(file.filename, "r+") as same:
         for scan, chunk in enumerate(values):
             same[name].id.write_direct_chunk((scan, 0, 0), zlibng_encode(chunk.tobytes(), level=1))
     return variable

@@ -33,6 +33,12 @@ class DeviceError(FtirlabError):
 
 def reason(error: BaseException) -> str:
     """The system's few words for an error, without a library's internals."""
+    if type(error).__module__ == "ssl":  # whose errno is a code of its own
+        return (
+            f"a certificate failure: {why}"
+            if (why := getattr(error, "verify_message", ""))
+            else str(error)
+        )
     number = getattr(error, "errno", None)
     return os.strerror(number) if isinstance(number, int) and number > 0 else str(error)
 

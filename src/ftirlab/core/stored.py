@@ -6,6 +6,7 @@ import h5py
 
 from ftirlab._version import __version__
 from ftirlab.core.errors import InputError
+from ftirlab.core.hdf5 import open_hdf5
 from ftirlab.core.reading import read_bytes
 from ftirlab.core.unclosed import AsIfClosed, is_cut_off, is_unclosed
 from ftirlab.core.writer_lock import is_being_written
@@ -63,9 +64,9 @@ def _open(path: Path) -> h5py.File:
         if is_cut_off(path):
             return h5py.File(AsIfClosed(path), "r")
         if not is_unclosed(path):
-            return h5py.File(path, "r")
+            return open_hdf5(path, "r")
         if is_being_written(path):
-            return h5py.File(path, "r", swmr=True)
+            return open_hdf5(path, "r", swmr=True)
         return h5py.File(AsIfClosed(path), "r")
     except OSError as error:
         raise _damaged(path, error) from error

@@ -14,6 +14,7 @@ import numpy as np
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
+from ftirlab.core.hdf5 import open_hdf5
 from ftirlab.core.notice import Notice
 from ftirlab.core.reading import read_bytes
 from ftirlab.core.spectrum import Spectrum
@@ -81,7 +82,7 @@ def _open(source: Source) -> Iterator[tuple[dict[str, Any], Mapping[str, Any]]]:
     import h5py
 
     zipped = read_bytes(source.path, len(_HDF5)) != _HDF5
-    with h5py.File(io.BytesIO(source.content) if zipped else source.path, "r") as file:
+    with open_hdf5(io.BytesIO(source.content) if zipped else source.path, "r") as file:
         # Only what lies in this file: HDF5 can link to others.
         own = [name for name in file if isinstance(file.get(name, getlink=True), h5py.HardLink)]
         datasets = {name: file[name] for name in own if isinstance(file[name], h5py.Dataset)}

@@ -9,6 +9,7 @@ import numpy as np
 
 from ftirlab._version import __version__
 from ftirlab.core.arrays import Array
+from ftirlab.core.hdf5 import open_hdf5
 from ftirlab.core.interferogram import Interferogram, Measurement, TransformSettings
 from ftirlab.core.json_text import to_json
 from ftirlab.core.names import PathLike
@@ -31,7 +32,7 @@ def write_netcdf(path: PathLike, data: Measurement) -> None:
     else:
         variables = _of_spectrum(data)
         attributes["history"] = "\n".join(data.history)
-    with replacing(path) as temporary, h5netcdf.File(temporary, "w") as file:
+    with replacing(path) as temporary, open_hdf5(temporary, "w", h5netcdf.File) as file:
         printable = {k: _storable(v) if isinstance(v, str) else v for k, v in attributes.items()}
         file.attrs.update({key: value for key, value in printable.items() if value})
         for name, (axes, values, unit) in variables.items():

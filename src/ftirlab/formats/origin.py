@@ -14,6 +14,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ftirlab.core.errors import InputError
+from ftirlab.core.hdf5 import open_hdf5
 from ftirlab.core.provenance import Origin, checksum
 from ftirlab.core.reading import MOST_BYTES, read_bytes
 from ftirlab.core.spectrum import Spectrum
@@ -91,11 +92,9 @@ def _of_a_marked_format(source: Source) -> Origin | None:
     """Formats that instruments and other programs write too, and in which ours bear a mark."""
     path = source.path
     if is_hdf5(path):
-        import h5py
-
         if stored_kind(path):
             return Origin.OURS
-        with h5py.File(path, "r") as file:
+        with open_hdf5(path, "r") as file:
             maker = str(file.attrs.get("source", ""))
         return Origin.OURS if re.match(r"(b')?ftirlab ", maker) else None
     if source.start.startswith(b"PK"):

@@ -5,7 +5,6 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 
 from ftirlab.airs.granule import read_granule
@@ -17,6 +16,7 @@ from ftirlab.airs.screening import AirsLimits
 from ftirlab.airs.shift import ShiftCoefficients, read_shift_coefficients
 from ftirlab.analysis.cleaning.flags import Tally
 from ftirlab.core.errors import InputError
+from ftirlab.core.hdf5 import open_hdf5
 from ftirlab.core.json_text import to_json
 from ftirlab.core.notice import Notice
 from ftirlab.core.writing import require_replaceable, together, write_bytes
@@ -114,7 +114,7 @@ def convert_granule(source: Path, target: Path, recipe: GranuleRecipe) -> dict[s
 def is_converted(job: Job, recipe: GranuleRecipe) -> bool:
     """From this granule, with this model and these settings."""
     try:
-        with h5py.File(job.target, "r") as file:
+        with open_hdf5(job.target, "r") as file:
             made = np.asarray(file.attrs[_RECEIPT]).astype(str).item()
     except (OSError, KeyError):
         return False

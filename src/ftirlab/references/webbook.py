@@ -1,7 +1,9 @@
 """Finding a gas's infrared spectrum in the NIST Chemistry WebBook."""
 
 import html
+import math
 import re
+import time
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -14,11 +16,19 @@ from ftirlab.formats import read_spectrum
 from ftirlab.references.download import DownloadError, download
 from ftirlab.references.replies import read_reply
 
-_MOST_BYTES = 16 * 2**20
-_MOST_SPECTRA = 12
+PAUSE = 5.0
+"""Between two requests, as the WebBook's robots.txt asks; s."""
+
+_MOST_BYTES = 16 * 2**20  # a quantitative spectrum is under a tenth of this
+_MOST_SPECTRA = 12  # a minute of requests
+_LONGEST_GAP = 3  # in the indexes, once a spectrum is found; each costs a pause
+_RATE_LIMIT = b"Rate limit exceeded"
+_TOO_FAST = "The WebBook's rate limit is exceeded. Try again in some minutes. Nothing was stored."
 _CAS = r"[0-9]{2,7}-[0-9]{2}-[0-9]"
 _CAS_OF_PAGE = re.compile(rf"CAS Registry Number:</strong>\s*({_CAS})")
 _SEARCH_RESULT = re.compile(r'<li><a href="/cgi/cbook\.cgi\?ID=C([0-9]{5,10})\b[^"<]*">([^<]*)<')
+
+_last_request: dict[str, float] = {}  # by server, so that the pause holds from gas to gas too
 
 
 @dataclass(frozen=True)
@@ -29,15 +39,28 @@ class WebBook:
     def spectrum(self, gas: str, index: int | None) -> bytes:
         cas = _valid_cas(gas) if re.fullmatch(_CAS, gas) else self._search(gas)
         found: list[tuple[Spectrum, bytes]] = []
+        unreadable: list[DownloadError] = []
+        last_present = 0
         for each in range(_MOST_SPECTRA) if index is None else [index]:
+            if found and each - last_present > _LONGEST_GAP + 1:
+                break
             content = self._get(JCAMP=f"C{cas.replace('-', '')}", Index=each, Type="IR")
             if not content or b"Spectrum not found" in content[:200]:
-                break
-            spectrum = read_reply(content, partial(_read_of_cas, cas))
+                continue
+            last_present = each
+            try:
+                spectrum = read_reply(content, partial(_read_of_cas, cas))
+            except DownloadError as error:
+                if not isinstance(error.__cause__, InputError):  # the server, not this spectrum
+                    raise
+                unreadable.append(error)
+                continue
             if index is not None or not stated.is_condensed(spectrum):
                 found.append((spectrum, content))
             if spectrum.unit == ABSORBANCE_PER_PPM_M:
                 break
+        if unreadable and not found:
+            raise unreadable[0]
         if not found:
             which = "gas-phase spectrum" if index is None else f"spectrum number {index}"
             raise DownloadError(f"The WebBook has no infrared {which} of {gas} (CAS {cas}).")
@@ -67,14 +90,21 @@ class WebBook:
     def _get(self, **query: object) -> bytes:
         """Empty if there is no such page."""
         url = f"{self.server}/cgi/cbook.cgi?{urlencode(query)}"
+        time.sleep(max(_last_request.get(self.server, -math.inf) + PAUSE - time.monotonic(), 0))
         try:
             content = download(url, self.deadline, _MOST_BYTES)
         except DownloadError as error:
+            if error.status == 429 or _RATE_LIMIT in error.body:
+                raise DownloadError(_TOO_FAST) from error
             if error.status == 404:
                 return b""
             if error.status:
                 raise DownloadError(f"{error} Try again later.") from error
             raise
+        finally:
+            _last_request[self.server] = time.monotonic()
+        if _RATE_LIMIT in content[:200]:
+            raise DownloadError(_TOO_FAST)
         if not content.strip():
             raise DownloadError("The WebBook's reply is empty. Try again later.")
         return content

@@ -21,6 +21,7 @@ from ftirlab._version import __version__
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import StorageError, reason
 from ftirlab.core.frame import Frame
+from ftirlab.core.hdf5 import open_hdf5
 from ftirlab.core.json_text import to_json
 from ftirlab.core.names import PathLike, readable
 from ftirlab.core.stored import stamp
@@ -73,7 +74,7 @@ class Recorder:
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             self._room = self._check_room(2**20 + sum(map(len, (attachments or {}).values())))
-            self._file = h5py.File(self.path, "x", libver=("v110", "v110"), rdcc_nbytes=0)
+            self._file = open_hdf5(self.path, "x", libver=("v110", "v110"), rdcc_nbytes=0)
             stamp(self._file, layout.KIND, layout.FORMAT_VERSION)
             self._file["settings"] = to_json(settings)
             self._file["versions"] = to_json(versions or software_versions())

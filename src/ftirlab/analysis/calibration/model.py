@@ -6,7 +6,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 
 from ftirlab.analysis.calibration.response import Response
@@ -18,6 +17,7 @@ from ftirlab.core.arrays import Array, Band, rms
 from ftirlab.core.errors import InputError
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.frame import BlackbodyState
+from ftirlab.core.hdf5 import open_hdf5
 from ftirlab.core.interferogram import Measurement
 from ftirlab.core.json_text import to_json
 from ftirlab.core.names import PathLike
@@ -263,7 +263,7 @@ class Calibration:
         }
 
     def save(self, path: PathLike) -> None:
-        with replacing(path, "calibration") as temporary, h5py.File(temporary, "w") as file:
+        with replacing(path, "calibration") as temporary, open_hdf5(temporary, "w") as file:
             stamp(file, "calibration", FORMAT_VERSION)
             file["summary"] = to_json({**self.to_json(), "scan": self.scan})
             arrays = {name: getattr(self, name) for name in _ARRAYS}

@@ -14,6 +14,7 @@ from ftirlab.analysis.cleaning.buddies import Buddies
 from ftirlab.analysis.cleaning.scale import TemperatureScale
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
+from ftirlab.core.hdf5 import open_hdf5
 from ftirlab.core.json_text import to_json
 from ftirlab.core.names import PathLike
 from ftirlab.core.notice import warnings_from_json, warnings_to_json
@@ -87,7 +88,7 @@ class CleaningModel:
         }
 
     def save(self, path: PathLike) -> None:
-        with replacing(path, "cleaning model") as temporary, h5py.File(temporary, "w") as file:
+        with replacing(path, "cleaning model") as temporary, open_hdf5(temporary, "w") as file:
             self.write(file)
 
     def write(self, file: h5py.File) -> None:
