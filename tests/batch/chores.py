@@ -1,5 +1,6 @@
 """Work for the runner's tests. The source's text says how the job behaves."""
 
+import ctypes
 import os
 import time
 
@@ -20,6 +21,9 @@ def shout(source, target):
             raise KeyError("oops")
         if text == "crash":
             os._exit(139)
+        if text == "locked":  # as a C library that keeps Python's lock
+            source.with_suffix(".pid").touch()
+            ctypes.PyDLL(None).sleep(120)
         if text in ("endless", "stuck"):
             source.with_suffix(".pid").write_text(f"{os.getpid()}\n")
             steps = 1 if text == "stuck" else 1200  # as in a C library, or in Python

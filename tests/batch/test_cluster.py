@@ -2,9 +2,10 @@ import socket
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
 from batch.chores import contents, jobs_for, shout
-from clusters import dask_cluster, dask_worker_ids, killing_a_worker
+from clusters import dask_cluster, dask_worker_ids, killing_a_worker, written_id
 
 from ftirlab.core.errors import DeviceError, InputError
 from ftirlab.jobs.batch import cluster as on_cluster
@@ -31,6 +32,17 @@ def test_a_crash_fails_its_job_and_spares_the_cluster(cluster, tmp_path, monkeyp
     }
     assert contents(tmp_path / "out") == {"1.txt": b"A"}
     assert dask_worker_ids(cluster) == workers
+
+
+def test_giving_up_a_batch_ends_its_jobs_on_the_cluster(cluster, tmp_path):
+    jobs = jobs_for(tmp_path, "stuck", "a")
+    running = run_batch(shout, jobs, cluster=cluster.scheduler_address)
+    assert next(running).job == jobs[1]
+    stuck = psutil.Process(written_id(tmp_path / "0.pid"))
+    with pytest.raises(KeyboardInterrupt):
+        running.throw(KeyboardInterrupt)
+    stuck.wait(60)  # it would sleep for 120 s
+    assert not jobs[0].target.exists()
 
 
 def test_workers_need_the_same_ftirlab(cluster, tmp_path, monkeypatch):

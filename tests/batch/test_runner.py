@@ -1,5 +1,7 @@
 import json
 import os
+import pickle
+import queue
 import signal
 import subprocess
 import sys
@@ -16,7 +18,8 @@ from support import ROOT, posix_only
 from ftirlab import InputError
 from ftirlab.cli.batch import batch_options, run_and_report
 from ftirlab.cli.output import reporting
-from ftirlab.jobs.batch import Job, run_batch
+from ftirlab.jobs.batch import Job, run_batch, slow_jobs
+from ftirlab.jobs.batch.worker import JobProcess
 
 
 def results(jobs, work=shout, **options):
@@ -123,3 +126,30 @@ def test_the_report_is_one_document_in_the_order_given(tmp_path):
     text = CliRunner().invoke(command, ["--overwrite", "--workers", "2"]).stdout
     assert "3 letters" in text
     assert "2 done, 0 skipped, 1 failed." in text
+
+
+def test_hung_jobs_are_timed_out_one_by_one(tmp_path):
+    ended = list(run_batch(shout, jobs_for(tmp_path, "stuck", "endless"), workers=1, timeout=0.5))
+    assert ["ended after 0.5 s" in each.error for each in ended] == [True, True]
+
+
+@posix_only
+def test_a_job_that_is_deaf_to_python_is_killed_and_the_next_is_done(tmp_path):
+    deaf, following = jobs_for(tmp_path, "locked", "a")
+    with JobProcess(pickle.dumps(shout), is_unwanted=(tmp_path / "0.pid").exists) as worker:
+        assert worker.run(deaf).status == "failed"
+        (tmp_path / "0.pid").unlink()
+        assert worker.run(following).status == "done"
+
+
+def test_a_slow_job_is_named_while_it_runs_and_when_it_is_interrupted(tmp_path, monkeypatch):
+    monkeypatch.setattr(slow_jobs, "FIRST_MENTION", 0.03)
+    named, jobs = queue.Queue(), jobs_for(tmp_path, "a")
+
+    def wait_to_be_named(source, target):
+        assert named.get(timeout=60) == jobs[0]
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        list(run_batch(wait_to_be_named, jobs, on_slow=lambda job, _: named.put(job)))
+    assert named.get_nowait() == jobs[0]

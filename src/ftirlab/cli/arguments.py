@@ -68,6 +68,7 @@ class _OneFile(click.Path):
 ONE_FILE = _OneFile()
 RANGE = _Parsed("LO:HI", "parse_band")
 TEMPERATURE = _Parsed("TEMP", "parse_temperature")
+DURATION = _Parsed("TIME", "parse_duration")
 NUMBER = _Parsed("NUMBER", "parse_number")
 
 calibration_option = click.option(

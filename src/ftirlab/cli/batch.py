@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ftirlab.cli.arguments import options
+from ftirlab.cli.arguments import DURATION, options
 from ftirlab.cli.output import Output
 from ftirlab.core.notice import Notice, warnings_from_json
 
@@ -26,6 +26,9 @@ batch_options = options(
     ),
     click.option(
         "--cluster", metavar="ADDRESS", help="Run on this Dask cluster, like tcp://host:8786."
+    ),
+    click.option(
+        "--timeout", type=DURATION, help="End a job after this long, like 10min. Default: 2h."
     ),
     click.option("--overwrite", is_flag=True, help="Make finished outputs of a batch again."),
 )
@@ -46,7 +49,7 @@ def run_and_report(
     """
     from ftirlab.jobs.batch import run_batch
 
-    running = run_batch(work, jobs, **how)
+    running = run_batch(work, jobs, on_slow=_name_slow_job, **how)
     ended: dict[Job, JobResult] = {}
     try:
         with closing(running):
@@ -91,6 +94,10 @@ def _announce(output: Output, result: JobResult, describe: Callable[[dict[str, A
     else:
         place = "" if target == source else f" -> {target}"
         output.say(f"{source}{place}: {describe(result.summary)}")
+
+
+def _name_slow_job(job: Job, seconds: float) -> None:
+    print(f"{job.source} has not ended after {seconds:.0f} s.", file=sys.stderr, flush=True)
 
 
 def _warnings(result: JobResult) -> Sequence[str]:

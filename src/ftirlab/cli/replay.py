@@ -38,7 +38,7 @@ def command(
     each get a folder within DIR.
     """
     paths = expand(runs)
-    if len(paths) == 1 and not batch["cluster"]:
+    if len(paths) == 1 and not batch["cluster"] and batch["timeout"] is None:
         _replay_one(output, paths[0], target, changes)
         return
     if target is None:

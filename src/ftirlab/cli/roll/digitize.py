@@ -31,6 +31,7 @@ def command(
     target: Path | None,
     workers: int | None,
     cluster: str | None,
+    timeout: float | None,
     overwrite: bool,
     **options: Any,
 ) -> None:
@@ -45,7 +46,7 @@ def command(
     changes = arguments.given(**options)
     # With -o, a wildcard means images, even if it also matches a project's folder.
     folders = _project_folders(files, wildcards=target is None)
-    if len(folders) < 2 and not cluster:
+    if len(folders) < 2 and not cluster and timeout is None:
         _digitize_one(output, files, folders[0] if folders else None, target, changes)
         return
     if target or not folders:
@@ -59,6 +60,7 @@ def command(
         [Job(folder, folder) for folder in folders],
         workers=workers,
         cluster=cluster,
+        timeout=timeout,
         overwrite=overwrite,
         is_done=partial(is_digitized, changes=changes),
         describe=shared.describe_summary,

@@ -23,6 +23,7 @@ def command(
     target: Path,
     workers: int | None,
     cluster: str | None,
+    timeout: float | None,
     overwrite: bool,
     **options: Any,
 ) -> None:
@@ -33,7 +34,7 @@ def command(
     from ftirlab.jobs import recalibrating
 
     paths, changes = arguments.expand(files), arguments.given(**options)
-    if len(paths) > 1 or cluster:
+    if len(paths) > 1 or cluster or timeout is not None:
         changes = shared.changes_for_all(changes)
         run_and_report(
             output,
@@ -41,6 +42,7 @@ def command(
             [recalibrating.recalibration_job(path, target) for path in paths],
             workers=workers,
             cluster=cluster,
+            timeout=timeout,
             overwrite=overwrite,
             is_done=partial(recalibrating.is_recalibrated, changes=changes),
             describe=shared.describe_summary,

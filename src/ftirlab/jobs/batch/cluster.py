@@ -4,10 +4,11 @@ import logging
 import pkgutil
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -15,6 +16,7 @@ from ftirlab._version import __version__
 from ftirlab.core.errors import DeviceError, InputError
 from ftirlab.jobs.batch.jobs import Job, JobResult, failure
 from ftirlab.jobs.batch.leftovers import remove_leftovers
+from ftirlab.jobs.batch.slow_jobs import SlowJobs
 from ftirlab.jobs.batch.worker import JobProcess
 
 CONNECTING_TIME = 10.0
@@ -22,20 +24,32 @@ CONNECTING_TIME = 10.0
 TIME_WITHOUT_WORKERS = 120.0
 """How long a batch waits for new workers once all are gone; s."""
 
-_POLL = 0.5  # s
-_JOBS_PER_THREAD = 2
+_POLL = 0.5  # s between looks at the cluster; a job that ends is noticed at once
+_JOBS_PER_THREAD = 2  # one running and one waiting, so that no thread idles
 _VERSION = "ftirlab._version:__version__"
 _RESUME = "Repeat the command once it is back: finished outputs are skipped."
 
 
 def run_on_cluster(
-    pickled_work: bytes, jobs: Sequence[Job], address: str, most: int | None
+    pickled_work: bytes,
+    jobs: Sequence[Job],
+    address: str,
+    *,
+    most: int | None,
+    timeout: float,
+    slow: SlowJobs,
 ) -> Iterator[JobResult]:
-    """With at most ``most`` jobs at a time, or else enough to keep the cluster busy."""
+    """With at most ``most`` jobs at a time, or else enough to keep the cluster busy.
+
+    However this ends, Dask cancels the jobs of a client that has gone, and each then ends itself.
+    """
     with _quiet_client(), _connect(address) as client:
         try:
             _check_workers(client, address)
-            yield from _run(client, pickled_work, jobs, address, most)
+            submit = partial(
+                client.submit, _ftirlab_job, pickled_work, __version__, timeout, pure=False
+            )
+            yield from _run(client, submit, jobs, address, most=most, slow=slow)
         except (OSError, CancelledError) as error:
             raise DeviceError(f"The cluster at {address} no longer answers. {_RESUME}") from error
 
@@ -98,7 +112,13 @@ def _require_version(name: str, found: object, wanted: str) -> None:
 
 
 def _run(
-    client: Any, pickled_work: bytes, jobs: Sequence[Job], address: str, most: int | None
+    client: Any,
+    submit: Callable[[Job], Any],
+    jobs: Sequence[Job],
+    address: str,
+    *,
+    most: int | None,
+    slow: SlowJobs,
 ) -> Iterator[JobResult]:
     from distributed import KilledWorker
 
@@ -115,8 +135,8 @@ def _run(
             raise DeviceError(f"The cluster at {address} has lost all its workers. {_RESUME}")
         room = (most or max(1, _JOBS_PER_THREAD * threads)) - len(running)
         for job in islice(waiting, max(0, room)):
-            arguments = pickled_work, job.absolute(), __version__
-            future = client.submit(_ftirlab_job, *arguments, pure=False)
+            future = submit(job.absolute())
+            slow.begin(job)
             future.add_done_callback(lambda _: some_ended.set())
             running[future] = job
         if not running:
@@ -125,6 +145,7 @@ def _run(
         some_ended.clear()
         for future in [each for each in running if each.done()]:
             job = running.pop(future)
+            slow.end(job)
             try:
                 result, lost = future.result()
             except KilledWorker:
@@ -142,9 +163,20 @@ def _run(
 
 
 def _ftirlab_job(
-    pickled_work: bytes, job: Job, version: str
+    pickled_work: bytes, version: str, timeout: float, job: Job
 ) -> tuple[JobResult, list[tuple[Job, float, float]]]:
     """In a process of its own: HDF4 is not safe in threads, and must not crash others' cluster."""
+    from distributed import get_worker
+
     _require_version("worker", __version__, version)  # it may have joined since the start
-    with JobProcess(pickled_work) as worker:
-        return worker.run(job), worker.cut_short
+    host = get_worker()
+    task = host.state.tasks[host.get_current_task()]
+
+    def is_cancelled() -> bool:  # Dask marks a running task so, but does not stop it
+        return bool(task.state == "cancelled")
+
+    with JobProcess(pickled_work, timeout, is_cancelled) as worker:
+        result = worker.run(job)
+    if is_cancelled():  # then no client is left to do it
+        remove_leftovers(worker.cut_short)
+    return result, worker.cut_short

@@ -5,6 +5,7 @@ user's script again, and a Dask worker may start it.
 """
 
 import _thread
+import math
 import os
 import pickle
 import queue
@@ -13,14 +14,16 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any, Self
 
 from ftirlab.jobs.batch.jobs import Job, JobResult, attempt, failure
 
 _ATTEMPTS = 2  # a worker may be killed through no fault of its job
-_TIME_TO_TIDY = 1.0  # s
+_TIME_TO_TIDY = 1.0  # s; removing a few temporary files takes far less
+_POLL = 0.2  # s between looks at a running job, which a person does not notice
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
@@ -29,13 +32,21 @@ _ONE_THREAD = dict.fromkeys(
 class JobProcess:
     """Starts its process when one is needed. ``stop`` may be called from another thread.
 
+    A job is ended after ``timeout`` seconds, or once it ``is_unwanted``.
+
     Attributes
     ----------
     cut_short
         The jobs during which the process ended, each with the times of its start and that end.
     """
 
-    def __init__(self, pickled_work: bytes) -> None:
+    def __init__(
+        self,
+        pickled_work: bytes,
+        timeout: float = math.inf,
+        is_unwanted: Callable[[], bool] = lambda: False,
+    ) -> None:
+        self._timeout, self._is_unwanted = timeout, is_unwanted
         self.cut_short: list[tuple[Job, float, float]] = []
         self._work = pickled_work
         self._process: subprocess.Popen[bytes] | None = None
@@ -62,18 +73,58 @@ class JobProcess:
             assert process.stdin
             assert process.stdout
             start = time.time()
-            try:
+            result: JobResult | None = None
+            with (
+                self._supervised(process) as dismissed,
+                suppress(OSError, EOFError, ValueError, pickle.UnpicklingError),
+            ):
                 _send((self._work, job), process.stdin)
-                result: JobResult = pickle.load(process.stdout)
-                return result
-            except (OSError, EOFError, ValueError, pickle.UnpicklingError):
+                result = pickle.load(process.stdout)
+            if result is None or dismissed.is_set():
                 code = self.wait()
-                self.cut_short.append((job, start, time.time()))
+            if result is not None:
+                return result
+            self.cut_short.append((job, start, time.time()))
+            if dismissed.is_set():
+                return JobResult(job, "failed", error=self._why_dismissed())
         error_text = (
             f"The process that worked on it crashed or was killed, twice (exit code {code}). "
             "The input may be damaged, or memory short: check it, or try fewer --workers."
         )
         return JobResult(job, "failed", error=error_text)
+
+    def _why_dismissed(self) -> str:
+        if self._is_unwanted():
+            return "The batch was stopped."
+        return (
+            f"It was ended after {self._timeout:g} s, and may have hung. Check the input, or allow "
+            "more time with --timeout."
+        )
+
+    @contextmanager
+    def _supervised(self, process: "subprocess.Popen[bytes]") -> Iterator[threading.Event]:
+        """The event is set if the process is made to end."""
+        answered, dismissed = threading.Event(), threading.Event()
+        deadline = time.monotonic() + self._timeout
+
+        def supervise() -> None:
+            while time.monotonic() < deadline and not self._is_unwanted():
+                if answered.wait(_POLL):
+                    return
+            dismissed.set()
+            assert process.stdin
+            with suppress(OSError):
+                process.stdin.close()
+            if not answered.wait(2 * _TIME_TO_TIDY):  # a C library may never give way to Python
+                process.kill()
+
+        supervisor = threading.Thread(target=supervise, daemon=True)
+        supervisor.start()
+        try:
+            yield dismissed
+        finally:
+            answered.set()
+            supervisor.join()
 
     def stop(self) -> None:
         with self._lock, suppress(OSError):
