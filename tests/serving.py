@@ -11,9 +11,9 @@ from ftirlab.bench.description import BenchDescription
 
 
 @contextmanager
-def served(folder):
+def served(folder, terminals=True, speed=200, **tables):
     """The file of a bench that passes for real, and the simulated lab that it leads to."""
-    description, path = BenchDescription.load(coarse_bench(folder)), folder / "real.toml"
-    with closing(simulate(description, ScaledClock(200), terminals=True)) as lab:
+    description, path = BenchDescription.load(coarse_bench(folder, **tables)), folder / "real.toml"
+    with closing(simulate(description, ScaledClock(speed), terminals)) as lab:
         path.write_text(tomli_w.dumps(description.leading_to(lab.addresses)), encoding="utf-8")
         yield path, lab

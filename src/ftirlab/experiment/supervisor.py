@@ -16,6 +16,7 @@ from ftirlab.core.notice import Notice
 
 _TICK = 0.1  # s
 _READING_INTERVAL = 1.0  # s; with the grace, a heater is off about 2 s after it passes a limit
+_OLDEST_READING = 5.0  # s; an older one, of a device that is away, must not pass for a new one
 _GRACE = 0.5  # s for the run to meet an abort by itself; its own waits look every 0.1 s
 _LONGEST_GAP = 60.0  # s between two reports; no mere load delays a thread so long
 _GUARDIAN_START = 60.0  # s; it needs one, but a virus scanner may first read every library
@@ -110,7 +111,8 @@ class Supervisor:
             bench.warn(Notice(text, "computer-slept", "bench"))
         for event in bench.warnings():
             self._note(event)
-        if self.reading and bench.in_use and bench.readable:
+        ages = [clock.now() - watch.read_at for watch in bench.readable.values()]
+        if self.reading and bench.in_use and ages and max(ages) <= _OLDEST_READING:
             self._note(bench.temperatures())
         self._reported = clock.now()
 

@@ -5,7 +5,6 @@ import os
 import platform
 import re
 import shutil
-import tempfile
 import time
 from collections.abc import Mapping
 from contextlib import suppress
@@ -88,8 +87,9 @@ class Recorder:
             self._lock = WriterLock(self.path)
             self._file.swmr_mode = True
             self._held = HeldFile(self.path)
-        except OSError as error:
-            raise StorageError(f"{self.path}: cannot be created ({reason(error)}).") from error
+        except (OSError, RuntimeError) as error:
+            self._discard_the_beginning()
+            raise StorageError(f"{self.path}: cannot be created ({_cause(error)}).") from error
         self._synced = -float("inf")
         self.is_overwritten = False
         self.rescue_failure: StorageError | None = None
@@ -160,10 +160,24 @@ class Recorder:
             text = f"The frames could not be saved as {path} after all ({reason(error)})."
             self.rescue_failure = StorageError(text)
 
-    def _give_up(self, message: str) -> StorageError:
+    def _discard_the_beginning(self) -> None:
+        """Of a file that could not be completed, so that its name is free for the next try."""
+        if hasattr(self, "_file"):
+            self._divert_writes()
+            with suppress(OSError, RuntimeError):
+                self._file.close()
+            with suppress(OSError):
+                self.path.unlink()
+        if hasattr(self, "_lock"):
+            self._lock.release()
+
+    def _divert_writes(self) -> None:
         """HDF5 would go on to write what it holds in memory, which no longer fits the file."""
-        with suppress(OSError), tempfile.TemporaryFile() as elsewhere:
-            os.dup2(elsewhere.fileno(), self._file.id.get_vfd_handle(), inheritable=False)
+        with suppress(OSError), Path(os.devnull).open("r+b") as nowhere:
+            os.dup2(nowhere.fileno(), self._file.id.get_vfd_handle(), inheritable=False)
+
+    def _give_up(self, message: str) -> StorageError:
+        self._divert_writes()
         self._breakdown = StorageError(message)
         return self._breakdown
 
@@ -207,9 +221,7 @@ class Recorder:
             raise self._give_up(self._failure_text(error)) from error
 
     def _failure_text(self, error: Exception) -> str:
-        # HDF5 buries the system's error in a page of its own details.
-        number = re.search(r"errno = (\d+)", str(error))
-        cause = os.strerror(int(number[1])) if number else reason(error)
+        cause = _cause(error)
         return f"{self.path}: recording failed ({cause}). The {self.frames} frames before are safe."
 
     def _check_room(self, needed: int) -> int:
@@ -243,6 +255,12 @@ class _Column:
             self._id.write(self._in_memory, self._in_file, values, self._type)
             self._size = end
         return start
+
+
+def _cause(error: Exception) -> str:
+    """HDF5 buries the system's error in a page of its own details."""
+    number = re.search(r"errno = (\d+)", str(error))
+    return os.strerror(int(number[1])) if number else reason(error)
 
 
 def _limit_cache(file: h5py.File) -> None:
