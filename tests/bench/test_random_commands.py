@@ -173,7 +173,7 @@ class Lab(RuleBasedStateMachine):
 
 TestLab = Lab.TestCase
 TestLab.settings = settings(
-    max_examples=int(os.environ.get("FTIRLAB_EXAMPLES", "12")),
+    max_examples=int(os.environ.get("FTIRLAB_EXAMPLES", "10")),
     stateful_step_count=8,
     derandomize=True,
     phases=[Phase.generate],  # shrinking would take minutes

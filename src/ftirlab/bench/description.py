@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
@@ -22,7 +22,9 @@ from ftirlab.core.settings import (
     validate,
 )
 from ftirlab.core.shipped import locate
-from ftirlab.pipeline.settings import AnalysisSettings, checked_settings
+
+if TYPE_CHECKING:
+    from ftirlab.pipeline.settings import AnalysisSettings
 
 SPECTROMETER, SELECTOR = "spectrometer", "selector"
 
@@ -82,11 +84,13 @@ class BenchDescription:
 
     file: BenchFile
     path: Path
-    analysis: AnalysisSettings
+    analysis: "AnalysisSettings"
 
     @classmethod
     def load(cls, name: PathLike) -> "BenchDescription":
         """From a file, or the name of a shipped bench."""
+        from ftirlab.pipeline.settings import checked_settings  # the guardian needs no science
+
         path = locate("benches", name)
         file = load(BenchFile, path)
         if taken := {SPECTROMETER, SELECTOR} & file.blackbodies.keys():

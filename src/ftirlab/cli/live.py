@@ -71,7 +71,7 @@ class Terminal:
         self.control = Control()
         self._output, self._quiet = output, quiet
         self._status = Console(stderr=True).status("Connecting")
-        self._step = ""
+        self._step, self._left_unsafe = "", False
         self._printer = Printer(self._end_for_want_of_a_reader)
 
     def bench(self, description: "BenchDescription") -> "Bench":
@@ -96,7 +96,8 @@ class Terminal:
                 sys.exit(130)
             finally:
                 self._printer.put(self._status.stop, essential=True)
-                self._printer.impatient = self.control.aborting and not self.control.failure
+                if self.control.aborting and not self.control.failure:
+                    self._printer.exit_code = 1 if self._left_unsafe else 130
 
     def conclude(self, summary: "RunSummary", report: Path | None) -> None:
         output, end = self._output, summary.to_json()
@@ -156,6 +157,7 @@ class Terminal:
             case BenchWarned(notice):
                 self._printer.put(partial(self._output.warn, [notice]))
             case MadeSafe(unsafe) if unsafe:
+                self._left_unsafe = True
                 self._printer.put_first(partial(self._output.warn, unsafe))
 
     def _end_for_want_of_a_reader(self) -> None:

@@ -21,12 +21,12 @@ class Printer:
 
     Attributes
     ----------
-    impatient
-        If nobody reads, the block's end then ends the program, as the operator has asked.
+    exit_code
+        Set after an abort. If nobody reads, the block's end then ends the program with it.
     """
 
     def __init__(self, on_closed_pipe: Callable[[], None]) -> None:
-        self.impatient = False
+        self.exit_code: int | None = None
         self._on_closed_pipe = on_closed_pipe
         self._jobs: queue.SimpleQueue[Callable[[], object] | None] = queue.SimpleQueue()
         self._threads = [threading.Thread(target=self._work, name="printer", daemon=True)]
@@ -45,8 +45,8 @@ class Printer:
             while thread.is_alive():
                 done = self._done
                 thread.join(_PATIENCE)
-                if self.impatient and thread.is_alive() and self._done == done:
-                    os._exit(130)  # an orderly exit would wait to flush the same stream
+                if self.exit_code is not None and thread.is_alive() and self._done == done:
+                    os._exit(self.exit_code)  # an orderly exit would wait to flush that stream
         if self._bug:
             raise self._bug
 
