@@ -71,7 +71,8 @@ EXAMPLES = {
     "simulate": "--bench ../in/bench.toml --sockets -o out.toml",
     "temperature": "../in/wall.dpt -c ../in/cal.h5",
     "transform": "../in/scan.nc -o out.nc",
-    "watch": "../in --pattern wall.dpt --existing --count 1 -c ../in/cal.h5 -o out.h5 --report out",
+    "watch": "../in --pattern wall.dpt --existing --count 1 --settle 0.05 -c ../in/cal.h5"
+    " -o out.h5 --report out",
 }
 NEEDS_A_DISPLAY = {"gui"}
 

@@ -15,11 +15,14 @@ _PAUSE = 0.02  # s
 
 
 class FolderSimulator(Simulator):
+    """With ``saves_again``, the operator first saves the last spectrum under the new name."""
+
     def __init__(self, name: str, table: dict[str, Any], world: World) -> None:
         super().__init__(name, table, world)
         self._directory = tempfile.TemporaryDirectory(prefix="ftirlab-", ignore_cleanup_errors=True)
         self._writer: threading.Thread | None = None
-        self.measurements = 0
+        self.measurements, self.saves_again = 0, False
+        self._content = b""
 
     def serve(self, terminal: bool) -> dict[str, Any]:
         return {"folder": self._directory.name, "pattern": "*", "settle": 0.1, "every_file": False}
@@ -33,7 +36,10 @@ class FolderSimulator(Simulator):
         self.measurements += 1
         rows = [f"{x:.5f},{y:.6f}\r\n" for x, y in zip(*measurement.spectrum(), strict=True)]
         path = Path(self._directory.name, f"spectrum {self.measurements}.dpt")
-        self._writer = threading.Thread(target=_export, args=(path, "".join(rows).encode()))
+        if self.saves_again and self._content:
+            _export(path.with_stem(f"{path.stem} again"), self._content)
+        self._content = "".join(rows).encode()
+        self._writer = threading.Thread(target=_export, args=(path, self._content))
         self._writer.start()
         return True
 

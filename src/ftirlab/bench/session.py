@@ -15,13 +15,12 @@ from ftirlab.bench.events import StepBegun
 from ftirlab.bench.steps import Acquire, Action, Prompt, Repeat, Select, Set, Sleep, Step, Wait
 from ftirlab.core.errors import InputError
 from ftirlab.core.events import Event, ignore
-from ftirlab.core.frame import BlackbodyState, Frame, Role
+from ftirlab.core.frame import OWN_LABEL, UNNAMED, BlackbodyState, Frame, Role
 from ftirlab.core.interferogram import Measurement
 from ftirlab.core.notice import Notice
 from ftirlab.core.quantities import format_temperature
 from ftirlab.core.settings import Settings, validate
 
-_UNNAMED = "spectrum"
 _POLL = 5.0  # s between readings of a settling blackbody: a dozen in the usual dwell
 _LONGEST_UNREAD = 30.0  # s, in a pause on a simulated bench; a real one is read every second
 # In K from the set point, or of change during a measurement: three times a usual thermometer's
@@ -301,7 +300,7 @@ class Session:
         if step.role == "blackbody" and not is_blackbody:
             raise InputError(f"The scene '{scene}' is not one of the bench's blackbodies.")
         calibrates = is_blackbody and step.role in (None, "blackbody")
-        label = step.label or scene or _UNNAMED
+        label = step.label or scene or UNNAMED
         if calibrates and not step.label and scene in self.set_points:
             label = f"{scene} {self.set_points[scene]:.2f} K"
         self.bench.spectrometer.check_label(label)
@@ -324,6 +323,8 @@ class Session:
         self._context.control.check_stop()
         data = self.bench.spectrometer.acquire(label, step.scans)
         end, warnings = self._now(), []
+        if label == UNNAMED and OWN_LABEL in data.metadata:  # a file, perhaps long waited for
+            label, start = data.metadata[OWN_LABEL], end
         failure: BaseException | None = None
         try:
             after = self.read_blackbodies() | by_hand
@@ -357,9 +358,7 @@ class Session:
                     )
                 )
         frame = Frame(
-            data=replace(
-                data, name=data.metadata.get("file", label) if label == _UNNAMED else label
-            ),
+            data=replace(data, name=label),
             label=label,
             role="blackbody" if calibrates else step.role or "surface",
             scene=scene,

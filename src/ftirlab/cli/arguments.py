@@ -55,6 +55,15 @@ class _Parsed(click.ParamType[Any]):
             self.fail(str(error), param, ctx)
 
 
+class _Duration(_Parsed):
+    """A bare number is seconds, as in a file."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        with suppress(ValueError):
+            value = float(value)
+        return super().convert(value, param, ctx)
+
+
 class _OneFile(click.Path):
     """An input, which a wildcard may name if it matches nothing else."""
 
@@ -68,7 +77,7 @@ class _OneFile(click.Path):
 ONE_FILE = _OneFile()
 RANGE = _Parsed("LO:HI", "parse_band")
 TEMPERATURE = _Parsed("TEMP", "parse_temperature")
-DURATION = _Parsed("TIME", "parse_duration")
+DURATION = _Duration("TIME", "parse_duration")
 NUMBER = _Parsed("NUMBER", "parse_number")
 
 calibration_option = click.option(

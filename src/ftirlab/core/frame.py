@@ -8,6 +8,11 @@ from ftirlab.core.interferogram import Interferogram, Measurement
 
 Role: TypeAlias = Literal["blackbody", "surface", "background", "sample"]
 
+UNNAMED = "spectrum"
+"""The label of a frame whose step gives neither a label nor a scene."""
+OWN_LABEL = "own_label"
+"""The key in a measurement's metadata under which its driver offers a better label than that."""
+
 
 @dataclass(frozen=True)
 class BlackbodyState:
@@ -62,6 +67,11 @@ class Frame:
     calibration_round: int = 0
     step: int | None = None
     warnings: tuple[str, ...] = ()
+
+    @property
+    def series(self) -> str:
+        """The curve of a trend that it is a point of. A folder's files all make one."""
+        return UNNAMED if self.label == self.data.metadata.get(OWN_LABEL) else self.label
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,6 +13,7 @@ from ftirlab.core.notice import Notice, notices
 from ftirlab.core.plots import Plot
 from ftirlab.core.report_parts import ResultLine, Section
 from ftirlab.core.writing import guarded
+from ftirlab.experiment.all_labels import AllLabels
 from ftirlab.pipeline import Outcome, Pipeline
 from ftirlab.pipeline.stage import remember
 from ftirlab.pipeline.trends import Trends
@@ -26,6 +27,8 @@ _MOST_EXAMPLES = 20  # enough for one to outlast the revision of a few frames
 class Analysis:
     """``rows`` collects every frame's readings for ``trends.csv``, unless it is None.
 
+    The last results of every label are then kept too, however many labels there are.
+
     ``sources`` are the files that the frames came from, which a report never replaces.
     """
 
@@ -37,6 +40,7 @@ class Analysis:
     rows: dict[tuple[int, str], TrendRow] | None = None
     frames: int = 0
     sources: list[Path] = field(default_factory=list)
+    _all_labels: AllLabels = field(default_factory=AllLabels)
     _quantities: set[str] = field(default_factory=set)
     _series: dict[str, "_SeriesDoubts"] = field(default_factory=dict)
 
@@ -81,12 +85,16 @@ class Analysis:
         sections = [*extra, Section("Trends", trends)] if trends else list(extra)
         beyond_the_results = self.trends.repeats or self.pipeline.history.overflowed
         rows = self.rows if self.rows and beyond_the_results else {}
+        lines, spectra = self.lines, self.pipeline.result_files()
+        if self.pipeline.history.overflowed and self.rows is not None:
+            lines = [*self._all_labels.lines_beyond(lines), *lines]
+            spectra["radiance"] = self._all_labels.radiances
         report = Report(
             title=self.title,
             facts=[*self.facts, *self.notes],
-            lines=self.lines,
+            lines=lines,
             sections=sections + self.pipeline.report_sections(),
-            spectra=self.pipeline.result_files(),
+            spectra=spectra,
             trend_rows=[row for _, row in sorted(rows.items())],
             results=self.results,
             settings=self.pipeline.settings,
@@ -100,10 +108,11 @@ class Analysis:
             frame = outcome.frame
             self.trends.add(outcome)
             if frame.role != "blackbody":
-                series = self._series.pop(frame.label, None) or _SeriesDoubts()
-                remember(self._series, frame.label, series)
+                series = self._series.pop(frame.series, None) or _SeriesDoubts()
+                remember(self._series, frame.series, series)
                 series.add(outcome)
             if self.rows is not None:
+                self._all_labels.add(outcome)
                 codes = " ".join(
                     dict.fromkeys(each.code for each in outcome.errors + outcome.warnings)
                 )

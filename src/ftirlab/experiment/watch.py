@@ -9,10 +9,12 @@ from ftirlab.bench.steps import Acquire, Repeat
 from ftirlab.core.settings import validate
 from ftirlab.formats import read_raw
 
-_A_YEAR = "8766h"
+_A_YEAR = "8766h"  # as good as no timeout
 
 
-def folder_bench(folder: Path, pattern: str = "*", existing: bool = False) -> BenchDescription:
+def folder_bench(
+    folder: Path, pattern: str = "*", existing: bool = False, settle: float | None = None
+) -> BenchDescription:
     spectrometer = {
         "driver": "folder",
         "folder": str(folder.absolute()),
@@ -20,6 +22,7 @@ def folder_bench(folder: Path, pattern: str = "*", existing: bool = False) -> Be
         "every_file": True,
         "existing": existing,
         "timeout": _A_YEAR,
+        **({} if settle is None else {"settle": settle}),
     }
     file = validate(BenchFile, {"name": f"Folder {folder}", "spectrometer": spectrometer}, "watch")
     return BenchDescription(file, folder, {})

@@ -25,7 +25,7 @@ STAGE_FAILED = "stage-failed"
 
 _LABELS_DROPPED = Notice(
     f"There are more than {MOST_LABELS} labels, and the results hold only the last {MOST_LABELS}. "
-    "The report of a recording or of files has the readings of all frames in trends.csv.",
+    "The report of a recording or of files has the readings and radiances of all.",
     code="labels-dropped",
     source="run",
 )

@@ -36,14 +36,14 @@ class Trends:
         x = ((frame.time or 0) - (self._start or 0)) / 60 if timed else frame.index
         if outcome.revised:  # a reading that it no longer gives is out of date
             for quantity in self._series.keys() - outcome.readings.keys():
-                if stale := self._series[quantity].get(frame.label):
+                if stale := self._series[quantity].get(frame.series):
                     stale.points.pop(frame.index, None)
         for quantity, reading in outcome.readings.items():
             by_label = self._series.setdefault(quantity, {})
-            if frame.label not in by_label and len(by_label) >= MOST_LABELS:
+            if frame.series not in by_label and len(by_label) >= MOST_LABELS:
                 shortest, _ = min(by_label.items(), key=lambda item: item[1].seen)
                 del by_label[shortest]
-            series = by_label.setdefault(frame.label, _Series(reading.unit))
+            series = by_label.setdefault(frame.series, _Series(reading.unit))
             if frame.index not in series.points:
                 series.seen += 1
                 if (series.seen - 1) % series.stride or (outcome.revised and series.stride > 1):

@@ -94,10 +94,12 @@ def _spectra_of_earlier_report(folder: Path) -> list[Path]:
 def _write_spectra(folder: Path, kind: str, by_label: Mapping[str, Spectrum]) -> dict[str, str]:
     """Gives each label's file."""
     written: dict[str, str] = {}
+    stems: set[str] = set()
     for label, spectrum in by_label.items():
         stem = f"{safe_name(kind)}/{safe_name(label)}"
-        while f"{stem}.csv".lower() in map(str.lower, written.values()):
+        while stem.lower() in stems:
             stem += "_"
+        stems.add(stem.lower())
         written[label] = f"{stem}.csv"
         write_csv(folder / written[label], spectrum)
     return written
