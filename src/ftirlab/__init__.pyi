@@ -30,6 +30,9 @@ from .core.report_parts import Section as Section
 from .core.report_parts import Table as Table
 from .core.spectrum import RADIANCE as RADIANCE
 from .core.spectrum import Spectrum as Spectrum
+from .experiment.notebook import Lab as Lab
+from .experiment.notebook import open_bench as open_bench
+from .experiment.notebook import open_device as open_device
 from .experiment.practical import analyze as analyze
 from .experiment.replay import replay as replay
 from .formats import read as read

@@ -1,0 +1,215 @@
+"""A bench, or one device, to be worked by hand from a notebook or a script."""
+
+import atexit
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, Self
+
+from ftirlab.bench.claim import Claim
+from ftirlab.bench.clock import ScaledClock
+from ftirlab.bench.connected import Bench
+from ftirlab.bench.control import Aborted
+from ftirlab.bench.description import BenchDescription
+from ftirlab.bench.devices import Context, Device, Question
+from ftirlab.bench.events import BenchWarned
+from ftirlab.bench.rescue import may_not_be_safe
+from ftirlab.bench.session import Session
+from ftirlab.bench.simulation import start_simulation
+from ftirlab.core.errors import DeviceError, FtirlabError, InputError, StorageError
+from ftirlab.core.events import Event
+from ftirlab.core.frame import Frame
+from ftirlab.core.names import PathLike
+from ftirlab.core.plugins import load_plugin
+from ftirlab.core.settings import validate
+from ftirlab.experiment.analysis import Analysis
+from ftirlab.experiment.analyst import Analyst
+from ftirlab.experiment.engine import Engine
+from ftirlab.pipeline import Pipeline
+from ftirlab.runs.recorder import refuse_existing
+
+_SIMULATED_SPEED = 300.0  # times real time, as for a simulated bench
+
+
+def open_bench(bench: PathLike, *, record: PathLike | None = None) -> "Lab":
+    """Connect to a bench file's devices, or to a shipped bench such as ``simulated``.
+
+    It is locked, watched and guarded as during a run. It is made safe by `Lab.close`, at the end
+    of a ``with`` block, or when Python ends. ``record`` names a new run file for its frames.
+    """
+    return Lab(BenchDescription.load(bench), None if record is None else Path(record))
+
+
+def open_device(driver: str, *, simulated: bool = False, **keys: Any) -> Any:
+    """Connect to one device. ``keys`` are its driver's, as in a bench file.
+
+    The result has the methods of a blackbody, a spectrometer or a selector, in kelvin. No limits
+    apply, and nothing watches it. It is made safe by ``close``, at the end of a ``with`` block, or
+    when Python ends.
+    """
+    return _OpenDevice(driver, keys, simulated=simulated)
+
+
+class _Closing:
+    """Closes once: when asked, when its block ends, or when Python does."""
+
+    def __init__(self, resources: ExitStack) -> None:
+        self._resources: ExitStack | None = resources
+        atexit.register(self.close)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Make safe and disconnect. Raises `DeviceError` if a device does not confirm."""
+        resources, self._resources = self._resources, None
+        atexit.unregister(self.close)
+        if resources:
+            resources.close()
+
+    def _require_open(self) -> None:
+        if self._resources is None:
+            raise InputError("This connection is closed. Open it again.")
+
+
+class Lab(_Closing):
+    """An open bench. Its methods take the keys of a procedure's steps.
+
+    A device's failure, or an interruption, makes the bench safe. It can then be used again.
+
+    Attributes
+    ----------
+    analysis
+        Of the frames so far, with ``results``, ``warnings`` and ``write_report``.
+    """
+
+    def __init__(self, description: BenchDescription, record: Path | None) -> None:
+        if record:
+            refuse_existing(record)
+        first = Analysis(Pipeline(description.analysis), description.file.name)
+        self._analyst = Analyst(first)
+        self._bench = Bench(description, operator=_ask, tell=_tell)
+        self._engine = Engine(self._bench, _show, self._analyst)
+        with ExitStack() as resources:
+            resources.callback(self._disconnect)
+            self._engine.connect()
+            if record:
+                self._engine.start_recording(record)
+            super().__init__(resources.pop_all())
+
+    @property
+    def analysis(self) -> Analysis:
+        assert self._analyst.analysis
+        return self._analyst.analysis
+
+    def set(self, blackbody: str, temperature: str) -> None:
+        """Give a set point with its unit, like ``"40C"``, within the bench file's limits."""
+        with self._working() as session:
+            session.set(blackbody, temperature)
+
+    def wait(self, blackbody: str, **keys: Any) -> None:
+        with self._working() as session:
+            session.wait(blackbody, **keys)
+
+    def select(self, scene: str) -> None:
+        with self._working() as session:
+            session.select(scene)
+
+    def acquire(self, scene: str | None = None, **keys: Any) -> Frame:
+        with self._working() as session:
+            frame = session.acquire(scene, **keys)
+        assert frame
+        return frame
+
+    def temperatures(self) -> dict[str, float]:
+        """Of the blackbodies that a program can read, in kelvin."""
+        with self._working() as session:
+            return {name: each.temperature for name, each in session.read_blackbodies().items()}
+
+    @contextmanager
+    def _working(self) -> Iterator[Session]:
+        self._require_open()
+        control = self._bench.context.control
+        try:
+            with self._engine.attending() as session:
+                control.check_abort()  # the bench may have failed since the last cell
+                if not self._engine.connected:
+                    self._engine.connect()
+                yield session
+        except KeyboardInterrupt:
+            self._engine.make_safe()
+            raise
+        except (Aborted, DeviceError, StorageError) as cause:
+            control.clear(abort_too=True)
+            for notice in self._bench.unsafe:
+                _say(notice)
+            if isinstance(cause, Aborted):
+                raise FtirlabError("The work was aborted, and the bench made safe.") from None
+            raise
+
+    def _disconnect(self) -> None:
+        self._engine.close()
+        if self._bench.unsafe:
+            raise DeviceError(" ".join(self._bench.unsafe))
+
+
+class _OpenDevice(_Closing):
+    """Stands for its driver."""
+
+    def __init__(self, driver: str, keys: dict[str, Any], *, simulated: bool) -> None:
+        kind, context = load_plugin("drivers", driver), Context(ask=_ask, tell=_tell)
+        settings = validate(kind.settings_model, keys, driver)
+        with ExitStack() as resources:
+            if simulated:
+                context.clock = ScaledClock(_SIMULATED_SPEED)
+                lab = start_simulation({driver: {"driver": driver, **keys}}, {}, context.clock)
+                resources.callback(lab.close)
+                context.ask = context.tell = lambda q: lab.operate(q.action, q.subject, q.value)
+                settings = validate(kind.settings_model, {**keys, **lab.addresses[driver]}, driver)
+            self._device: Device[Any] = kind(driver, settings, context)
+            if not simulated:
+                resources.callback(Claim({driver: self._device}, Path(driver)).release)
+            resources.callback(self._device.close)
+            self.identity = self._device.open()
+            resources.callback(self._make_safe)
+            self._device.start()
+            super().__init__(resources.pop_all())
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        self._require_open()  # or its link would connect again, and nothing make it safe
+        return getattr(self._device, name)
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *dir(self._device)]
+
+    def __repr__(self) -> str:
+        return f"<{self._device.name}: {self.identity}>"
+
+    def _make_safe(self) -> None:
+        try:
+            self._device.make_safe()
+        except DeviceError as error:
+            raise DeviceError(may_not_be_safe(self._device, error)) from error
+
+
+def _ask(question: Question) -> str:
+    return input(question.message + (" " if question.expects else " Then press Enter. "))
+
+
+def _tell(question: Question) -> None:
+    _say(question.message)
+
+
+def _show(event: Event) -> None:
+    if isinstance(event, BenchWarned):
+        _say(f"Warning: {event.notice}")
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
