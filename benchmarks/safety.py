@@ -1,6 +1,7 @@
-"""How soon the heater is off after a mishap, and a long night. Parts: mishaps, kills, monitor.
+"""How soon the heater is off after a mishap, and a long night.
 
-The first two run `ftirlab run` in a process of its own against simulators on loopback sockets.
+Arguments name the parts: mishaps, ctrl_s, kills, monitor. The first three run `ftirlab run` in a
+process of its own, against simulators on this computer.
 """
 
 import itertools
@@ -87,6 +88,25 @@ def mishaps(folder):
     return None
 
 
+def ctrl_s(folder):
+    if sys.platform == "win32":
+        return print("This needs a pseudo-terminal.")
+    import termios
+
+    _, terminal = os.openpty()
+    termios.tcflow(terminal, termios.TCOOFF)
+    steps, streams = procedure_file(folder, HEAT, LOOP), {"stdout": terminal, "stderr": terminal}
+    with (
+        private_state(folder),
+        served(folder, terminals=False) as (bench, lab),
+        running(steps, bench, folder / "run.h5", **streams) as process,
+    ):
+        seconds_until(lambda: lab.simulators["spectrometer"].measurements > 10)
+        process.terminate()
+        delay = seconds_until(lambda: not lab.world.blackbodies["hot"].enabled)
+        return print(f"Off {delay:.1f} s after SIGTERM; exit code {process.wait()}")
+
+
 def kills(folder, count=100):
     """From the moment at which the heater goes on, through moves, measurements and writes."""
     steps, delays, lost, notes = procedure_file(folder, HEAT, LOOP), [], 0, 0
@@ -143,4 +163,4 @@ def monitor(folder, count=40_000, parts=10):
 
 
 if __name__ == "__main__":
-    run_parts([mishaps, kills, monitor])
+    run_parts([mishaps, ctrl_s, kills, monitor])

@@ -22,6 +22,7 @@ from serving import served
 from support import NO_ANALYSIS, cli, invoke, posix_only, procedure, procedure_file
 
 from ftirlab import Run
+from ftirlab.bench.addresses import AddressLock, address_of
 from ftirlab.bench.connected import Bench
 from ftirlab.bench.description import BenchDescription
 from ftirlab.bench.events import BenchWarned, TemperaturesRead
@@ -170,6 +171,10 @@ def test_safe_aborts_a_run_whose_own_thread_cannot_answer(tmp_path, on_sockets):
             asking.start()
             seconds_until(lambda: not hot.enabled)
             seen["thread"] = asking
+            lock = AddressLock(address_of(bench.devices["hot"].settings))
+            seconds_until(lambda: not lock.abort_requested)
+            assert lock.request_abort()  # as a second 'safe' would
+            seconds_until(lambda: not lock.abort_requested)
 
     summary = record(Procedure("stuck", path, "", {}, stuck), bench, tmp_path / "run.h5")
     seen["thread"].join()

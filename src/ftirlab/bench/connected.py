@@ -169,6 +169,12 @@ class Bench:
         """The blackbodies alone, from any thread. Gives a message for each that did not confirm."""
         return self._make_safe(self.watches)
 
+    def confirm_switched_off(self) -> None:
+        """To an ``ftirlab safe`` that asks only after `switch_off`."""
+        if claim := self._claim:
+            watches = self.watches.items()
+            claim.confirm_safe([name for name, watch in watches if not watch.may_be_heating])
+
     def close(self) -> None:
         try:
             if self.in_use:

@@ -125,7 +125,9 @@ class Supervisor:
             self._aborting_since, self._has_switched_off = None, False
             return
         self._aborting_since = self._aborting_since or time.monotonic()
-        if time.monotonic() - self._aborting_since >= _GRACE and not self._has_switched_off:
+        if self._has_switched_off:
+            bench.confirm_switched_off()
+        elif time.monotonic() - self._aborting_since >= _GRACE:
             self._has_switched_off = True
             self._switch_off()
 
@@ -133,7 +135,8 @@ class Supervisor:
         """The other devices wait for the run's own thread, which may be using them."""
         if not self._bench.watches:
             return
-        text = "The blackbodies are switched off. The rest follows when the step in progress ends."
+        cause = f"{self._control.failure} " if self._control.failure else ""
+        text = f"{cause}The blackbodies are switched off. The rest follows with the next step."
         for notice in self._bench.switch_off() or [Notice(text, "abort-delayed", "bench")]:
             self._bench.warn(notice)
 
