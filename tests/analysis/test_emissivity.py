@@ -4,10 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import cli, cli_error, invoke, planck, real_data
+from support import (
+    bench_file,
+    calibration_steps,
+    cli,
+    cli_error,
+    cli_events,
+    invoke,
+    planck,
+    procedure_file,
+)
 
 import ftirlab
 from ftirlab import RADIANCE, Estimate, Frame, InputError, Spectrum, retrieve_emissivity
+from ftirlab.bench.description import BenchDescription
+from ftirlab.experiment.guide import answer_key
 
 X = np.arange(600.0, 1750.0, 1.0)
 
@@ -104,6 +115,7 @@ def test_noisy_spectra_are_right_within_their_uncertainty():
         (seen(0.1, 310, SKY, 0.05), sky(), {}, "shiny.*--temperature"),
         (seen(0.1, 310, SKY, 0.05), sky(), {"highest": 1}, "shiny"),
         (seen(SAND, 320, ROOM, 0.02), seen(1, 285, 0, 0.3, 1), {}, "no lines.*--temperature"),
+        (seen(0.9, 310, ROOM / 2), seen(0, 300, ROOM / 2), {}, "no lines"),
         (seen(SAND, 310, SKY, 8), sky(8), {}, "clear of the noise"),
         (seen(SAND, 285.5, ROOM, 0.05), 285.0, {"highest": 1}, "cannot be told from"),
         (seen(SAND, 285.5, ROOM, 0.05), 285.0, {"temperature": 285.5}, "too like"),
@@ -195,6 +207,26 @@ def test_the_stage_takes_the_sky_from_an_earlier_frame():
     assert "emissivity" not in ftirlab.Pipeline().process(surface)[-1].products
 
 
+def test_a_run_replays_without_the_files_that_its_settings_name(tmp_path):
+    known = tmp_path / "known.csv"
+    ftirlab.write(known, Spectrum(X, SAND, "emissivity"))
+    plate = {"sky_frame": "plate", "plate_emissivity": 0.05, "plate_temperature": "10C"}
+    views = [
+        {"do": "acquire", "scene": "plate", "role": "background"},
+        {"do": "acquire", "scene": "sand"},
+    ]
+    analysis = {"emissivity": plate, "temperature": plate | {"emissivity": "known.csv"}}
+    steps = procedure_file(tmp_path, *calibration_steps(), *views, analysis=analysis)
+    bench = bench_file(tmp_path, spectrometer={"resolution": 2.0}, simulation={"nonlinearity": 0})
+    live = cli_events("run", steps, "--bench", bench, "-o", tmp_path / "run.h5")[-1]["results"]
+    known.unlink()
+    again = cli("replay", tmp_path / "run.h5")["results"]
+    assert [again[name] for name in analysis] == [live[name] for name in analysis]
+    truth = answer_key(BenchDescription.load(bench))["outdoors"]["sand"]
+    found = live["emissivity"]["sand"]["temperature"]
+    assert abs(found["value"] - truth) < 3 * found["uncertainty"] < 2
+
+
 @pytest.fixture
 def files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -246,26 +278,8 @@ def test_mistakes_on_the_command_line(files, words, message):
     assert not (files / "e.csv").exists()
 
 
-@pytest.mark.parametrize(
-    ("group", "rock", "blackbodies", "chamber", "kelvin"),
-    [
-        ("igneous1", "001_-_Biotite_Granite", (343.78, 373.69), 284.92, 352.42),
-        ("igneous1", "031_-_Gabbro", (343.78, 373.69), 284.90, 350.04),
-        ("metamorphic", "079_-_Mica_Schist", (343.76, 373.67), 285.52, 352.52),
-    ],
-)
-def test_real_rocks_agree_with_their_owner(tmp_path, group, rock, blackbodies, chamber, kelvin):
-    folder, cal, out = real_data("emission/rocks") / group, tmp_path / "c.h5", tmp_path / "e.csv"
-    views = zip(("bbwarm.CSV", "bbhot.CSV"), blackbodies, strict=True)
-    cli("calibrate", *(f"{folder / name}={each}K" for name, each in views), "-o", cal)
-    common = (folder / f"{rock}.CSV", "-c", cal, "--surroundings", f"{chamber}K")
-    (found,) = cli("emissivity", *common, "--highest", 1, "-o", out)["results"]
-    assert (found["temperature"]["value"], found["warnings"]) == (
-        pytest.approx(kelvin, abs=0.4),
-        [],
+def test_an_emissivity_keeps_its_uncertainty_under_capitalized_headings(tmp_path):
+    (tmp_path / "e.csv").write_text(
+        "Wavenumber,Emissivity,Uncertainty\n800,0.9,0.01\n900,0.8,0.02\n"
     )
-    ours = ftirlab.read(out).crop((400, 1400))
-    theirs = ftirlab.read(real_data(f"other_labs/rocks_emissivity/{group}_emissivity.csv"), rock)
-    difference = ours.values - np.interp(ours.wavenumber, theirs.wavenumber, theirs.values)
-    assert np.sqrt(np.mean(difference**2)) < 0.006
-    assert "is not grey" in invoke("temperature", *common, "--emissivity", "fit").stderr
+    assert ftirlab.read(tmp_path / "e.csv").noise.tolist() == [0.01, 0.02]

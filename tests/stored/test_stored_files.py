@@ -7,6 +7,8 @@ import pytest
 from support import cli, planck
 
 import ftirlab
+from ftirlab.bench.description import BenchDescription
+from ftirlab.experiment.guide import Guide
 
 FOLDER = Path(__file__).parent / "version_1"
 
@@ -21,6 +23,13 @@ def test_a_run():
     replayed = ftirlab.replay(FOLDER / "run.h5").results["temperature"]["wall"]["temperature"]
     assert recorded["value"] == pytest.approx(290.6617, abs=1e-4)
     assert replayed["value"] == pytest.approx(recorded["value"], abs=0.01)
+
+
+def test_a_guide_keeps_its_steps_and_its_answers():
+    guide = Guide.load(FOLDER / "guide.toml")
+    assert len(guide.steps_on(BenchDescription.load("simulated"))) == 16
+    (key,) = cli("answer-key", "--guide", FOLDER / "guide.toml", "--groups", 1)["groups"]
+    assert (key["surfaces"]["skin"], key["column"]) == pytest.approx((303.65, 2221.37), abs=0.01)
 
 
 def test_a_calibration_and_a_spectrum():

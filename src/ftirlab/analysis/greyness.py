@@ -12,7 +12,7 @@ from ftirlab.physics.radiation import brightness_temperature
 
 FIND_THE_EMISSIVITY = Advice(
     "'ftirlab emissivity' finds a surface's emissivity, and the temperature that goes with it.",
-    "For a surface, give its surroundings or the sky under Emissivity in Settings.",
+    "A surface's true temperature needs its emissivity, which the Emissivity view finds.",
 )
 
 _COLDER_THAN_ANY_SKY = 190.0  # K: a raw spectrum that is taken for radiance fits far below this

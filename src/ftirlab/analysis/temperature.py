@@ -131,6 +131,7 @@ def fit_temperature(
     _check_emissivity(emissivity)
     require_spectrum(radiance)
     spectrum = usable_radiance(radiance, parse_band(range) if range else default_band(radiance))
+    of_its_file = emissivity.warnings if isinstance(emissivity, Spectrum) else ()
     if isinstance(emissivity, Spectrum):
         spectrum = spectrum.select(known_at(spectrum, emissivity))
     spectrum, falling = under(spectrum, surroundings)
@@ -172,7 +173,7 @@ def fit_temperature(
         is_blackbody=is_blackbody,
         radiance=spectrum,
         model=model,
-        warnings=(*spectrum.warnings, *falling.warnings, *warnings),
+        warnings=(*spectrum.warnings, *falling.warnings, *of_its_file, *warnings),
         _assumed=None if stated is None else (stated, falling.values),
     )
 

@@ -28,6 +28,7 @@ _STARTS_PER_WINDOW = 2  # so that no line falls only on the windows' edges
 # Noise in the sky passes for lines that the surface does not reflect. At three times the noise,
 # that takes at most a tenth from the reflectance.
 _LINES_OVER_NOISE = 3.0
+_LEAST_NOISE = 1e-4  # of the radiance: in a computed spectrum, mere curvature would pass for lines
 _FEWEST_WINDOWS = 4  # two that do not overlap could agree by chance
 _GROUPS = 5  # enough for a spread, and each still averages its noise
 # A clear sky spans 40 K or more between its window and its lines. A room or a low cloud spans 2.
@@ -136,6 +137,7 @@ def _windows(surface: Surface, band: Band) -> _Windows:
     variance = np.sum((seen - reflectance[:, None] * lines) ** 2, axis=1) / (size - _FITTED)
     # A window's few points can look quiet by chance, and would then outweigh all others.
     variance = np.maximum(variance, np.median(variance))
+    variance += (_LEAST_NOISE * surface.radiance.values[points].mean(axis=1)) ** 2
     clear = power / size > _LINES_OVER_NOISE**2 * variance
     if clear.sum() < _FEWEST_WINDOWS:
         raise InputError(
@@ -143,7 +145,7 @@ def _windows(surface: Surface, band: Band) -> _Windows:
             f"{band[1]:.0f} cm-1, so the smoothness of the emissivity cannot tell the temperature.",
             advice=MEASURE_IT,
         )
-    weight = power / np.maximum(variance, 1e-12 * power)  # computed spectra have no noise
+    weight = power / variance
     return _Windows(points[clear], lines[clear], 1 - reflectance[clear], weight[clear])
 
 

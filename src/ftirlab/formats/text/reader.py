@@ -211,7 +211,7 @@ class _Spectra:
             return {}
         beside = [place for place, axis in self.axes.items() if axis == self.axes[column]]
         named = {stem(self._table.headings[place]): place for place in beside[1:]}
-        if self._table.headings[column] == EMISSIVITY and headings.UNCERTAINTY in named:
+        if stem(self._table.headings[column]) == EMISSIVITY and headings.UNCERTAINTY in named:
             named[NOISE] = named[headings.UNCERTAINTY]
         return {name: named[name] for name in (NOISE, CALIBRATION, IMAGINARY) if name in named}
 
