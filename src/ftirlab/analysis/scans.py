@@ -10,10 +10,10 @@ from ftirlab.core.errors import InputError
 from ftirlab.core.interferogram import Interferogram
 from ftirlab.core.notice import Notice
 
-_FEWEST_SCANS_TO_JUDGE = 3
-_BAD_SCAN_FACTOR = 3.0
-_CLEAR_BURST = 12.0  # times the noise
-_DRIFT_SAMPLES = 129
+_FEWEST_SCANS_TO_JUDGE = 3  # of two that differ, either could be the bad one
+_BAD_SCAN_FACTOR = 3.0  # noise alone makes no scan's largest deviation even twice the usual
+_CLEAR_BURST = 12.0  # times the noise: twice what a million samples of noise would reach
+_DRIFT_SAMPLES = 129  # several times the longest period of a usual infrared signal
 
 
 def find_centre_burst(sweep: Array) -> int:
@@ -37,18 +37,22 @@ def coadd(interferogram: Interferogram) -> Interferogram:
 
     Scans are aligned first. Of three or more, one that differs from their median by several
     times the usual amount (a spike, a jolt, a change of scene) is left out, with a warning.
+    The metadata count those that were kept but had to be moved, as ``moved_scans``.
     """
     directions = tuple(sorted(set(interferogram.backward)))
     if interferogram.backward == directions and np.isfinite(interferogram.sweeps).all():
         return interferogram
-    means, rejected = [], []
+    means, rejected, moved = [], [], 0
     for direction in directions:
         numbers = np.flatnonzero(np.array(interferogram.backward) == direction)
         finite = numbers[np.isfinite(interferogram.sweeps[numbers]).all(axis=1)]
         if not finite.size:
             raise InputError(f"{interferogram.name}: the interferogram has NaN or infinite values.")
-        scans = _aligned(interferogram.sweeps[finite].astype(float))
+        scans = interferogram.sweeps[finite].astype(float)
+        lags = _lags(scans)
+        scans = np.array([np.roll(scan, -each) for scan, each in zip(scans, lags, strict=True)])
         good = _agreeing(scans)
+        moved += int(np.count_nonzero(lags[good]))
         means.append(scans[good].mean(axis=0))
         rejected += sorted(set(numbers.tolist()) - set(finite[good].tolist()))
     warnings = interferogram.warnings
@@ -67,18 +71,22 @@ def coadd(interferogram: Interferogram) -> Interferogram:
         interferogram,
         sweeps=np.array(means),
         backward=directions,
-        metadata={**interferogram.metadata, "rejected_scans": sorted(rejected)},
+        metadata={
+            **interferogram.metadata,
+            "rejected_scans": sorted(rejected),
+            "moved_scans": moved,
+        },
         warnings=warnings,
     )
 
 
-def _aligned(scans: Array) -> Array:
+def _lags(scans: Array) -> Array:
     if len(scans) == 1 or not all(map(has_clear_burst, scans)):
-        return scans
+        return np.zeros(len(scans), int)
     # The scan whose burst lies in the middle of the others is unlikely to be a bad one.
     order = np.argsort([find_centre_burst(scan) for scan in scans], kind="stable")
     reference = scans[order[(len(scans) - 1) // 2]]
-    return np.array([np.roll(scan, -lag(scan, reference)) for scan in scans])
+    return np.array([lag(scan, reference) for scan in scans])
 
 
 def lag(sweep: Array, reference: Array, either_sign: bool = False) -> int:

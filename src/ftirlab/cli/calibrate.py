@@ -3,7 +3,15 @@ from typing import Any
 
 import click
 
-from ftirlab.cli.arguments import NUMBER, expand_to_one, given, output_option
+from ftirlab.cli.arguments import (
+    FILE,
+    NUMBER,
+    expand,
+    expand_to_one,
+    given,
+    load_calibration,
+    output_option,
+)
 from ftirlab.cli.output import Output, reporting
 from ftirlab.cli.settings_flags import SettingsCommand
 
@@ -14,7 +22,7 @@ from ftirlab.cli.settings_flags import SettingsCommand
     model="ftirlab.pipeline.stages.calibration:CalibrationStageSettings",
     without=("file", "interpolate"),
 )
-@click.argument("views", metavar="FILE=TEMP...", nargs=-1, required=True)
+@click.argument("views", metavar="FILE[=TEMP]...", nargs=-1, required=True)
 @output_option("CAL.h5", "The calibration to write.", kind="calibration")
 @click.option(
     "--pair",
@@ -28,6 +36,9 @@ from ftirlab.cli.settings_flags import SettingsCommand
 @click.option(
     "--spectra", is_flag=True, help="Use stored spectra even if there are interferograms."
 )
+@click.option(
+    "--earlier", type=FILE, metavar="CAL.h5", help="Of this instrument, to see how fast it drifts."
+)
 @reporting
 def command(
     output: Output,
@@ -37,6 +48,7 @@ def command(
     emissivity: float | None,
     uncertainty: float | None,
     spectra: bool,
+    earlier: Path | None,
     **options: Any,
 ) -> None:
     """Make a radiometric calibration from two or more blackbodies.
@@ -45,26 +57,40 @@ def command(
     Example:  ftirlab calibrate cold.dpt=2C warm.dpt=40C hot.dpt=80C -o cal.h5
 
     With three or more temperatures the detector's non-linearity is corrected, and each blackbody
-    is checked against the others.
+    is checked against the others. =TEMP can be left out for a file that states its temperature.
     """
     from ftirlab.analysis.calibration import calibrate
+    from ftirlab.analysis.calibration.instrument import require_stated_temperature
     from ftirlab.core.frame import BlackbodyState
     from ftirlab.core.settings import validate
     from ftirlab.formats import read_raw_together
-    from ftirlab.pipeline.stages.calibration import CalibrationStageSettings, explain_check
+    from ftirlab.pipeline.stages.calibration import (
+        CalibrationStageSettings,
+        describe_instrument,
+        explain_check,
+    )
 
     settings = validate(CalibrationStageSettings, given(**options), "calibrate")
-    paths, temperatures = zip(*map(_view, views), strict=True)
+    paths, temperatures = zip(*(each for text in views for each in _views(text)), strict=True)
+    measurements = read_raw_together(paths, spectra=spectra)
     known = given(emissivity=emissivity, uncertainty=uncertainty)
-    states = [BlackbodyState(kelvin, **known) for kelvin in temperatures]
+    blackbodies = []
+    for data, kelvin in zip(measurements, temperatures, strict=True):
+        if kelvin is None:
+            how = f"Please give each file with its temperature, like {data.name}=40C."
+            kelvin = require_stated_temperature(data, how)
+        blackbodies.append((data, BlackbodyState(kelvin, **known)))
     calibration = calibrate(
-        list(zip(read_raw_together(paths, spectra=spectra), states, strict=True)),
+        blackbodies,
+        earlier=load_calibration(earlier),
         pairs=[(first - 1, second - 1) for first, second in pairs] or None,
         **settings.recipe(),
     )
     calibration.save(target)
     low, high = calibration.band
     output.say(f"Wrote {target}: {calibration.description}, {low:.0f} to {high:.0f} cm-1.")
+    for sentence in describe_instrument(calibration):
+        output.say(sentence)
     rows = [
         (row.name, f"{row.state.temperature:.2f} K", row.recovered, f"{row.error:+.2f} K")
         for row in calibration.blackbodies
@@ -76,15 +102,16 @@ def command(
     output.finish({"output": target, **calibration.to_json()}, calibration.warnings)
 
 
-def _view(text: str) -> tuple[Path, float]:
+def _views(text: str) -> list[tuple[Path, float | None]]:
+    """With no temperature, a wildcard may name several files."""
     from ftirlab.core.errors import InputError
     from ftirlab.core.quantities import parse_temperature
 
     name, equals, temperature = text.rpartition("=")
-    if not (name and equals):
-        raise InputError(f"{text}: give each file with its temperature, like {text}=40C.")
+    if not (name and equals) or Path(text).is_file():
+        return [(path, None) for path in expand([Path(text)])]
     try:
         kelvin = parse_temperature(temperature)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    return expand_to_one(Path(name)), kelvin
+    return [(expand_to_one(Path(name)), kelvin)]

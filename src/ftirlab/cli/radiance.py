@@ -25,6 +25,7 @@ def command(output: Output, file: Path, calibration: Path, target: Path) -> None
     The columns are wavenumber, radiance in mW/(m2 sr cm-1), noise, the calibration's uncertainty,
     and brightness temperature. Where the instrument does not respond, they hold nan.
     """
+    from ftirlab.analysis.calibration.instrument import describe_age
     from ftirlab.cli.info import describe
     from ftirlab.formats import write
 
@@ -32,5 +33,7 @@ def command(output: Output, file: Path, calibration: Path, target: Path) -> None
     warnings = write(target, radiance)
     masked = int((~radiance.valid).sum())
     output.say(f"Wrote {target}: {radiance.describe_grid()}; {masked} masked.")
-    document = {"output": target, **describe(radiance), "masked": masked}
+    if (age := radiance.metadata.get("calibration_age")) is not None:
+        output.say(f"It was measured {describe_age(age)}.")
+    document = {"output": target, **describe(radiance), "masked": masked, "calibration_age": age}
     output.finish(document, [*radiance.warnings, *warnings])

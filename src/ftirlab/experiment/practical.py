@@ -7,8 +7,10 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
+from ftirlab.analysis.calibration.instrument import require_stated_temperature
 from ftirlab.core.errors import InputError
 from ftirlab.core.frame import BlackbodyState, Frame
+from ftirlab.core.interferogram import Measurement
 from ftirlab.core.names import PathLike
 from ftirlab.core.settings import Emissivity, FilePath, NonNegative, Settings, Temperature, load
 from ftirlab.core.shipped import locate
@@ -20,9 +22,17 @@ from ftirlab.pipeline.settings import AnalysisSettings, checked_settings
 
 class BlackbodyFile(Settings):
     file: str
-    temperature: Temperature
+    temperature: Temperature | None = None
+    """Default: what the file states."""
+
     emissivity: Emissivity = 1.0
     uncertainty: NonNegative = 0.1
+
+    def state(self, data: Measurement) -> BlackbodyState:
+        kelvin = self.temperature or require_stated_temperature(
+            data, 'Give it in the practical\'s file, like temperature = "40C".'
+        )
+        return BlackbodyState(kelvin, self.uncertainty, self.emissivity)
 
 
 class SurfaceFile(Settings):
@@ -44,7 +54,7 @@ class PracticalFile(Settings):
     folder: FilePath | None = None
     """Of the spectra. Default: this file's."""
 
-    blackbodies: tuple[BlackbodyFile, ...] = ()
+    blackbodies: tuple[Annotated[BlackbodyFile, BeforeValidator(_file_alone)], ...] = ()
     surfaces: dict[str, Annotated[SurfaceFile, BeforeValidator(_file_alone)]] = Field(
         default_factory=dict
     )
@@ -52,10 +62,9 @@ class PracticalFile(Settings):
     analysis: dict[str, dict[str, Any]] = Field(default_factory=dict)
 
     def roles(self) -> Iterator[tuple[str, str, dict[str, Any]]]:
-        """Each file, with its frame's label and other fields."""
+        """Each file, with its frame's label and other fields. The blackbodies come first."""
         for each in self.blackbodies:
-            state = BlackbodyState(each.temperature, each.uncertainty, each.emissivity)
-            yield each.file, each.file, {"role": "blackbody", "blackbody": state}
+            yield each.file, each.file, {"role": "blackbody"}
         for label, surface in self.surfaces.items():
             yield surface.file, label, {"scene": label, "emissivity": surface.emissivity}
         for scene, pair in self.pairs.items():
@@ -81,6 +90,8 @@ def analyze(
     directory = Path(folder or file.folder or path.parent)
     files = [directory / name.replace("\\", "/") for name, _, _ in roles]
     measurements = read_raw_together(files)
+    for blackbody, data, (_, _, fields) in zip(file.blackbodies, measurements, roles, strict=False):
+        fields["blackbody"] = blackbody.state(data)
 
     analysis = Analysis(
         pipeline, file.name, [f"{len(roles)} spectra, listed in {path.name}"], rows={}

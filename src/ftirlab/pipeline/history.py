@@ -92,10 +92,14 @@ class Round:
 
 
 class Bracket(NamedTuple):
-    """The round that calibrates a frame, and the one on its other side in time, if any."""
+    """The round that calibrates a frame, and the one on its other side in time, if any.
+
+    The round ``before`` its own shows how fast the instrument drifts.
+    """
 
     own: Round
     other: Round | None = None
+    before: Round | None = None
 
     def views(self) -> list[Context]:
         rounds = [each for round_ in self if round_ for each in (round_.lender, round_) if each]
@@ -237,7 +241,8 @@ class History:
         if time is None or own.time is None:
             return Bracket(own)
         others = before[-2:-1] if time < own.time else after[:1]
-        return Bracket(own, next((each for each in others if each.time is not None), None))
+        other = next((each for each in others if each.time is not None), None)
+        return Bracket(own, other, next(iter(before[-2:-1]), None))
 
     def _partners(
         self, context: Context, earlier: Sequence[Context]
@@ -301,7 +306,8 @@ class History:
 
     def _views_behind(self, contexts: Iterable[Context]) -> list[Context]:
         """Also those of the round in force, and of one that is being measured."""
-        latest = [each for each in (self.in_force(), *self._rounds[-1:]) if each]
+        usable = [each for each in self._rounds if each.temperatures >= 2]
+        latest = [*usable[-2:], *self._rounds[-1:]]
         brackets = {*filter(None, map(self._bracket, contexts)), *map(Bracket, latest)}
         return _in_order(view for bracket in brackets for view in bracket.views())
 

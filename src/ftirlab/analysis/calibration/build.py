@@ -7,10 +7,23 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ftirlab.analysis.calibration.checks import blind_to_cold, consider_nonlinearity, judge_misfit
+from ftirlab.analysis.calibration.checks import (
+    blind_to_cold,
+    consider_nonlinearity,
+    contradicted_labels,
+    judge_misfit,
+)
+from ftirlab.analysis.calibration.drift import Change, Drift
+from ftirlab.analysis.calibration.instrument import (
+    common_instrument,
+    mean_time,
+    require_stated_temperature,
+    stated_time,
+)
 from ftirlab.analysis.calibration.model import BlackbodyCheck, Calibration
 from ftirlab.analysis.calibration.solver import Method, Recipe, Solver, all_pairs
-from ftirlab.analysis.calibration.views import Views, count_distinct, stack_views
+from ftirlab.analysis.calibration.succession import drift_between
+from ftirlab.analysis.calibration.views import Views, count_distinct, emitted, stack_views
 from ftirlab.analysis.temperature import (
     check_surroundings,
     fit_temperature,
@@ -22,9 +35,9 @@ from ftirlab.core.frame import BlackbodyState
 from ftirlab.core.interferogram import Measurement
 from ftirlab.core.quantities import ROOM_TEMPERATURE, parse_temperature
 
-BlackbodyView: TypeAlias = tuple[Measurement, BlackbodyState | float | str]
+BlackbodyView: TypeAlias = Measurement | tuple[Measurement, BlackbodyState | float | str]
 
-_PAIRS_SMOOTHING = 10.0  # cm-1
+_PAIRS_SMOOTHING = 10.0  # cm-1: pairs of close temperatures are too noisy to average without it
 
 
 def calibrate(
@@ -36,9 +49,11 @@ def calibrate(
     pairs: Sequence[tuple[int, int]] | None = None,
     surroundings: float = ROOM_TEMPERATURE,
     nonlinearity: Estimate | None = None,
+    earlier: Calibration | None = None,
 ) -> Calibration:
     """Calibrate from two or more (measurement, temperature in K or `BlackbodyState`).
 
+    A measurement whose file states its blackbody's temperature may be given alone.
     Interferograms give a complex calibration. With three or more temperatures the detector's
     non-linearity is corrected if it is significant, unless ``linear`` is set.
 
@@ -53,30 +68,28 @@ def calibrate(
         Temperature of what a blackbody reflects if its emissivity is below 1.
     nonlinearity
         That of an earlier calibration, used if there are too few temperatures to fit one.
+    earlier
+        A calibration of the same instrument, to see how fast it drifts. A blackbody that is
+        viewed twice at one temperature shows that too. Both need files that state their time.
     """
-    blackbodies = list(blackbodies)
     if method not in ("least-squares", "pairs"):
         raise InputError(f"Unknown calibration method '{method}': use least-squares or pairs.")
     check_surroundings(surroundings)
-    for view in blackbodies:
-        if not (
-            isinstance(view, tuple | list) and len(view) == 2 and isinstance(view[0], Measurement)
-        ):
-            raise InputError(
-                "Give the blackbodies as a list of (measurement, kelvin), like "
-                "[(ftirlab.read('cold.dpt'), 275.15), (ftirlab.read('hot.dpt'), 353.15)]."
-            )
-    states = [
-        state if isinstance(state, BlackbodyState) else BlackbodyState(_kelvin(state))
-        for _, state in blackbodies
-    ]
-    views = stack_views([data for data, _ in blackbodies], states, surroundings)
+    given = [_with_state(view) for view in blackbodies]
+    measurements, states = [data for data, _ in given], [state for _, state in given]
+    instrument, unlike = common_instrument(measurements)
+    try:
+        views = stack_views(measurements, states, surroundings)
+    except InputError as error:
+        if not unlike:
+            raise
+        raise InputError(f"{unlike[0]} That may be why they cannot be used: {error}") from None
     if smoothing is None:
         smoothing = _PAIRS_SMOOTHING if method == "pairs" else 0.0
     if pairs and (method != "pairs" or not set(pairs) <= set(all_pairs(states))):
         raise InputError("Pairs need the method 'pairs', and two different temperatures in each.")
     recipe = Recipe(method, smoothing, pairs, surroundings, nonlinear=False)
-    warnings = list(views.warnings)
+    warnings = [*unlike, *contradicted_labels(measurements, states), *views.warnings]
     if not linear and nonlinearity and count_distinct(states) < 3:
         recipe = replace(recipe, known_k=nonlinearity)
     elif not linear:
@@ -85,11 +98,60 @@ def calibrate(
     calibration, misfit = _build(views, recipe)
     checks = tuple(_leave_out(index, views, recipe) for index in range(len(states)))
     warnings += judge_misfit(views, misfit, recipe, linear) + blind_to_cold(calibration)
-    return replace(calibration, blackbodies=checks, warnings=tuple(warnings))
+    calibration = replace(
+        calibration,
+        blackbodies=checks,
+        warnings=tuple(warnings),
+        instrument=instrument,
+        time=mean_time(measurements),
+    )
+    drift = earlier and drift_between(earlier, calibration, measurements)
+    drift = drift or _drift_within(calibration, views, measurements, surroundings)
+    return replace(calibration, drift=drift)
 
 
-def _kelvin(temperature: float | str) -> float:
-    return parse_temperature(temperature) if isinstance(temperature, str) else float(temperature)
+def _with_state(view: BlackbodyView) -> tuple[Measurement, BlackbodyState]:
+    if isinstance(view, Measurement):
+        how = "Give it as (measurement, kelvin)."
+        return view, BlackbodyState(require_stated_temperature(view, how))
+    if not (isinstance(view, tuple | list) and len(view) == 2 and isinstance(view[0], Measurement)):
+        raise InputError(
+            "Give the blackbodies as a list of (measurement, kelvin), like "
+            "[(ftirlab.read('cold.dpt'), 275.15), (ftirlab.read('hot.dpt'), 353.15)]."
+        )
+    data, state = view
+    if isinstance(state, BlackbodyState):
+        return data, state
+    kelvin = parse_temperature(state) if isinstance(state, str) else float(state)
+    return data, BlackbodyState(kelvin)
+
+
+def _drift_within(
+    calibration: Calibration, views: Views, measurements: Sequence[Measurement], surroundings: float
+) -> Drift | None:
+    """From the first and the last view of each blackbody that was seen twice at one temperature."""
+    times = [stated_time(data.metadata) for data in measurements]
+    timed = sorted((time, index) for index, time in enumerate(times) if time is not None)
+    known = emitted(views.points, views.states, surroundings)
+
+    def excess(index: int) -> Array:
+        radiance = calibration.radiance_of(views.signals[index], views.names[index])
+        return np.asarray(radiance.values[views.responsive] - known[index])
+
+    changes = []
+    while timed:
+        (start, first), *others = timed
+        again = [
+            each for each in others if _is_repeated(views.states[first], views.states[each[1]])
+        ]
+        timed = [each for each in others if each not in again]
+        for end, last in again[-1:]:
+            changes.append(Change(known[last], excess(last) - excess(first), end - start))
+    return Drift.seen_in(changes, views.points, calibration.nesr)
+
+
+def _is_repeated(first: BlackbodyState, second: BlackbodyState) -> bool:
+    return first.source == second.source and count_distinct([first, second]) == 1
 
 
 def _build(views: Views, recipe: Recipe) -> tuple[Calibration, Array]:

@@ -1,10 +1,12 @@
 """Judging the views: whether they show a non-linearity, and whether they agree."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from ftirlab.analysis.calibration.instrument import stated_temperature
 from ftirlab.analysis.calibration.model import Calibration
 from ftirlab.analysis.calibration.response import (
     LARGEST_NONLINEARITY,
@@ -13,13 +15,17 @@ from ftirlab.analysis.calibration.solver import Recipe, Solver
 from ftirlab.analysis.calibration.views import Views, count_distinct
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
+from ftirlab.core.frame import BlackbodyState
+from ftirlab.core.interferogram import Measurement
 from ftirlab.core.notice import Notice
 
 _FEWEST_TO_BLAME = 5  # with fewer, a wrong label cannot be told from the others
-_WARM_INSTRUMENT = 270.0  # K
-_SIGNIFICANT = 2.0  # sigma
-_DOUBTFUL_MISFIT = 0.3  # K
-_IMPOSSIBLE_MISFIT = 5.0  # K
+_WARM_INSTRUMENT = 270.0  # K: below it, few scenes indoors are colder still
+_SIGNIFICANT = 2.0  # sigma; low, since a correction that was not needed costs little
+_DOUBTFUL_MISFIT = 0.3  # K: three times a usual thermometer's uncertainty
+_IMPOSSIBLE_MISFIT = 5.0  # K: no thermometer or detector is so far off, but a wrong label is
+_USUAL_LOSS = (-0.03, 0.3)  # detectors lose sensitivity with flux; a small gain is label error
+_LARGEST_GAIN = 0.2  # of sensitivity with flux, beyond which only wrong labels can be the cause
 
 
 def consider_nonlinearity(views: Views, recipe: Recipe) -> tuple[Recipe, list[str]]:
@@ -37,10 +43,10 @@ def consider_nonlinearity(views: Views, recipe: Recipe) -> tuple[Recipe, list[st
     k = solver.k(solver.radiances)
     sigma = math.hypot(*(solver.k(radiances) - k for radiances in solver.perturbed()))
     loss = solver.gain_loss(k)
-    if not abs(k) > _SIGNIFICANT * sigma or not -0.2 < loss < LARGEST_NONLINEARITY:
+    if not abs(k) > _SIGNIFICANT * sigma or not -_LARGEST_GAIN < loss < LARGEST_NONLINEARITY:
         return recipe, []
     doubts: list[str] = []
-    if not -0.03 < loss < 0.3:
+    if not _USUAL_LOSS[0] < loss < _USUAL_LOSS[1]:
         doubts.append(
             Notice(
                 f"The fitted non-linearity is unusual: the detector's sensitivity changes by "
@@ -86,6 +92,22 @@ def judge_misfit(views: Views, misfit: Array, recipe: Recipe, linear: bool) -> l
     if size > _IMPOSSIBLE_MISFIT and not linear:
         raise InputError(message)
     return [message]
+
+
+def contradicted_labels(
+    measurements: Sequence[Measurement], states: Sequence[BlackbodyState]
+) -> list[str]:
+    return [
+        Notice(
+            f"{data.name} is given as {state.temperature:.2f} K, which was used, but its file "
+            f"states {kelvin:.2f} K.",
+            code="label-differs",
+            source="calibration",
+        )
+        for data, state in zip(measurements, states, strict=True)
+        if (kelvin := stated_temperature(data))
+        and abs(kelvin - state.temperature) > max(_DOUBTFUL_MISFIT, 3 * state.uncertainty)
+    ]
 
 
 def blind_to_cold(calibration: Calibration) -> list[str]:

@@ -1,16 +1,30 @@
 """The finished calibration: applying it, saving it and loading it."""
 
 import json
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
+from datetime import UTC, datetime, timedelta
 from functools import cached_property
+from operator import attrgetter
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ftirlab.analysis.calibration.response import Response
+from ftirlab.analysis.calibration import rawness
+from ftirlab.analysis.calibration.alignment import slips_by_scene
+from ftirlab.analysis.calibration.drift import Drift
+from ftirlab.analysis.calibration.instrument import (
+    Instrument,
+    changed,
+    describe_age,
+    stated_time,
+    too_old,
+)
+from ftirlab.analysis.calibration.phase import PhaseJudge
+from ftirlab.analysis.calibration.response import Response, fit_line
 from ftirlab.analysis.calibration.signals import ScanGeometry, raw_spectra
-from ftirlab.analysis.calibration.slips import coarsely, undo_slip
+from ftirlab.analysis.calibration.slips import Blocks, find_slips, realigned, slipped
+from ftirlab.analysis.calibration.views import count_distinct, emitted
 from ftirlab.analysis.fourier import Transformed
 from ftirlab.analysis.noise import moving_average
 from ftirlab.core.arrays import Array, Band, rms
@@ -22,13 +36,16 @@ from ftirlab.core.interferogram import Measurement
 from ftirlab.core.json_text import to_json
 from ftirlab.core.names import PathLike
 from ftirlab.core.notice import Notice, warnings_from_json, warnings_to_json
-from ftirlab.core.spectrum import RADIANCE, Spectrum, shared_points
+from ftirlab.core.quantities import ROOM_TEMPERATURE
+from ftirlab.core.spectrum import RADIANCE, UNSTATED, Spectrum, shared_points
 from ftirlab.core.stored import open_stored, stamp
 from ftirlab.core.writing import replacing
 from ftirlab.physics.radiation import brightness_temperature
 
-_POINTS_THAT_SHARE_NOISE = 4  # through apodization and zero filling
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 1 lacks the instrument, the time, the drift, and whether the scans wander."""
+
+_POINTS_TO_JUDGE_BY = 200  # these checks run on every live frame, and concern only broad shapes
 _ARRAYS = ("wavenumber", "responsive", "level_weights", "nesr", "errors", "k_errors")
 
 
@@ -54,6 +71,18 @@ class BlackbodyCheck:
         return {**asdict(self), "error": self.error}
 
 
+class _Scene(NamedTuple):
+    """A measurement on its way to radiance. ``fits`` says whether its phase is as expected."""
+
+    raw: Spectrum
+    covered: slice
+    signal: Array
+    level: float
+    by_direction: Array
+    warnings: tuple[str, ...] = ()
+    fits: bool = True
+
+
 @dataclass(frozen=True, eq=False)
 class Calibration:
     """Turns an instrument's raw signal into radiance. `calibrate` makes one.
@@ -71,6 +100,12 @@ class Calibration:
         k, per unit of integrated signal; None if the calibration is linear.
     gain_loss
         The part of its sensitivity that the detector loses from the coldest view to the hottest.
+    instrument
+        What the blackbodies' files state of it, such as ``serial_number`` and ``aperture``.
+    time
+        The mean of the blackbodies' times, in seconds since 1970, if they are known.
+    drift
+        How fast the instrument was seen to change. The uncertainty grows with age by as much.
     """
 
     wavenumber: Array
@@ -86,6 +121,9 @@ class Calibration:
     blackbodies: tuple[BlackbodyCheck, ...]
     scan: ScanGeometry | None = None
     warnings: tuple[str, ...] = ()
+    instrument: Instrument = field(default_factory=dict)
+    time: float | None = None
+    drift: Drift | None = None
 
     def __repr__(self) -> str:
         return f"<Calibration: {self.description}>"
@@ -112,45 +150,102 @@ class Calibration:
         detector = "non-linearity corrected" if self.nonlinearity else "linear"
         return f"{self.method}, {len(self.blackbodies)} blackbodies, {kind}{detector}"
 
-    def apply(self, data: Measurement | Transformed) -> Spectrum:
-        """The radiance of a raw spectrum or interferogram, masked where there is no response."""
-        spectra = raw_spectra(data, self.scan)
-        raw = spectra[0]
-        signal, covered = self._signal(spectra)
-        radiance = self.radiance_of(signal, raw.name, raw.metadata.get("single_sided", False))
+    def apply(self, data: Measurement | Transformed, time: float | None = None) -> Spectrum:
+        """The radiance of a raw spectrum or interferogram, masked where there is no response.
+
+        ``time`` is the measurement's, in seconds since 1970; by default, what its file states.
+        The metadata give the ``calibration_age`` in seconds, if both times are known.
+        """
+        calibration, scene = self, self._scene(data)
+        if not scene.fits and (rival := self._realigned_by(scene.signal)):
+            again = rival._scene(data)
+            if again.fits:
+                notice = realigned(scene.raw.name)
+                calibration, scene = rival, again._replace(warnings=(*again.warnings, notice))
+        raw = scene.raw
+        time = stated_time(raw.metadata) if time is None else time
+        age = None if time is None or self.time is None else time - self.time
+        warnings = (
+            *raw.warnings,
+            *changed(raw.name, self.instrument, raw.metadata),
+            *scene.warnings,
+            *too_old(raw.name, age),
+            *(self.drift.doubts(raw.name, age) if self.drift else ()),
+        )
+        radiance = calibration._with_errors(scene.by_direction, scene.signal, scene.level, age)
+        when = "" if age is None else f"; measured {describe_age(age)}"
         return replace(
-            radiance if covered == slice(None) else radiance.select(covered),
-            metadata=raw.metadata,
-            history=(*raw.history, f"calibration: {self.description}"),
-            warnings=raw.warnings + radiance.warnings,
+            radiance if scene.covered == slice(None) else radiance.select(scene.covered),
+            name=raw.name,
+            metadata=raw.metadata if age is None else {**raw.metadata, "calibration_age": age},
+            history=(*raw.history, f"calibration: {self.description}{when}"),
+            warnings=warnings,
         )
 
-    def radiance_of(self, signal: Array, name: str, single_sided: bool = False) -> Spectrum:
-        """Like `apply`, for a signal that is already an array of (direction, responsive point)."""
+    def radiance_of(self, signal: Array, name: str) -> Spectrum:
+        """Unchecked, for a signal that is already an aligned array of (direction, point)."""
         level = self._level(signal, name)
         by_direction = self.response.complex_radiance(signal, level)
-        warnings = [] if self.is_complex else self._folding(name, signal[0])
-        if self.is_complex and self._has_phase_error(by_direction):
-            cycles = self.wavenumber[self.responsive] * (self.scan.step if self.scan else 0)
-            if (mended := undo_slip(signal, level, self.response, cycles)) is not None:
-                signal, level = mended, self._level(mended, name)
-                by_direction = self.response.complex_radiance(signal, level)
-                warnings.append(
-                    Notice(
-                        f"{name}: the scan had slipped by whole samples; corrected.",
-                        code="slipped-scan",
-                        source="calibration",
-                    )
-                )
-            if not single_sided and self._has_phase_error(by_direction):
-                warnings.append(
-                    Notice(
-                        f"{name}: its phase does not match the blackbodies', so the radiance may "
-                        "be wrong. The instrument has drifted or been moved: calibrate again.",
-                        code="phase-mismatch",
-                        source="calibration",
-                    )
-                )
+        return replace(self._with_errors(by_direction, signal, level, age=None), name=name)
+
+    def _scene(self, data: Measurement | Transformed) -> _Scene:
+        """Lined up with the blackbodies, and with the doubts that its signal raises."""
+        scene = self._as_it_is(raw_spectra(data, self.scan))
+        name, sampled = scene.raw.name, scene.signal[0, self._sampled]
+        warnings = rawness.judge_strength(name, sampled, self._strongest)
+        if not self.is_complex:
+            warnings += self._folding(name, scene.signal[0])
+            if scene.raw.unit == UNSTATED:
+                points = self.wavenumber[self.responsive][self._sampled]
+                made = scene.by_direction[0, self._sampled]
+                warnings += rawness.calibrated_twice(name, points, sampled, made)
+        elif not self._phase.is_noise(scene.by_direction):
+            if any(slips := self._slips(scene.signal, scene.level)):
+                scene = self._as_it_is(raw_spectra(data, self.scan, slips))
+                warnings += [] if self.scan and self.scan.wanders else [slipped(name)]
+            # Beyond the short side of a single-sided scan, lines have an imaginary part too.
+            if not (scene.raw.metadata.get("single_sided") or self._phase.fits(scene.by_direction)):
+                warnings += self._phase.doubts(name, scene.by_direction)
+                scene = scene._replace(fits=False)
+        return scene._replace(warnings=tuple(warnings))
+
+    def _as_it_is(self, spectra: list[Spectrum]) -> _Scene:
+        signal, covered = self._signal(spectra)
+        level = self._level(signal, spectra[0].name)
+        by_direction = self.response.complex_radiance(signal, level)
+        return _Scene(spectra[0], covered, signal, level, by_direction)
+
+    def _realigned_by(self, signal: Array) -> "Calibration | None":
+        """Two temperatures always fit a line, so only a scene can show that they had slipped."""
+        states = [check.state for check in self.blackbodies]
+        if self.scan is None or self._blocks is None or count_distinct(states) > 2:
+            return None
+        points = self.wavenumber[self.responsive]
+        slips = slips_by_scene(self.response, self._extremes, signal, points, self._blocks)
+        if not slips.any():
+            return None
+        signals = self.response.signals(self._extremes)
+        signals[0] *= np.exp(2j * np.pi * np.outer(slips, self.scan.cycles(points)))
+        response = Response(*fit_line(signals, self._extremes), self.response.k)
+        growth = response.gain / self.response.gain
+        return replace(
+            self,
+            response=response,
+            level_weights=self.level_weights * np.exp(-1j * np.angle(growth)),
+            nesr=self.nesr / np.abs(growth).mean(axis=0),
+            scan=replace(self.scan, wanders=True),
+        )
+
+    def _slips(self, signal: Array, level: float) -> tuple[int, ...]:
+        if self.scan is None or self._blocks is None:
+            return ()
+        # The level of a slipped scan is wrong, but the non-linearity is too small to mislead.
+        linear = self.response.linearize(signal, level)
+        return find_slips(linear, self.response, self._blocks, self.scan.wanders)
+
+    def _with_errors(
+        self, by_direction: Array, signal: Array, level: float, age: float | None
+    ) -> Spectrum:
         radiance = self.spread(self.response.combine(by_direction))
         nesr, constants, factors = self._on_whole_axis
         errors = factors * radiance.astype(np.float32)
@@ -158,9 +253,10 @@ class Calibration:
         if self.nonlinearity:
             by_k = self.spread(level * self.response.combine(signal * self.response.inverse_gain))
             errors += np.outer(self.k_errors.astype(np.float32), by_k.astype(np.float32))
-        return Spectrum(
-            self.wavenumber, radiance, RADIANCE, name, nesr, errors, warnings=tuple(warnings)
-        )
+        if self.drift and age:
+            by_drift = self.drift.uncertainty(self.wavenumber, radiance, age)
+            errors = np.vstack([errors, by_drift.astype(np.float32)])
+        return Spectrum(self.wavenumber, radiance, RADIANCE, noise=nesr, calibration_errors=errors)
 
     @cached_property
     def _on_whole_axis(self) -> tuple[Array, Array, Array]:
@@ -169,10 +265,31 @@ class Calibration:
         return self.spread(self.nesr), constants, factors
 
     @cached_property
-    def _gain_and_noise(self) -> tuple[Array, float]:
-        """The gain's size, and the noise of the signal."""
-        size = np.abs(self.response.gain)
-        return size, rms(self.nesr * size)
+    def _extremes(self) -> Array:
+        """About the radiance of the coldest blackbody, and of the hottest."""
+        states = sorted((each.state for each in self.blackbodies), key=attrgetter("temperature"))
+        return emitted(self.wavenumber[self.responsive], (states[0], states[-1]), ROOM_TEMPERATURE)
+
+    @cached_property
+    def _phase(self) -> PhaseJudge:
+        noise = rms(self.nesr * np.abs(self.response.gain))
+        return PhaseJudge(self.response, noise, self._extremes)
+
+    @cached_property
+    def _blocks(self) -> Blocks | None:
+        return self.scan and self.scan.blocks(self.wavenumber[self.responsive])
+
+    @cached_property
+    def _sampled(self) -> Array:
+        """A few points from all over the quieter half of the band."""
+        quiet = np.flatnonzero(self.nesr <= np.median(self.nesr))
+        return quiet[:: max(1, quiet.size // _POINTS_TO_JUDGE_BY)]
+
+    @cached_property
+    def _strongest(self) -> Array:
+        """The largest signal that a blackbody gave at those points."""
+        signals = self.response.signals(self._extremes)[:, 0]
+        return np.asarray(np.abs(signals).max(axis=0)[self._sampled])
 
     @cached_property
     def _strong(self) -> Array:
@@ -213,6 +330,7 @@ class Calibration:
         terms = (signal * self.level_weights).real.sum(axis=0)
         known = np.flatnonzero(np.isfinite(terms))
         if known.size < terms.size:
+            # A gap of a line's width can be bridged; a wider one may hide a band.
             if np.diff(known, prepend=-1, append=terms.size).max() > 0.02 * terms.size:
                 raise InputError(
                     f"{name} lacks part of {self.band[0]:.0f}:{self.band[1]:.0f} cm-1, all of "
@@ -222,20 +340,12 @@ class Calibration:
             terms = np.interp(np.arange(terms.size), known, terms[known])
         return float(terms.sum())
 
-    def _has_phase_error(self, by_direction: Array) -> bool:
-        gain, noise = self._gain_and_noise
-        signal = by_direction * gain
-        signal[np.isnan(signal)] = 0
-        imaginary = coarsely(signal.imag)
-        averaged = max(signal.size / imaginary.size / _POINTS_THAT_SHARE_NOISE, 1)
-        size = rms(imaginary)
-        return size > 6 * noise / averaged**0.5 and size > 0.02 * rms(signal.real)
-
     def _folding(self, name: str, signal: Array) -> list[str]:
         """A spectrum without phase cannot go negative: it folds back at zero."""
         gain = self.response.gain[0, self._strong]
         own = -self.response.offset[0, self._strong] / gain
         excess = moving_average(signal[self._strong] / gain, 3)
+        # By trial on simulated scenes: some lines dip nearly to zero, or most of the band is low.
         crosses = np.mean(excess < 0.05 * own) > 0.002
         close = np.mean(excess < 0.3 * own) > 0.5
         if not (crosses or close) or np.median(own) <= 0 or (excess < -0.1 * own).any():
@@ -258,6 +368,9 @@ class Calibration:
             "nonlinearity": self.nonlinearity and self.nonlinearity.to_json(),
             "gain_loss": self.gain_loss,
             "nesr": float(np.quantile(self.nesr, 0.25)),
+            "instrument": dict(self.instrument),
+            "time": None if self.time is None else _in_words(self.time),
+            "drift": self.drift and self.drift.to_json(),
             "blackbodies": [check.to_json() for check in self.blackbodies],
             **warnings_to_json(self.warnings),
         }
@@ -290,7 +403,15 @@ class Calibration:
             blackbodies=tuple(map(_check, summary["blackbodies"])),
             scan=summary["scan"] and ScanGeometry.from_json(summary["scan"]),
             warnings=warnings_from_json(summary),
+            instrument=summary.get("instrument", {}),
+            time=stated_time(summary),
+            drift=Drift(**summary["drift"]) if summary.get("drift") else None,
         )
+
+
+def _in_words(time: float) -> str:
+    # Windows' fromtimestamp refuses times before 1970, which a file with an unset clock may state.
+    return (datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=time)).isoformat()
 
 
 def _estimate(stored: dict[str, Any] | None) -> Estimate | None:

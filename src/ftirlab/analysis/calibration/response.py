@@ -32,6 +32,10 @@ class Response:
         weights = np.abs(self.gain) ** 2
         return np.asarray(weights / weights.sum(axis=0))
 
+    def signals(self, radiances: Array) -> Array:
+        """What a linear detector gives for each of several scenes."""
+        return np.asarray(self.gain * radiances[:, None] + self.offset)
+
     def linearize(self, signal: Array, level: float) -> Array:
         return signal * (1 + self.k * level)
 

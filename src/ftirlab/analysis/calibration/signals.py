@@ -6,13 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from ftirlab.analysis.calibration.slips import LARGEST_SLIP
+from ftirlab.analysis.calibration.slips import LARGEST_SLIP, Blocks
 from ftirlab.analysis.fourier import Transformed, transform
 from ftirlab.analysis.scans import coadd, find_centre_burst, has_clear_burst
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.interferogram import Interferogram, Measurement, TransformSettings
 from ftirlab.core.spectrum import SIGNAL, UNSTATED, Spectrum, require_spectrum
+
+_SAME_STEP = 2e-5  # a laser's stated wavenumber is adjusted by less; 0.02 cm-1 at 1000
+_SAME_LENGTH = 0.01  # programs round a scan's length differently, but another resolution doubles it
+_WHOLE_BURST = 0.8  # of a sweep's swing: a burst's side lobes stay below this
+_WANDERING = 0.25  # of a file's scans: one slip in many does not make a wandering instrument
 
 
 @dataclass(frozen=True)
@@ -21,41 +26,76 @@ class ScanGeometry:
 
     All are transformed about the same sample. Each burst's own peak would not do: it changes
     sign, and moves, as the scene becomes colder than the instrument.
+
+    Attributes
+    ----------
+    wanders
+        Whether zero path falls on another sample from scan to scan, as it does where an
+        instrument does not count fringes through the mirror's turn.
     """
 
     settings: TransformSettings
     step: float
     samples: int
     backward: tuple[bool, ...]
+    wanders: bool = False
 
     @classmethod
     def of(cls, interferograms: Sequence[Interferogram]) -> "ScanGeometry":
-        strongest = max(map(coadd, interferograms), key=lambda each: float(np.ptp(each.sweeps)))
+        averages = [coadd(each) for each in interferograms]
+        strongest = max(averages, key=lambda each: float(np.ptp(each.sweeps)))
         centres = strongest.settings.centres or tuple(map(find_centre_burst, strongest.sweeps))
         settings = replace(strongest.settings, phase="complex", centres=centres)
-        return cls(settings, strongest.step, strongest.sweeps.shape[1], strongest.backward)
+        wanders = any(
+            average.metadata.get("moved_scans", 0) >= _WANDERING * len(each.sweeps)
+            or tuple(map(_centre, average.sweeps, centres)) != centres[: len(average.sweeps)]
+            for each, average in zip(interferograms, averages, strict=True)
+        )
+        return cls(settings, strongest.step, strongest.sweeps.shape[1], strongest.backward, wanders)
 
-    def spectra(self, data: Interferogram | Transformed) -> list[Spectrum]:
-        """The complex spectrum of each direction. An FFT that is already the right one is used."""
+    def cycles(self, wavenumber: Array) -> Array:
+        """Per sample."""
+        return self.settings.nominal_wavenumber(wavenumber) * self.step
+
+    def blocks(self, wavenumber: Array) -> Blocks:
+        return Blocks.of(self.cycles(wavenumber))
+
+    def spectra(
+        self, data: Interferogram | Transformed, slips: Sequence[int] = ()
+    ) -> list[Spectrum]:
+        """The complex spectrum of each direction. An FFT that is already the right one is used.
+
+        ``slips`` are undone in the samples: turning the phase would leave the window off centre.
+        """
         averaged = data.averaged if isinstance(data, Transformed) else coadd(data)
+        self._require_alike(averaged)
+        centres = tuple(map(_centre, averaged.sweeps, self.settings.centres or ()))
+        settings = replace(
+            self.settings, centres=centres, nonlinearity=averaged.settings.nonlinearity
+        )
+        if any(slips):
+            pairs = zip(averaged.sweeps, slips, strict=True)
+            moved = np.array([np.roll(sweep, -slip) for sweep, slip in pairs])
+            averaged = replace(averaged, sweeps=moved)
+        elif isinstance(data, Transformed) and averaged.step == self.step:
+            used = replace(data.settings, phase="complex", centres=data.plan.centres)
+            if used == settings:
+                return replace(data, settings=settings).directions()
+        return Transformed.of(replace(averaged, step=self.step, settings=settings)).directions()
+
+    def _require_alike(self, averaged: Interferogram) -> None:
         samples = averaged.sweeps.shape[1]
-        same = averaged.backward == self.backward and abs(averaged.step / self.step - 1) < 2e-5
-        if not same or abs(samples / self.samples - 1) > 0.01:
+        if (
+            averaged.backward != self.backward
+            or abs(averaged.step / self.step - 1) >= _SAME_STEP
+            or abs(samples / self.samples - 1) > _SAME_LENGTH
+        ):
             raise InputError(
                 f"{averaged.name} was scanned differently ({len(averaged.backward)} x "
                 f"{samples} samples of {averaged.step:.6g} cm) from the blackbodies "
                 f"({len(self.backward)} x {self.samples} of {self.step:.6g} cm). "
                 "Measure all with the same resolution and acquisition mode."
             )
-        centres = tuple(map(_centre, averaged.sweeps, self.settings.centres or ()))
-        settings = replace(
-            self.settings, centres=centres, nonlinearity=averaged.settings.nonlinearity
-        )
-        if isinstance(data, Transformed) and averaged.step == self.step:
-            used = replace(data.settings, phase="complex", centres=data.plan.centres)
-            if used == settings:
-                return replace(data, settings=settings).directions()
-        return Transformed.of(replace(averaged, step=self.step, settings=settings)).directions()
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
@@ -63,22 +103,29 @@ class ScanGeometry:
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "ScanGeometry":
         settings = TransformSettings.from_json(stored["settings"])
-        return cls(settings, stored["step"], stored["samples"], tuple(stored["backward"]))
+        backward, wanders = tuple(stored["backward"]), stored.get("wanders", False)
+        return cls(settings, stored["step"], stored["samples"], backward, wanders)
 
 
 def _centre(sweep: Array, usual: int) -> int:
-    nearby = sweep[max(usual - LARGEST_SLIP, 0) : usual + LARGEST_SLIP + 1]
-    if np.ptp(nearby) > 0.8 * np.ptp(sweep) or not has_clear_burst(sweep):
+    """The usual one, unless the burst is so far from it that a search for slips might miss it."""
+    reach = LARGEST_SLIP // 2
+    nearby = sweep[max(usual - reach, 0) : usual + reach + 1]
+    if (nearby.size and np.ptp(nearby) > _WHOLE_BURST * np.ptp(sweep)) or not has_clear_burst(
+        sweep
+    ):
         return usual
     return find_centre_burst(sweep)
 
 
-def raw_spectra(data: Measurement | Transformed, scan: ScanGeometry | None) -> list[Spectrum]:
+def raw_spectra(
+    data: Measurement | Transformed, scan: ScanGeometry | None, slips: Sequence[int] = ()
+) -> list[Spectrum]:
     """One spectrum per direction: complex ones if there is a scan, else the usual one."""
     if isinstance(data, Transformed):
-        return scan.spectra(data) if scan else [data.spectrum()]
+        return scan.spectra(data, slips) if scan else [data.spectrum()]
     if isinstance(data, Interferogram):
-        return scan.spectra(data) if scan else [transform(data)]
+        return scan.spectra(data, slips) if scan else [transform(data)]
     require_spectrum(data)
     if data.unit not in (SIGNAL, UNSTATED):
         raise InputError(f"{data.name} is in {data.unit}, so it is not a raw spectrum.")

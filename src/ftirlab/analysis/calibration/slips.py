@@ -1,103 +1,90 @@
-"""Finding and undoing slips: miscounts of the laser's fringes, which shift a scan."""
+"""Finding slips: whole samples by which a scan lies later than it should.
 
-from collections.abc import Sequence
-from itertools import product
+A slip turns the phase in proportion to the wavenumber. The radiance of a scene is real, so the
+right slip is the one that leaves the least of its signal across the calibration's line.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from ftirlab.analysis.calibration.response import Response, fit_line
-from ftirlab.core.arrays import Array, rms
+from ftirlab.analysis.calibration.response import Response
+from ftirlab.core.arrays import Array
 from ftirlab.core.notice import Notice
 
-LARGEST_SLIP = 48  # samples
-_BLOCKS_TO_JUDGE_A_SLIP = 60
-_MOST_VIEWS_TO_SHUFFLE = 6
+LARGEST_SLIP = 48
+"""In samples: over twice the wander of a D&P instrument. One farther off is found by its peak."""
+
+SLIPS = np.arange(-LARGEST_SLIP, LARGEST_SLIP + 1)
+NO_SLIP = LARGEST_SLIP
+"""The place of zero in `SLIPS`."""
+
+CLEARLY_BETTER = 3.0**2
+"""As a ratio of squared misfits. Noise or a drifting phase never favours a wrong slip so much."""
+
+_WIDEST_BLOCK = 1 / (20 * LARGEST_SLIP)  # cycles per sample: no slip turns it by over 18 degrees
 
 
-def coarsely(values: Array) -> Array:
-    """Means over a few blocks of the last axis: a slip shows in them as well, and noise less."""
-    size = max(1, values.shape[-1] // _BLOCKS_TO_JUDGE_A_SLIP)
-    whole = values[..., : values.shape[-1] // size * size]
-    return np.asarray(whole.reshape(*values.shape[:-1], -1, size).sum(axis=-1) / size)
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    """Runs of neighbouring points, in whose means a slip shows as well, and the noise less."""
+
+    starts: Array
+    sizes: Array
+    cycles: Array
+
+    @classmethod
+    def of(cls, cycles: Array) -> "Blocks":
+        """``cycles`` is each point's frequency, in cycles per sample."""
+        _, starts, sizes = np.unique(cycles // _WIDEST_BLOCK, return_index=True, return_counts=True)
+        return cls(starts, sizes, np.add.reduceat(cycles, starts) / sizes)
+
+    def mean(self, values: Array) -> Array:
+        """Along the last axis. A block with a masked point counts as no signal."""
+        means = np.add.reduceat(values, self.starts, axis=-1) / self.sizes
+        return np.where(np.isnan(means), 0, means)
+
+    @cached_property
+    def turns(self) -> Array:
+        """(slip, block): the factor that undoes each of `SLIPS`."""
+        return np.asarray(np.exp(2j * np.pi * np.outer(SLIPS, self.cycles)))
+
+    def across(self, signal: Array, gain: Array, offset: Array) -> Array:
+        """For each slip, the sum of squares of a signal's distance from a line, all in blocks.
+
+        With several lines, as rows of ``gain`` and ``offset``, the result is (line, slip).
+        """
+        level = np.exp(-1j * np.angle(gain))
+        ours, wanted = signal * level, (offset * level).imag
+        # The square of Im(ours x turn) - wanted, multiplied out so that the sums are products.
+        fixed = (np.abs(ours) ** 2 / 2 + wanted**2).sum(axis=-1, keepdims=True)
+        turned = (ours**2 @ self.turns.T**2).real / 2 + 2 * (ours * wanted @ self.turns.T).imag
+        return np.asarray(np.maximum(fixed - turned, 0))
 
 
-def undo_slip(signal: Array, level: float, response: Response, cycles: Array) -> Array | None:
-    """The signal after undoing a miscount of the laser's fringes, or None if there was none.
-
-    A slip of whole samples turns the phase, and shows as imaginary radiance. ``cycles`` is each
-    point's frequency in cycles per sample.
-    """
-    slips = np.arange(-LARGEST_SLIP, LARGEST_SLIP + 1)
-    turns = np.exp(2j * np.pi * np.outer(slips, coarsely(cycles)))
-    best = []
-    linear = response.linearize(signal, level)
-    for row, gain, offset in zip(linear, response.gain, response.offset, strict=True):
-        level_phase = np.exp(-1j * np.angle(gain))
-        imaginary = (coarsely(row * level_phase) * turns - coarsely(offset * level_phase)).imag
-        sizes = np.array([rms(each) for each in imaginary])
-        clearly_better = 3 * sizes.min() < sizes[LARGEST_SLIP]
-        best.append(slips[np.argmin(sizes)] if clearly_better else 0)
-    return signal * np.exp(2j * np.pi * np.outer(best, cycles)) if any(best) else None
+def find_slips(signal: Array, response: Response, blocks: Blocks, wanders: bool) -> tuple[int, ...]:
+    """Of each direction. Unless the instrument ``wanders``, a slip needs clear evidence."""
+    slips = []
+    for rows in zip(*map(blocks.mean, (signal, response.gain, response.offset)), strict=True):
+        misfits = blocks.across(*rows)
+        better = misfits.min() * (1 if wanders else CLEARLY_BETTER) < misfits[NO_SLIP]
+        slips.append(int(SLIPS[np.argmin(misfits)]) if better else 0)
+    return tuple(slips)
 
 
-def undo_slips(names: Sequence[str], signals: Array, radiances: Array, cycles: Array) -> list[str]:
-    """Mend, in place, the views that have slipped against the line through the others."""
-    small, any_size = signals.copy(), signals.copy()
-    _undo_one_slip(any_size, radiances, cycles)
-    for candidate in (small, any_size) if len(names) <= _MOST_VIEWS_TO_SHUFFLE else ():
-        _undo_small_slips(candidate, radiances, cycles)
-
-    def moved(candidate: Array) -> Array:
-        return np.flatnonzero((candidate != signals).any(axis=(1, 2)))
-
-    good_enough = 1.01 * min(_misfit(each, radiances) for each in (small, any_size))
-    best = min(
-        (each for each in (small, any_size) if _misfit(each, radiances) <= good_enough),
-        key=lambda each: moved(each).size,
+def slipped(name: str) -> Notice:
+    return Notice(
+        f"{name}: the scan had slipped by whole samples; corrected.",
+        code="slipped-scan",
+        source="calibration",
     )
-    warnings: list[str] = [
-        Notice(
-            f"{names[i]}: the scan had slipped by whole samples; corrected.",
-            code="slipped-scan",
-            source="calibration",
-        )
-        for i in moved(best)
-    ]
-    signals[:] = best
-    return warnings
 
 
-def _misfit(signals: Array, radiances: Array) -> float:
-    gain, offset = fit_line(signals, radiances)
-    return rms(signals - offset - gain * radiances[:, None])
-
-
-def _undo_one_slip(signals: Array, radiances: Array, cycles: Array) -> None:
-    for index in range(len(signals)):
-        others = np.arange(len(signals)) != index
-        if not np.ptp(radiances[others], axis=0).all():
-            continue
-        response = Response(*fit_line(signals[others], radiances[others]))
-        if (mended := undo_slip(signals[index], 0.0, response, cycles)) is not None:
-            candidate = np.where(others[:, None, None], signals, mended)
-            if _misfit(candidate, radiances) < _misfit(signals, radiances):
-                signals[index] = mended
-                return
-
-
-def _undo_small_slips(signals: Array, radiances: Array, cycles: Array) -> None:
-    """Where scans are aligned by their bursts alone, any number may be off by one sample."""
-    blocks, known, rates = coarsely(signals), coarsely(radiances), coarsely(cycles)
-
-    def misfit(slips: tuple[int, ...]) -> float:
-        turned = blocks * np.exp(2j * np.pi * np.outer(slips, rates))[:, None]
-        gain, offset = fit_line(turned, known)
-        # Across the line only: along it lie wrong temperatures and non-linearity.
-        return rms(((turned - offset) * np.exp(-1j * np.angle(gain))).imag)
-
-    # Slipping all views alike changes nothing, so the fewest moves are tried first.
-    trials = sorted(product((0, -1, 1), repeat=len(signals)), key=np.count_nonzero)
-    misfits = np.array([misfit(each) for each in trials])
-    best = int(np.argmax(misfits <= 1.001 * misfits.min()))
-    if 2 * misfits[best] < misfits[0]:
-        signals *= np.exp(2j * np.pi * np.outer(trials[best], cycles))[:, None]
+def realigned(name: str) -> Notice:
+    return Notice(
+        f"{name} shows that the two blackbodies' scans had slipped against each other; corrected "
+        "for this measurement. A third blackbody would settle it for all.",
+        code="slipped-scan",
+        source="calibration",
+    )

@@ -26,7 +26,7 @@ from ftirlab.physics.radiation import planck_slope
 
 Method: TypeAlias = Literal["least-squares", "pairs"]
 
-_MISFIT_SMOOTHING = 40.0  # cm-1
+_MISFIT_SMOOTHING = 40.0  # cm-1: wider than the air's lines, narrower than its bands
 
 
 @dataclass(frozen=True)

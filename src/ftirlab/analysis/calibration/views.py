@@ -6,9 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from ftirlab.analysis.calibration.alignment import Alignment, align
 from ftirlab.analysis.calibration.response import fit_line
 from ftirlab.analysis.calibration.signals import ScanGeometry, raw_spectra
-from ftirlab.analysis.calibration.slips import undo_slips
+from ftirlab.analysis.calibration.slips import slipped
 from ftirlab.analysis.noise import moving_average, white_noise
 from ftirlab.analysis.radiance import ATMOSPHERIC_WINDOW
 from ftirlab.core.arrays import Array, rms
@@ -17,19 +18,21 @@ from ftirlab.core.frame import BlackbodyState
 from ftirlab.core.interferogram import Interferogram, Measurement
 from ftirlab.core.notice import Notice
 from ftirlab.core.quantities import ZERO_CELSIUS
-from ftirlab.core.spectrum import on_one_grid, require_spectrum
+from ftirlab.core.spectrum import Spectrum, on_one_grid, require_spectrum
 from ftirlab.physics.radiation import brightness_temperature, greybody
 
 DISTINCT = 1.0
 """Blackbodies closer than this, in kelvin, count as one temperature."""
 
 _COLDEST_POSSIBLE = 70.0  # a little below liquid nitrogen
-_COLDEST_USUAL = 200.0
-_WARMEST_INSTRUMENT = 325.0
-_LEAST_CONTRAST = 5.0  # times the noise
-_LEAST_GAIN = 0.02  # of its peak
-_CORE_CONTRAST = 0.4  # of its peak
-_FEWEST_POINTS = 8
+_LIQUID_NITROGEN = (76.0, 79.0)  # from a mountain to a slightly closed flask
+_COLDEST_USUAL = 200.0  # above dry ice; a smaller number is more likely meant in Celsius
+_USUAL_KELVIN = (260.0, 380.0)  # of laboratory blackbodies, so odd as a set in Celsius
+_WARMEST_INSTRUMENT = 325.0  # heated interferometers are kept at 30 to 45 C
+_LEAST_CONTRAST = 5.0  # times the noise, which then spoils the gain by a fifth at most
+_LEAST_GAIN = 0.02  # of its peak; below it lie the detector's harmonics, by trial on real data
+_CORE_CONTRAST = 0.4  # of its peak, which leaves out the band's edges; chosen by trial
+_FEWEST_POINTS = 8  # as for any fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,22 +86,22 @@ def stack_views(
     warnings = _check_temperatures(names, states)
     interferograms = [data for data in measurements if isinstance(data, Interferogram)]
     scan = ScanGeometry.of(interferograms) if len(interferograms) == len(measurements) else None
-    spectra = on_one_grid([each for data in measurements for each in raw_spectra(data, scan)])
-    if len({np.iscomplexobj(spectrum.values) for spectrum in spectra}) > 1:
-        raise InputError("Either all of the blackbodies' spectra must be complex, or none.")
-    for spectrum in spectra:
-        if spectrum.valid.mean() < 0.5:
-            raise InputError(f"{spectrum.name}: most of its values are NaN.")
-        warnings += spectrum.warnings
-    wavenumber = spectra[0].wavenumber
-    signals = np.reshape([each.values for each in spectra], (len(names), -1, wavenumber.size))
-
+    wavenumber, signals, doubts = _stack([raw_spectra(data, scan) for data in measurements])
+    warnings += doubts
     radiances = emitted(wavenumber, states, surroundings)
     responsive, core, noise = _find_response(names, signals, radiances, wavenumber)
+    if scan:
+        points = wavenumber[responsive]
+        seen, known = signals[..., responsive], radiances[:, responsive]
+        alignment = align(seen, known, points, scan.blocks(points), scan.wanders)
+        warnings += _about_alignment(names, alignment, scan)
+        if alignment.slips.any():
+            moved = zip(measurements, alignment.slips, strict=True)
+            _, signals, _ = _stack([raw_spectra(data, scan, slips) for data, slips in moved])
+            responsive, core, noise = _find_response(names, signals, radiances, wavenumber)
+            scan = replace(scan, wanders=True)
     signals, radiances = signals[..., responsive], radiances[:, responsive]
     points = wavenumber[responsive]
-    if scan and len(names) > 2:
-        warnings += undo_slips(names, signals, radiances, points * scan.step)
     _check_order(names, states, signals[..., core], radiances[:, core], points[core])
     unique = tuple(dict.fromkeys(warnings))
     return Views(
@@ -112,6 +115,35 @@ def stack_views(
         scan=scan,
         warnings=unique,
     )
+
+
+def _stack(by_view: Sequence[list[Spectrum]]) -> tuple[Array, Array, list[str]]:
+    """The common axis, the signals as (view, direction, point), and their warnings."""
+    spectra = on_one_grid([each for directions in by_view for each in directions])
+    if len({np.iscomplexobj(spectrum.values) for spectrum in spectra}) > 1:
+        raise InputError("Either all of the blackbodies' spectra must be complex, or none.")
+    for spectrum in spectra:
+        if spectrum.valid.mean() < 0.5:
+            raise InputError(f"{spectrum.name}: most of its values are NaN.")
+    wavenumber = spectra[0].wavenumber
+    signals = np.reshape([each.values for each in spectra], (len(by_view), -1, wavenumber.size))
+    return wavenumber, signals, [text for spectrum in spectra for text in spectrum.warnings]
+
+
+def _about_alignment(names: Sequence[str], alignment: Alignment, scan: ScanGeometry) -> list[str]:
+    if not alignment.certain:
+        return [
+            Notice(
+                f"The centre bursts of {', '.join(names)} do not keep their place, and more than "
+                "one way to line them up fits. The wrong one would cost kelvins. Add a blackbody, "
+                "or use ones that differ more from the instrument's own temperature.",
+                code="uncertain-alignment",
+                source="calibration",
+            )
+        ]
+    if scan.wanders:  # then it is no event
+        return []
+    return [slipped(name) for name, own in zip(names, alignment.slips, strict=True) if own.any()]
 
 
 def _check_temperatures(names: Sequence[str], states: Sequence[BlackbodyState]) -> list[str]:
@@ -132,14 +164,16 @@ def _check_temperatures(names: Sequence[str], states: Sequence[BlackbodyState]) 
             )
             if hottest < _COLDEST_USUAL or kelvin < _COLDEST_POSSIBLE:
                 raise InputError(question)
-            if not 76 < kelvin < 79:
+            if not _LIQUID_NITROGEN[0] < kelvin < _LIQUID_NITROGEN[1]:
                 warnings.append(question)
     if count_distinct(states) < 2:
         raise InputError(
             f"{' and '.join(names)} are at the same temperature, {hottest:g} K. A calibration "
             "needs blackbodies that differ, by 20 K or more if possible."
         )
-    if all(260 < state.temperature - ZERO_CELSIUS < 380 for state in states):
+    if all(
+        _USUAL_KELVIN[0] < each.temperature - ZERO_CELSIUS < _USUAL_KELVIN[1] for each in states
+    ):
         warnings.append(
             Notice(
                 "The blackbodies are all above 260 C. If you meant kelvin, write K.",

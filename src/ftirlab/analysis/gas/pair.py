@@ -55,8 +55,11 @@ class Pair:
     def calibration_errors(self) -> tuple[Array, Array] | None:
         """Those of the sample and of the background, if one calibration made both."""
         ours, theirs = self.sample.calibration_errors, self.background.calibration_errors
-        if ours is None or theirs is None or ours.shape != theirs.shape:
+        if ours is None or theirs is None:
             return None
+        # Only one of them may have the last row, which is that of the calibration's drift.
+        rows = max(len(ours), len(theirs))
+        ours, theirs = (np.pad(each, ((0, rows - len(each)), (0, 0))) for each in (ours, theirs))
         return ours, theirs
 
 

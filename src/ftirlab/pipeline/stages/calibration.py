@@ -1,6 +1,7 @@
 """The stage that collects blackbody frames, and turns all other frames into radiance."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal, TypeAlias
 from weakref import WeakKeyDictionary
@@ -8,7 +9,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ftirlab.analysis.calibration import BlackbodyCheck, Calibration, calibrate
-from ftirlab.analysis.calibration.drift import apply_between
+from ftirlab.analysis.calibration.instrument import stated_time
+from ftirlab.analysis.calibration.succession import apply_between, drift_between
 from ftirlab.analysis.fourier import Transformed
 from ftirlab.analysis.radiance import looks_like_radiance
 from ftirlab.core.errors import FtirlabError, InputError
@@ -90,6 +92,7 @@ class CalibrationStage(Stage[CalibrationStageSettings]):
         self._views: WeakKeyDictionary[Context, Measurement] = WeakKeyDictionary()
         self._noticed: WeakKeyDictionary[Context, tuple[str, ...]] = WeakKeyDictionary()
         self._built: WeakKeyDictionary[Round, Calibration | FtirlabError] = WeakKeyDictionary()
+        self._ageing: WeakKeyDictionary[Round, Calibration] = WeakKeyDictionary()
         self._scenes: dict[str, Spectrum] = {}
         self._uncalibrated = False
         super().__init__(settings)
@@ -101,7 +104,7 @@ class CalibrationStage(Stage[CalibrationStageSettings]):
     def prepare(self) -> None:
         self._saved = Calibration.load(self.settings.file) if self.settings.file else None
         self._tell_history()
-        self._built.clear()
+        self._forget_calibrations()
 
     def process(self, frame: Frame, products: Mapping[str, Any]) -> dict[str, Any]:
         data, context = products["data"], products["_context"]
@@ -119,7 +122,7 @@ class CalibrationStage(Stage[CalibrationStageSettings]):
         transformed = products.get("_transformed")
         if transformed and transformed.source is data:  # another stage may have changed the data
             data = transformed
-        radiance = _radiance(data, frame.time, calibrations)
+        radiance = self._radiance(data, frame, calibrations, context.rounds)
         remember(self._scenes, frame.label, radiance)
         calibration, time = calibrations[-1]
         return {"radiance": radiance, "calibration": calibration, "calibrated_at": time}
@@ -171,7 +174,7 @@ class CalibrationStage(Stage[CalibrationStageSettings]):
                 f" The detector loses {calibration.gain_loss:.1%} of its sensitivity from the "
                 "coldest blackbody to the hottest."
             )
-        check = Section("Calibration check", [text])
+        check = Section("Calibration check", [" ".join([text, *describe_instrument(calibration)])])
         if any(row.recovered for row in calibration.blackbodies):
             check.parts.append(explain_check(calibration))
         headings = ("Blackbody", "Temperature", "Measured when left out", "Error", "Remark")
@@ -200,8 +203,12 @@ class CalibrationStage(Stage[CalibrationStageSettings]):
         if frame.blackbody is None:
             raise InputError(f"{frame.label} is a blackbody frame with no temperature.")
         if context in self._views and not _is_the_same(self._views[context], data):
-            self._built.clear()
+            self._forget_calibrations()
         self._views[context], self._noticed[context] = data, frame.warnings
+
+    def _forget_calibrations(self) -> None:
+        self._built.clear()
+        self._ageing.clear()
 
     def _calibrations(self, rounds: Bracket | None) -> list[Dated]:
         """None, one, or the two to interpolate between, the earlier first."""
@@ -231,8 +238,41 @@ class CalibrationStage(Stage[CalibrationStageSettings]):
                 self._built[round_] = error.with_traceback(None)
             else:
                 noticed = [text for view in round_.views for text in self._noticed.get(view, ())]
-                self._built[round_] = replace(made, warnings=(*noticed, *made.warnings))
+                self._built[round_] = replace(
+                    made,
+                    warnings=(*noticed, *made.warnings),
+                    time=made.time if round_.time is None else round_.time,
+                )
         return self._built[round_]
+
+    def _radiance(
+        self,
+        data: Measurement | Transformed,
+        frame: Frame,
+        calibrations: list[Dated],
+        rounds: Bracket | None,
+    ) -> Spectrum:
+        (earlier, start), (later, end) = calibrations[0], calibrations[-1]
+        if frame.time is None or start is None or end is None:
+            # A calibration that is dated by its files is compared with the same clock.
+            is_dated = stated_time(frame.data.metadata) is not None
+            return later.apply(data, None if is_dated else frame.time)
+        if start < end > frame.time:
+            return apply_between(earlier, later, frame.time, data)
+        if rounds and rounds.before and later is self._build(rounds.own):
+            later = self._with_drift(later, rounds.own, rounds.before)
+        return later.apply(data, frame.time)
+
+    def _with_drift(self, calibration: Calibration, own: Round, before: Round) -> Calibration:
+        """For the frames that no later calibration brackets: it ages as fast as the last did."""
+        if own not in self._ageing:
+            self._ageing[own] = calibration
+            if isinstance(earlier := self._build(before), Calibration):
+                with suppress(InputError):  # they were measured differently, so nothing is known
+                    views = [self._views[view] for view in own.views]
+                    drift = drift_between(earlier, calibration, views)
+                    self._ageing[own] = replace(calibration, drift=drift or calibration.drift)
+        return self._ageing[own]
 
 
 def _is_the_same(first: Measurement, second: Measurement) -> bool:
@@ -242,13 +282,17 @@ def _is_the_same(first: Measurement, second: Measurement) -> bool:
     return first is second
 
 
-def _radiance(
-    data: Measurement | Transformed, time: float | None, calibrations: list[Dated]
-) -> Spectrum:
-    (earlier, start), (later, end) = calibrations[0], calibrations[-1]
-    if time is None or start is None or end is None or not start < end > time:
-        return later.apply(data)
-    return apply_between(earlier, later, max(time - start, 0) / (end - start), data)
+def describe_instrument(calibration: Calibration) -> list[str]:
+    """A sentence for each thing that is known."""
+    sentences = []
+    if calibration.instrument:
+        stated = (f"{key.replace('_', ' ')} {text}" for key, text in calibration.instrument.items())
+        sentences.append(f"It holds for: {', '.join(stated)}.")
+    if calibration.drift:
+        sentences.append(
+            f"The instrument drifted by {calibration.drift}, and the uncertainties grow as fast."
+        )
+    return sentences
 
 
 def explain_check(calibration: Calibration) -> str:

@@ -1,0 +1,110 @@
+"""What the imaginary part of a scene's radiance says: it is nothing but noise, if all is well."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ftirlab.analysis.calibration.response import Response
+from ftirlab.core.arrays import Array, rms
+from ftirlab.core.notice import Notice
+
+_BLOCKS = 60  # a change of phase is smooth, and shows in so few means with far less noise
+_POINTS_THAT_SHARE_NOISE = 4  # through apodization and zero filling
+_ABOVE_NOISE = 6.0  # since a scene may have had many times fewer scans than the blackbodies
+_HARMLESS = 0.02  # of the radiance: so small a turn changes the real part by only 0.02 %
+_PHASE_JITTER = 0.005  # rad from view to view; a D&P Model 102 in the field shows 0.003
+_LEAST_GAIN_CHANGE = 0.05  # a few kelvin in the instrument's own temperature would look the same
+_UNEXPLAINED = 0.4  # of the imaginary part's size, at most, for a changed gain to be named
+
+
+@dataclass(frozen=True, eq=False)
+class PhaseJudge:
+    """``noise`` is that of the signal, and ``extremes`` the coldest and hottest view's radiance."""
+
+    response: Response
+    noise: float
+    extremes: Array
+
+    def is_noise(self, by_direction: Array) -> bool:
+        imaginary = self._in_blocks(by_direction.imag)
+        averaged = max(by_direction.size / imaginary.size / _POINTS_THAT_SHARE_NOISE, 1)
+        return rms(imaginary) <= _ABOVE_NOISE * self.noise / averaged**0.5
+
+    def fits(self, by_direction: Array) -> bool:
+        """Whether noise, or the jitter that any instrument has, explains the imaginary part."""
+        if self.is_noise(by_direction):
+            return True
+        allowed = _PHASE_JITTER * rms(self._in_blocks(self._leverage(by_direction.real)))
+        return rms(self._in_blocks(by_direction.imag)) < allowed
+
+    def doubts(self, name: str, by_direction: Array) -> list[str]:
+        """For a scene that does not fit. ``by_direction`` is its complex radiance."""
+        radiance, own = self._in_blocks(by_direction), self._in_blocks(self._own)
+        if factor := _gain_factor(radiance, own):
+            return [
+                Notice(
+                    f"{name}: its signal seems about {factor:.2g} times what the calibration "
+                    "expects, so the radiance is wrong. Has the gain or the aperture been "
+                    "changed? Calibrate again.",
+                    code="gain-changed",
+                    source="calibration",
+                )
+            ]
+        if rms(radiance.imag) < _HARMLESS * rms(radiance.real):
+            return []
+        return [
+            Notice(
+                f"{name}: its phase does not match the blackbodies', so the radiance may be wrong. "
+                "The instrument has drifted, or been moved or adjusted: calibrate again.",
+                code="phase-mismatch",
+                source="calibration",
+            )
+        ]
+
+    @cached_property
+    def _own(self) -> Array:
+        """The radiance that gives no signal."""
+        return np.asarray(-self.response.offset * self.response.inverse_gain)
+
+    @cached_property
+    def _gain_size(self) -> Array:
+        return np.abs(self.response.gain)
+
+    def _leverage(self, radiance: Array) -> Array:
+        """The imaginary radiance that a radian of jitter in each view would give.
+
+        It is large for a scene far outside the blackbodies' range, such as the sky.
+        """
+        cold, hot = self.extremes
+        part = (radiance - cold) / np.maximum(hot - cold, np.finfo(np.float32).tiny)
+        own = self._own.real
+        squares = (radiance - own) ** 2 + ((1 - part) * (cold - own)) ** 2
+        return np.asarray(np.sqrt(squares + (part * (hot - own)) ** 2))
+
+    def _in_blocks(self, radiance: Array) -> Array:
+        """As signal, so that each point counts by its precision."""
+        signal = radiance * self._gain_size
+        signal[np.isnan(signal)] = 0
+        size = max(1, signal.shape[-1] // _BLOCKS)
+        whole = signal[..., : signal.shape[-1] // size * size]
+        return np.asarray(whole.reshape(len(signal), -1, size).sum(axis=-1) / size)
+
+
+def _gain_factor(radiance: Array, own: Array) -> float | None:
+    """With g times the gain, a scene L reads g L + (1 - g) own, and so shows own's imaginary part.
+
+    A mere turn of the phase is the rival explanation, and must fit worse.
+    """
+    if not (known := np.sum(own.imag**2)):
+        return None
+    share = float(np.sum(radiance.imag * own.imag) / known)
+    left = rms(radiance.imag - share * own.imag)
+    signal = (radiance - own).real
+    turns = np.array([signal, signal * np.linspace(-1, 1, signal.shape[1])])
+    left_by_turns = [
+        imaginary - np.linalg.lstsq(shapes.T, imaginary, rcond=None)[0] @ shapes
+        for imaginary, shapes in zip(radiance.imag, turns.transpose(1, 0, 2), strict=True)
+    ]
+    fits = left < min(_UNEXPLAINED * rms(radiance.imag), rms(left_by_turns))
+    return 1 - share if fits and abs(share) > _LEAST_GAIN_CHANGE and share < 1 else None
