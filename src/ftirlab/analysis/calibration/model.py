@@ -277,7 +277,7 @@ class Calibration:
 
     @cached_property
     def _blocks(self) -> Blocks | None:
-        return self.scan and self.scan.blocks(self.wavenumber[self.responsive])
+        return self.scan.blocks(self.wavenumber[self.responsive]) if self.scan else None
 
     @cached_property
     def _sampled(self) -> Array:

@@ -1,5 +1,6 @@
 """What the imaginary part of a scene's radiance says: it is nothing but noise, if all is well."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -29,7 +30,7 @@ class PhaseJudge:
     def is_noise(self, by_direction: Array) -> bool:
         imaginary = self._in_blocks(by_direction.imag)
         averaged = max(by_direction.size / imaginary.size / _POINTS_THAT_SHARE_NOISE, 1)
-        return rms(imaginary) <= _ABOVE_NOISE * self.noise / averaged**0.5
+        return rms(imaginary) <= _ABOVE_NOISE * self.noise / math.sqrt(averaged)
 
     def fits(self, by_direction: Array) -> bool:
         """Whether noise, or the jitter that any instrument has, explains the imaginary part."""

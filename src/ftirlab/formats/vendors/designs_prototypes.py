@@ -6,18 +6,12 @@ Salvaggio and Ryan LaClair (RIT) list.
 
 import math
 import re
-from collections.abc import Callable
 from datetime import datetime
 from typing import Any
 
 import numpy as np
 
-from ftirlab.core.interferogram import (
-    RESOLUTION_TIMES_PATH,
-    Interferogram,
-    Measurement,
-    TransformSettings,
-)
+from ftirlab.core.interferogram import RESOLUTION_TIMES_PATH, Interferogram, TransformSettings
 from ftirlab.core.quantities import ZERO_CELSIUS
 from ftirlab.core.spectrum import SIGNAL, Spectrum
 from ftirlab.formats.axes import WAVENUMBER, spectrum_from
@@ -33,7 +27,6 @@ _NOT_SET = -100.0  # C
 _LASERS = (0.3, 2.0)  # um: from the ultraviolet to beyond the longest diode laser in use
 _LARGEST_DISPERSION = 0.1  # of the highest wavenumber; the Model 102 states 0.03
 _VOLTS_PER_COUNT = 10 / 2**15  # found by comparison with the stored spectra
-_FROM_THE_MAKERS = 0.03  # of the peak; real views of a faint plate differ by up to 0.012
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
@@ -43,12 +36,12 @@ def recognizes(source: Source) -> bool:
 
 def contents(source: Source) -> Contents:
     file = _DpFile(source)
-    blocks: dict[str, Callable[[], Measurement]] = {
-        "spectrum": file.spectrum,
-        "igsm": file.interferogram,
-    }
-    stored = StoredResult("spectrum", "igsm", tolerance=_FROM_THE_MAKERS)
-    return Contents(blocks, ranked=True, raw=("igsm", "spectrum"), stored_results=(stored,))
+    return Contents(
+        {"spectrum": file.spectrum, "igsm": file.interferogram},
+        ranked=True,
+        raw=("igsm", "spectrum"),
+        stored_results=(StoredResult("spectrum", "igsm"),),
+    )
 
 
 class _DpFile:
