@@ -13,6 +13,7 @@ from ftirlab.core.notice import Notice
 _BLOCKS = 60  # a change of phase is smooth, and shows in so few means with far less noise
 _POINTS_THAT_SHARE_NOISE = 4  # through apodization and zero filling
 _ABOVE_NOISE = 6.0  # since a scene may have had many times fewer scans than the blackbodies
+_SMOOTH = 2.0  # times the steps between blocks; noise has 0.7, or about 1.5 if they share it
 _HARMLESS = 0.02  # of the radiance: so small a turn changes the real part by only 0.02 %
 _PHASE_JITTER = 0.005  # rad from view to view; a D&P Model 102 in the field shows 0.003
 _LEAST_GAIN_CHANGE = 0.05  # a few kelvin in the instrument's own temperature would look the same
@@ -30,7 +31,9 @@ class PhaseJudge:
     def is_noise(self, by_direction: Array) -> bool:
         imaginary = self._in_blocks(by_direction.imag)
         averaged = max(by_direction.size / imaginary.size / _POINTS_THAT_SHARE_NOISE, 1)
-        return rms(imaginary) <= _ABOVE_NOISE * self.noise / math.sqrt(averaged)
+        # Two coarse spectra overstate their noise, so the roughness must bear it out.
+        limit = min(_ABOVE_NOISE * self.noise / math.sqrt(averaged), _SMOOTH * rms(np.diff(imaginary)))
+        return rms(imaginary) <= limit
 
     def fits(self, by_direction: Array) -> bool:
         """Whether noise, or the jitter that any instrument has, explains the imaginary part."""

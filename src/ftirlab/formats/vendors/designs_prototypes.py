@@ -26,6 +26,7 @@ _KINDS = ("cbb", "wbb", "sam", "dwr")
 _NOT_SET = -100.0  # C
 _LASERS = (0.3, 2.0)  # um: from the ultraviolet to beyond the longest diode laser in use
 _LARGEST_DISPERSION = 0.1  # of the highest wavenumber; the Model 102 states 0.03
+_LOWEST = 400.0  # cm-1; its detectors are blind below 600, where the sweeps hold only vibration
 _VOLTS_PER_COUNT = 10 / 2**15  # found by comparison with the stored spectra
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
@@ -75,6 +76,7 @@ class _DpFile:
             phase="power",
             resolution=RESOLUTION_TIMES_PATH / (_POINTS * self._step),
             zero_filling=2 * self._zero_filling,
+            range=(_LOWEST, (1 + _LARGEST_DISPERSION) * highest),
             scale=_VOLTS_PER_COUNT / (2 * _POINTS * self._step),
             dispersion=(slope, intercept) if slope or intercept else None,
         )
