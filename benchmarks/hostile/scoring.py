@@ -24,9 +24,10 @@ class Outcome:
     def __str__(self):
         result = self.result
         found = result.refusal or f"{result.value:.5g} ± {result.uncertainty:.2g}"
+        mark = " (one is hidden)" if self.hidden else ""
         return (
             f"seed {self.seed}, {self.name}: {found} for {self.truth:.5g}; "
-            f"faults: {', '.join(self.faults) or 'none'}; notices: "
+            f"faults: {', '.join(self.faults) or 'none'}{mark}; notices: "
             f"{', '.join(self.alarms) or 'none'}"
         )
 

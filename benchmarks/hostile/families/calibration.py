@@ -6,12 +6,14 @@ import ftirlab
 from hostile.case import Case, Result, Truth, attempt
 from hostile.lab import Lab, draw_faults, either_way, random_for
 
+# The last of these offers drift, gain and aperture as causes. In 0.1.0 it named only drift.
+_READJUSTED = {"instrument-changed", "gain-changed", "phase-mismatch"}
 CAUSES = {
-    "wandering burst": {"phase-mismatch", "uncertain-alignment"},
-    "burst changes sign": {"phase-mismatch", "uncertain-alignment"},
-    "gain changed": {"instrument-changed", "gain-changed"},
-    "aperture changed": {"instrument-changed", "gain-changed"},
-    "stretched axis": {"axis-moved"},
+    "wandering burst": {"uncertain-alignment"},
+    "burst changes sign": set(),
+    "gain changed": _READJUSTED,
+    "aperture changed": _READJUSTED,
+    "stretched axis": set(),
     "drift": {"phase-mismatch", "old-calibration", "drift"},
     "thermometer off": {"blackbodies-disagree", "unusual-nonlinearity"},
     "humid air": {"air-in-path"},
@@ -20,7 +22,7 @@ STANDING = {"two-temperatures", "unchecked-nonlinearity"}
 OLD_WORDING = {
     "Two temperatures cannot": "two-temperatures",
     "so nothing checks": "unchecked-nonlinearity",
-    "phase does not match": "phase-mismatch",
+    "phase does not match": "drift",
     "disagree by up to": "blackbodies-disagree",
     "non-linearity is unusual": "unusual-nonlinearity",
 }
@@ -43,24 +45,37 @@ def draw(seed, hostile):
         "kept": int(random.choice((1, 4))),
         "talkative": bool(random.random() < 0.75),
         "noise": float(random.uniform(0.5, 3)),
+        "phase_jitter": float(random.uniform(0, 0.003)),
+        "humidity_change": float(random.uniform(0.9, 1.1)),
         # Two blackbodies always bring a notice of non-linearity, which would excuse anything.
         "nonlinearity": 0.0 if count == 2 else float(random.uniform(0, 0.08)),
     }
     temperatures = np.array(_TEMPERATURES[count]) + random.uniform(-2, 2, count)
     wait = random.uniform(0, 3 * 3600)
+    second_look = str(random.choice(("none", "earlier calibration", "repeated view")))
     faults = draw_faults(random, CAUSES) if hostile else ()
     settings = {key: value for fault in faults for key, value in _settings(fault, random).items()}
     lab = Lab(seed, **habits, **settings)
-    views = lab.blackbody_views(temperatures)
+    earlier = lab.blackbody_views(temperatures) if second_look == "earlier calibration" else None
+    again = temperatures[[0, -1]] if second_look == "repeated view" else ()
+    views = lab.blackbody_views([*temperatures, *again])
     lab.world.operate("readjust")
     lab.clock.sleep(wait)
     known = lab.world.truth()
     scenes = {name: (lab.view(name), known["emissivities"][name]) for name in _SURFACES}
     truths = {name: Truth(known["surfaces"][name]) for name in _SURFACES}
     sky = lab.view("sky")
-    truths["sky"] = Truth(_mean_radiance(lab.world))
-    data = {"blackbodies": views, "surfaces": scenes, "sky": sky}
-    return Case(data, truths, faults, _hidden(faults, count, habits["talkative"]))
+    # Humid air before the sky is just more sky.
+    touching = tuple(fault for fault in faults if fault != "humid air")
+    truths["sky"] = Truth(_mean_radiance(lab.world), touching)
+    data = {
+        "blackbodies": views,
+        "surfaces": scenes,
+        "sky": sky,
+        "earlier": earlier if habits["talkative"] else None,
+    }
+    is_watched = second_look != "none" and habits["talkative"]
+    return Case(data, truths, faults, _hidden(faults, count, is_watched))
 
 
 def _settings(fault, random):
@@ -86,9 +101,14 @@ def _settings(fault, random):
     raise ValueError(fault)
 
 
-def _hidden(faults, blackbodies, talkative):
-    """Two temperatures always fit a line, and three a curve."""
-    return ("thermometer off",) if "thermometer off" in faults and blackbodies < 4 else ()
+def _hidden(faults, temperatures, is_watched):
+    """By how the lab works alone, and never by how large a fault is or what came of it.
+
+    Two temperatures always fit a line, and three a curve. Drift shows only where a blackbody is
+    seen twice, in files that state their time.
+    """
+    blind = {"thermometer off": temperatures < 4, "drift": not is_watched}
+    return tuple(fault for fault in faults if blind.get(fault))
 
 
 def _mean_radiance(world):
@@ -99,8 +119,20 @@ def _mean_radiance(world):
 
 
 def analyse(data):
+    def calibrate():
+        earlier = data["earlier"] and ftirlab.calibrate(data["earlier"])
+        return ftirlab.calibrate(data["blackbodies"], earlier=earlier)
+
+    return _results(calibrate, data)
+
+
+def analyse_old(data):
+    return _results(lambda: ftirlab.calibrate(data["blackbodies"]), data)
+
+
+def _results(calibrate, data):
     try:
-        calibration = ftirlab.calibrate(data["blackbodies"])
+        calibration = calibrate()
     except ftirlab.InputError as error:
         return dict.fromkeys([*data["surfaces"], "sky"], Result(refusal=str(error)))
     results = {

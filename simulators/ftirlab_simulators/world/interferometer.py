@@ -41,6 +41,10 @@ class Adjustment:
         The part by which every wavenumber appears too high.
     wander
         The most samples by which a sweep starts early or late.
+    jitter
+        Of the phase from view to view, in radians.
+    air
+        How much the air in the beam absorbs, as a multiple of the usual.
     """
 
     own_emissivity: float = 0.6
@@ -48,6 +52,8 @@ class Adjustment:
     throughput: float = 1.0
     stretch: float = 0.0
     wander: int = 0
+    jitter: float = 0.0
+    air: float = 1.0
 
 
 class Interferometer:
@@ -88,12 +94,14 @@ class Interferometer:
         """
         state = self.adjustment
         air, own = map(_emission, temperatures)
-        arriving = air + (radiance - air) * lab_air_transmittance()
+        arriving = air + (radiance - air) * _transmittance(state.air)
         modulated = arriving - own * (state.own_emissivity + 1j * _BEAMSPLITTER_EMISSIVITY)
         flux = np.sum((arriving + own * state.own_emissivity) * self._response) * FINE_STEP
         signals = []
         for response in self._phased_responses[:directions]:
             spectrum = _stretched(modulated * response, state.stretch)
+            if state.jitter:
+                spectrum = spectrum * np.exp(1j * self._random.normal(0, state.jitter))
             swing = _near_zero_path(spectrum, 2**20 // spacing, reach + state.wander)
             light = state.throughput * (flux / _MODULATION + swing)
             signals.append(light + self._quadratic * light**2)
@@ -110,6 +118,10 @@ class Interferometer:
     def noise(self, spacing: int, reach: int, scans: int) -> Array:
         step = spacing / (2 * LASER)
         return self._random.normal(0, self._noise / math.sqrt(2 * step * scans), 2 * reach)
+
+
+def _transmittance(air: float) -> Array:
+    return lab_air_transmittance() if air == 1 else lab_air_transmittance() ** air
 
 
 def _stretched(spectrum: Array, stretch: float) -> Array:

@@ -68,6 +68,12 @@ class WorldSettings(Settings):
     burst_wander: Annotated[int, Field(ge=0, le=200)] = 0
     """The most samples by which a sweep starts early or late."""
 
+    phase_jitter: NonNegative = 0.0
+    """From view to view, in radians."""
+
+    humidity_change: Positive = 1.0
+    """The factor on what the air in the beam absorbs, once the operator has readjusted."""
+
     gain_change: Positive = 1.0
     """The factor on the amplifier's gain, once the operator has readjusted the instrument."""
 
@@ -185,6 +191,8 @@ class World:
             throughput=(stated["aperture"] / _APERTURE) ** 2,
             stretch=settings.axis_stretch,
             wander=settings.burst_wander,
+            jitter=settings.phase_jitter,
+            air=settings.humidity_change if self._readjusted else 1.0,
         )
 
     def stated_settings(self) -> dict[str, float]:

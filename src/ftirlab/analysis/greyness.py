@@ -102,6 +102,8 @@ def not_a_blackbody(spectrum: Spectrum, residual: Array, kelvin: float) -> Notic
         )
     low, high = brightness_range(spectrum)
     instead = "Look at the brightness temperature instead."
+    if spectrum.unit == UNSTATED:
+        instead += " It states no unit, so make sure that it is not a raw spectrum."
     advice = Advice(*(f"{instead} {each}" for each in FIND_THE_EMISSIVITY))
     if spectrum.unit == UNSTATED and kelvin < _COLDER_THAN_ANY_SKY:
         advice = Advice(

@@ -1,19 +1,29 @@
 """The checks that every fit makes on the radiance that it is given."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from ftirlab.core.arrays import Band
+from ftirlab.core.arrays import Array, Band
 from ftirlab.core.errors import InputError
-from ftirlab.core.notice import Advice
+from ftirlab.core.notice import Advice, Notice
 from ftirlab.core.spectrum import RADIANCE, SIGNAL, UNSTATED, Spectrum
-from ftirlab.physics.radiation import planck
+from ftirlab.physics.radiation import brightness_temperature, planck
 
 ATMOSPHERIC_WINDOW: Band = (800.0, 1200.0)
 _CALIBRATE = Advice(
     "Give a calibration (-c).", "Measure two blackbodies, or choose a calibration in Settings."
 )
-_FEWEST_POINTS = 8
-_PLAUSIBLE_KELVIN = (160.0, 4000.0)
+_IF_RAW = Advice("give a calibration (-c).", "it needs a calibration.")
+_FEWEST_POINTS = 8  # twice as many as a fit with a baseline has free
+_PLAUSIBLE_KELVIN = (160.0, 4000.0)  # from a polar sky's warmest points to beyond any furnace
+_COLDER_THAN_USUAL = 185.0  # K: of all scenes, only a dry sky is so cold in the window
+_OPAQUE_AIR: Band = (650.0, 690.0)  # where any sky has the temperature of the air near the ground
+_COLDEST_AIR = 200.0  # K
+_END = 0.03  # of the points: enough for noise to show, and few enough to lie beyond a cut-off
+_BLIND = 0.1  # of the expected radiance; a clear sky is warmer, not colder, at low wavenumbers
+_FAR_TOO_WARM = 1.4  # times the temperature: reflected sunlight adds less, up to 3000 cm-1
+_SUNLIGHT_FROM = 3000.0  # cm-1
 
 
 def default_band(spectrum: Spectrum, preferred: Band = ATMOSPHERIC_WINDOW) -> Band:
@@ -43,7 +53,7 @@ def usable_radiance(spectrum: Spectrum, band: Band) -> Spectrum:
         raise InputError(f"{name} is a raw spectrum, not radiance.", advice=_CALIBRATE)
     if spectrum.unit not in (RADIANCE, UNSTATED):
         raise InputError(f"{name} holds {spectrum.unit}, not radiance.")
-    spectrum = spectrum.crop(band)
+    whole, spectrum = spectrum, spectrum.crop(band)
     usable = spectrum.valid & (spectrum.wavenumber > 0)
     if usable.sum() < _FEWEST_POINTS:
         raise InputError(
@@ -53,11 +63,46 @@ def usable_radiance(spectrum: Spectrum, band: Band) -> Spectrum:
     spectrum = spectrum if usable.all() else spectrum.select(usable)
     if spectrum.unit == UNSTATED:
         lowest, highest = (planck(spectrum.wavenumber, kelvin) for kelvin in _PLAUSIBLE_KELVIN)
+        # A few warm lines are enough, as in a cold sky; but most must lie below the upper limit.
         if np.mean(spectrum.values > lowest) < 0.02 or np.mean(spectrum.values > highest) > 0.5:
             raise InputError(
                 f"{name}: values around {np.median(spectrum.values):.3g} are not radiance in "
                 f"{RADIANCE}. If it is radiance, state the unit in the column's heading, like "
                 f"'radiance [{RADIANCE}]'. If it is a raw spectrum,",
-                advice=Advice("give a calibration (-c).", "it needs a calibration."),
+                advice=_IF_RAW,
             )
+        if reason := _unlike_radiance(whole, spectrum):
+            notice = Notice(
+                f"{name} states no unit and is taken for radiance in {RADIANCE}, but {reason}. "
+                "If it is absorbance or transmittance, the result means nothing. If it is a raw "
+                "spectrum,",
+                code="doubtful-radiance",
+                source="calibration",
+                advice=_IF_RAW,
+            )
+            spectrum = replace(spectrum, warnings=(*spectrum.warnings, notice))
     return spectrum
+
+
+def _unlike_radiance(whole: Spectrum, part: Spectrum) -> str | None:
+    """How a spectrum differs from that of any scene, judged by the temperature in one ``part``."""
+    kelvin = _middle_temperature(part.wavenumber, part.values)
+    usable = whole.valid & (whole.values != 0) & (whole.wavenumber > 0)  # zeros may be filling
+    x, values = whole.wavenumber[usable], whole.values[usable]
+    if kelvin < _COLDER_THAN_USUAL:
+        opaque = (x >= _OPAQUE_AIR[0]) & (x <= _OPAQUE_AIR[1])
+        is_sky = opaque.any() and _middle_temperature(x[opaque], values[opaque]) > _COLDEST_AIR
+        return None if is_sky else "it is fainter than anything but a polar sky"
+    # At an end where the instrument is blind, true radiance is noisy, and a raw signal is not.
+    count = max(_FEWEST_POINTS, int(_END * x.size))
+    low = np.abs(values[:count]) / planck(x[:count], kelvin)
+    if np.mean(low < _BLIND) > 0.9 and x[0] < part.wavenumber[0]:
+        return f"it falls to nothing at {x[0]:.0f} cm-1, as a detector's response does"
+    high = np.flatnonzero(x < _SUNLIGHT_FROM)[-count:]
+    if high.size and np.mean(values[high] > planck(x[high], _FAR_TOO_WARM * kelvin)) > 0.9:
+        return "it does not fall towards high wavenumbers, as thermal radiation does"
+    return None
+
+
+def _middle_temperature(wavenumber: Array, values: Array) -> float:
+    return float(np.median(np.fmax(brightness_temperature(wavenumber, values), 1.0)))

@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from ftirlab.analysis import greyness
+from ftirlab.analysis.air_path import air_in_path
 from ftirlab.analysis.noise import correlated_variance, relative_weights, white_noise
 from ftirlab.analysis.radiance import default_band, usable_radiance
 from ftirlab.analysis.surroundings import SURROUNDINGS_UNCERTAINTY as SURROUNDINGS_UNCERTAINTY
@@ -34,6 +35,7 @@ LESS_EMISSIVE = 0.02
 
 # K rms, beyond the noise. Real blackbodies, skin and walls stray by up to 0.25 K, rocks by several.
 _BLACKBODY_TOLERANCE = 0.5
+_SURFACE_AT_MOST = 3.0  # K rms; the sky strays by far more, and is all air anyway
 _MOST_ITERATIONS = 60  # enough for damped steps to cross from any first guess to any result
 _FITTED_EMISSIVITY = (0.02, 2.0)  # beyond these the fit has run along its valley, not converged
 _USEFUL_EMISSIVITY = 0.05  # with a larger uncertainty, any table would give a better value
@@ -161,6 +163,9 @@ def fit_temperature(
         warnings = greyness.not_grey(spectrum, misfit, Estimate(kelvin, sigma[0], "K"))
     else:
         warnings = [greyness.not_a_blackbody(spectrum, residual, kelvin)]
+    air = ROOM_TEMPERATURE if isinstance(surroundings, Spectrum) else surroundings
+    if departure < _SURFACE_AT_MOST:
+        warnings += air_in_path(radiance, kelvin, float(np.mean(grey)), air)
     if stated is None:
         found = Estimate(float(grey), sigma[1], "")
         warnings += _untrusted(spectrum, found, math.sqrt(variance[1]), is_grey=not warnings)

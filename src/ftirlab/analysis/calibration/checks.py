@@ -18,10 +18,12 @@ from ftirlab.core.errors import InputError
 from ftirlab.core.frame import BlackbodyState
 from ftirlab.core.interferogram import Measurement
 from ftirlab.core.notice import Notice
+from ftirlab.physics.radiation import planck_slope
 
 _FEWEST_TO_BLAME = 5  # with fewer, a wrong label cannot be told from the others
 _WARM_INSTRUMENT = 270.0  # K: below it, few scenes indoors are colder still
 _SIGNIFICANT = 2.0  # sigma; low, since a correction that was not needed costs little
+_THERMOMETER_OFF = 2.5  # sigma, which one sound calibration in eighty reaches
 _DOUBTFUL_MISFIT = 0.3  # K: three times a usual thermometer's uncertainty
 _IMPOSSIBLE_MISFIT = 5.0  # K: no thermometer or detector is so far off, but a wrong label is
 _USUAL_LOSS = (-0.03, 0.3)  # detectors lose sensitivity with flux; a small gain is label error
@@ -76,7 +78,7 @@ def _misfit_without(index: int, views: Views, recipe: Recipe) -> Array:
 def judge_misfit(views: Views, misfit: Array, recipe: Recipe, linear: bool) -> list[str]:
     size = float(np.abs(misfit).max())
     if size < max(_DOUBTFUL_MISFIT, 3 * max(state.uncertainty for state in views.states)):
-        return []
+        return _thermometers_differ(views, misfit, recipe)
     advice = "Check the temperatures, and that each blackbody had settled."
     if linear:
         advice = "The detector may be non-linear: calibrate without 'linear'."
@@ -92,6 +94,33 @@ def judge_misfit(views: Views, misfit: Array, recipe: Recipe, linear: bool) -> l
     if size > _IMPOSSIBLE_MISFIT and not linear:
         raise InputError(message)
     return [message]
+
+
+def _thermometers_differ(views: Views, misfit: Array, recipe: Recipe) -> list[str]:
+    """One source's error moves all its views alike, so the fit hides most of it from the misfit."""
+    sources = list(dict.fromkeys(state.source for state in views.states))
+    if len(sources) < 2 or count_distinct(views.states) <= 2 + recipe.nonlinear:
+        return []
+    solver = Solver(views, recipe)
+    slopes = np.array([planck_slope(views.points, state.temperature) for state in views.states])
+    own_error = max(state.uncertainty for state in views.states) / math.sqrt(2)
+    for source in sources:
+        shift = slopes * [[state.source == source] for state in views.states]
+        residuals = solver.residuals(solver.response(solver.radiances + shift)) - shift
+        per_kelvin = solver.misfit(residuals) - misfit
+        size = float(np.linalg.norm(per_kelvin))
+        kelvin = float(misfit @ per_kelvin) / size**2
+        if own_error and abs(kelvin) > _THERMOMETER_OFF * own_error * math.hypot(1 / size, 2**0.5):
+            return [
+                Notice(
+                    f"The blackbodies disagree as if the thermometer of '{source}' read about "
+                    f"{abs(kelvin):.1f} K too {'high' if kelvin > 0 else 'low'} against the rest. "
+                    "Compare them at one temperature.",
+                    code="blackbodies-disagree",
+                    source="calibration",
+                )
+            ]
+    return []
 
 
 def contradicted_labels(

@@ -159,7 +159,9 @@ class Calibration:
         calibration, scene = self, self._scene(data)
         if not scene.fits and (rival := self._realigned_by(scene.signal)):
             again = rival._scene(data)
-            if again.fits:
+            if again.fits and not self._phase.is_rather_gain(
+                scene.by_direction, again.by_direction
+            ):
                 notice = realigned(scene.raw.name)
                 calibration, scene = rival, again._replace(warnings=(*again.warnings, notice))
         raw = scene.raw
@@ -174,6 +176,7 @@ class Calibration:
         )
         radiance = calibration._with_errors(scene.by_direction, scene.signal, scene.level, age)
         when = "" if age is None else f"; measured {describe_age(age)}"
+        when += f"; uncertain by a drift of {self.drift}" if self.drift and age else ""
         return replace(
             radiance if scene.covered == slice(None) else radiance.select(scene.covered),
             name=raw.name,
@@ -192,22 +195,26 @@ class Calibration:
         """Lined up with the blackbodies, and with the doubts that its signal raises."""
         scene = self._as_it_is(raw_spectra(data, self.scan))
         name, sampled = scene.raw.name, scene.signal[0, self._sampled]
-        warnings = rawness.judge_strength(name, sampled, self._strongest)
+        doubts = rawness.judge_strength(name, sampled, self._strongest[self._sampled])
+        warnings: list[str] = []
         if not self.is_complex:
             warnings += self._folding(name, scene.signal[0])
             if scene.raw.unit == UNSTATED:
                 points = self.wavenumber[self.responsive][self._sampled]
                 made = scene.by_direction[0, self._sampled]
-                warnings += rawness.calibrated_twice(name, points, sampled, made)
+                doubts = rawness.calibrated_twice(name, points, sampled, made) or doubts
+                doubts = doubts or rawness.lit_where_blind(name, scene.signal[0], self._strongest)
         elif not self._phase.is_noise(scene.by_direction):
             if any(slips := self._slips(scene.signal, scene.level)):
-                scene = self._as_it_is(raw_spectra(data, self.scan, slips))
-                warnings += [] if self.scan and self.scan.wanders else [slipped(name)]
+                moved = self._as_it_is(raw_spectra(data, self.scan, slips))
+                if not self._phase.is_rather_gain(scene.by_direction, moved.by_direction):
+                    scene = moved
+                    warnings += [] if self.scan and self.scan.wanders else [slipped(name)]
             # Beyond the short side of a single-sided scan, lines have an imaginary part too.
             if not (scene.raw.metadata.get("single_sided") or self._phase.fits(scene.by_direction)):
                 warnings += self._phase.doubts(name, scene.by_direction)
                 scene = scene._replace(fits=False)
-        return scene._replace(warnings=tuple(warnings))
+        return scene._replace(warnings=(*doubts, *warnings))
 
     def _as_it_is(self, spectra: list[Spectrum]) -> _Scene:
         signal, covered = self._signal(spectra)
@@ -287,9 +294,9 @@ class Calibration:
 
     @cached_property
     def _strongest(self) -> Array:
-        """The largest signal that a blackbody gave at those points."""
+        """The largest signal that a blackbody gave, at each point."""
         signals = self.response.signals(self._extremes)[:, 0]
-        return np.asarray(np.abs(signals).max(axis=0)[self._sampled])
+        return np.asarray(np.abs(signals).max(axis=0))
 
     @cached_property
     def _strong(self) -> Array:

@@ -32,7 +32,9 @@ class PhaseJudge:
         imaginary = self._in_blocks(by_direction.imag)
         averaged = max(by_direction.size / imaginary.size / _POINTS_THAT_SHARE_NOISE, 1)
         # Two coarse spectra overstate their noise, so the roughness must bear it out.
-        limit = min(_ABOVE_NOISE * self.noise / math.sqrt(averaged), _SMOOTH * rms(np.diff(imaginary)))
+        limit = min(
+            _ABOVE_NOISE * self.noise / math.sqrt(averaged), _SMOOTH * rms(np.diff(imaginary))
+        )
         return rms(imaginary) <= limit
 
     def fits(self, by_direction: Array) -> bool:
@@ -41,6 +43,16 @@ class PhaseJudge:
             return True
         allowed = _PHASE_JITTER * rms(self._in_blocks(self._leverage(by_direction.real)))
         return rms(self._in_blocks(by_direction.imag)) < allowed
+
+    def is_rather_gain(self, before: Array, after: Array) -> bool:
+        """Whether a changed gain explains a scene better than the slip that leads to ``after``.
+
+        A faint scene's slip can happen to make up for the imaginary part that the gain left.
+        """
+        radiance, own = self._in_blocks(before), self._in_blocks(self._own)
+        if (factor := _gain_factor(radiance, own)) is None:
+            return False
+        return rms(radiance.imag - (1 - factor) * own.imag) < rms(self._in_blocks(after.imag))
 
     def doubts(self, name: str, by_direction: Array) -> list[str]:
         """For a scene that does not fit. ``by_direction`` is its complex radiance."""
@@ -60,7 +72,8 @@ class PhaseJudge:
         return [
             Notice(
                 f"{name}: its phase does not match the blackbodies', so the radiance may be wrong. "
-                "The instrument has drifted, or been moved or adjusted: calibrate again.",
+                "The instrument has drifted or been moved, or its gain or aperture has been "
+                "changed: calibrate again.",
                 code="phase-mismatch",
                 source="calibration",
             )

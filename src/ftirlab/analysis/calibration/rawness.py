@@ -14,6 +14,9 @@ _FAR_STRONGER = 10.0  # the same: from 350 K, a scene of 750 K
 _NO_SIGNAL = 0.005  # the same: a scene would have to balance the instrument to 0.3 K everywhere
 _EARTHLY = (150.0, 2000.0)  # K, from the coldest sky to a furnace
 _FLAT = 0.03  # of the brightness temperature: 9 K, which a surface's emissivity stays within
+_NEARLY_BLIND = 0.15  # of the strongest signal, so that a flat spectrum stands out sevenfold there
+_LIT = 3.0  # times what the rest of the band suggests; noise and a cold sky stay below 1
+_FEWEST_POINTS = 8  # as for any fit
 _FLATTER = 3.0  # times, for a calibration to have clearly spoilt a spectrum
 
 _WITHOUT = Advice(
@@ -33,8 +36,11 @@ def judge_strength(name: str, signal: Array, strongest: Array) -> list[str]:
         raise InputError(f"{lead}, so it is no raw signal of this instrument.", advice=_WITHOUT)
     if ratio > _FAR_STRONGER:
         text = f"{lead}, far beyond what the calibration covers. Is it from another instrument?"
-    elif ratio < _NO_SIGNAL:
-        text = f"{lead}, so the result is only the instrument's own emission. Is it in other units?"
+    elif np.median(np.abs(signal[known]) / strongest[known]) < _NO_SIGNAL:
+        text = (
+            f"{name} has next to no signal over most of the band, so the result is only the "
+            "instrument's own emission. Is it absorbance, or in other units?"
+        )
     else:
         return []
     return [Notice(text, code="not-raw", source="calibration", advice=_WITHOUT)]
@@ -48,6 +54,23 @@ def calibrated_twice(name: str, wavenumber: Array, given: Array, radiance: Array
     if _middle_and_spread(wavenumber, radiance)[1] < max(_FLATTER * before, _FLAT / _FLATTER):
         return []
     text = f"{name} looks like the radiance of a surface at {kelvin:.0f} K, not like a raw signal."
+    return [Notice(text, code="not-raw", source="calibration", advice=_WITHOUT)]
+
+
+def lit_where_blind(name: str, signal: Array, strongest: Array) -> list[str]:
+    """At low wavenumbers no scene stands out more from the blackbodies than it does elsewhere."""
+    edge = int(np.argmax(strongest > _NEARLY_BLIND * strongest.max()))
+    if edge < _FEWEST_POINTS or not np.isfinite(signal[:edge]).all():
+        return []
+    ratios = np.abs(signal) / np.maximum(strongest, np.finfo(np.float32).tiny)
+    elsewhere = ratios[edge :: max(1, ratios.size // 200)]
+    usual = np.median(np.nan_to_num(elsewhere))
+    if np.median(ratios[:edge]) < _LIT * max(usual, 1.0):
+        return []
+    text = (
+        f"{name} does not fall off where the instrument's response does, so it is no raw signal "
+        "of this instrument. Is it absorbance or transmittance?"
+    )
     return [Notice(text, code="not-raw", source="calibration", advice=_WITHOUT)]
 
 

@@ -17,6 +17,7 @@ from ftirlab.core.spectrum import SIGNAL, UNSTATED, Spectrum, require_spectrum
 _SAME_STEP = 2e-5  # a laser's stated wavenumber is adjusted by less; 0.02 cm-1 at 1000
 _SAME_LENGTH = 0.01  # programs round a scan's length differently, but another resolution doubles it
 _WHOLE_BURST = 0.8  # of a sweep's swing: a burst's side lobes stay below this
+_MOST_ROLLED = 0.25  # of a side; what wraps around then lies where the window has nearly faded
 _WANDERING = 0.25  # of a file's scans: one slip in many does not make a wandering instrument
 
 
@@ -69,12 +70,17 @@ class ScanGeometry:
         """
         averaged = data.averaged if isinstance(data, Transformed) else coadd(data)
         self._require_alike(averaged)
-        centres = tuple(map(_centre, averaged.sweeps, self.settings.centres or ()))
+        usual = np.array(self.settings.centres)
+        offsets = np.array([*map(_centre, averaged.sweeps, usual)]) - usual
+        shorter_sides = np.minimum(usual, self.samples - usual)
+        rolled = np.where(np.abs(offsets) < _MOST_ROLLED * shorter_sides, offsets, 0)
+        centres = tuple((usual + offsets - rolled).tolist())
+        shifts = rolled + slips if len(slips) else rolled
         settings = replace(
             self.settings, centres=centres, nonlinearity=averaged.settings.nonlinearity
         )
-        if any(slips):
-            pairs = zip(averaged.sweeps, slips, strict=True)
+        if shifts.any():
+            pairs = zip(averaged.sweeps, shifts, strict=True)
             moved = np.array([np.roll(sweep, -slip) for sweep, slip in pairs])
             averaged = replace(averaged, sweeps=moved)
         elif isinstance(data, Transformed) and averaged.step == self.step:

@@ -28,6 +28,7 @@ _LASERS = (0.3, 2.0)  # um: from the ultraviolet to beyond the longest diode las
 _LARGEST_DISPERSION = 0.1  # of the highest wavenumber; the Model 102 states 0.03
 _LOWEST = 400.0  # cm-1; its detectors are blind below 600, where the sweeps hold only vibration
 _VOLTS_PER_COUNT = 10 / 2**15  # found by comparison with the stored spectra
+_FROM_THE_MAKERS = 0.03  # of the peak; real views of a faint plate differ by up to 0.012
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
@@ -41,7 +42,7 @@ def contents(source: Source) -> Contents:
         {"spectrum": file.spectrum, "igsm": file.interferogram},
         ranked=True,
         raw=("igsm", "spectrum"),
-        stored_results=(StoredResult("spectrum", "igsm"),),
+        stored_results=(StoredResult("spectrum", "igsm", tolerance=_FROM_THE_MAKERS),),
     )
 
 
