@@ -22,6 +22,25 @@ def practical():
     print(f"empty cell: {ftirlab.retrieve_gas([empty], 0.26).column}")
 
 
+def field():
+    def kelvin(calibration, data):
+        part = calibration.apply(data).crop((850, 1000))
+        return ftirlab.brightness_temperature(part.wavenumber, part.values).mean()
+
+    sets = real_data() / "other_labs/dp_field"
+    for folder in sorted(sets.iterdir()):
+        ours, makers = (
+            ftirlab.calibrate([read(path) for path in sorted(folder.glob("*bb"))])
+            for read in (ftirlab.read_raw, ftirlab.read)
+        )
+        for path in (*folder.glob("*.sam"), *folder.glob("*.dwr")):
+            expected = kelvin(makers, ftirlab.read(path))
+            error = kelvin(ours, ftirlab.read_raw(path)) - expected
+            print(f"{path.name}: {expected:.2f} K by the maker's spectra, ours {error:+.3f} K")
+    six = ftirlab.calibrate([*map(ftirlab.read_raw, sorted(sets.glob("2013_06_20*/*bb")))])
+    print("Left out:", ", ".join(f"{row.error:+.3f}" for row in six.blackbodies), "K")
+
+
 def hitran():
     for behind in (255, 305, 330):
         for column in (100, 300, 1000, 5000):
@@ -34,4 +53,4 @@ def hitran():
 
 
 if __name__ == "__main__":
-    run_parts([practical, hitran])
+    run_parts([practical, field, hitran])

@@ -34,12 +34,14 @@ class BrukerMeasurement:
     resolution: float
     scans: int
     sample: str
+    gain: float = 1.0
+    aperture: float = 6.0
 
     @classmethod
     def take(cls, world: World, resolution: float, scans: int, sample: str) -> "BrukerMeasurement":
         reach = int(0.9 * 2 * _FOLDING_LIMIT / resolution) + 2
         forward, backward = world.sweeps(_SPACING, reach, scans, both_ways=True)
-        return cls(forward, backward, resolution, scans, sample)
+        return cls(forward, backward, resolution, scans, sample, **world.stated_settings())
 
     @property
     def seconds(self) -> float:
@@ -64,6 +66,7 @@ class BrukerMeasurement:
             "HFL": _FOLDING_LIMIT, "LFL": 0.0, "LWN": _FOLDING_LIMIT * _SPACING, "SSP": _SPACING,
             "ASS": self.scans, "GFW": max(1, self.scans // 2), "GBW": max(1, self.scans // 2),
             "PKL": peaks[0], "PRL": peaks[1], "INS": "ftirlab simulator",
+            "SGN": f"{self.gain:g}", "APT": f"{self.aperture:g} mm",
         }  # fmt: skip
         fourier: Parameters = {
             "APF": "NBM", "PHZ": "PW", "PHR": 32.0, "ZFF": "2", "NLI": 0,
