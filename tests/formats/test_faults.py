@@ -1,7 +1,10 @@
 """Small made files that were once misread, each with its right answer."""
 
+import json
+from dataclasses import replace
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 from support import cli, cli_error
@@ -42,6 +45,22 @@ def test_omnic_files_calibrate(tmp_path, number):
     cli("calibrate", *views, "-o", tmp_path / "cal.h5")
     (wall,) = cli("temperature", fault(number, "wall"), "-c", tmp_path / "cal.h5")["results"]
     assert wall["temperature"]["value"] == pytest.approx(303.15, abs=0.02)
+
+
+def test_a_calibration_from_before_gains_were_read_still_holds(tmp_path):
+    """All views have the wall's gain of 2, and the file is stamped as 0.1.0 left it."""
+    views = [
+        (ftirlab.read_raw(fault(4, name)), k) for name, k in (("cold", 283.15), ("hot", 353.15))
+    ]
+    amplified = [(replace(view, sweeps=2 * view.sweeps), kelvin) for view, kelvin in views]
+    ftirlab.calibrate(amplified).save(tmp_path / "cal.h5")
+    with h5py.File(tmp_path / "cal.h5", "r+") as file:
+        summary = json.loads(file.pop("summary")[()])
+        del summary["scan"]["gain_divided_out"]
+        file["summary"] = json.dumps(summary)
+    found = cli("temperature", fault(4, "wall"), "-c", tmp_path / "cal.h5")
+    assert found["results"][0]["temperature"]["value"] == pytest.approx(303.15, abs=0.02)
+    assert "gain-unknown" in [each["code"] for each in found["notices"]]
 
 
 def test_padding_is_left_out(tmp_path):

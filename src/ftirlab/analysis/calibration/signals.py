@@ -12,6 +12,7 @@ from ftirlab.analysis.scans import coadd, find_centre_burst, has_clear_burst
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.interferogram import Interferogram, Measurement, TransformSettings
+from ftirlab.core.notice import Notice
 from ftirlab.core.spectrum import SIGNAL, UNSTATED, Spectrum, require_spectrum
 
 _SAME_STEP = 2e-5  # a laser's stated wavenumber is adjusted by less; 0.02 cm-1 at 1000
@@ -33,6 +34,8 @@ class ScanGeometry:
     wanders
         Whether zero path falls on another sample from scan to scan, as it does where an
         instrument does not count fringes through the mirror's turn.
+    gain_divided_out
+        False in a calibration of 0.1.0, which took OMNIC's samples as they were amplified.
     """
 
     settings: TransformSettings
@@ -40,6 +43,7 @@ class ScanGeometry:
     samples: int
     backward: tuple[bool, ...]
     wanders: bool = False
+    gain_divided_out: bool = True
 
     @classmethod
     def of(cls, interferograms: Sequence[Interferogram]) -> "ScanGeometry":
@@ -70,6 +74,8 @@ class ScanGeometry:
         """
         averaged = data.averaged if isinstance(data, Transformed) else coadd(data)
         self._require_alike(averaged)
+        if not self.gain_divided_out and "divided_by_gain" in averaged.metadata:
+            data = averaged = _amplified_again(averaged)
         usual = np.array(self.settings.centres)
         offsets = np.array([*map(_centre, averaged.sweeps, usual)]) - usual
         shorter_sides = np.minimum(usual, self.samples - usual)
@@ -110,7 +116,19 @@ class ScanGeometry:
     def from_json(cls, stored: Mapping[str, Any]) -> "ScanGeometry":
         settings = TransformSettings.from_json(stored["settings"])
         backward, wanders = tuple(stored["backward"]), stored.get("wanders", False)
-        return cls(settings, stored["step"], stored["samples"], backward, wanders)
+        geometry = cls(settings, stored["step"], stored["samples"], backward, wanders)
+        return replace(geometry, gain_divided_out=stored.get("gain_divided_out", False))
+
+
+def _amplified_again(scan: Interferogram) -> Interferogram:
+    gain = scan.metadata["divided_by_gain"]
+    doubt = Notice(
+        f"{scan.name} has the gain {gain:g}, and the calibration, made by ftirlab 0.1.0, holds "
+        "only if all its blackbodies had that gain too. Make it again from the same files.",
+        code="gain-unknown",
+        source="calibration",
+    )
+    return replace(scan, sweeps=scan.sweeps * gain, warnings=(*scan.warnings, doubt))
 
 
 def _centre(sweep: Array, usual: int) -> int:
