@@ -1,8 +1,8 @@
 """How long a Bruker spectrometer may take over a measurement."""
 
-_OVERHEAD = 2.0  # s
+_OVERHEAD = 2.0  # s to start and to save, roughly
 _SECONDS_PER_SCAN = 0.5  # at 1 cm-1 or coarser; a rough figure for an ordinary scanner velocity
-_USUAL_SCANS = 32
+_USUAL_SCANS = 32  # a guess, where only the experiment file knows
 _LEAST_ALLOWED = 1000.0  # s, as brukeropus allows
 _MARGIN = 4  # the slow velocities of a DTGS detector take several times the estimate
 

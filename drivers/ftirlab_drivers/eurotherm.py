@@ -123,6 +123,7 @@ class Eurotherm(Blackbody[EurothermSettings]):
         ways = [self._scale_by_registers, self._scale_by_floats]
         if self.settings.series == 3200:  # only the Series 2000 handbook vouches for the registers
             ways.reverse()
+        ways.append(self._scale_by_display)
         found = next((each for way in ways if (each := way()) is not None), None)
         if found is None:
             raise self.error(
@@ -135,17 +136,20 @@ class Eurotherm(Blackbody[EurothermSettings]):
             self.context.tell(Question(f"{text} Correct the bench file."))
         self._decimals = found
 
-    def _scale_by_registers(self) -> int | None:
-        def setting(what: str, register: int) -> int | None:
-            return self._link.optional(what, register, lambda unit: unit.read_register(register))
+    def _setting(self, what: str, register: int) -> int | None:
+        return self._link.optional(what, register, lambda unit: int(unit.read_register(register)))
 
-        displayed = setting("decimals", _DISPLAYED_DECIMALS)
-        whole_numbers_only = setting("link resolution", _LINK_RESOLUTION)
+    def _scale_by_registers(self) -> int | None:
+        displayed = self._setting("decimals", _DISPLAYED_DECIMALS)
+        whole_numbers_only = self._setting("link resolution", _LINK_RESOLUTION)
         if whole_numbers_only == 1 or displayed == 0:
             return 0
-        # A link that does not state its resolution may round, unless the bench file agrees.
-        confirmed = whole_numbers_only == 0 or displayed == self.settings.decimals
-        return displayed if confirmed and displayed in _DECIMALS else None
+        return displayed if whole_numbers_only == 0 and displayed in _DECIMALS else None
+
+    def _scale_by_display(self) -> int | None:
+        """The last resort, for a link that states no resolution: display and bench file agree."""
+        displayed = self._setting("decimals", _DISPLAYED_DECIMALS)
+        return displayed if displayed == self.settings.decimals else None
 
     def _scale_by_floats(self) -> int | None:
         for what, register in (("set point", _SET_POINT), ("process value", _PROCESS_VALUE)):

@@ -4,8 +4,8 @@ from ftirlab.bench import Blackbody, Context, DeviceSettings, Question, SceneSel
 from ftirlab.core.errors import InputError
 from ftirlab.core.quantities import format_temperature, parse_temperature
 
-_ATTEMPTS = 5
-_PLAUSIBLE = 15.0  # K from the set point
+_ATTEMPTS = 5  # enough for several slips, and yet an end if nobody is answering
+_PLAUSIBLE = 15.0  # K from the set point: more than a lag, and less than most wrong digits or units
 
 
 class ManualBlackbody(Blackbody[DeviceSettings]):

@@ -16,7 +16,7 @@ _RIGOL_DIVISIONS = {r"(DS|MSO)1\d{3}Z": 12, r"(DS|MSO)[246]\d{3}": 14}  # across
 _STALE_STOP = 1.0  # s for which STOP may still be the state from before :SINGle
 _POLL = 0.05  # s, short beside a sweep
 _KEYSIGHT_RUNNING = 1 << 3
-_KEYSIGHT_FULL_SCALE = 0xFF00
+_KEYSIGHT_FULL_SCALE = 0xFF00  # the highest of its 8-bit codes, as a word
 
 
 @dataclass(frozen=True, eq=False)

@@ -52,7 +52,7 @@ FLOATS = {0x8002, 0x8004}
 
 
 @pytest.mark.parametrize("series", [2400, 3200])
-@pytest.mark.parametrize("lacks", [set(), FLOATS, {525, 12550}], ids=["all", "words", "floats"])
+@pytest.mark.parametrize("lacks", [set(), FLOATS, {525, 12550}, {12550}], ids=range(4))
 @pytest.mark.parametrize("own", [{"decimals": 0}, {"decimals": 2}, {"rounds": True}], ids=str)
 def test_a_eurotherms_own_scale_prevails_over_the_bench_file(tmp_path, series, lacks, own):
     keys = EUROTHERM | {"series": series, "decimals": 1}

@@ -29,8 +29,8 @@ from ftirlab_drivers.scanners.web import Response, WebLink
 
 T = TypeVar("T")
 
-_BUSY_TRIES = 10
-_CLEAN_UP = 3.0  # s
+_BUSY_TRIES = 10  # as sane-airscan has it
+_CLEAN_UP = 3.0  # s; the page is safe by then, and the operator should not wait for more
 _SIZE_TOLERANCE = 0.02, 16  # a share, and pixels: scanners round to their own blocks
 _FORMATS = ("png", "tiff", "jpeg")  # lossless first
 _NO_PAGE = (HTTPStatus.NOT_FOUND, HTTPStatus.GONE)

@@ -9,7 +9,7 @@ from PIL.JpegImagePlugin import JpegImageFile
 from PIL.PngImagePlugin import PngImageFile
 
 LARGEST_FILE = 2**31  # bytes; A3 in colour at 1200 dpi is 0.8 GB uncompressed
-_MOST_PIXELS = 2**30
+_MOST_PIXELS = 2**30  # about an A3 bed at 2400 dpi
 
 
 class BadImage(Exception):

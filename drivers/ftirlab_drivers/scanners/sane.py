@@ -16,7 +16,7 @@ from ftirlab_drivers.scanners.images import BadImage, inspect_image
 
 _POLL = 0.05  # s
 _GRACE = 2.0  # s for scanimage to stop the scanner, before it is killed
-_AREA_TOLERANCE = 1.0  # mm
+_AREA_TOLERANCE = 1.0  # mm; backends round an area to their own steps, which are finer
 _FEEDER_EMPTY = 7
 _PROBLEMS = {  # by exit status
     2: "the scan was cancelled at the scanner.",

@@ -18,9 +18,9 @@ from ftirlab_drivers.links import Garbled, Link, LinkSettings, Refused
 T = TypeVar("T")
 
 _SLICE = 0.1  # s between looks at the control
-_RECONNECT = 2.0  # s
+_RECONNECT = 2.0  # s; a scanner harms nothing while away, and its operator is waiting
 _CHUNK = 2**20  # bytes
-_LONGEST_TEXT = 2**20
+_LONGEST_TEXT = 2**20  # bytes; its XML documents have some thousands
 
 
 @dataclass(frozen=True)

@@ -20,9 +20,9 @@ from ftirlab.jobs.batch.slow_jobs import SlowJobs
 from ftirlab.jobs.batch.worker import JobProcess
 
 CONNECTING_TIME = 10.0
-"""How long the scheduler may take to answer, and then to have a worker; s."""
+"""How long the scheduler may take to answer, and then to have a worker; s. It needs about one."""
 TIME_WITHOUT_WORKERS = 120.0
-"""How long a batch waits for new workers once all are gone; s."""
+"""How long a batch waits for new workers once all are gone, s: time for a node to restart."""
 
 _POLL = 0.5  # s between looks at the cluster; a job that ends is noticed at once
 _JOBS_PER_THREAD = 2  # one running and one waiting, so that no thread idles
