@@ -30,17 +30,17 @@ OTHER_CASES = [  # axis, kelvin, atmospheres
 ]
 
 
-def load_into_hapi():
+def load_into_hapi(records):
     with tempfile.TemporaryDirectory() as folder, redirect_stdout(io.StringIO()):
-        Path(folder, "NH3.data").write_bytes(gzip.decompress(LINES.read_bytes()))
-        Path(folder, "NH3.header").write_text(json.dumps(quiet_hapi().HITRAN_DEFAULT_HEADER))
+        Path(folder, "lines.data").write_bytes(records.rstrip(b"\n") + b"\n")
+        Path(folder, "lines.header").write_text(json.dumps(quiet_hapi().HITRAN_DEFAULT_HEADER))
         quiet_hapi().db_begin(folder)
 
 
 def by_hapi(axis, kelvin, atmospheres):
     with redirect_stdout(io.StringIO()):
         return quiet_hapi().absorptionCoefficient_Voigt(
-            SourceTables="NH3",
+            SourceTables="lines",
             Environment={"T": kelvin, "p": atmospheres},
             Diluent={"air": 1.0},
             WavenumberGrid=axis,
@@ -49,7 +49,7 @@ def by_hapi(axis, kelvin, atmospheres):
 
 
 def rows():
-    load_into_hapi()
+    load_into_hapi(gzip.decompress(LINES.read_bytes()))
     lines = ftirlab.read_reference(LINES)
 
     def ours(axis, kelvin, atmospheres):

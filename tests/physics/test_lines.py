@@ -2,10 +2,12 @@ import contextlib
 import gzip
 import io
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.signal import fftconvolve
+from scipy.special import voigt_profile
 
 from ftirlab import InputError, ammonia_lines, cross_section, read_reference
 from ftirlab.physics.ammonia import partition_sum
@@ -85,3 +87,19 @@ def test_a_temperature_beyond_hitrans_tables_is_refused(data):
     lines = read_reference(data / "linelists/NH3_1000-2000.par.gz")
     with pytest.raises(InputError, match="no partition sum of NH3 at 20000 K"):
         cross_section(lines, np.arange(1060, 1070, 0.01), 20000)
+
+
+@pytest.mark.parametrize(("step", "pressure"), [(0.01, 101325), (0.03, 101325), (0.004, 30000)])
+def test_thousands_of_lines_sum_to_their_voigt_profiles(step, pressure):
+    """So many are summed by convolution, but for the narrowest."""
+    lines, random = ammonia_lines(), np.random.default_rng(0)
+    lines = lines.select(random.integers(len(lines), size=3000))
+    widths = random.lognormal(-2.8, 0.5, 3000)
+    lines = replace(lines, position=random.uniform(940, 1020, 3000), air_width=widths)
+    axis = np.arange(970, 990, step)
+    offset = axis[::37] - lines.position[:, None]
+    doppler = lines.position[:, None] * np.sqrt(8.314463e3 * 296 / 17.026549) / 299792458
+    profiles = voigt_profile(offset, doppler, widths[:, None] * pressure / 101325)
+    expected = lines.strength @ (profiles * (np.abs(offset) <= 25))
+    found = cross_section(lines, axis, pressure=pressure)[::37]
+    assert found == pytest.approx(expected, rel=5e-4, abs=0)
