@@ -13,7 +13,18 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parent
 ENVIRONMENT = HERE.parent / ".venv-peers"
 PYTHON = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin") / "python"
-COMPARISONS = ("transform", "lines", "recording", "replay", "rolls", "airs", "live_view", "start")
+COMPARISONS = (
+    "transform",
+    "lines",
+    "many_lines",
+    "gases",
+    "recording",
+    "replay",
+    "rolls",
+    "airs",
+    "live_view",
+    "start",
+)
 
 PEERS = ["bluesky"]
 WITHOUT_DEPENDENCIES = ["brukeropusreader", "ft4ftirs", "orange-spectroscopy"]

@@ -37,6 +37,7 @@ from ftirlab_simulators.paper_roll import PaperRoll
 
 # Inputs lie in ../in, and whatever is written goes into the working folder.
 EXAMPLES = {
+    "absorbance": "../in/filled.dpt ../in/empty.dpt -o out.csv",
     "airs l1c": "../in/airs/plume.hdf -m ../in/airs.h5 -o out",
     "airs simulate": "--granules 1 --scans 1 -o out",
     "airs train": "../in/airs/first.npz --components 5 --most-spectra 40 -o out.h5",
@@ -47,6 +48,7 @@ EXAMPLES = {
     "clean apply": "../in/set.npz -m ../in/model.h5 -o out.npz",
     "clean train": "../in/set.npz -o out.h5",
     "convert": "../in/wall.dpt -o out.jdx",
+    "correct-axis": "../in/wall.dpt --stretch 0.001 -o out.csv",
     "demo": "-o out",
     "doctor": "--bench ../in/bench.toml --wire-log wire.txt",
     "emissivity": "../in/empty.dpt -c ../in/cal.h5 --surroundings 20C --highest 1 -o out.csv",

@@ -22,9 +22,10 @@ from ftirlab.cli import ftirlab as root
 
 LIST = Path(__file__).with_name("public_face.txt")
 KEYED_BY_NAME = re.compile(
-    r"(results\.(transform|temperature|emissivity|cleaning|channeling)|\.samples|\.methods|\.temperatures"
+    r"(results\.(transform|temperature|emissivity|cleaning|channeling|absorbance)"
+    r"|\.samples|\.methods|\.temperatures"
     r"|\.set_points|\.checks|\.surfaces|\.ppm|\.serial_ports|\.devices|\.status|\.replaced"
-    r"|\.flagged|\.bench|\.analysis\.\*|\.analysis|\.bench\.\*(\.\*)*|\.devices\.\*)$"
+    r"|\.gases|\.flagged|\.bench|\.analysis\.\*|\.analysis|\.bench\.\*(\.\*)*|\.devices\.\*)$"
 )
 NOT_BUILT_BY_USERS = ("Calibration", "CleaningModel")
 

@@ -20,7 +20,7 @@ _OTHER_VIEWS = {
     "trend mole_fraction": ("Gas trend", "Amounts of gas appear here over time."),
 }
 # The first of each group is in front.
-_LEFT_TOP = ("transform", "interferogram", "calibration", "cleaning", "channeling")
+_LEFT_TOP = ("transform", "interferogram", "calibration", "absorbance", "cleaning", "channeling")
 _LEFT_BOTTOM = ("trend temperature", "trend mole_fraction")
 _RIGHT_BOTTOM = ("waterfall", "brightness")
 _LAYOUT_VERSION = 1

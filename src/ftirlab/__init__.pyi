@@ -8,12 +8,15 @@ from .analysis.cleaning import clean as clean
 from .analysis.cleaning import train_cleaning as train_cleaning
 from .analysis.emissivity import retrieve_emissivity as retrieve_emissivity
 from .analysis.fourier import transform as transform
+from .analysis.gas import AxisCorrection as AxisCorrection
 from .analysis.gas import absorber_from as absorber_from
 from .analysis.gas import compare_gas_methods as compare_gas_methods
 from .analysis.gas import retrieve_gas as retrieve_gas
 from .analysis.scans import coadd as coadd
 from .analysis.surroundings import sky_from_plate as sky_from_plate
 from .analysis.temperature import fit_temperature as fit_temperature
+from .analysis.transmission import absorbance as absorbance
+from .analysis.transmission import transmittance as transmittance
 from .core.errors import DeviceError as DeviceError
 from .core.errors import FtirlabError as FtirlabError
 from .core.errors import InputError as InputError

@@ -205,3 +205,14 @@ def test_a_given_temperature_that_the_spectra_contradict_is_mentioned():
         [pair(built_in_depth(300))], PATH, gas_temperature=310, line_shape="triangular"
     )
     assert any("One of them is wrong" in text for text in result.warnings)
+
+
+def test_a_trace_beside_a_thick_gas_in_emission():
+    band = 0.01 * np.exp(-(((FINE - 945) / 14) ** 2))
+    vapour = Spectrum(FINE[::10], band[::10], "absorbance/(ppm m)", "vapour")
+    views = [pair(built_in_depth(30, 293.15) + 80 * np.log(10) * band, gas=293.15)]
+    result = retrieve_gas(views, PATH, reference=[ammonia_lines(), vapour], line_shape="triangular")
+    assert [each.column.value for each in result.gases.values()] == pytest.approx(
+        [30, 80], rel=0.02
+    )
+    assert result.gas_temperature.value == pytest.approx(293.15, abs=0.3)

@@ -1,5 +1,6 @@
 """A gas cell with foil windows, which the operator puts in the beam and fills with ammonia."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -12,7 +13,7 @@ from ftirlab.physics.radiation import planck
 from ftirlab_simulators.world.air import WAVENUMBER, band
 
 # Real ammonia is not the built-in model, so the simulated gas departs from it too.
-_STRENGTH_ERROR, _WIDTH_ERROR, _LINE_TO_LINE_ERROR = 0.02, 0.03, 0.02
+STRENGTH_ERROR, _WIDTH_ERROR, _LINE_TO_LINE_ERROR = 0.02, 0.03, 0.02
 
 
 class Cell:
@@ -23,6 +24,8 @@ class Cell:
         self._random = random
         self._fringe_phase = random.uniform(0, 2 * np.pi)
         self.in_beam = self.filled = False
+        self.mixture: Callable[[], Array] | None = None
+        """Gives the transmittance of what it is filled with, if that is not ammonia alone."""
 
     def seen_through(self, background: Array) -> Array:
         """Windows and gas are at one temperature, and emit what they absorb."""
@@ -39,15 +42,24 @@ class Cell:
 
     @cached_property
     def _gas(self) -> Array:
-        lines, normal = ammonia_lines(), self._random.normal
-        strength = 1 + _STRENGTH_ERROR * normal() + _LINE_TO_LINE_ERROR * normal(size=len(lines))
-        width = 1 + _WIDTH_ERROR * normal()
-        lines = replace(
-            lines,
-            strength=lines.strength * strength,
-            air_width=lines.air_width * width,
-            self_width=lines.self_width * width,
-        )
-        fraction = min(1.0, self.column / self._path_length * 1e-6)
-        section = cross_section(lines, WAVENUMBER, self.temperature, mole_fraction=fraction)
-        return np.asarray(np.exp(-section * self.column * molecules_per_ppm_m(self.temperature)))
+        if self.mixture:
+            return self.mixture()
+        depth = ammonia_depth(self._random, self.column, self.temperature, self._path_length)
+        return np.asarray(np.exp(-depth))
+
+
+def ammonia_depth(
+    random: np.random.Generator, column: float, temperature: float, path_length: float
+) -> Array:
+    lines, normal = ammonia_lines(), random.normal
+    strength = 1 + STRENGTH_ERROR * normal() + _LINE_TO_LINE_ERROR * normal(size=len(lines))
+    width = 1 + _WIDTH_ERROR * normal()
+    lines = replace(
+        lines,
+        strength=lines.strength * strength,
+        air_width=lines.air_width * width,
+        self_width=lines.self_width * width,
+    )
+    fraction = min(1.0, column / path_length * 1e-6)
+    section = cross_section(lines, WAVENUMBER, temperature, mole_fraction=fraction)
+    return section * column * molecules_per_ppm_m(temperature)

@@ -86,11 +86,13 @@ class Interferometer:
         directions: int = 1,
         scans: int = 1,
         repeats: int = 1,
+        passed: Array | float = 1.0,
     ) -> list[Array]:
         """The detector at 2 x ``reach`` samples, ``spacing`` laser zero crossings apart.
 
         ``temperatures`` are the air's and the instrument's. Zero path is at sample ``reach``.
         The first direction is forward, and a second backward; ``repeats`` gives them again.
+        ``passed`` is the transmittance of what stands just before the detector.
         """
         state = self.adjustment
         air, own = map(_emission, temperatures)
@@ -99,7 +101,7 @@ class Interferometer:
         flux = np.sum((arriving + own * state.own_emissivity) * self._response) * FINE_STEP
         signals = []
         for response in self._phased_responses[:directions]:
-            spectrum = _stretched(modulated * response, state.stretch)
+            spectrum = _stretched(modulated * passed * response, state.stretch)
             if state.jitter:
                 spectrum = spectrum * np.exp(1j * self._random.normal(0, state.jitter))
             swing = _near_zero_path(spectrum, 2**20 // spacing, reach + state.wander)

@@ -18,6 +18,7 @@ from ftirlab_simulators.world.blackbody import ThermalBlackbody
 from ftirlab_simulators.world.cell import Cell
 from ftirlab_simulators.world.interferometer import Adjustment, Interferometer
 from ftirlab_simulators.world.outdoors import Outdoors
+from ftirlab_simulators.world.transmission import Mixture, cell_windows, source_radiance
 
 # Lowest and highest temperature in K, and emissivity.
 _SURFACES = {
@@ -45,6 +46,12 @@ class WorldSettings(Settings):
 
     gas_temperature: Temperature | None = None
     path_length: Positive = 0.26
+
+    source: bool = False
+    """Whether a source takes the place of the scenes, with the cell before the detector."""
+
+    mixture: dict[str, NonNegative] | None = None
+    """What the cell is filled with: ppm m of 'NH3', 'Vapour A' and 'Vapour B'."""
 
     nonlinearity: Annotated[float, Field(ge=0, le=0.3)] = 0.04
     """About how much sensitivity the detector loses on an 80 C blackbody."""
@@ -112,6 +119,11 @@ class World:
             settings.gas_temperature or self.room + warmth,
             settings.path_length,
         )
+        self.mixture = Mixture(
+            self.random("mixture"), settings.mixture, self.cell.temperature, settings.path_length
+        )
+        if settings.mixture is not None:
+            self.cell.mixture = lambda: self.mixture.transmittance
         self.interferometer = Interferometer(
             self.random("interferometer"), settings.nonlinearity, settings.noise
         )
@@ -143,6 +155,8 @@ class World:
             kelvin = blackbody.surface()
             self._viewed.append(kelvin)
             return greybody(WAVENUMBER, kelvin, blackbody.emissivity, self.room)
+        if self.settings.source:
+            return through_humid_air(source_radiance(), self.settings.humid_path, self.room)
         if self.scene == "sky":
             behind = sky_radiance(*self._sky)
         elif self.scene in self.outdoors.SCENES:
@@ -180,8 +194,14 @@ class World:
             directions=directions,
             scans=each,
             repeats=kept,
+            passed=self._before_the_detector(),
         )
         return [np.minimum(sweep, self.settings.full_scale or np.inf) for sweep in sweeps]
+
+    def _before_the_detector(self) -> Array | float:
+        if not self.settings.source:
+            return 1.0
+        return cell_windows() * (self.mixture.transmittance if self.cell.filled else 1)
 
     def _adjustment(self, hours: float) -> Adjustment:
         settings, stated = self.settings, self.stated_settings()
@@ -241,4 +261,5 @@ class World:
             "column": self.cell.column,
             "mole_fraction": self.cell.column / self.settings.path_length,
             "gas_temperature": self.cell.temperature,
+            **({"mixture": self.mixture.columns} if self.settings.source else {}),
         }

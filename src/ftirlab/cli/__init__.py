@@ -12,8 +12,8 @@ from ftirlab._version import __version__
 _SECTIONS = {
     "Start here": ("gui", "demo"),
     "Work with files": (
-        "analyze", "calibrate", "radiance", "temperature", "emissivity", "gas", "channeling",
-        "transform", "convert", "info",
+        "analyze", "calibrate", "radiance", "temperature", "emissivity", "absorbance", "gas",
+        "channeling", "transform", "correct-axis", "convert", "info",
     ),
     "Run a bench": ("doctor", "run", "safe", "watch", "simulate", "replay", "recover"),
     "Clean spectra": ("clean", "airs"),

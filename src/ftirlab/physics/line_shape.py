@@ -18,14 +18,29 @@ class LineShape:
     form
         The apodization that produces it: ``boxcar`` gives a sinc, ``triangular`` a sinc squared.
     width
-        Full width at half maximum, cm-1.
-    shift
-        How far the instrument shows a line above its true position, cm-1.
+        Full width at half maximum of that form alone, cm-1.
+    shift, stretch, pivot
+        A line at the pivot shows ``shift`` cm-1 above its true position, and one elsewhere by
+        ``stretch`` times its distance from the pivot more.
+    efficiency
+        Of the modulation at the greatest path difference. It falls linearly from 1.
+    phase
+        The phase error, rad, which makes lines lopsided.
+    zero_offset
+        The transmittance that an opaque line shows.
+    smear
+        The width over which the field of view spreads a line, cm-1.
     """
 
     form: str
     width: float
     shift: float = 0.0
+    stretch: float = 0.0
+    pivot: float = 0.0
+    efficiency: float = 1.0
+    phase: float = 0.0
+    zero_offset: float = 0.0
+    smear: float = 0.0
 
     @classmethod
     def of_path(cls, form: str, greatest_path: float) -> "LineShape":
@@ -36,6 +51,18 @@ class LineShape:
     def path(self) -> float:
         """The greatest path difference, cm."""
         return width_times_path(self.form) / self.width
+
+    @property
+    def offset(self) -> float:
+        """The shift at 0 cm-1. A wrong laser wavenumber or a wide field of view leaves none."""
+        return self.shift - self.stretch * self.pivot
+
+    def modulation(self, u: Array) -> Array:
+        """The weight of each path difference, given as a fraction of the greatest."""
+        weights = window(self.form)(u) * (1 - (1 - self.efficiency) * u) * (1 - self.zero_offset)
+        if self.smear:
+            weights = weights * np.sinc(u * self.path * self.smear)
+        return np.asarray(weights * np.exp(1j * self.phase * (u > 0)) if self.phase else weights)
 
 
 class Convolver:
@@ -56,15 +83,20 @@ class Convolver:
         return np.asarray(fft.rfft(values, self._size))
 
     def to_instrument(self, interferogram: Array, shape: LineShape, wavenumber: Array) -> Array:
-        """The spectrum that the instrument shows at these wavenumbers."""
+        """The absorption that the instrument shows at these wavenumbers."""
         reach = shape.path / self._path_step
         index = np.arange(min(int(reach) + 2, interferogram.shape[-1]))
         # The last sample counts in part, which keeps the result continuous in the width.
-        weights = window(shape.form)(np.minimum(index / reach, 1))
+        weights = shape.modulation(np.minimum(index / reach, 1))
         weights = weights * np.clip(reach + 0.5 - index, 0, 1)
-        size = min(self._size, fft.next_fast_len(8 * index.size, real=True))
+        # With 16 points to a wave, a cubic errs by 0.06 %. Where the window has faded the shortest
+        # waves, half as many do; and lines that the instrument resolves have none.
+        sharp = abs(weights[int(0.9 * index.size)]) > 0.5 and reach < index.size
+        size = fft.next_fast_len((16 if sharp else 8) * index.size, real=True)
+        size = size if sharp else min(size, self._size)
         even = fft.irfft(interferogram[..., : index.size] * weights, size) * (size / self._size)
-        position = (wavenumber - shape.shift - self._start) / self._step * (size / self._size)
+        true = (wavenumber - shape.offset) / (1 + shape.stretch)
+        position = (true - self._start) / self._step * (size / self._size)
         return interpolate_cubic(even, position)
 
     def __call__(self, values: Array, shape: LineShape, wavenumber: Array) -> Array:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -51,6 +52,12 @@ class LineList:
     def select(self, keep: Array) -> "LineList":
         columns = {key: column for key, column in vars(self).items() if hasattr(column, "shape")}
         return replace(self, **{key: column[keep] for key, column in columns.items()})
+
+    def joined(self, other: "LineList") -> "LineList":
+        """With further lines of the same gas."""
+        names = [key for key, column in vars(self).items() if hasattr(column, "shape")]
+        columns: dict[str, Any] = {key: np.r_[vars(self)[key], vars(other)[key]] for key in names}
+        return replace(self, **columns).select(np.argsort(columns["position"]))
 
     def strength_at(self, temperature: float) -> Array:
         """Line strengths at another temperature, cm/molecule."""

@@ -66,15 +66,19 @@ def planck_plot(fit: TemperatureFit) -> Plot:
 def gas_plot(result: GasResult, pair: int) -> Plot:
     curve = result.curves[pair]
     x = curve.wavenumber
+    found = ", ".join(result.gases)
+    label = f"{result.gas} by {result.method}, {result.column}"
     curves = [
         Curve("Measured", x, curve.measured),
-        Curve(f"{result.gas} by {result.method}, {result.column}", x, curve.model, "model"),
+        Curve(label if len(result.gases) == 1 else "All gases", x, curve.model, "model"),
     ]
     if curve.background is not None:
-        curves.append(Curve("Background", x, curve.background, "context"))
+        name = "Baseline" if result.transmission else "Background"
+        curves.append(Curve(name, x, curve.background, "context"))
+    fitted = "Transmittance" if result.transmission else RADIANCE_AXIS
     return Plot(
-        f"{result.gas} by '{result.method}': {curve.name}",
-        RADIANCE_AXIS if result.method == "fit" else "Absorbance, -ln t",
+        f"{found} by '{result.method}': {curve.name}",
+        fitted if result.method == "fit" else "Absorbance, -ln t",
         tuple(curves),
         residual=Curve("Residual", x, curve.residual),
     )

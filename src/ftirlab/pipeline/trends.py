@@ -68,7 +68,9 @@ class Trends:
                     x, y, error = np.array(sorted(series.points.values())).T
                     curves.append(Curve(label, x, y, "points", error))
             if curves:
-                title = quantity.replace("_", " ").capitalize()
+                title = quantity[0].upper() + quantity[1:].replace(
+                    "_", " "
+                )  # a formula keeps its case
                 unit = next(iter(by_label.values())).unit
                 axis = "Frame" if self._start is None else "Time (min)"
                 y_label = f"{title} ({unit})" if unit else title

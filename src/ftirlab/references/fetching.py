@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
 from ftirlab.analysis.gas import absorber_from
-from ftirlab.analysis.gas.doubts import about_flaws
+from ftirlab.analysis.gas.reference_doubts import about_flaws
 from ftirlab.core.arrays import Band
 from ftirlab.core.errors import InputError
 from ftirlab.core.notice import Notice

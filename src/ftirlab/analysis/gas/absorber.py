@@ -1,32 +1,33 @@
 """A gas as the retrievals see it: a cross-section, from lines or from a reference spectrum."""
 
-from collections.abc import Mapping
+import math
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import PurePath
 from typing import TypeAlias
 
 import numpy as np
+from scipy import fft
 
 from ftirlab.core.arrays import Array, Band
-from ftirlab.core.errors import InputError
 from ftirlab.core.quantities import ROOM_TEMPERATURE
-from ftirlab.core.spectrum import Spectrum
-from ftirlab.physics.absorption import WING, cross_section, line_widths, molecules_per_ppm_m
+from ftirlab.core.spectrum import CROSS_SECTION, Spectrum
+from ftirlab.physics.absorption import WING, cross_section, molecules_per_ppm_m
 from ftirlab.physics.constants import ATMOSPHERE
-from ftirlab.physics.line_shape import Convolver, LineShape
 from ftirlab.physics.lines import REFERENCE_TEMPERATURE, LineList
 
 Absorber: TypeAlias = LineList | Spectrum
 """Lines, or a spectrum: a cross-section in cm2/molecule, or a mere shape for an interferent."""
 
-_MARGIN = 25.0  # cm-1 beyond the fitted range, from where the line shape's wings reach in
-_COARSEST_STEP = 0.02  # cm-1
-_MOST_POINTS = 4_000_000
-_TEMPERATURE_STEP = 10.0  # K
-_FRACTION_STEP = 0.01
-_NEGLIGIBLE = 1e-4  # of the summed strength
-_PRESSURE_CHANGE = 0.02
-_LONGEST_NAME = 60
+STRENGTH_UNCERTAINTY = 0.02
+WIDTH_UNCERTAINTY = 0.03
+"""Of a band's strength and its lines' widths: the lower end of HITRAN's class of 2 to 5 %."""
+
+_TEMPERATURE_STEP = 5.0  # K; interpolation then errs by 0.2 % for a lower level at 1500 cm-1
+_WIDTH_STEP = 0.04  # between nodes of self-broadening, which errs by 0.04 % of a peak
+_NEGLIGIBLE = 1e-4  # of the summed strength: a two-hundredth of its uncertainty
+_SPACINGS_BEYOND = 10  # a gap this long is rare within a list, so beyond it the list has ended
+_LONGEST_NAME = 60  # characters, to fit a table
 
 
 def gas_name(absorber: Absorber) -> str:
@@ -37,10 +38,26 @@ def gas_name(absorber: Absorber) -> str:
     return title[:_LONGEST_NAME] or PurePath(absorber.name).name
 
 
-def coverage(absorber: Absorber) -> Band:
+def states_amount(absorber: Absorber) -> bool:
+    return isinstance(absorber, LineList) or absorber.unit == CROSS_SECTION
+
+
+def resolution_of(reference: Spectrum) -> float:
+    """As stated, or else the step."""
+    return float(reference.metadata.get("resolution") or np.median(np.diff(reference.wavenumber)))
+
+
+def coverage(absorber: Absorber, reach: float = WING) -> Band:
+    """Where the gas is known: for lines, to at most ``reach`` beyond the outermost."""
     if isinstance(absorber, Spectrum):
-        return absorber.band
-    return float(absorber.position.min()) - WING, float(absorber.position.max()) + WING
+        return max(absorber.band[0], 1.0), absorber.band[1]
+    reach = min(reach, reach_beyond(absorber))
+    return max(float(absorber.position.min()) - reach, 1.0), float(absorber.position.max()) + reach
+
+
+def reach_beyond(lines: LineList) -> float:
+    """A list may be cut inside a band, and says nothing of what lies further out than this."""
+    return min(WING, _SPACINGS_BEYOND * float(np.ptp(lines.position)) / len(lines)) or WING
 
 
 def strength_per_bin(absorber: Absorber, edges: Array) -> Array:
@@ -49,6 +66,17 @@ def strength_per_bin(absorber: Absorber, edges: Array) -> Array:
         return np.histogram(absorber.position, edges, weights=absorber.strength)[0]
     areas = np.nan_to_num(absorber.values) * np.gradient(absorber.wavenumber)
     return np.histogram(absorber.wavenumber, edges, weights=areas)[0]
+
+
+def significant_lines(lines: LineList, band: Band) -> LineList:
+    """Those that reach a band, less the weakest, which together hold nothing worth their time."""
+    lines = lines.select((lines.position > band[0] - WING) & (lines.position < band[1] + WING))
+    # Judged when warm too, since hot bands gain on the rest.
+    strength = np.maximum(lines.strength, lines.strength_at(400.0))
+    inside = (lines.position > band[0]) & (lines.position < band[1])
+    order = np.argsort(strength)
+    keep = np.cumsum(strength[order]) > _NEGLIGIBLE * strength[inside].sum()
+    return lines.select(np.sort(order[keep]))
 
 
 @dataclass(frozen=True)
@@ -60,39 +88,33 @@ class Cell:
 
 
 class GasModel:
-    """The optical depth of one gas over a band, on a grid that resolves its lines.
+    """The optical depth of one gas, on a grid that resolves its lines.
 
-    Cross-sections are computed at nodes of temperature and mole fraction as a fit reaches them,
-    and interpolated between.
+    Cross-sections are computed at fixed nodes of temperature and mole fraction as a fit reaches
+    them, and interpolated between, so no result depends on which were computed before. The
+    column of a mere shape is its multiple.
     """
 
-    def __init__(self, absorber: Absorber, band: Band, cell: Cell) -> None:
-        self.cell = cell
+    def __init__(self, absorber: Absorber, wavenumber: Array, cell: Cell) -> None:
+        self._absorber, self._wavenumber, self._cell = absorber, wavenumber, cell
         self.resolves_lines = isinstance(absorber, LineList)
-        low, high = max(band[0] - _MARGIN, 1.0), band[1] + _MARGIN
-        step = _COARSEST_STEP
-        if isinstance(absorber, LineList):
-            absorber = _significant(absorber, low - WING, high + WING)
-            if len(absorber):
-                lorentz, doppler = line_widths(absorber, REFERENCE_TEMPERATURE, cell.pressure)
-                step = min(step, float(np.quantile(np.hypot(lorentz, doppler), 0.1)) / 2)
-        if (high - low) / step > _MOST_POINTS:
-            raise InputError(
-                f"At {cell.pressure:g} Pa the lines are too narrow to model over "
-                f"{band[0]:g}:{band[1]:g} cm-1. Choose a narrower range. (Pressure is in pascal.)"
-            )
-        self._absorber = absorber
-        self.wavenumber = np.arange(low, high, step)
-        self.convolver = Convolver(self.wavenumber)
+        self.states_amount = states_amount(absorber)
         self._nodes: dict[tuple[int, int, float], Array] = {}
+        self._self_broadening = _WIDTH_STEP
+        if isinstance(absorber, LineList) and absorber.strength @ absorber.air_width > 0:
+            excess = absorber.strength @ np.abs(absorber.self_width - absorber.air_width)
+            self._self_broadening += float(excess / (absorber.strength @ absorber.air_width))
 
     def cross_section(self, temperature: float, mole_fraction: float = 0.0) -> Array:
         if not self.resolves_lines:
             return self._node(0, 0)
-        t, t_part = divmod((temperature - REFERENCE_TEMPERATURE) / _TEMPERATURE_STEP + 0.5, 1)
-        x, x_part = divmod(min(max(mole_fraction, 0), 1) / _FRACTION_STEP, 1)
+        t, t_part = divmod((temperature - REFERENCE_TEMPERATURE) / _TEMPERATURE_STEP, 1)
+        fraction = min(max(mole_fraction, 0), 1)
+        x = int(math.log1p(self._self_broadening * fraction) / _WIDTH_STEP)
+        below, above = self._fraction_at(x), self._fraction_at(x + 1)
+        x_part = (fraction - below) / (above - below) if above > below else 0.0
         section, *others = [
-            weight * self._node(int(t) + i, int(x) + j)
+            weight * self._node(int(t) + i, x + j)
             for i, t_weight in enumerate((1 - t_part, t_part))
             for j, x_weight in enumerate((1 - x_part, x_part))
             if (weight := t_weight * x_weight)
@@ -101,54 +123,52 @@ class GasModel:
             section += other
         return np.asarray(section)
 
-    def optical_depth(self, column: float, temperature: float) -> Array:
-        """Of ``column`` ppm m, self-broadened by the mole fraction that this means in the cell."""
-        section = self.cross_section(temperature, column / self.cell.path_length * 1e-6)
-        return section * (column * molecules_per_ppm_m(temperature, self.cell.pressure))
+    def optical_depth(self, column: float, temperature: float, broadening: float = 0.0) -> Array:
+        """Of ``column`` ppm m, self-broadened by the mole fraction that this means in the cell.
 
-    def broadening(self) -> Array:
-        """Relative change of the cross-section per relative change of all line widths."""
-        usual, broader = self._node(0, 0), self._node(0, 0, 1 + _PRESSURE_CHANGE)
-        relative = (broader - usual) / np.maximum(usual, 1e-6 * usual.max())
-        return np.asarray(relative / _PRESSURE_CHANGE)
+        ``broadening`` widens the gas's features, in standard uncertainties of their width.
+        """
+        section = self.cross_section(temperature, column / self._cell.path_length * 1e-6)
+        if broadening:
+            change = section * self._widening if self.resolves_lines else self._widening
+            section = section + broadening * change
+        return section * (column * molecules_per_ppm_m(temperature, self._cell.pressure))
 
-    def as_seen(self, shape: LineShape, temperature: float, wavenumber: Array) -> Array:
-        """The cross-section at the instrument's resolution."""
-        return self.convolver(self.cross_section(temperature), shape, wavenumber)
+    def thin_depth(self, temperature: float) -> Array:
+        """Per ppm m of a trace."""
+        molecules = molecules_per_ppm_m(temperature, self._cell.pressure)
+        return self.cross_section(temperature) * molecules
+
+    @cached_property
+    def _widening(self) -> Array:
+        """What one sigma more width does: for lines relatively, for a spectrum absolutely.
+
+        A spectrum is already blurred by its own instrument, so its sigma is half its resolution.
+        """
+        usual = self._node(0, 0)
+        if isinstance(self._absorber, LineList):
+            broader = self._node(0, 0, 1 + WIDTH_UNCERTAINTY)
+            return np.asarray((broader - usual) / np.maximum(usual, 1e-6 * usual.max()))
+        mirrored = fft.dct(usual)  # so that neither end reaches the other
+        path = np.arange(usual.size) / (2 * np.ptp(self._wavenumber))
+        fading = np.expm1(-np.pi * resolution_of(self._absorber) * path)
+        return np.asarray(fft.idct(mirrored * fading))
+
+    def _fraction_at(self, node: int) -> float:
+        return min(math.expm1(node * _WIDTH_STEP) / self._self_broadening, 1.0)
 
     def _node(self, t: int, x: int, pressure_factor: float = 1.0) -> Array:
         key = (t, x, pressure_factor)
         if key not in self._nodes:
-            gas = self._absorber
+            gas, grid = self._absorber, self._wavenumber
             if isinstance(gas, Spectrum):
-                known = gas.valid
-                section = np.interp(self.wavenumber, gas.wavenumber[known], gas.values[known], 0, 0)
+                section = np.interp(grid, gas.wavenumber[gas.valid], gas.values[gas.valid], 0, 0)
+                if not self.states_amount:
+                    molecules = molecules_per_ppm_m(ROOM_TEMPERATURE, self._cell.pressure)
+                    section *= math.log(10) / molecules
             else:
-                temperature = REFERENCE_TEMPERATURE + (t - 0.5) * _TEMPERATURE_STEP
-                pressure = self.cell.pressure * pressure_factor
-                fraction = min(x * _FRACTION_STEP, 1)
-                section = cross_section(gas, self.wavenumber, temperature, pressure, fraction)
+                temperature = REFERENCE_TEMPERATURE + t * _TEMPERATURE_STEP
+                pressure = self._cell.pressure * pressure_factor
+                section = cross_section(gas, grid, temperature, pressure, self._fraction_at(x))
             self._nodes[key] = section
         return self._nodes[key]
-
-
-def shapes_of(
-    gases: Mapping[str, GasModel], shape: LineShape, wavenumber: Array
-) -> dict[str, Array]:
-    """As the instrument shows them at room temperature, for those that absorb here at all."""
-    ends = wavenumber[[0, -1]]
-    return {
-        name: gas.as_seen(shape, ROOM_TEMPERATURE, wavenumber)
-        for name, gas in gases.items()
-        if gas.cross_section(ROOM_TEMPERATURE)[slice(*np.searchsorted(gas.wavenumber, ends))].any()
-    }
-
-
-def _significant(lines: LineList, low: float, high: float) -> LineList:
-    """The lines of a range, less the weakest, which together hold nothing worth their time."""
-    lines = lines.select((lines.position > low) & (lines.position < high))
-    # Judged when warm too, since hot bands gain on the rest.
-    strength = np.maximum(lines.strength, lines.strength_at(400.0))
-    order = np.argsort(strength)
-    keep = np.cumsum(strength[order]) > _NEGLIGIBLE * strength.sum()
-    return lines.select(np.sort(order[keep]))

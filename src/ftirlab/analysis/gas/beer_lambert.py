@@ -15,13 +15,12 @@ from numpy.typing import ArrayLike
 from ftirlab.analysis.gas.pair import Pair
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
-from ftirlab.physics.radiation import planck, planck_slope
 
 LOWEST_TRANSMITTANCE = 0.01
 """Below this, errors in the gas's own radiance decide the measured transmittance."""
 
-_FOLDS = 5
-_PENALTIES = np.logspace(-4, 3, 29)
+_FOLDS = 5  # each then leaves most of a band to fit
+_PENALTIES = np.logspace(-4, 3, 29)  # from no effect on shapes of height one, to flattening them
 
 
 def cloud_transmittance(sample: ArrayLike, background: ArrayLike, emitted: ArrayLike) -> Array:
@@ -59,13 +58,13 @@ class Absorbance:
 
     @classmethod
     def of(cls, pair: Pair, temperature: float) -> "Absorbance":
-        emitted = planck(pair.wavenumber, temperature)
+        emitted = pair.emitted(temperature)
         contrast = pair.background.values - emitted
         contrast = np.where(contrast == 0, 1e-12, contrast)
         measured = cloud_transmittance(pair.sample.values, pair.background.values, emitted)
         t = np.maximum(np.nan_to_num(measured, nan=1), LOWEST_TRANSMITTANCE)
         by_sample, by_background = -1 / (t * contrast), 1 / contrast
-        by_temperature = -(by_sample + by_background) * planck_slope(pair.wavenumber, temperature)
+        by_temperature = -(by_sample + by_background) * pair.emitted_slope(temperature)
         opaque = measured < LOWEST_TRANSMITTANCE
         return cls(-np.log(t), opaque, by_sample, by_background, by_temperature)
 
@@ -101,12 +100,12 @@ def read_ratio(absorbance: Absorbance, sigma: Array, points: Array, path: float)
 
 def read_ridge(
     absorbance: Absorbance, sigmas: Array, path: float, penalty: float | None
-) -> Reading:
-    """Regress on the peak-normalized rows of ``sigmas``, of which the first is the gas sought.
+) -> list[Reading]:
+    """Regress on the peak-normalized rows of ``sigmas``, and give a reading for each.
 
     The intercept is free. With no ``penalty``, one is chosen by cross-validation.
     """
-    peaks = np.abs(sigmas).max(axis=1)
+    peaks = np.abs(sigmas).max(axis=1) + 1e-300
     shapes = sigmas / peaks[:, None]
     used = ~absorbance.opaque
     if used.sum() < 2 * _FOLDS + len(shapes):
@@ -118,14 +117,17 @@ def read_ridge(
     weights = operator @ y
     model = weights @ (shapes - x.mean(axis=1, keepdims=True)) + y.mean()
     spread = float(np.sum((y - y.mean()) ** 2))
-    slope = np.zeros(used.size)
-    slope[used] = operator[0] / (peaks[0] * path)
+    slopes = np.zeros(sigmas.shape)
+    slopes[:, used] = operator / (peaks[:, None] * path)
     details = {
         "r2": 1 - float(np.sum((y - model[used]) ** 2)) / spread if spread else 0.0,
         "penalty": penalty,
         "weights": weights.tolist(),
     }
-    return Reading([ridge_concentration(weights[0], peaks[0], path)], slope, model, details)
+    return [
+        Reading([ridge_concentration(weight, peak, path)], slope, model, details)
+        for weight, peak, slope in zip(weights, peaks, slopes, strict=True)
+    ]
 
 
 def _ridge_operator(x: Array, penalty: float) -> Array:

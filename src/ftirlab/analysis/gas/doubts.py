@@ -1,265 +1,202 @@
 """Reasons to doubt a gas result, each in words that say what to do."""
 
-import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 
-from ftirlab.analysis.gas import stated
-from ftirlab.analysis.gas.absorber import Absorber, GasModel, shapes_of
-from ftirlab.analysis.gas.fit import Fit, nominal_shape
 from ftirlab.analysis.gas.forward import ForwardModel, State
 from ftirlab.analysis.gas.options import GasOptions
 from ftirlab.analysis.gas.pair import POOR_CONTRAST, Pair
+from ftirlab.analysis.gas.problem import Fit
 from ftirlab.analysis.gas.result import GasResult
-from ftirlab.analysis.noise import white_noise
-from ftirlab.core.arrays import rms
+from ftirlab.analysis.gas.summary import disagree
 from ftirlab.core.errors import InputError
-from ftirlab.core.notice import Notice
-from ftirlab.core.quantities import ROOM_TEMPERATURE
-from ftirlab.core.spectrum import Spectrum
+from ftirlab.core.notice import Advice, Notice
+from ftirlab.core.spectrum import UNSTATED
 
-_DEEPLY_SATURATED = 5.0  # optical depth
-_ALIKE = 0.8  # a correlation
-_COARSER = 1.2  # a ratio of resolutions
-_OTHER_TEMPERATURE = 15.0  # K
-_OTHER_PRESSURE = 2.0  # a ratio
+_DEEPLY_SATURATED = 5.0  # optical depth; from here, an amount goes inversely with the lines' widths
+_NOT_THIN = 0.3  # optical depth of a blurred line, whose true centre may then be black
+_ALIKE = 0.9  # a correlation, which more than doubles the noise of both amounts
+_USUAL_SHIFT = 3e-4  # of the wavenumber: what a field of view of 25 mrad causes
+_LIKE_HECTOPASCALS = (500.0, 1100.0)  # the air's pressure, from a high mountain to the sea
 
 
-def about_flaws(reference: Absorber) -> Iterator[str]:
-    if isinstance(reference, Spectrum) and (flaws := reference.metadata.get("flaws")):
-        yield (
-            Notice(
-                f"{reference.name} is not fit for quantitative work: {', and '.join(flaws)}. An "
-                "amount from it can be wrong by far more than its uncertainty. Use HITRAN lines "
-                "or a quantitative spectrum.",
-                code="flawed-reference",
-                source="gas",
+def about_inputs(pairs: Sequence[Pair]) -> Iterator[str]:
+    for pair in pairs:
+        yield from pair.sample.warnings + pair.background.warnings
+        if UNSTATED in (pair.sample.unit, pair.background.unit):
+            yield _notice(
+                "taken-as-radiance",
+                f"{pair.name} and its background do not both state a unit, and are taken as "
+                "radiance. If the gas was in the beam of a source, this amount is wrong:",
+                Advice(
+                    "use --transmission for absorbance or transmittance, or --beams.",
+                    "switch on Absorbance in Settings.",
+                ),
             )
-        )
 
 
-def about_reference(reference: Absorber, result: GasResult, sample: Spectrum) -> Iterator[str]:
-    """Unlike lines, a spectrum holds only for the conditions of its measurement."""
-    if not isinstance(reference, Spectrum):
+def about_backgrounds(model: ForwardModel, found: State, kelvin: float) -> Iterator[Notice]:
+    """Refuse a background with more of the first gas than its sample; warn of one with any."""
+    if model.transmission:
         return
-    yield from about_flaws(reference)
-    unfit = f"{reference.name} is not fit for quantitative work here:"
-    ours = sample.metadata.get("resolution") or max(2 * sample.step, result.line_shape.width)
-    theirs = reference.metadata.get("resolution") or np.median(np.diff(reference.wavenumber))
-    if theirs > _COARSER * ours:
-        yield (
-            Notice(
-                f"{unfit} its resolution of {theirs:.2g} cm-1 is coarser than the measurement's, "
-                f"about {ours:.2g}. Use a sharper reference, unless the gas has only broad bands.",
-                code="coarse-reference",
-                source="gas",
-            )
-        )
-    kelvin, gas = stated.temperature(reference), result.gas_temperature.value
-    if kelvin and abs(kelvin - gas) > _OTHER_TEMPERATURE:
-        yield (
-            Notice(
-                f"{unfit} it was measured at {kelvin:.0f} K and the gas is at {gas:.0f} K, where "
-                "its bands have another shape. Use one for that temperature, or HITRAN lines.",
-                code="reference-temperature",
-                source="gas",
-            )
-        )
-    pascals, cell = stated.total_pressure(reference), result.cell.pressure
-    if pascals and not 1 / _OTHER_PRESSURE < pascals / cell < _OTHER_PRESSURE:
-        yield (
-            Notice(
-                f"{unfit} it was measured at {pascals:.0f} Pa and the gas is at {cell:.0f} Pa, "
-                "where its lines have another width. Use one for that pressure, or HITRAN lines.",
-                code="reference-pressure",
-                source="gas",
-            )
-        )
-
-
-def about_interferents(
-    others: Mapping[str, GasModel], model: ForwardModel, gas: str
-) -> Iterator[str]:
-    if not others:
-        return
-    shape, wavenumber = nominal_shape(model.pairs[0].sample), model.pairs[0].wavenumber
-    shapes = shapes_of(others, shape, wavenumber)
-    ours = model.gas.as_seen(shape, ROOM_TEMPERATURE, wavenumber)
-    ours = ours - ours.mean()
-    for name in others:
-        if name not in shapes:
-            yield Notice(
-                f"The interferent {name} has no data in the range, and was not used.",
-                code="interferent-unused",
-                source="gas",
-            )
-        elif np.mean(ours * shapes[name]) > _ALIKE * np.std(ours) * np.std(shapes[name]):
-            yield (
-                Notice(
-                    f"The interferent {name} looks much like {gas}, and may take a share of its "
-                    "amount. If it is the same gas, leave it out.",
-                    code="similar-gases",
-                    source="gas",
-                )
-            )
-
-
-def about_backgrounds(model: ForwardModel, gas: str, kelvin: float) -> Iterator[str]:
-    """Refuse a background with more of the gas than its sample; warn of one with any."""
-    depth = float(model.gas.optical_depth(1.0, kelvin).max())
-    state = State(_DEEPLY_SATURATED / depth, kelvin, nominal_shape(model.pairs[0].sample))
+    gas, column = model.mixture.names[0], _DEEPLY_SATURATED * model.mixture.unit_columns[0]
+    state = replace(found.with_only(0, column), temperature=kelvin)
     for index, pair in enumerate(model.pairs):
-        in_sample, _ = model.lines_in(index, pair.sample.values, state)
         in_background, sigma = model.lines_in(index, pair.background.values, state)
         if in_background < 6 * sigma + 1e-4 * np.linalg.norm(pair.background.values):
             continue
         name = pair.background.name
-        if in_background > 1.5 * in_sample:
+        if in_background > 1.5 * model.lines_in(index, pair.sample.values, state)[0]:
             raise InputError(
                 f"The background {name} shows more {gas} than the sample {pair.name}. "
                 "Are they swapped? The sample comes first."
             )
-        yield Notice(
-            f"The background {name} shows {gas} too. Use one without it.",
-            code="gas-in-background",
-            source="gas",
+        text = f"The background {name} shows {gas} too. Use one without it."
+        yield _notice("gas-in-background", text)
+
+
+def about_likeness(model: ForwardModel, fit: Fit) -> Iterator[Notice]:
+    for (i, first), (j, second) in combinations(enumerate(model.mixture.names), 2):
+        if abs(fit.alike[i, j]) > _ALIKE:
+            yield _notice(
+                "similar-gases",
+                f"{second} looks much like {first} in this range, so the two cannot be told apart "
+                "well, and each may take a share of the other's amount. Widen the range, or if "
+                "it is the same gas, leave one out.",
+            )
+
+
+def about_axis(result: GasResult) -> Iterator[Notice]:
+    shape, ends = result.line_shape, result.curves[0].wavenumber[[0, -1]]
+    errors = np.abs(shape.offset + shape.stretch * ends)
+    if result.instrument and (errors > np.maximum(shape.width / 2, _USUAL_SHIFT * ends)).any():
+        yield _notice(
+            "axis-corrected",
+            f"The wavenumber axis is off: at {shape.pivot:.0f} cm-1, lines show "
+            f"{shape.shift:+.3g} cm-1 ({shape.shift / shape.pivot:+.3%}) from their places. The "
+            "amounts allow for that. Check the laser's wavenumber in the instrument's settings.",
+            Advice(
+                f"'ftirlab correct-axis FILE --stretch {shape.stretch:.7f} --offset "
+                f"{shape.offset:.4f}' corrects other spectra.",
+                "Other results from this instrument have the same error.",
+            ),
         )
+
+
+def about_residual(result: GasResult) -> Iterator[Notice]:
+    if not result.unexplained:
+        return
+    digits = 0 if result.line_shape.width > 0.2 else 2
+    places = ", ".join(
+        dict.fromkeys(f"{low:.{digits}f}:{high:.{digits}f}" for low, high in result.unexplained)
+    )
+    unseen = [name for name, each in result.gases.items() if not each.detected]
+    yield _notice(
+        "unexplained-residual",
+        f"The residual is more than noise in {places} cm-1, so a gas may be missing from the "
+        "fit, or the background has changed. "
+        + (
+            f"Whether there is {' or '.join(unseen)} is undecided. "
+            if unseen
+            else "The amounts can be further off than their uncertainties say. "
+        )
+        + "Add the gas that absorbs there, or choose a range without it.",
+    )
+
+
+def about_pairs(model: ForwardModel, alone: Sequence[Fit]) -> Iterator[Notice]:
+    for gas, name in enumerate(model.mixture.names):
+        if model.mixture.gases[gas].states_amount and disagree(alone, gas):
+            both = zip(model.pairs, alone, strict=True)
+            listed = "; ".join(f"{pair.name} {fit.column(gas)}" for pair, fit in both)
+            yield _notice(
+                "pairs-disagree",
+                f"The pairs do not show the same amount of {name} ({listed}), so their joint "
+                "result means little. Check that each is the right pair, or fit them apart.",
+            )
 
 
 def about_fit(
     result: GasResult, fit: Fit, model: ForwardModel, options: GasOptions
-) -> Iterator[str]:
-    gas, found, given = result.gas, fit.temperature, options.gas_temperature
-    if fit.lines_seen and abs(result.line_shape.shift) > 1 + result.line_shape.width:
-        yield (
-            Notice(
-                f"The fit needs lines shifted by {result.line_shape.shift:.1f} cm-1, so what it "
-                f"found may not be {gas}. Look at the residual.",
-                code="shifted-lines",
-                source="gas",
+) -> Iterator[Notice]:
+    yield from _about_temperature(result, fit, options)
+    if options.alignment and not fit.lines_seen:
+        yield _notice("no-lines", "No clear lines are seen, so the alignment could not be found.")
+    for name, gas in zip(model.mixture.names, model.mixture.gases, strict=True):
+        if (amount := result.gases.get(name)) is None or not amount.detected:
+            continue
+        if not gas.resolves_lines and amount.peak_optical_depth > _NOT_THIN:
+            yield _notice(
+                "unresolved-saturation",
+                f"A reference spectrum cannot show how narrow lines saturate, so this much {name} "
+                "reads low if it has such lines. Use its HITRAN lines if there are any.",
             )
-        )
-    if given is None and not fit.lines_seen:
-        yield (
-            Notice(
-                f"No clear lines of {gas} are seen, so its temperature could not be fitted. The "
-                f"column and the detection limit assume {found.value:g} K.",
-                code="no-lines",
-                source="gas",
+        elif amount.peak_optical_depth > _DEEPLY_SATURATED:
+            yield _notice(
+                "saturated",
+                f"The strongest lines of {name} are saturated (optical depth "
+                f"{amount.peak_optical_depth:.0f}). The fit allows for that, but the amount then "
+                "depends on the lines' widths: check the pressure.",
             )
-        )
-    elif given is None and found.uncertainty > 0.1 * max(result.thermal_contrast):
-        yield (
-            Notice(
-                "These weak lines cannot tell the amount of gas from its temperature. Give the gas "
-                "temperature, or add a pair with a warmer or colder background.",
-                code="weak-lines",
-                source="gas",
-            )
-        )
-    elif given and abs(found.value - given) > 3 * options.gas_temperature_uncertainty > 0:
-        yield (
-            Notice(
+
+
+def _about_temperature(result: GasResult, fit: Fit, options: GasOptions) -> Iterator[Notice]:
+    found, given = fit.temperature, options.gas_temperature
+    if given is not None:
+        if abs(found.value - given) > 3 * options.gas_temperature_uncertainty > 0:
+            yield _notice(
+                "gas-temperature",
                 f"The spectra pull the gas temperature to {found.value:.1f} K, from the "
                 f"{given:.1f} K that was given. One of them is wrong: try without giving it.",
-                code="gas-temperature",
-                source="gas",
             )
+    elif result.transmission:
+        return  # it matters little there, and the uncertainty allows for it
+    elif not fit.lines_seen:
+        yield _notice(
+            "no-lines",
+            f"No clear lines of {result.gas} are seen, so its temperature could not be fitted. "
+            f"The column and the detection limit assume {found.value:g} K.",
         )
-    if not model.gas.resolves_lines and result.peak_optical_depth > 0.3:
-        yield (
-            Notice(
-                "A reference spectrum cannot show how narrow lines saturate, so this much of a gas "
-                "with such lines reads low. Use its HITRAN lines if there are any.",
-                code="unresolved-saturation",
-                source="gas",
-            )
-        )
-    elif result.peak_optical_depth > _DEEPLY_SATURATED:
-        yield (
-            Notice(
-                "The strongest lines are saturated (optical depth "
-                f"{result.peak_optical_depth:.0f}). The fit allows for that, but the amount then "
-                "depends on the lines' widths: check the pressure.",
-                code="saturated",
-                source="gas",
-            )
-        )
-    for pair, curve in zip(model.pairs, result.curves, strict=True):
-        change = curve.measured - pair.background.values
-        least = max(5 * white_noise(change), 5e-3 * rms(curve.measured), 0.4 * np.std(change))
-        if rms(curve.residual) > least:
-            yield (
-                Notice(
-                    f"{pair.name}: {gas} leaves much of the difference from the background "
-                    "unexplained. Look at the residual: another gas, or a changed background?",
-                    code="unexplained-residual",
-                    source="gas",
-                )
-            )
-
-
-def disagreement(pairs: Sequence[Pair], alone: Sequence[Fit]) -> str | None:
-    """Whether pairs, each fitted alone, fail to show the same amount."""
-
-    def own_sigma(fit: Fit) -> float:
-        # Without lines the temperature is assumed, so the column is only a rough one.
-        rough = 0.0 if fit.lines_seen else abs(fit.column.value)
-        return math.hypot(
-            rough, *(size for key, size in fit.budget.items() if key != "spectroscopy")
+    elif found.uncertainty > 0.1 * max(result.thermal_contrast):  # and so a tenth of the amount
+        yield _notice(
+            "weak-lines",
+            "These weak lines cannot tell the amount of gas from its temperature. Give the gas "
+            "temperature, or add a pair with a warmer or colder background.",
         )
 
-    for first, second in combinations(alone, 2):
-        apart = abs(first.column.value - second.column.value)
-        if apart > max(
-            4 * math.hypot(own_sigma(first), own_sigma(second)), 0.1 * first.column.value
-        ):
-            listed = "; ".join(
-                f"{p.name} {fit.column}" for p, fit in zip(pairs, alone, strict=True)
-            )
-            return Notice(
-                f"The pairs do not show the same amount of gas ({listed}), so their joint result "
-                "means little. Check that each is the right pair, or fit them apart.",
-                code="pairs-disagree",
-                source="gas",
-            )
-    return None
 
-
-def about_any_method(result: GasResult, pairs: Sequence[Pair]) -> Iterator[str]:
-    for pair, contrast in zip(pairs, result.thermal_contrast, strict=True):
+def about_any_method(result: GasResult, pairs: Sequence[Pair]) -> Iterator[Notice]:
+    for pair, contrast in zip(pairs, result.thermal_contrast, strict=False):
         if contrast < POOR_CONTRAST:
-            yield (
-                Notice(
-                    f"{pair.name}: poor thermal contrast. The background is within {contrast:.1f} "
-                    "K of the gas, which then emits what it absorbs. Use a warmer or colder one.",
-                    code="poor-contrast",
-                    source="gas",
-                )
+            yield _notice(
+                "poor-contrast",
+                f"{pair.name}: poor thermal contrast. The background is within {contrast:.1f} "
+                "K of the gas, which then emits what it absorbs. Use a warmer or colder one.",
             )
         if np.array_equal(pair.sample.values, pair.background.values):
-            yield Notice(
-                f"{pair.name} and its background are the same spectrum.",
-                code="same-spectrum",
-                source="gas",
+            text = f"{pair.name} and its background are the same spectrum."
+            yield _notice("same-spectrum", text)
+    for name, amount in result.gases.items():
+        if amount.column.value < -max(amount.detection_limit, 3 * amount.column.uncertainty):
+            check = (
+                "The background held more of it, or the two are swapped, or the unit is wrong."
+                if result.transmission
+                else "Check the gas temperature, and the pair's order."
             )
-    if result.column.value < -max(result.detection_limit, 3 * result.column.uncertainty):
-        yield Notice(
-            "The amount is negative. Check the gas temperature, and the pair's order.",
-            code="negative-amount",
-            source="gas",
-        )
-    if result.mole_fraction.value > 1e6:
-        yield Notice(
-            "The amount exceeds the pure gas. Is the path length in metres?",
-            code="above-pure-gas",
-            source="gas",
-        )
-    if result.cell.pressure < 2000:
-        yield Notice(
-            f"The pressure was taken as {result.cell.pressure:g} Pa, not hPa.",
-            code="pressure-unit",
-            source="gas",
-        )
+            yield _notice("negative-amount", f"The amount of {name} is negative. {check}")
+        if amount.mole_fraction.value - 3 * amount.mole_fraction.uncertainty > 1e6:
+            text = f"The amount of {name} exceeds the pure gas. Is the path length in metres?"
+            yield _notice("above-pure-gas", text)
+    # A cell at a few Torr is real enough, and its lines then show that by being sharp.
+    low, high = _LIKE_HECTOPASCALS
+    sharp = bool(result.instrument) and result.line_shape.width < 0.05
+    if result.cell.pressure < 2 * high and (low < result.cell.pressure < high or not sharp):
+        text = f"The pressure was taken as {result.cell.pressure:g} Pa, not hPa."
+        yield _notice("pressure-unit", text)
+
+
+def _notice(code: str, text: str, advice: Advice | None = None) -> Notice:
+    return Notice(text, code=code, source="gas", advice=advice)

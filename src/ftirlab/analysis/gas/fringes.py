@@ -7,12 +7,11 @@ import numpy as np
 
 from ftirlab.analysis.channeling import ChannelingFit, fit_channeling
 from ftirlab.analysis.channeling.budget import channeling_error
-from ftirlab.analysis.gas.fit import Fit, fit_radiance
 from ftirlab.analysis.gas.forward import ForwardModel
 from ftirlab.analysis.gas.options import GasOptions
 from ftirlab.analysis.gas.pair import Pair
+from ftirlab.analysis.gas.problem import Fit
 from ftirlab.core.arrays import Array
-from ftirlab.core.estimate import Estimate
 from ftirlab.core.spectrum import Spectrum
 
 _ROUNDS = 2  # the first gas fit is itself bent by the fringes
@@ -33,15 +32,9 @@ def assumed_cost(fit: Fit, pairs: Sequence[Pair], options: GasOptions) -> dict[s
     ).to_json()
 
 
-def with_fringes(
-    plain: Fit,
-    pairs: Sequence[Pair],
-    model_of: Callable[[Sequence[Pair], Sequence[Array]], ForwardModel],
-    expected: Estimate,
-    form: str | None,
-) -> tuple[Fit, dict[str, Any]]:
+def with_fringes(plain: Fit, fit_with: Callable[[ForwardModel], Fit]) -> tuple[Fit, dict[str, Any]]:
     """The search gives the periods. Size and phase are then solved for together with the gas."""
-    fit = plain
+    fit, pairs = plain, plain.model.pairs
     for _ in range(_ROUNDS):
         found = [
             fit_channeling(
@@ -55,14 +48,14 @@ def with_fringes(
         if not any(each.beams for each in found):
             fit = plain
             break
-        fit = fit_radiance(model_of(pairs, list(map(_waves, found))), expected, form)
+        fit = fit_with(plain.model.with_ripples(list(map(_waves, found))))
     return fit, {
         "beams": [
             {"spectrum": pair.name, **beam.to_json()}
             for pair, each in zip(pairs, found, strict=True)
             for beam in each.beams
         ],
-        "shift_if_ignored": plain.column.value - fit.column.value,
+        "shift_if_ignored": plain.state.columns[0] - fit.state.columns[0],
         "warnings": [text for each in found for text in each.warnings],
     }
 

@@ -28,7 +28,7 @@ class SharedGasOptions(Settings):
     """Total pressure in the cell, Pa."""
 
     range: Range | None = None
-    """Of the fit, cm-1. Default: 800 to 1200 for NH3, else the strongest band."""
+    """Of the fit, cm-1. Default: 800 to 1200 for NH3, else each gas's strongest band."""
 
     gas_temperature_uncertainty: Annotated[NonNegative, Shown("K")] = 0.5
     """Of a temperature that is given, K. With 0 it is held exactly."""
@@ -47,6 +47,12 @@ class SharedGasOptions(Settings):
 
     penalty: NonNegative | None = None
     """Of 'ridge'. Default: chosen by cross-validation."""
+
+    alignment: bool = False
+    """From a cell in transmission, also find modulation efficiency, phase error and zero offset."""
+
+    field_of_view: Annotated[float, Field(ge=0, le=100), Shown("mrad")] = 0.0
+    """Half the angle in the interferometer, mrad, so that it is not counted as misalignment."""
 
     fit_channeling: bool = False
     """Look for fringes in the residual, and fit them together with the gas."""

@@ -26,11 +26,11 @@ from ftirlab.physics.constants import ATMOSPHERE
 from ftirlab.physics.lines import LineList
 
 _CLEAR = {TRANSMITTANCE: 1.0, PERCENT_TRANSMITTANCE: 100.0}
-_TOLERATED_BASELINE = 0.01  # absorbance
+_TOLERATED_BASELINE = 0.01  # absorbance: 2.3 % of the light, about the uncertainty of a strength
 _SATURATED = 1.5  # absorbance: 3 % of the light
-_CHART_DEGREE = 3
-_BASELINE_ROUNDS = 30
-_SAME_TEMPERATURE = 5.0  # K
+_CHART_DEGREE = 3  # follows the baselines of the Coblentz charts, and not their bands
+_BASELINE_ROUNDS = 30  # far more than it takes to settle
+_SAME_TEMPERATURE = 5.0  # K: the bands of one series of HITRAN cross-sections lie within it
 
 
 def absorber_from(
@@ -121,6 +121,14 @@ def is_same_gas(first: Absorber, second: Absorber) -> bool:
         atol=0,
         equal_nan=True,
     )
+
+
+def joined_lines(first: Absorber, second: Absorber) -> LineList | None:
+    """One gas's lines from two lists, or None if the second adds nothing to the first's range."""
+    if not (isinstance(first, LineList) and isinstance(second, LineList)):
+        return None
+    new = (second.position < first.position.min()) | (second.position > first.position.max())
+    return first.joined(second.select(new)) if new.any() else None
 
 
 def _absorbance(reference: Spectrum) -> tuple[Array, list[str]]:

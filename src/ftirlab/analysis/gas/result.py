@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ftirlab.analysis.gas.absorber import Cell
-from ftirlab.core.arrays import Array, rms
+from ftirlab.analysis.gas.axis import AxisCorrection
+from ftirlab.core.arrays import Array, Band, rms
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.notice import warnings_to_json
 from ftirlab.physics.absorption import number_density
@@ -16,7 +17,10 @@ from ftirlab.physics.line_shape import LineShape
 
 @dataclass(frozen=True, eq=False)
 class GasCurve:
-    """What was fitted for one pair: radiance for ``fit``, else the absorbance -ln t."""
+    """What was fitted for one pair: radiance or transmittance for ``fit``, else -ln t.
+
+    In transmission, ``background`` is the baseline that was fitted.
+    """
 
     name: str
     wavenumber: Array
@@ -30,42 +34,111 @@ class GasCurve:
 
 
 @dataclass(frozen=True, eq=False)
-class GasResult:
-    """The amount of a gas.
+class GasAmount:
+    """One gas of a result.
 
     Attributes
     ----------
     column
         Mole fraction times path, ppm m, at the gas's own temperature and pressure.
-    gas_temperature
-        Fitted if ``temperature_fitted``; else assumed, with the uncertainty allowed for it.
     detection_limit
         The least column that would stand three sigma above the noise, ppm m.
     peak_optical_depth
         At the centre of the strongest line, before the instrument blurs it.
+    budget
+        The column's uncertainty, by its source.
+    clean_residual
+        Whether the fit explained the spectrum, so that a gas which is not seen is not there.
+    """
+
+    column: Estimate
+    detection_limit: float
+    peak_optical_depth: float
+    cell: Cell
+    budget: Mapping[str, float]
+    clean_residual: bool = True
+
+    @property
+    def mole_fraction(self) -> Estimate:
+        return self.column.scaled(1 / self.cell.path_length, "ppm")
+
+    @property
+    def detected(self) -> bool:
+        return self.column.value > self.detection_limit
+
+    @property
+    def verdict(self) -> str:
+        if self.detected:
+            return "detected"
+        return "not detected" if self.clean_residual else "undecided"
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "column": self.column.to_json(),
+            "mole_fraction": self.mole_fraction.to_json(),
+            "detected": self.detected,
+            "verdict": self.verdict,
+            "detection_limit": self.detection_limit,
+            "peak_optical_depth": self.peak_optical_depth,
+            "uncertainty_budget": dict(self.budget),
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class GasResult:
+    """The amounts of the gases. Its own ``column`` and the like are those of the first.
+
+    Attributes
+    ----------
+    gases
+        Each `GasAmount` by the gas's name, interferents of known strength included.
+    gas_temperature
+        Fitted if ``temperature_fitted``; else assumed, with the uncertainty allowed for it.
     thermal_contrast
         For each pair, by how many kelvin the background differs from the gas at its lines.
+        Empty in transmission.
+    windows
+        The stretches of the spectrum that were fitted, in true wavenumbers.
+    instrument
+        What the lines showed of it: ``shift`` in the middle of the range, ``stretch``, ``offset``,
+        ``path_difference``, and on request ``modulation_efficiency``, ``phase_error`` and
+        ``zero_offset``. Empty if no lines were seen.
+    unexplained
+        Where the residual is not like noise, on the spectrum's own axis.
     details
         Figures that belong to one method.
     """
 
     method: str
-    gas: str
-    column: Estimate
+    gases: Mapping[str, GasAmount]
     gas_temperature: Estimate
     temperature_fitted: bool
-    detection_limit: float
-    peak_optical_depth: float
     thermal_contrast: tuple[float, ...]
     line_shape: LineShape
     cell: Cell
     curves: tuple[GasCurve, ...]
+    windows: tuple[Band, ...]
+    transmission: bool = False
+    instrument: Mapping[str, Estimate] = field(default_factory=dict)
+    unexplained: tuple[Band, ...] = ()
     details: Mapping[str, Any] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
 
     @property
+    def gas(self) -> str:
+        return next(iter(self.gases))
+
+    @property
+    def first(self) -> GasAmount:
+        return self.gases[self.gas]
+
+    @property
+    def column(self) -> Estimate:
+        return self.first.column
+
+    @property
     def mole_fraction(self) -> Estimate:
-        return self.column.scaled(1 / self.cell.path_length, "ppm")
+        return self.first.mole_fraction
 
     @property
     def concentration(self) -> Estimate:
@@ -73,22 +146,38 @@ class GasResult:
         return self.mole_fraction.scaled(1e-6 * density, "molecules/m3")
 
     @property
+    def detection_limit(self) -> float:
+        return self.first.detection_limit
+
+    @property
+    def peak_optical_depth(self) -> float:
+        return self.first.peak_optical_depth
+
+    @property
     def detected(self) -> bool:
-        return self.column.value > self.detection_limit
+        return self.first.detected
+
+    @property
+    def axis(self) -> AxisCorrection:
+        """Its ``apply`` corrects other spectra of the same instrument."""
+        return AxisCorrection(self.line_shape.stretch, self.line_shape.offset)
 
     def to_json(self) -> dict[str, Any]:
-        estimates = ("column", "mole_fraction", "concentration", "gas_temperature")
         return {
             "method": self.method,
             "gas": self.gas,
-            **{name: getattr(self, name).to_json() for name in estimates},
+            **self.first.to_json(),
+            "concentration": self.concentration.to_json(),
+            "gases": {name: each.to_json() for name, each in self.gases.items()},
+            "transmission": self.transmission,
+            "gas_temperature": self.gas_temperature.to_json(),
             "temperature_fitted": self.temperature_fitted,
-            "detected": self.detected,
-            "detection_limit": self.detection_limit,
-            "peak_optical_depth": self.peak_optical_depth,
             "thermal_contrast": list(self.thermal_contrast),
             "line_shape": asdict(self.line_shape),
+            "instrument": {name: each.to_json() for name, each in self.instrument.items()},
             "residual_rms": [rms(curve.residual) for curve in self.curves],
+            "windows": [list(band) for band in self.windows],
+            "unexplained": [list(band) for band in self.unexplained],
             **self.details,
             **warnings_to_json(self.warnings),
         }

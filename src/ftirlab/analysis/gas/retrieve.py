@@ -1,61 +1,57 @@
-"""The way into the gas retrievals: checks, defaults and warnings."""
+"""The way into the gas retrievals: checks, defaults and the order of the steps."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ftirlab.analysis.gas import doubts
-from ftirlab.analysis.gas.absorber import (
-    Absorber,
-    Cell,
-    GasModel,
-    coverage,
-    gas_name,
-    shapes_of,
-    strength_per_bin,
-)
-from ftirlab.analysis.gas.fit import fit_radiance, nominal_shape
-from ftirlab.analysis.gas.forward import ForwardModel, State, thermal_contrast
+from ftirlab.analysis.gas import doubts, reference_doubts
+from ftirlab.analysis.gas.absorber import Absorber, Cell
+from ftirlab.analysis.gas.axis import AxisCorrection, find_axis
+from ftirlab.analysis.gas.fit import fit_alignment, fit_gases, refit_gases
+from ftirlab.analysis.gas.forward import ForwardModel, State
 from ftirlab.analysis.gas.fringes import assumed_cost, with_fringes
+from ftirlab.analysis.gas.mixture import Gases
 from ftirlab.analysis.gas.options import GasOptions
-from ftirlab.analysis.gas.pair import Pair
-from ftirlab.analysis.gas.reference import absorber_from, is_same_gas
-from ftirlab.analysis.gas.result import GasCurve, GasResult
+from ftirlab.analysis.gas.pair import Pair, View
+from ftirlab.analysis.gas.path_difference import path_difference
+from ftirlab.analysis.gas.problem import Fit
+from ftirlab.analysis.gas.result import GasResult
+from ftirlab.analysis.gas.summary import result_of
 from ftirlab.analysis.gas.textbook import retrieve_by_beer_lambert
-from ftirlab.analysis.radiance import ATMOSPHERIC_WINDOW
-from ftirlab.core.arrays import Array, Band, rms
+from ftirlab.analysis.gas.windows import windows_for
+from ftirlab.core.arrays import Array, Band
 from ftirlab.core.errors import InputError
 from ftirlab.core.estimate import Estimate
-from ftirlab.core.notice import Advice, Notice
+from ftirlab.core.notice import Advice
 from ftirlab.core.quantities import ROOM_TEMPERATURE
 from ftirlab.core.settings import validate
-from ftirlab.core.spectrum import CROSS_SECTION, Spectrum, require_spectrum
-from ftirlab.physics.ammonia import ammonia_lines
-from ftirlab.physics.radiation import planck_slope
+from ftirlab.core.spectrum import Spectrum
 
 METHODS = ("fit", "pointwise", "ratio", "ridge")
 
-_UNKNOWN_TEMPERATURE = Estimate(ROOM_TEMPERATURE, 10.0, "K")
-_BIN = 20.0  # cm-1
+_UNKNOWN_TEMPERATURE = Estimate(ROOM_TEMPERATURE, 10.0, "K")  # any room, and most days outside
+_FAR = 1.0  # cm-1; a smaller error of the axis stays well within the fine grid's margin
 
 
 def retrieve_gas(
-    pairs: Sequence[tuple[Spectrum, Spectrum]],
+    pairs: Sequence[View] | Spectrum,
     path_length: float,
     *,
     method: str = "fit",
-    reference: Absorber | None = None,
+    reference: Absorber | Sequence[Absorber] | None = None,
     interferents: Sequence[Absorber] = (),
     **options: Any,
 ) -> GasResult:
-    """The amount of one gas, from (sample, background) radiances of the same cell.
+    """The amounts of one or more gases in a cell.
 
     Parameters
     ----------
+    pairs
+        In emission, a list of (sample, background) radiances. In transmission, one absorbance or
+        transmittance, or a list of several of the same filling.
     path_length
         Through the gas, m.
     method
@@ -63,218 +59,177 @@ def retrieve_gas(
         ``ridge`` apply Beer and Lambert's law to the blurred spectrum, and read low unless the
         gas is thin.
     reference
-        Lines, or a spectrum that states its amount (see `absorber_from`). Default: built-in NH3.
+        Lines, or a spectrum that states its amount (see `absorber_from`), or a list of such.
+        Default: built-in NH3.
     interferents
-        Other gases in the range, for ``fit`` and ``ridge``. Only their shapes count.
+        Further gases, for ``fit`` and ``ridge``. They do not choose the range, and need not state
+        an amount.
     options
         The fields of `GasOptions`.
     """
-    return Retrieval(pairs, path_length, reference, interferents, options).by(method)
+    return Retrieval(pairs, path_length, Gases(reference, interferents), options).by(method)
 
 
 def compare_gas_methods(
-    pairs: Sequence[tuple[Spectrum, Spectrum]],
+    pairs: Sequence[View] | Spectrum,
     path_length: float,
     *,
-    reference: Absorber | None = None,
+    reference: Absorber | Sequence[Absorber] | None = None,
     interferents: Sequence[Absorber] = (),
     **options: Any,
 ) -> dict[str, GasResult]:
     """`retrieve_gas` by each of the four methods, in the time of one."""
-    retrieval = Retrieval(pairs, path_length, reference, interferents, options)
+    retrieval = Retrieval(pairs, path_length, Gases(reference, interferents), options)
     return {method: retrieval.by(method) for method in METHODS}
 
 
-class Retrieval:
-    """One set of pairs, to be read by any of the methods.
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """What a later fit can start from. The points are those of ``windows``, as ``moved`` shows.
 
-    ``previous`` is an earlier retrieval with the same settings, which lends its cross-sections.
-    ``start`` is the ``solution`` of one like this. Together they make it several times faster.
+    ``trust`` is that of each pair's points.
+    """
+
+    state: State
+    windows: tuple[Band, ...]
+    moved: AxisCorrection
+    trust: list[Array | float]
+
+
+class Retrieval:
+    """One set of spectra, to be read by any of the methods.
+
+    ``start`` is the ``solution`` of one like this, with the same gases and options, which makes
+    it many times faster.
     """
 
     def __init__(
         self,
-        pairs: Sequence[tuple[Spectrum, Spectrum]],
+        views: Sequence[View] | Spectrum,
         path_length: float,
-        reference: Absorber | None,
-        interferents: Sequence[Absorber],
+        gases: Gases,
         options: dict[str, Any],
-        previous: "Retrieval | None" = None,
-        start: State | None = None,
+        start: Solution | None = None,
     ) -> None:
-        if not pairs or any(isinstance(pair, Spectrum) or len(pair) != 2 for pair in pairs):
-            raise InputError("A gas retrieval needs at least one pair: [(sample, background)].")
-        for spectrum in (each for pair in pairs for each in pair):
-            require_spectrum(spectrum)
-        self._options = validate(GasOptions, {"path_length": path_length, **options}, "gas")
-        absorber = ammonia_lines() if reference is None else absorber_from(reference)
-        if isinstance(absorber, Spectrum) and absorber.unit != CROSS_SECTION:
+        self._whole = _pairs_of(views)
+        self._options = given = validate(GasOptions, {"path_length": path_length, **options}, "gas")
+        if given.alignment and not self._whole[0].transmission:
             raise InputError(
-                f"{absorber.name} does not state how much gas it shows. Use it as an interferent, "
-                "or give its amount in ppm m",
-                advice=Advice(
-                    "(--reference-amount, or reference_amount in a file).", "in Settings."
-                ),
+                "The alignment is found from a cell in transmission.",
+                advice=Advice("Use --beams or --transmission.", "Switch on Absorbance."),
             )
-        self._absorber, self._name = absorber, gas_name(absorber)
-        self._notes = [
-            warning
-            for each in (absorber, *interferents)
-            if isinstance(each, Spectrum)
-            for warning in each.warnings
-        ]
-        band = self._band(absorber, pairs[0][0])
-        self._pairs = [Pair.within(sample, background, band) for sample, background in pairs]
-        ends = [end for pair in self._pairs for end in pair.sample.band]
-        cell = Cell(self._options.path_length, self._options.pressure)
-        self._span = (min(ends), max(ends))
+        self._gases, self._start = gases, start
+        self._expected = _UNKNOWN_TEMPERATURE
+        if given.gas_temperature is not None:
+            self._expected = Estimate(given.gas_temperature, given.gas_temperature_uncertainty, "K")
         self._shared_doubts: list[str] = []
-        self._start = start
-        self.solution: State | None = None
-        if previous and previous._span == self._span:
-            self._gas: GasModel = previous._gas
-            self._interferents: dict[str, GasModel] = previous._interferents
-            self._notes = previous._notes
-        else:
-            self._gas = GasModel(absorber, self._span, cell)
-            self._interferents = {}
-            for other in interferents:
-                self._add_interferent(absorber_from(other))
-        inside = np.searchsorted(self._gas.wavenumber, self._span)
-        if not self._gas.cross_section(ROOM_TEMPERATURE)[slice(*inside)].max() > 0:
-            raise InputError(f"{self._name} does not absorb in {band[0]:g}:{band[1]:g} cm-1.")
-
-    def _add_interferent(self, other: Absorber) -> None:
-        if is_same_gas(self._absorber, other):
-            self._notes.append(
-                Notice(
-                    f"The interferent {other.name} is {self._name} itself, and was not used.",
-                    code="interferent-unused",
-                    source="gas",
-                )
-            )
-            return
-        name = gas_name(other)
-        while name in self._interferents:
-            name += "'"
-        self._interferents[name] = GasModel(other, self._span, self._gas.cell)
+        self.solution: Solution | None = None
 
     def by(self, method: str) -> GasResult:
         if method not in METHODS:
             raise InputError(f"Unknown method '{method}'. Choose one of: {', '.join(METHODS)}.")
-        result = self._fitted
+        result, model = self._fitted
         if method != "fit":
-            result = retrieve_by_beer_lambert(
-                method, self._pairs, self._gas, self._interferents, self._options, result
-            )
-        inherited = [
-            warning
-            for pair in self._pairs
-            for warning in pair.sample.warnings + pair.background.warnings
-        ]
+            sought = [name for name in self._gases.sought if name in result.gases]
+            result = retrieve_by_beer_lambert(method, model, sought, self._options, result)
         warnings = [
-            *inherited,
-            *self._notes,
-            *doubts.about_reference(self._absorber, result, self._pairs[0].sample),
+            *doubts.about_inputs(model.pairs),
+            *self._gases.notices,
+            *reference_doubts.about_references(self._gases, model, result),
             *self._shared_doubts,
-            *doubts.about_any_method(result, self._pairs),
+            *doubts.about_any_method(result, model.pairs),
             *result.warnings,
         ]
         return replace(result, warnings=tuple(dict.fromkeys(warnings)))
 
-    def _band(self, absorber: Absorber, sample: Spectrum) -> Band:
-        wanted = self._options.range or (ATMOSPHERIC_WINDOW if self._name == "NH3" else None)
-        low, high = coverage(absorber)
-        if wanted and wanted[0] < high and wanted[1] > low:
-            covered = (max(wanted[0], low), min(wanted[1], high))
-            if self._options.range or (sample.band[0] < covered[1] and sample.band[1] > covered[0]):
-                return covered
-        if self._options.range:
-            raise InputError(f"{absorber.name} covers only {low:.0f}:{high:.0f} cm-1.")
-        return _strongest_band(absorber, sample)
-
     @cached_property
-    def _fitted(self) -> GasResult:
-        options, expected = self._options, _UNKNOWN_TEMPERATURE
-        if options.gas_temperature is not None:
-            expected = Estimate(options.gas_temperature, options.gas_temperature_uncertainty, "K")
-        model = self._model(self._pairs)
-        warnings = list(doubts.about_backgrounds(model, self._name, expected.value))
-        fit = fit_radiance(model, expected, options.line_shape, self._start)
+    def _fitted(self) -> tuple[GasResult, ForwardModel]:
+        options, expected = self._options, self._expected
+        fit, moved = self._warm_fit() or self._cold_fit()
+        model = fit.model
+        if fit.lines_seen:
+            trust = [pair.trust for pair in model.pairs]
+            self.solution = Solution(fit.state, model.mixture.windows, moved, trust)
+        warnings: list[str] = [*doubts.about_backgrounds(model, fit.state, expected.value)]
         fringes: dict[str, Any] = {}
         if options.fit_channeling:
-            fit, fringes = with_fringes(fit, self._pairs, self._model, expected, options.line_shape)
+            plain = fit
+            fit, fringes = with_fringes(plain, lambda each: self._anew(each, plain))
             warnings += fringes.pop("warnings")
-        self.solution = fit.state if fit.lines_seen else None
-        column, budget = fit.column, fit.budget
-        if len(self._pairs) > 1:
-            form = fit.state.shape.form
-            alone = [
-                fit_radiance(self._model([pair]), expected, form, self.solution)
-                for pair in self._pairs
-            ]
-            if warning := doubts.disagreement(self._pairs, alone):
-                warnings.append(warning)
-                budget = budget | {
-                    "scatter": rms([each.column.value - column.value for each in alone])
-                }
-                column = replace(column, uncertainty=math.hypot(*budget.values()))
-        depth = self._gas.optical_depth(max(column.value, 0), fit.state.temperature)
-        result = GasResult(
-            method="fit",
-            gas=self._name,
-            column=column,
-            gas_temperature=fit.temperature,
-            temperature_fitted=fit.lines_seen and expected.uncertainty > 0,
-            detection_limit=fit.detection_limit,
-            peak_optical_depth=float(depth.max()),
-            thermal_contrast=thermal_contrast(model, fit.state, fit.solved),
-            line_shape=fit.state.shape,
-            cell=self._gas.cell,
-            curves=tuple(
-                GasCurve(
-                    pair.name,
-                    pair.wavenumber,
-                    pair.sample.values,
-                    each.model,
-                    pair.background.values,
-                )
-                for pair, each in zip(self._pairs, fit.solved, strict=True)
-            ),
-            details={
-                "range": list(self._pairs[0].sample.band),
-                "uncertainty_budget": budget,
-                "channeling": assumed_cost(fit, self._pairs, options) | fringes,
-            },
-        )
+        if options.alignment and fit.lines_seen:
+            fit = fit_alignment(fit, expected, self._path, options.field_of_view / 1e3)
+        several = model.pairs if len(model.pairs) > 1 else []
+        alone = [self._alone(model.of_one(pair), fit) for pair in several]
+        result = result_of(fit, alone, temperature_free=expected.uncertainty > 0)
         self._shared_doubts = [
             *warnings,
-            *doubts.about_interferents(self._interferents, model, self._name),
+            *doubts.about_pairs(model, alone),
+            *doubts.about_likeness(model, fit),
+            *doubts.about_axis(result),
+            *doubts.about_residual(result),
         ]
-        return replace(result, warnings=tuple(doubts.about_fit(result, fit, model, options)))
+        details = {
+            **result.details,
+            "channeling": assumed_cost(fit, model.pairs, options) | fringes,
+        }
+        own = tuple(doubts.about_fit(result, fit, model, options))
+        return replace(result, details=details, warnings=own), model
 
-    def _shapes(self, pair: Pair) -> dict[str, Array]:
-        return shapes_of(self._interferents, nominal_shape(pair.sample), pair.wavenumber)
+    def _warm_fit(self) -> tuple[Fit, AxisCorrection] | None:
+        if (start := self._start) is None:
+            return None
+        model = self._model(start.windows, start.moved)
+        if len(model.mixture) != len(start.state.columns):
+            return None
+        if [np.size(each) for each in start.trust] == [len(pair.sample) for pair in model.pairs]:
+            model = model.with_trust(start.trust)
+        fit = refit_gases(model, self._expected, start.state)
+        return (fit, start.moved) if fit else None
 
-    def _model(self, pairs: Sequence[Pair], ripples: Sequence[Array] | None = None) -> ForwardModel:
-        rows = [
-            np.reshape([*self._shapes(pair).values()], (-1, len(pair.sample))) for pair in pairs
-        ]
-        return ForwardModel(self._gas, pairs, self._options.baseline_degree, rows, ripples)
+    def _cold_fit(self) -> tuple[Fit, AxisCorrection]:
+        """If the axis is far off, the windows are chosen again, as if it were right."""
+        sought, sample, wanted = self._gases.sought, self._whole[0].sample, self._options.range
+        expected, form, none = self._expected, self._options.line_shape, AxisCorrection()
+        model = self._model(windows_for(sought, sample, wanted), none)
+        axis = find_axis(model.mixture, self._whole, expected.value)
+        band = model.pairs[0].sample.band
+        if max(abs(a - b) for a, b in zip(axis.shown(band), band, strict=True)) > _FAR:
+            moved = self._model(windows_for(sought, axis.apply(sample), wanted), axis)
+            if (fit := fit_gases(moved, expected, form, axis, self._path)).lines_seen:
+                return fit, axis
+            axis = none
+        return fit_gases(model, expected, form, axis, self._path), none
+
+    def _anew(self, model: ForwardModel, like: Fit, form: str | None = None) -> Fit:
+        axis = AxisCorrection(like.state.shape.stretch, like.state.shape.offset)
+        return fit_gases(model, self._expected, form or self._options.line_shape, axis, self._path)
+
+    def _alone(self, model: ForwardModel, joint: Fit) -> Fit:
+        near = refit_gases(model, self._expected, joint.state) if joint.lines_seen else None
+        return near or self._anew(model, joint, joint.state.shape.form)
+
+    def _model(self, windows: tuple[Band, ...], moved: AxisCorrection) -> ForwardModel:
+        pairs = [each.within([*map(moved.shown, windows)]) for each in self._whole]
+        cell = Cell(self._options.path_length, self._options.pressure)
+        # Rounded, so that a masked point or a drifting laser needs no new cross-sections.
+        step = float(f"{min(pair.step for pair in pairs):.2g}")
+        mixture = self._gases.mixture(windows, step, cell)
+        return ForwardModel(mixture, pairs, self._options.baseline_degree)
+
+    @cached_property
+    def _path(self) -> float | None:
+        return path_difference(self._whole[0].sample)
 
 
-def _strongest_band(absorber: Absorber, sample: Spectrum) -> Band:
-    """The unbroken stretch around the gas's most visible absorption, with a margin."""
-    seen = sample.wavenumber[sample.valid]
-    low, high = coverage(absorber)
-    if seen.size < 2 or seen[0] >= high or seen[-1] <= low:
+def _pairs_of(views: Sequence[View] | Spectrum) -> list[Pair]:
+    listed = [views] if isinstance(views, Spectrum) else views
+    singles = [view for view in listed if isinstance(view, Spectrum)]
+    doubles = [view for view in listed if not isinstance(view, Spectrum) and len(view) == 2]
+    # Two bare spectra of no unit are more likely a pair that lacks its brackets.
+    unclear = len(singles) > 1 and not all(each.unit for each in singles)
+    if not listed or unclear or len(listed) not in (len(singles), len(doubles)):
         raise InputError(
-            f"{sample.name} has no data where {absorber.name} does, in {low:.0f}:{high:.0f} cm-1."
+            "A gas retrieval needs at least one pair of radiances, [(sample, background)], or "
+            "else spectra of absorbance or transmittance."
         )
-    low, high = max(low, seen[0]), min(high, seen[-1])
-    edges = np.linspace(low, high, max(2, round((high - low) / _BIN) + 1))
-    visible = strength_per_bin(absorber, edges) * planck_slope(edges[1:], ROOM_TEMPERATURE)
-    peak = int(np.argmax(visible))
-    gaps = np.flatnonzero(visible < 0.02 * visible[peak])
-    first, last = gaps[gaps < peak].max(initial=0), gaps[gaps > peak].min(initial=visible.size - 1)
-    return float(edges[first]), float(edges[last + 1])
+    return [Pair.of(view) for view in listed]

@@ -4,19 +4,15 @@
 """
 
 import math
-from dataclasses import replace
+from collections.abc import Sequence
 
 import numpy as np
 
-from ftirlab.analysis.gas.forward import ForwardModel, Solved, State, project_out
+from ftirlab.analysis.gas.absorber import STRENGTH_UNCERTAINTY
+from ftirlab.analysis.gas.forward import ForwardModel, Solved, State, noise_floor, project_out
 from ftirlab.analysis.gas.pair import add_errors
-from ftirlab.analysis.gas.search import noise_floor
 from ftirlab.analysis.noise import correlated_variance
 from ftirlab.core.arrays import Array
-
-STRENGTH_UNCERTAINTY = 0.02
-WIDTH_UNCERTAINTY = 0.03
-"""Relative uncertainties of a band's strength and of its lines' widths."""
 
 
 def calibration_variance(model: ForwardModel, solved: list[Solved], gains: list[Array]) -> Array:
@@ -30,37 +26,44 @@ def calibration_variance(model: ForwardModel, solved: list[Solved], gains: list[
 
 
 def spectroscopy_variance(
-    model: ForwardModel, state: State, solved: list[Solved], gains: list[Array]
+    model: ForwardModel, state: State, solved: list[Solved], gains: list[Array], held: list[int]
 ) -> Array:
-    factors = [np.array(1 + STRENGTH_UNCERTAINTY)]
-    if model.gas.resolves_lines:
-        factors.append(1 + WIDTH_UNCERTAINTY * model.gas.broadening())
-    changes = [
-        sum(
-            gain @ (moved.residual - each.residual)
-            for gain, moved, each in zip(gains, model.solve(state, factor), solved, strict=True)
-        )
-        for factor in factors
-    ]
-    return np.asarray(np.sum(np.square(changes), axis=0))
+    """Each gas has errors of its own. ``held`` are the places of the widths not fitted."""
+    depths = model.depths(state)
+    stronger = STRENGTH_UNCERTAINTY * depths * _passed(depths.sum(axis=0))
+    responses = model.responses(state, solved, stronger)
+    if held:
+        wider = model.slopes(state, solved, held)
+        responses = [np.vstack(rows) for rows in zip(responses, wider, strict=True)]
+    changes = sum(gain @ rows.T for gain, rows in zip(gains, responses, strict=True))
+    return np.asarray(np.sum(np.square(changes), axis=1))
 
 
-def detection_limit(model: ForwardModel, state: State, solved: list[Solved], trace: float) -> float:
-    """Three sigma of the column of a thin gas, at this temperature and line shape.
+def detection_limits(
+    model: ForwardModel, state: State, solved: list[Solved], scales: Sequence[float]
+) -> Array:
+    """For each gas, three sigma of the column of a trace of it, while the others are fitted too.
 
-    ``trace`` is a column small enough to be thin.
+    ``scales`` are the pairs' weights.
     """
-    information = 1e-24
-    for pair, each, with_trace, clear in zip(
-        model.pairs,
-        solved,
-        model.transmittances(replace(state, column=trace)),
-        model.solve(replace(state, column=0.0)),
-        strict=True,
-    ):
-        pattern = project_out(each.contrast * (1 - with_trace) / trace * pair.weights, clear.basis)
-        floor = noise_floor(pair.sample.values) ** 2 * (pattern @ pattern) + 1e-300
-        information += (pattern @ pattern) ** 2 / (
-            correlated_variance(pattern, each.residual) + floor
+    depths = model.depths(state)
+    traces = np.array([gas.thin_depth(state.temperature) for gas in model.mixture.gases])
+    responses = model.responses(state, solved, traces * _passed(depths.sum(axis=0) - depths))
+    patterns = np.hstack([rows * scale for rows, scale in zip(responses, scales, strict=True)])
+    ends = np.cumsum([each.residual.size for each in solved])[:-1]
+    limits = []
+    for gas, pattern in enumerate(patterns):
+        own = project_out(pattern, np.delete(patterns, gas, axis=0))
+        variance = sum(
+            scale**2 * float(correlated_variance(part, each.residual))
+            + (scale * noise_floor(pair.sample.values)) ** 2 * float(part @ part)
+            for part, each, pair, scale in zip(
+                np.split(own, ends), solved, model.pairs, scales, strict=True
+            )
         )
-    return 3 / math.sqrt(information)
+        limits.append(3 * math.sqrt(variance) / (own @ own) if own.any() else math.inf)
+    return np.array(limits)
+
+
+def _passed(depth: Array) -> Array:
+    return np.asarray(np.exp(-np.maximum(depth, 0)))

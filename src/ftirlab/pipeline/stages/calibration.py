@@ -111,6 +111,8 @@ class CalibrationStage(Stage[CalibrationStageSettings]):
         if frame.role == "blackbody":
             self._add_view(frame, context, data)
             return {}
+        if "_in_transmission" in products:
+            return {}
         if isinstance(data, Spectrum) and data.unit == RADIANCE:
             return {"radiance": data}
         if not (calibrations := self._calibrations(context.rounds)):

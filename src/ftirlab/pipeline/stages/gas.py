@@ -1,39 +1,41 @@
-"""The stage that compares each sample with the background of its scene."""
+"""The stage that finds the gases in each sample, in transmission or against its background."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, BeforeValidator, PlainSerializer, WrapSerializer
 
-from ftirlab.analysis.gas import METHODS, Absorber, GasResult
-from ftirlab.analysis.gas.forward import State
+from ftirlab.analysis.gas import METHODS, GasResult
+from ftirlab.analysis.gas.mixture import Gases
 from ftirlab.analysis.gas.options import SharedGasOptions
-from ftirlab.analysis.gas.pair import judge_background
-from ftirlab.analysis.gas.retrieve import Retrieval
+from ftirlab.analysis.gas.pair import View, judge_background
+from ftirlab.analysis.gas.retrieve import Retrieval, Solution
 from ftirlab.core.errors import InputError, as_notice
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.frame import Frame, FrameHeading
-from ftirlab.core.notice import Notice, has_code, notices
+from ftirlab.core.notice import Notice
 from ftirlab.core.plots import Plot
-from ftirlab.core.report_parts import ResultLine, Section, Table
+from ftirlab.core.report_parts import ResultLine, Section
 from ftirlab.core.settings import FilePath, Length, Positive, Temperature
 from ftirlab.core.settings_fields import Shown
-from ftirlab.core.spectrum import Spectrum
-from ftirlab.pipeline.plots import (
-    MOST_FITS,
-    gas_plot,
-    in_context,
-)
+from ftirlab.core.spectrum import TRANSMITTANCE, Spectrum
+from ftirlab.pipeline.plots import gas_plot, in_context
 from ftirlab.pipeline.stage import Stage, StageSettings, remember
-from ftirlab.references.cache import looked_up
-from ftirlab.references.loading import load_interferents, load_reference
+from ftirlab.pipeline.stages.absorbance import background_of
+from ftirlab.pipeline.stages.gas_report import GasAmounts, lines_of, sections_of
+from ftirlab.references.loading import load_interferents, load_references, located
 
-# What holds for the gas as a whole is said of the joint result, and not again of each sample.
-_SAID_ONCE = ("saturated", "no-lines")
+T = TypeVar("T")
 
+# A single value is read and written bare, as it was before there could be several.
+_OneOrMore = Annotated[
+    tuple[T, ...],
+    BeforeValidator(lambda given: given if isinstance(given, list | tuple) else [given]),
+    WrapSerializer(lambda values, plain: plain(values)[0] if len(values) == 1 else plain(values)),
+]
 # Looked up at once, so that a run records the file and not only its name.
-_GasFile = Annotated[FilePath, AfterValidator(looked_up)]
+_GasFile = Annotated[FilePath, AfterValidator(located), PlainSerializer(str, return_type=str)]
 
 
 class GasStageSettings(SharedGasOptions, StageSettings):
@@ -46,17 +48,17 @@ class GasStageSettings(SharedGasOptions, StageSettings):
     gas_temperature: Temperature | None = None
     """If it was measured. Otherwise 'fit' finds it, and the others assume 20 C."""
 
-    reference: _GasFile | None = None
+    reference: _OneOrMore[_GasFile] | None = None
     """HITRAN lines, a reference spectrum, or the name of a cached gas. Default: built-in NH3."""
 
-    reference_amount: Annotated[Positive, Shown("ppm m")] | None = None
+    reference_amount: Annotated[_OneOrMore[Positive], Shown("ppm m")] | None = None
     """The column that a reference spectrum shows, ppm m. Default: what it states."""
 
     reference_gas: str | None = None
-    """Which gas to find, if the reference has lines of several."""
+    """Which gas to find, if a reference has lines of several. Default: all."""
 
     interferents: Annotated[tuple[_GasFile, ...], Shown(flag="--interferent")] = ()
-    """References of other gases, for 'fit' and 'ridge'."""
+    """Further gases, for 'fit' and 'ridge'. They do not choose the range, and need no amount."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,65 +66,22 @@ class GasReferences:
     """The gases that the settings name, loaded once for any number of retrievals."""
 
     settings: GasStageSettings
-    reference: Absorber | None
-    interferents: list[Absorber]
+    gases: Gases
 
     @classmethod
     def of(cls, settings: GasStageSettings) -> "GasReferences":
         conditions = settings.gas_temperature, settings.pressure
-        reference = load_reference(
-            settings.reference, settings.reference_amount, settings.reference_gas, *conditions
-        )
-        return cls(settings, reference, load_interferents(settings.interferents, *conditions))
+        paths, amounts = settings.reference or (), settings.reference_amount or ()
+        sought = load_references(paths, amounts, settings.reference_gas, *conditions)
+        return cls(settings, Gases(sought, load_interferents(settings.interferents, *conditions)))
 
-    def retrieval(
-        self,
-        pairs: Sequence[tuple[Spectrum, Spectrum]],
-        previous: Retrieval | None = None,
-        start: State | None = None,
-    ) -> Retrieval:
+    def retrieval(self, views: Sequence[View], start: Solution | None = None) -> Retrieval:
         settings = self.settings
         if settings.path_length is None:
             raise InputError("The path through the gas is not set. Set gas.path_length, in metres.")
         names = [*SharedGasOptions.model_fields, "gas_temperature"]
         options = {name: getattr(settings, name) for name in names}
-        return Retrieval(
-            pairs,
-            settings.path_length,
-            self.reference,
-            self.interferents,
-            options,
-            previous=previous,
-            start=start,
-        )
-
-
-@dataclass(frozen=True, eq=False)
-class GasAmounts:
-    """``methods`` use the last sample of every scene together; ``samples`` stand alone."""
-
-    methods: dict[str, GasResult]
-    chosen: str
-    samples: dict[str, GasResult]
-    failures: list[Notice]
-
-    @property
-    def warnings(self) -> list[Notice]:
-        own = notices(self.methods[self.chosen].warnings if self.chosen in self.methods else ())
-        of_samples = [
-            notice.about(label)
-            for label, result in self.samples.items()
-            for notice in notices(result.warnings)
-            if notice not in own and notice.code not in _SAID_ONCE
-        ]
-        return [*own, *of_samples, *self.failures]
-
-    def to_json(self) -> dict[str, Any]:
-        return {
-            **(self.methods[self.chosen].to_json() if self.chosen in self.methods else {}),
-            "methods": {name: result.to_json() for name, result in self.methods.items()},
-            "samples": {label: result.to_json() for label, result in self.samples.items()},
-        }
+        return Retrieval(views, settings.path_length, self.gases, options, start)
 
 
 class GasStage(Stage[GasStageSettings]):
@@ -142,44 +101,47 @@ class GasStage(Stage[GasStageSettings]):
 
     def prepare(self) -> None:
         self._gases = GasReferences.of(self.settings)
-        self._previous: Retrieval | None = None
 
     def needs(self, frame: FrameHeading, earlier: Sequence[FrameHeading]) -> list[FrameHeading]:
-        if frame.role != "sample":
-            return []
-        wanted = ("background", frame.scene)
-        return [each for each in earlier if (each.role, each.scene) == wanted][:1]
+        return background_of(frame, earlier)
 
     def process(self, frame: Frame, products: Mapping[str, Any]) -> dict[str, Any]:
-        if frame.role not in ("background", "sample"):
+        if frame.role not in ("background", "sample") and "transmittance" not in products:
             return {}
         store = self._backgrounds if frame.role == "background" else self._samples
-        if (radiance := products.get("radiance")) is None:
+        if (spectrum := products.get("transmittance", products.get("radiance"))) is None:
             store.pop(frame.scene, None)
             return {}
-        remember(store, frame.scene, radiance)
-        if frame.role == "background":
+        remember(store, frame.scene, spectrum)
+        view: View = spectrum
+        if "transmittance" in products:
+            if frame.role == "background":
+                return {}
+        elif frame.role == "background":
             kelvin = self.settings.gas_temperature
-            return {"background": judge_background(radiance, kelvin, self.settings.range)}
-        behind = [each["radiance"] for each in products["_needed"] if "radiance" in each]
-        if not behind:
+            return {"background": judge_background(spectrum, kelvin, self.settings.range)}
+        elif behind := [each["radiance"] for each in products["_needed"] if "radiance" in each]:
+            view = (spectrum, behind[0])
+        else:
             return {}
-        start = products["_first"].get("gas_solution")
-        retrieval = self._gases.retrieval([(radiance, behind[0])], self._previous, start)
-        result, self._previous = retrieval.by(self.settings.method), retrieval
+        retrieval = self._gases.retrieval([view], products["_first"].get("gas_solution"))
+        result = retrieval.by(self.settings.method)
         remember(self._latest, frame.label, result)
         return {"gas": result, "gas_solution": retrieval.solution}
 
     def forget(self, frame: Frame) -> None:
-        if frame.role == "sample":
+        if frame.role != "background":
             self._latest.pop(frame.label, None)
 
     def conclude(self) -> GasAmounts | None:
         if not self._samples:
             return None
-        pairs, failures = [], []
+        pairs: list[View] = []
+        failures = []
         for scene, sample in self._samples.items():
-            if scene in self._backgrounds:
+            if sample.unit == TRANSMITTANCE:
+                pairs.append(sample)
+            elif scene in self._backgrounds:
                 pairs.append((sample, self._backgrounds[scene]))
             else:
                 text = f"{sample.name} has no background of the scene '{scene}', and was not used."
@@ -201,111 +163,18 @@ class GasStage(Stage[GasStageSettings]):
         if "gas" not in products:
             return None
         plot = gas_plot(products["gas"], 0)
-        return in_context(plot, products["radiance"]) if self.settings.method == "fit" else plot
+        whole = products.get("transmittance", products.get("radiance"))
+        return in_context(plot, whole) if self.settings.method == "fit" else plot
 
     def readings(self, products: Mapping[str, Any]) -> dict[str, Estimate]:
-        return {"mole_fraction": products["gas"].mole_fraction} if "gas" in products else {}
+        if "gas" not in products:
+            return {}
+        (_, first), *others = products["gas"].gases.items()
+        further = {f"mole_fraction of {name}": each.mole_fraction for name, each in others}
+        return {"mole_fraction": first.mole_fraction, **further}
 
     def result_lines(self, conclusion: GasAmounts) -> list[ResultLine]:
-        lines = []
-        if main := conclusion.methods.get(conclusion.chosen):
-            remark = _remark(main)
-            about_temperature = remark if main.temperature_fitted else "assumed"
-            lines += [
-                ResultLine("column", main.gas, main.column, remark),
-                ResultLine("mole fraction", main.gas, main.mole_fraction, remark),
-                ResultLine("gas temperature", main.gas, main.gas_temperature, about_temperature),
-            ]
-        by_method = {f"method: {name}": result for name, result in conclusion.methods.items()}
-        for name, result in (*conclusion.samples.items(), *by_method.items()):
-            lines.append(ResultLine("column", name, result.column, _remark(result), headline=False))
-        return lines
+        return lines_of(conclusion)
 
     def report_sections(self, conclusion: GasAmounts) -> list[Section]:
-        if not conclusion.methods:
-            return []
-        main = conclusion.methods[conclusion.chosen]
-        shape = main.line_shape
-        text = (
-            "The gas passes a part t of its background, and emits where it absorbs: radiance = "
-            "background \N{MULTIPLICATION SIGN} t + Planck(gas temperature) "
-            "\N{MULTIPLICATION SIGN} (1 - t). "
-            f"Line shape: {shape.form}, {shape.width:.2f} cm⁻¹ wide, shifted by "
-            f"{shape.shift:+.2f} cm⁻¹. Path: {main.cell.path_length:g} m."
-        )
-        headings = ("Column", "Mole fraction", "Gas temperature", "Detection limit")
-        rows = [["All backgrounds together", *_gas_row(main)]] if len(main.curves) > 1 else []
-        rows += [[label, *_gas_row(result)] for label, result in conclusion.samples.items()]
-        fringes = (
-            [cost_of_channeling(conclusion.methods["fit"])] if "fit" in conclusion.methods else []
-        )
-        fits = [gas_plot(main, pair) for pair in range(min(len(main.curves), MOST_FITS))]
-        methods = [[name, *_gas_row(result)] for name, result in conclusion.methods.items()]
-        comparison: list[Any] = [
-            Table(("Method", *headings), methods),
-            _why_they_differ(conclusion),
-        ]
-        if ridge := conclusion.methods.get("ridge"):
-            comparison.append(f"The ridge regression reaches r² = {ridge.details['r2']:.3f}.")
-            comparison.append(gas_plot(ridge, 0))
-        return [
-            Section(
-                f"Amount of {main.gas}", [text, Table(("Sample", *headings), rows), *fringes, *fits]
-            ),
-            Section("The four methods", comparison),
-        ]
-
-
-def _remark(result: GasResult) -> str:
-    if has_code(result.warnings, "reads-low"):
-        return "reads low: the lines are saturated"
-    return "" if result.detected else "not detected"
-
-
-def _gas_row(result: GasResult) -> list[object]:
-    kelvin = result.gas_temperature
-    temperature = kelvin if result.temperature_fitted else f"{kelvin.value:.2f} K (assumed)"
-    return [
-        result.column,
-        result.mole_fraction,
-        temperature,
-        f"{result.detection_limit:.1f} ppm m",
-    ]
-
-
-def _why_they_differ(amounts: GasAmounts) -> str:
-    fit = amounts.methods.get("fit") or amounts.methods[amounts.chosen]
-    if not fit.detected:
-        return "No gas was detected, so the methods differ only by their noise."
-    if fit.peak_optical_depth < 1:
-        return (
-            f"The gas is thin (optical depth {fit.peak_optical_depth:.2f} at the strongest line), "
-            "so Beer and Lambert's law holds, and the methods differ mainly by the gas "
-            "temperature: 'fit' can find it, while the other three must be told or assume it."
-        )
-    return (
-        "They differ because pointwise, ratio and ridge apply Beer and Lambert's law to a spectrum "
-        f"that the instrument has blurred to {fit.line_shape.width:.1f} cm⁻¹, which hides that the "
-        f"narrow lines are saturated (optical depth {fit.peak_optical_depth:.0f}), and because "
-        "they cannot find the gas's temperature. Both errors depend on the background. 'Fit' "
-        "computes the lines first and blurs them afterwards, as the instrument does. The ratio "
-        "method suffers most: it reads the difference between two nearly opaque peaks."
-    )
-
-
-def cost_of_channeling(result: GasResult) -> str:
-    """Of a result by the method ``fit``."""
-    found = result.details["channeling"]
-    text = (
-        f"Assumed channeling would cost {found['random']:.2g} ppm m at random and "
-        f"{found['systematic']:.2g} systematically, beside the stated uncertainty."
-    )
-    if found["unseen"]:
-        unseen = ", ".join(f"{period:g}" for period in found["unseen"])
-        text += f" Periods of {unseen} cm-1 are too short to show at this resolution."
-    if "beams" in found:
-        text += (
-            f" Beams fitted with the gas: {len(found['beams'])}. Without them the column would "
-            f"differ by {found['shift_if_ignored']:+.2g} ppm m."
-        )
-    return text
+        return sections_of(conclusion)

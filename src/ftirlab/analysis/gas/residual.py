@@ -1,0 +1,59 @@
+"""Where a fit's residual is more than noise, and more than a slight misfit of its own lines."""
+
+import numpy as np
+from scipy import ndimage
+
+from ftirlab.analysis.gas.forward import Solved, noise_floor
+from ftirlab.analysis.gas.pair import Pair
+from ftirlab.analysis.noise import moving_average, white_noise
+from ftirlab.core.arrays import Array, Band, rms
+
+_SIGMAS = 6.0  # five is rare in a million points; one more allows for the noise's own estimate
+_SMOOTHINGS = (1, 4, 16)  # line widths: for lines, for Q branches and for bands
+# Of the gases' absorption nearby. Real cells of one gas leave up to 8 %, from the lines' shapes.
+_MISFIT = 0.12
+# Of the light: what windows and drift leave in real spectra without any gas.
+_FLOOR_IN_TRANSMISSION, _FLOOR_IN_EMISSION = 1e-3, 5e-3
+# Over this many line widths, the rms of mere noise seldom exceeds its median by this factor.
+_LOCAL_WIDTHS, _FEWEST_LOCAL_POINTS, _USUAL = 6, 13, 1.6
+_MOST_PLACES = 3  # to name in a sentence
+
+
+def trust_in(pair: Pair, solved: Solved, width: float) -> Array:
+    """Weights of at most one, which bring the residual's worst stretches down to its usual size."""
+    span = round(max(_LOCAL_WIDTHS * width / pair.step, _FEWEST_LOCAL_POINTS))
+    local = np.sqrt(np.abs(moving_average((solved.residual / pair.trust) ** 2, span)))
+    usual = _USUAL * max(float(np.median(local)), noise_floor(pair.sample.values))
+    return np.asarray(usual / np.maximum(local, usual))
+
+
+def unexplained_bands(pair: Pair, solved: Solved, width: float) -> list[Band]:
+    """The worst stretches, on the spectrum's own axis. ``width`` is the line shape's."""
+    points = max(width / pair.step, 1.0)
+    level = max(white_noise(solved.residual / pair.trust), noise_floor(pair.sample.values))
+    noise = level * pair.trust / pair.weights
+    absorbed = np.abs(solved.contrast * (1 - solved.transmittance))
+    nearby = ndimage.maximum_filter1d(absorbed, 2 * round(3 * points) + 1)
+    floor = _FLOOR_IN_TRANSMISSION if pair.transmission else _FLOOR_IN_EMISSION
+    excess = np.zeros(noise.size)
+    for widths in _SMOOTHINGS:
+        span = 1 if widths == 1 else round(widths * points)
+        left = moving_average(solved.residual / pair.weights, span)
+        # Near an end, fewer points are averaged.
+        share = ndimage.uniform_filter1d(np.ones(noise.size), span, mode="constant")
+        allowed = (
+            _SIGMAS * noise * np.sqrt(np.minimum(2 / (widths * share), 1))
+            + _MISFIT * moving_average(nearby, span) / np.sqrt(widths)
+            + floor * rms(solved.model)
+        )
+        # A gas that is missing absorbs. Too little absorption is rather a line that the list has
+        # and the sample lacks, as in a gas of one isotope.
+        allowed += moving_average(nearby, span) * (left * solved.contrast > 0)
+        excess = np.maximum(excess, np.abs(left) / allowed)
+    x = pair.wavenumber
+    reach = 2 * round(max(3 * points, x.size / 100)) + 1
+    # The baseline spreads a strong band's misfit far beyond it.
+    worst = excess > max(1, excess.max() / 3)
+    labels, _ = ndimage.label(ndimage.maximum_filter1d(worst, reach))
+    places = sorted(ndimage.find_objects(labels), key=lambda place: -excess[place].max())
+    return [(float(x[place][0]), float(x[place][-1])) for place in places[:_MOST_PLACES]]

@@ -1,0 +1,158 @@
+"""Transmittance and absorbance, from a sample's single beam and its background's."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ftirlab.analysis.fourier import transform
+from ftirlab.analysis.noise import white_noise
+from ftirlab.core.errors import InputError
+from ftirlab.core.interferogram import Interferogram, Measurement
+from ftirlab.core.notice import Advice, Notice
+from ftirlab.core.spectrum import (
+    ABSORBANCE,
+    PERCENT_TRANSMITTANCE,
+    RADIANCE,
+    SIGNAL,
+    TRANSMITTANCE,
+    UNSTATED,
+    Spectrum,
+    on_one_grid,
+    require_spectrum,
+)
+
+RATIO_UNITS = (ABSORBANCE, TRANSMITTANCE, PERCENT_TRANSMITTANCE)
+
+_LEAST_SIGNAL_TO_NOISE = 5.0  # of the background; below it, a ratio's noise is far from Gaussian
+_LEAST_LIGHT = 1e-3  # of the background's peak: about what a detector's non-linearity adds
+_BRIGHTER = 1.5  # a transmittance that no drift of a source explains
+_CLEAR = (0.5, 1.25)  # the baseline of a cell, from lossy windows to a drifted source
+_MOST_AS_FRACTION = 5.0  # far above any transmittance, and far below a baseline in percent
+_STATE_THE_UNIT = Advice(
+    "Say which with --unit absorbance, transmittance or percent.",
+    "Name it in the heading of the file's column.",
+)
+
+
+def transmittance(sample: Measurement, background: Measurement) -> Spectrum:
+    """Sample over background, from single beams or interferograms.
+
+    It is NaN where the background has no light. Two interferograms are transformed alike, by the
+    sample's settings.
+    """
+    if isinstance(sample, Interferogram) and isinstance(background, Interferogram):
+        alike = ("apodization", "resolution", "zero_filling", "range", "edge_taper")
+        background = transform(background, **{key: getattr(sample.settings, key) for key in alike})
+    through, clear = on_one_grid([_single_beam(sample), _single_beam(background)])
+    noise = [white_noise(each.values) for each in (through, clear)]
+    peak = float(np.quantile(np.nan_to_num(clear.values), 0.99))
+    lit = clear.values > max(_LEAST_SIGNAL_TO_NOISE * noise[1], _LEAST_LIGHT * peak, 0)
+    if lit.sum() < 2:
+        raise InputError(f"The background {clear.name} shows no light above its noise.")
+    light = np.where(lit, clear.values, np.nan)
+    ratio = through.values / light
+    # A sample's lines can pass for noise, and the detector's is the same in both.
+    level = max(np.hypot(min(noise), noise[1]), np.finfo(np.float32).eps * peak)
+    return replace(
+        through,
+        values=ratio,
+        unit=TRANSMITTANCE,
+        noise=level / light,
+        calibration_errors=None,
+        history=(*through.history, f"divided by {clear.name}"),
+        warnings=(*through.warnings, *clear.warnings, *_doubts(through, clear)),
+    )
+
+
+def absorbance(sample: Measurement, background: Measurement) -> Spectrum:
+    """-log10 of the `transmittance`. It is NaN where that is not positive, too."""
+    return as_absorbance(transmittance(sample, background))
+
+
+def as_absorbance(ratio: Spectrum) -> Spectrum:
+    """Of a transmittance."""
+    passed = np.where(ratio.values > 0, ratio.values, np.nan)
+    noise = None if ratio.noise is None else ratio.noise / passed / np.log(10)
+    return replace(ratio, values=-np.log10(passed), unit=ABSORBANCE, noise=noise)
+
+
+def as_transmittance(spectrum: Spectrum) -> Spectrum:
+    """From absorbance, percent or a fraction. A missing unit is guessed only if it is plain."""
+    require_spectrum(spectrum)
+    if not spectrum.valid.any():
+        raise InputError(f"{spectrum.name}: every value is missing.")
+    if spectrum.unit == UNSTATED:
+        spectrum = _with_guessed_unit(spectrum)
+    name, values = spectrum.name, spectrum.values.real
+    if spectrum.unit not in RATIO_UNITS:
+        raise InputError(
+            f"{name} holds {spectrum.unit}, not absorbance or transmittance. It needs a background",
+            advice=Advice("(--beams for single beams, --pair for radiance).", "of its own."),
+        )
+    if spectrum.unit != PERCENT_TRANSMITTANCE and np.nanmedian(values) > _MOST_AS_FRACTION:
+        raise InputError(
+            f"{name}: values around {np.nanmedian(values):.3g} are no {spectrum.unit}. "
+            "Are they percent?",
+            advice=_STATE_THE_UNIT,
+        )
+    if spectrum.unit == ABSORBANCE:
+        passed = 10 ** -np.clip(values, -10, 10)
+        slope = passed * np.log(10)
+    else:
+        slope = np.full(values.size, 0.01 if spectrum.unit == PERCENT_TRANSMITTANCE else 1.0)
+        passed = values * slope
+    noise = None if spectrum.noise is None else spectrum.noise * slope
+    return replace(spectrum, values=passed, unit=TRANSMITTANCE, noise=noise)
+
+
+def _with_guessed_unit(spectrum: Spectrum) -> Spectrum:
+    """Lines hang down from a baseline near 1 or 100, or stand up from one near 0."""
+    low, middle, high = np.nanquantile(spectrum.values.real, [0.01, 0.5, 0.99])
+    hanging = high - middle < 1.5 * (middle - low)  # noise alone gives 1
+    if hanging and _CLEAR[0] < middle < high < _CLEAR[1]:
+        unit = TRANSMITTANCE
+    elif hanging and _CLEAR[0] < middle / 100 < high / 100 < _CLEAR[1]:
+        unit = PERCENT_TRANSMITTANCE
+    elif abs(middle) < 0.02 or (not hanging and abs(middle) < 0.2):
+        unit = ABSORBANCE
+    else:
+        raise InputError(
+            f"{spectrum.name} does not say whether it is absorbance or transmittance, and its "
+            "values leave it open.",
+            advice=_STATE_THE_UNIT,
+        )
+    guess = Notice(
+        f"{spectrum.name} states no unit, and by its values is taken as {unit}.",
+        code="unit-guessed",
+        source="absorbance",
+        advice=_STATE_THE_UNIT,
+    )
+    return replace(spectrum, unit=unit, warnings=(*spectrum.warnings, guess))
+
+
+def _single_beam(data: Measurement) -> Spectrum:
+    spectrum = transform(data) if isinstance(data, Interferogram) else data
+    require_spectrum(spectrum)
+    if spectrum.unit not in (SIGNAL, UNSTATED, RADIANCE):
+        raise InputError(f"{spectrum.name} holds {spectrum.unit}, not a single beam.")
+    if np.iscomplexobj(spectrum.values):
+        raise InputError(f"{spectrum.name} is complex. Transform it with a phase correction.")
+    return spectrum
+
+
+def _doubts(sample: Spectrum, background: Spectrum) -> list[Notice]:
+    found = {}
+    if np.nansum(sample.values) > _BRIGHTER * np.nansum(background.values):
+        found["brighter-sample"] = (
+            f"{sample.name} is much brighter than its background {background.name}. Are they "
+            "swapped, or was the gain changed? The sample comes first."
+        )
+    if np.array_equal(sample.values, background.values, equal_nan=True):
+        found["same-spectrum"] = f"{sample.name} and its background are the same spectrum."
+    ours, theirs = (each.metadata.get("apodization") for each in (sample, background))
+    if ours and theirs and ours != theirs:
+        found["unlike-beams"] = (
+            f"{sample.name} is apodized by {ours} and its background by {theirs}, so the lines "
+            "of the air do not cancel. Transform both alike."
+        )
+    return [Notice(text, code=code, source="absorbance") for code, text in found.items()]
