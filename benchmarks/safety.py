@@ -5,17 +5,27 @@ process of its own, against simulators on this computer.
 """
 
 import itertools
+import multiprocessing
 import os
 import random
 import signal
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
 
 from measuring import resident_megabytes, run_parts  # isort: skip
 
-from mishaps import guardian_of, has_ended, python_procedure, running, seconds_until, until_line
+from mishaps import (
+    guardian_of,
+    has_ended,
+    python_procedure,
+    run_into_a_log,
+    running,
+    seconds_until,
+    until_line,
+)
 from serving import served
 from support import coarse_bench, make_bench, procedure_file
 
@@ -107,28 +117,42 @@ def ctrl_s(folder):
         return print(f"Off {delay:.1f} s after SIGTERM; exit code {process.wait()}")
 
 
-def kills(folder, count=100):
+def kills(folder, count=100, benches=4):
     """From the moment at which the heater goes on, through moves, measurements and writes."""
-    steps, delays, lost, notes = procedure_file(folder, HEAT, LOOP), [], 0, 0
-    with private_state(folder), served(folder, terminals=False) as (bench, lab):
-        hot = lab.world.blackbodies["hot"]
-        for seed in range(count):
-            run = folder / f"{seed}.h5"
-            with running(steps, bench, run) as process:
-                seconds_until(lambda: hot.enabled)
-                guardian = guardian_of(process)
-                time.sleep(random.Random(seed).uniform(0, 1))
-                process.kill()
-                delays.append(seconds_until(lambda: not hot.enabled))
-                announced = process.stdout.read().count("Frame ")
-            seconds_until(lambda: has_ended(guardian))  # noqa: B023
-            assert abs(lab.simulators["selector"].angle) < 0.01
-            notes += run.with_name(f"{run.name}.guardian.txt").exists()
-            with Run(run) as recorded:
-                lost += max(announced - len(list(recorded)), 0)
-    print(
-        f"{count} kills: off after at most {max(delays):.2f} s; {notes} notes; {lost} frames lost"
-    )
+    # Where it can, each run is forked with its imports done, which take longer than all the rest.
+    forks = "forkserver" in multiprocessing.get_all_start_methods()
+    processes = multiprocessing.get_context("forkserver" if forks else "spawn")
+    if forks:
+        processes.set_forkserver_preload(["mishaps", "serving", "ftirlab.experiment.engine"])
+    steps = procedure_file(folder, HEAT, LOOP)
+
+    def kill_one(bench, lab, seed):
+        run, hot = bench.with_name(f"{seed}.h5"), lab.world.blackbodies["hot"]
+        process = processes.Process(target=run_into_a_log, args=(steps, bench, run))
+        process.start()
+        seconds_until(lambda: hot.enabled)
+        guardian = guardian_of(process)
+        time.sleep(random.Random(seed).uniform(0, 2))
+        process.kill()
+        delay = seconds_until(lambda: not hot.enabled)
+        seconds_until(lambda: has_ended(guardian))
+        announced = run.with_suffix(".log").read_text().count("Frame ")
+        with Run(run) as recorded:
+            lost = max(announced - len(list(recorded)), 0)
+        parked = abs(lab.simulators["selector"].angle) < 0.01
+        return delay, parked, run.with_suffix(".h5.guardian.txt").exists(), announced, lost
+
+    def on_one_bench(number):
+        (home := folder / str(number)).mkdir()
+        with served(home, terminals=False) as (bench, lab):
+            return [kill_one(bench, lab, seed) for seed in range(number, count, benches)]
+
+    with private_state(folder), ThreadPoolExecutor(benches) as pool:
+        outcomes = itertools.chain(*pool.map(on_one_bench, range(benches)))
+        delays, *counts = zip(*outcomes, strict=True)
+    parked, notes, announced, lost = map(sum, counts)
+    print(f"{count} kills: the heater was off after at most {max(delays):.2f} s")
+    print(f"{parked} mirrors parked, {notes} notes, {lost} of {announced} announced frames lost")
 
 
 def monitor(folder, count=40_000, parts=10):

@@ -4,10 +4,12 @@ import json
 import os
 import subprocess
 import time
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 
 import psutil
 from support import FTIRLAB, NO_ANALYSIS
+
+from ftirlab.cli import ftirlab
 
 NO_ANALYSIS_FLAGS = [f"--set={stage}.enabled=false" for stage in NO_ANALYSIS]
 
@@ -46,6 +48,13 @@ def running(procedure, bench, run, *flags, **streams):
             yield process
         finally:
             process.kill()
+
+
+def run_into_a_log(procedure, bench, run):
+    """The same command, for a process that has been started already."""
+    arguments = ["run", procedure, "--bench", bench, "-o", run, *NO_ANALYSIS_FLAGS]
+    with run.with_suffix(".log").open("w") as log, redirect_stdout(log), redirect_stderr(log):
+        ftirlab(list(map(str, arguments)))
 
 
 def until_line(process, text):

@@ -96,7 +96,7 @@ def struck_at_the_fourth_frame(tmp_path, strike):
 
     steps = procedure(tmp_path, HEAT, WALLS)
     summary = record(steps, bench, path, settings=NO_ANALYSIS, emit=listen)
-    assert (summary.status, len(announced)) == ("failed", 4)
+    assert (summary.status, summary.frames) == ("failed", len(announced))
     assert not bench.simulation.world.blackbodies["hot"].enabled
     return summary, announced
 

@@ -114,6 +114,10 @@ class Recorder:
 
     def require_in_place(self) -> None:
         """Raise unless the file of this name is still the one that is being written."""
+        self._held.check_name_next_time()
+        self._raise_if_displaced()
+
+    def _raise_if_displaced(self) -> None:
         if self._displacement is None:
             self._displacement = self._look_for_displacement()
         if self._displacement:
@@ -183,7 +187,7 @@ class Recorder:
 
     def _append(self, frame: int, header: Mapping[str, Any], samples: Array) -> None:
         if frame >= 0 or not self._rescue:  # events still go to a file that is to be rescued
-            self.require_in_place()
+            self._raise_if_displaced()
         if self._breakdown:
             raise self._breakdown
         text = to_json(header).encode() + b"\n"
