@@ -12,14 +12,12 @@ from ftirlab.analysis import greyness
 from ftirlab.analysis.air_path import air_in_path
 from ftirlab.analysis.noise import correlated_variance, relative_weights, white_noise
 from ftirlab.analysis.radiance import default_band, usable_radiance
-from ftirlab.analysis.surroundings import SURROUNDINGS_UNCERTAINTY as SURROUNDINGS_UNCERTAINTY
 from ftirlab.analysis.surroundings import (
     Surroundings,
     known_at,
     shared_errors,
     under,
 )
-from ftirlab.analysis.surroundings import check_surroundings as check_surroundings
 from ftirlab.core.arrays import Array, Band, rms
 from ftirlab.core.errors import InputError
 from ftirlab.core.estimate import Estimate

@@ -24,10 +24,8 @@ from ftirlab.analysis.calibration.model import BlackbodyCheck, Calibration
 from ftirlab.analysis.calibration.solver import Method, Recipe, Solver, all_pairs
 from ftirlab.analysis.calibration.succession import drift_between
 from ftirlab.analysis.calibration.views import Views, count_distinct, emitted, stack_views
-from ftirlab.analysis.temperature import (
-    check_surroundings,
-    fit_temperature,
-)
+from ftirlab.analysis.surroundings import check_surroundings
+from ftirlab.analysis.temperature import fit_temperature
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.estimate import Estimate

@@ -16,9 +16,7 @@ from ftirlab.analysis.calibration.response import (
 )
 from ftirlab.analysis.calibration.views import DISTINCT, Views, emitted
 from ftirlab.analysis.noise import moving_average
-from ftirlab.analysis.temperature import (
-    SURROUNDINGS_UNCERTAINTY,
-)
+from ftirlab.analysis.surroundings import SURROUNDINGS_UNCERTAINTY
 from ftirlab.core.arrays import Array
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.frame import BlackbodyState
