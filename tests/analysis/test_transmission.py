@@ -78,6 +78,16 @@ def test_an_axis_error_is_found_and_can_be_undone(mixture, stretch, offset):
     assert result.axis.apply(wrong).wavenumber == pytest.approx(mixture.wavenumber, abs=0.005)
 
 
+def test_a_faint_gas_is_found_on_a_wrong_axis_too():
+    limit = retrieve_gas(seen(0 * FINE), 1, reference=A, **HELD).detection_limit
+    faint = seen(depth(A, 4 * limit))
+    result = retrieve_gas(
+        replace(faint, wavenumber=faint.wavenumber * 1.007), 1, reference=A, **HELD
+    )
+    assert result.column.value == pytest.approx(4 * limit, abs=1.2 * limit)
+    assert result.axis.shown((980, 980))[0] == pytest.approx(980 * 1.007, abs=0.2)
+
+
 def test_a_gas_is_not_detected_only_if_the_residual_is_noise():
     clean = retrieve_gas(seen(depth(B, 100)), 1, reference=[A, B], **HELD)
     assert (clean.first.verdict, codes(clean)) == ("not detected", set())

@@ -8,7 +8,7 @@ from hostile.lab import Lab, draw_faults, either_way, random_for
 CAUSES = {
     **gases.CAUSES,
     "source drifts": set(),
-    "gain changed": {"brighter-sample"},
+    "gain changed": {"brighter-sample", "instrument-changed"},
     "non-linear detector": set(),
 }
 STANDING = gases.STANDING

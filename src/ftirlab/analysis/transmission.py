@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ftirlab.analysis.calibration.instrument import differences, instrument_of
 from ftirlab.analysis.fourier import transform
 from ftirlab.analysis.noise import white_noise
 from ftirlab.core.errors import InputError
@@ -149,6 +150,16 @@ def _doubts(sample: Spectrum, background: Spectrum) -> list[Notice]:
         )
     if np.array_equal(sample.values, background.values, equal_nan=True):
         found["same-spectrum"] = f"{sample.name} and its background are the same spectrum."
+    # Beside a source, the instrument's own glow is too faint for its temperature to matter.
+    before, now = (
+        instrument_of({**each.metadata, "instrument_temperature": None})
+        for each in (background, sample)
+    )
+    if changed := differences(before, now):
+        found["instrument-changed"] = (
+            f"{sample.name} was not measured like its background: {changed}. That can shift the "
+            "whole absorbance. Measure both with the same settings."
+        )
     ours, theirs = (each.metadata.get("apodization") for each in (sample, background))
     if ours and theirs and ours != theirs:
         found["unlike-beams"] = (

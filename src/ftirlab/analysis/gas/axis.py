@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -28,8 +29,9 @@ _USUAL_SHIFT = 3e-4  # of the wavenumber: what a field of view of 25 mrad causes
 # A match counts if it stands this far above those at other lags, of which there are up to 1e5,
 # or if it explains this share of the detail, as for a regular band, whose other lags match too.
 _STANDS_OUT, _EXPLAINS_MOST = 5.5, 0.55
+_WORTH_A_FIT = 4.2  # noise alone reaches this in about one search of ten
 # In chi-squared: what any match must gain, an unusual one more, and one with an offset yet more.
-_LEAST_GAIN, _UNUSUAL, _OFFSET = 25.0, 25.0, 10.0
+_LEAST_GAIN, _UNUSUAL, _OFFSET = 25.0, 25.0, 20.0
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,15 @@ class AxisCorrection:
         return replace(spectrum, wavenumber=true, history=(*spectrum.history, step))
 
 
-def find_axis(mixture: Mixture, pairs: Sequence[Pair], temperature: float) -> AxisCorrection:
+class Match(NamedTuple):
+    """One that is not ``sure`` could be noise, and only a fit can tell."""
+
+    sure: bool
+    gain: float
+    axis: AxisCorrection
+
+
+def find_axis(mixture: Mixture, pairs: Sequence[Pair], temperature: float) -> Match:
     """A first estimate, to half a line's width. It is no correction unless the lines call for one.
 
     The pairs are whole, since lines may have moved out of the windows.
@@ -67,14 +77,14 @@ def find_axis(mixture: Mixture, pairs: Sequence[Pair], temperature: float) -> Ax
     # Half saturated, the weak lines count too.
     depths = np.array([gas.thin_depth(REFERENCE_TEMPERATURE) for gas in mixture.gases])
     patterns = mixture.convolver.to_path(np.tanh(2 * depths * mixture.unit_columns[:, None]))
-    matches = [(_LEAST_GAIN, AxisCorrection())]
+    matches = [Match(False, -math.inf, AxisCorrection())]
     for pair in pairs:
         absorbed = _absorbed(pair, temperature)
         finest = max(2 * pair.step, span / _MOST_ELEMENTS)
         for width in (finest * each for each in _COARSENINGS):
             if span / width > _FEWEST_ELEMENTS:
                 matches += _matches(mixture, patterns, pair, absorbed, width)
-    return max(matches, key=lambda match: match[0])[1]
+    return max(matches, key=lambda match: (match.sure, match.gain))
 
 
 def _absorbed(pair: Pair, temperature: float) -> Array:
@@ -87,7 +97,7 @@ def _absorbed(pair: Pair, temperature: float) -> Array:
 
 def _matches(
     mixture: Mixture, patterns: Array, pair: Pair, absorbed: Array, width: float
-) -> Iterator[tuple[float, AxisCorrection]]:
+) -> Iterator[Match]:
     """For each offset, the gain of the best stretch, which is a lag in log(wavenumber)."""
     low, high = mixture.windows[0][0], mixture.windows[-1][1]
     log_step = width / 2 / high
@@ -127,9 +137,13 @@ def _matches(
         unusual = (np.abs(lags) > _USUAL_SHIFT + width / mixture.pivot) | bool(offset)
         gains = -inside.sum() / 2 * np.log1p(-shares) - _UNUSUAL * unusual - _OFFSET * bool(offset)
         best = int(np.argmax(gains))
-        if shares[best] > min(_STANDS_OUT**2 * chance / len(mixture) ** 0.7, _EXPLAINS_MOST):
+        # What several gases explain by chance varies less: for up to ten, by about this power.
+        height = math.sqrt(shares[best] / (chance + 1e-30) * len(mixture) ** 0.7)
+        real = height > _STANDS_OUT or shares[best] > _EXPLAINS_MOST
+        if real or height > _WORTH_A_FIT:
             stretch = (1 + lags[best]) * (1 - offset / mixture.pivot) - 1
-            yield float(gains[best]), AxisCorrection(float(stretch), float(offset))
+            axis = AxisCorrection(float(stretch), float(offset))
+            yield Match(bool(real and gains[best] > _LEAST_GAIN), float(gains[best]), axis)
 
 
 def _explained(overlaps: Array, unmixing: Array, energy: Array) -> Array:

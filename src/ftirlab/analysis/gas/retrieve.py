@@ -191,14 +191,26 @@ class Retrieval:
         sought, sample, wanted = self._gases.sought, self._whole[0].sample, self._options.range
         expected, form, none = self._expected, self._options.line_shape, AxisCorrection()
         model = self._model(windows_for(sought, sample, wanted), none)
-        axis = find_axis(model.mixture, self._whole, expected.value)
-        band = model.pairs[0].sample.band
-        if max(abs(a - b) for a, b in zip(axis.shown(band), band, strict=True)) > _FAR:
+        match, band = (
+            find_axis(model.mixture, self._whole, expected.value),
+            model.pairs[0].sample.band,
+        )
+
+        def fit_on(axis: AxisCorrection) -> tuple[Fit, AxisCorrection]:
+            if max(abs(a - b) for a, b in zip(axis.shown(band), band, strict=True)) < _FAR:
+                return fit_gases(model, expected, form, axis, self._path), none
             moved = self._model(windows_for(sought, axis.apply(sample), wanted), axis)
-            if (fit := fit_gases(moved, expected, form, axis, self._path)).lines_seen:
-                return fit, axis
-            axis = none
-        return fit_gases(model, expected, form, axis, self._path), none
+            return fit_gases(moved, expected, form, axis, self._path), axis
+
+        if match.sure and (found := fit_on(match.axis))[0].lines_seen:
+            return found
+        plain = fit_on(none)
+        if match.sure or match.axis == none or plain[0].lines_seen:
+            return plain
+        # A faint gas is believed elsewhere on the axis only if it leaves nothing but noise.
+        fit, axis = fit_on(match.axis)
+        believed = fit.lines_seen and not result_of(fit, [], temperature_free=False).unexplained
+        return (fit, axis) if believed else plain
 
     def _anew(self, model: ForwardModel, like: Fit, form: str | None = None) -> Fit:
         axis = AxisCorrection(like.state.shape.stretch, like.state.shape.offset)
