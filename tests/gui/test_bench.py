@@ -54,7 +54,14 @@ def test_one_click_shows_live_spectra_and_no_work_is_done_in_the_window(window, 
     )
     until(lambda: bench.views.plots["trend temperature"].plot)
     empty = {key for key, view in bench.views.plots.items() if view.plot is None}
-    assert empty == {"absorbance", "gas", "trend mole_fraction", "cleaning", "channeling"}
+    assert empty == {
+        "absorbance",
+        "emissivity",
+        "gas",
+        "trend mole_fraction",
+        "cleaning",
+        "channeling",
+    }
     assert (bench.status.bench.text, bench.status.recording.text) == (
         "SIMULATED BENCH",
         "Not recording",
