@@ -15,7 +15,7 @@ _CALIBRATE = Advice(
     "Give a calibration (-c).", "Measure two blackbodies, or choose a calibration in Settings."
 )
 _IF_RAW = Advice("give a calibration (-c).", "it needs a calibration.")
-_FEWEST_POINTS = 8  # twice as many as a fit with a baseline has free
+_FEWEST_POINTS = 8  # with fewer, the residual says nothing of the noise
 _PLAUSIBLE_KELVIN = (160.0, 4000.0)  # from a polar sky's warmest points to beyond any furnace
 _COLDER_THAN_USUAL = 185.0  # K: of all scenes, only a dry sky is so cold in the window
 _OPAQUE_AIR: Band = (650.0, 690.0)  # where any sky has the temperature of the air near the ground

@@ -31,7 +31,7 @@ _OWN_TEMPERATURES = (280.0, 290.0, 300.0, 310.0, 320.0)  # K, from a cold field 
 # The rest are parts of the radiance of a room.
 _GREY_AT_BEST = 0.03  # the air and the optics' bands leave no instrument greyer than this
 _USUAL_QUADRATURE = 0.3  # out of phase; a D&P Model 102 reaches this at 830 and at 1300 cm-1
-_DIRECTIONS_DIFFER = 0.08  # a D&P's differ by 0.01 once aligned, and a slip gives 0.1 or more
+_DIRECTIONS_DIFFER = 0.08  # well above the 0.01 by which a D&P's differ once they are aligned
 
 
 @dataclass(frozen=True, eq=False)

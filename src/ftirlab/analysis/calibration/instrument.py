@@ -34,6 +34,8 @@ _OLD = 12 * _HOUR  # longer than a day's work, so the instrument has probably be
 
 def instrument_of(metadata: Mapping[str, Any]) -> dict[str, str]:
     stated = {key: _as_text(metadata[key]) for key in _TRAITS if metadata.get(key) is not None}
+    if math.isfinite(kelvin := _number(stated.pop(_WARMTH, None))):
+        stated[_WARMTH] = f"{kelvin:.2f}"
     return {key: text for key, text in stated.items() if text}
 
 
@@ -70,6 +72,14 @@ def differences(before: Instrument, now: Instrument) -> str:
         elif now[key].casefold() != before[key].casefold():
             found.append(f"the {title} is {now[key]}, not {before[key]}")
     return "; ".join(found)
+
+
+def in_words(instrument: Instrument) -> str:
+    return ", ".join(
+        f"{title} {instrument[key]}{' K' if key == _WARMTH else ''}"
+        for key, title in _TRAITS.items()
+        if key in instrument
+    )
 
 
 def changed(name: str, before: Instrument, metadata: Mapping[str, Any]) -> list[str]:

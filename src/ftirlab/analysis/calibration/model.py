@@ -301,6 +301,7 @@ class Calibration:
     @cached_property
     def _strong(self) -> Array:
         """Some of the responsive points with the least noise, enough to judge a signal by."""
+        # Within twice the least noise, taken as a quantile since single points can be too low.
         quiet = np.flatnonzero(self.nesr <= 2 * np.quantile(self.nesr, 0.05))
         return quiet[:: max(1, quiet.size // 2000)]
 
@@ -376,7 +377,7 @@ class Calibration:
             "gain_loss": self.gain_loss,
             "nesr": float(np.quantile(self.nesr, 0.25)),
             "instrument": dict(self.instrument),
-            "time": None if self.time is None else _in_words(self.time),
+            "time": None if self.time is None else _as_iso(self.time),
             "drift": self.drift and self.drift.to_json(),
             "blackbodies": [check.to_json() for check in self.blackbodies],
             **warnings_to_json(self.warnings),
@@ -416,7 +417,7 @@ class Calibration:
         )
 
 
-def _in_words(time: float) -> str:
+def _as_iso(time: float) -> str:
     # Windows' fromtimestamp refuses times before 1970, which a file with an unset clock may state.
     return (datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=time)).isoformat()
 

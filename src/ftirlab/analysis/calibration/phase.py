@@ -15,7 +15,7 @@ _POINTS_THAT_SHARE_NOISE = 4  # through apodization and zero filling
 _ABOVE_NOISE = 6.0  # since a scene may have had many times fewer scans than the blackbodies
 _SMOOTH = 2.0  # times the steps between blocks; noise has 0.7, or about 1.5 if they share it
 _HARMLESS = 0.02  # of the radiance: so small a turn changes the real part by only 0.02 %
-_PHASE_JITTER = 0.005  # rad from view to view; a D&P Model 102 in the field shows 0.003
+_PHASE_JITTER = 0.005  # rad from view to view; a D&P Model 102 in the field shows about 0.003
 _LEAST_GAIN_CHANGE = 0.05  # a few kelvin in the instrument's own temperature would look the same
 _UNEXPLAINED = 0.4  # of the imaginary part's size, at most, for a changed gain to be named
 

@@ -16,6 +16,7 @@ _EARTHLY = (150.0, 2000.0)  # K, from the coldest sky to a furnace
 _FLAT = 0.03  # of the brightness temperature: 9 K, which a surface's emissivity stays within
 _NEARLY_BLIND = 0.15  # of the strongest signal, so that a flat spectrum stands out sevenfold there
 _LIT = 3.0  # times what the rest of the band suggests; noise and a cold sky stay below 1
+_ENOUGH_POINTS = 1000  # so that an edge of 1 % of the band still has enough
 _FEWEST_POINTS = 8  # as for any fit
 _FLATTER = 3.0  # times, for a calibration to have clearly spoilt a spectrum
 
@@ -59,13 +60,14 @@ def calibrated_twice(name: str, wavenumber: Array, given: Array, radiance: Array
 
 def lit_where_blind(name: str, signal: Array, strongest: Array) -> list[str]:
     """At low wavenumbers no scene stands out more from the blackbodies than it does elsewhere."""
+    every = slice(None, None, max(1, signal.size // _ENOUGH_POINTS))
+    signal, strongest = signal[every], strongest[every]
     edge = int(np.argmax(strongest > _NEARLY_BLIND * strongest.max()))
     if edge < _FEWEST_POINTS or not np.isfinite(signal[:edge]).all():
         return []
     ratios = np.abs(signal) / np.maximum(strongest, np.finfo(np.float32).tiny)
-    elsewhere = ratios[edge :: max(1, ratios.size // 200)]
-    usual = np.median(np.nan_to_num(elsewhere))
-    if np.median(ratios[:edge]) < _LIT * max(usual, 1.0):
+    at_the_edge = np.median(ratios[:edge])
+    if at_the_edge < _LIT or at_the_edge < _LIT * np.median(np.nan_to_num(ratios[edge:])):
         return []
     text = (
         f"{name} does not fall off where the instrument's response does, so it is no raw signal "

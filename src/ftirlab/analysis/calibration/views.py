@@ -193,11 +193,13 @@ def _find_response(
     gain_size = np.abs(gain).min(axis=0)
     contrast = np.nan_to_num(gain_size * span)
     smooth = moving_average(contrast, max(3, wavenumber.size // 400))
+    # Beyond the band a filter may have removed the noise too, so it is measured only within.
     lit = contrast > 0.01 * smooth.max()
     noise = _signal_noise(signals[..., lit], (offset + gain * radiances[:, None])[..., lit])
 
     strong = smooth > _CORE_CONTRAST * smooth.max()
     peak_gain = np.nanquantile(gain_size[strong], 0.9) if strong.any() else np.inf
+    # Exports with no noise at all are still rounded to five or six digits.
     least = max(_LEAST_CONTRAST * noise, 1e-5 * smooth.max())
     responsive = (contrast > least) & (smooth > least) & (gain_size > _LEAST_GAIN * peak_gain)
     responsive &= wavenumber > 0

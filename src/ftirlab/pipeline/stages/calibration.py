@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ftirlab.analysis.calibration import BlackbodyCheck, Calibration, calibrate
-from ftirlab.analysis.calibration.instrument import stated_time
+from ftirlab.analysis.calibration.instrument import in_words, stated_time
 from ftirlab.analysis.calibration.succession import apply_between, drift_between
 from ftirlab.analysis.fourier import Transformed
 from ftirlab.analysis.radiance import looks_like_radiance
@@ -288,8 +288,7 @@ def describe_instrument(calibration: Calibration) -> list[str]:
     """A sentence for each thing that is known."""
     sentences = []
     if calibration.instrument:
-        stated = (f"{key.replace('_', ' ')} {text}" for key, text in calibration.instrument.items())
-        sentences.append(f"It holds for: {', '.join(stated)}.")
+        sentences.append(f"It holds for: {in_words(calibration.instrument)}.")
     if calibration.drift:
         sentences.append(
             f"The instrument drifted by {calibration.drift}, and the uncertainties grow as fast."
