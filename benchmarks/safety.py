@@ -130,7 +130,8 @@ def kills(folder, count=100, benches=4):
         run, hot = bench.with_name(f"{seed}.h5"), lab.world.blackbodies["hot"]
         process = processes.Process(target=run_into_a_log, args=(steps, bench, run))
         process.start()
-        seconds_until(lambda: hot.enabled)
+        seconds_until(lambda: hot.enabled or not process.is_alive())
+        assert hot.enabled, run.with_suffix(".log").read_text()
         guardian = guardian_of(process)
         time.sleep(random.Random(seed).uniform(0, 2))
         process.kill()
