@@ -21,8 +21,8 @@ from ftirlab.display.live_bench import LiveBench
 from ftirlab_gui import widgets
 from ftirlab_gui.plot_view import PlotView
 
-_HISTORY = 1800.0  # s
-_MOST_READINGS = 2000
+_HISTORY = 1800.0  # s; long enough to see a blackbody settle
+_MOST_READINGS = 2000  # that half hour, at a reading a second
 
 
 class Connections(QGroupBox):
@@ -58,6 +58,7 @@ class Blackbodies(QGroupBox):
         self._live, self._banner = live, banner
         self._readings: deque[tuple[float, Mapping[str, float]]] = deque(maxlen=_MOST_READINGS)
         self._stale = False
+        self._set_points: Mapping[str, float] = {}
         self.fields: dict[str, widgets.CelsiusField] = {}
         self.buttons: dict[str, Any] = {}
         self.states: dict[str, widgets.Badge] = {}
@@ -99,6 +100,7 @@ class Blackbodies(QGroupBox):
             return
         self._readings.append((event.time, event.temperatures))
         self._stale = True
+        self._follow(event.set_points)
         for name, kelvin in event.temperatures.items():
             state = (
                 "stable"
@@ -124,10 +126,21 @@ class Blackbodies(QGroupBox):
         plot = Plot("Blackbodies", "°C", tuple(curves), "Minutes before now", x_range=window)
         self.history.show_plot(plot if curves else None)
 
+    def _follow(self, set_points: Mapping[str, float]) -> None:
+        """Show each new set point, whoever gave it, unless its field is being typed in."""
+        for name, kelvin in set_points.items():
+            field = self.fields[name]
+            if kelvin != self._set_points.get(name) and not (
+                field.hasFocus() and field.isModified()
+            ):
+                field.show_kelvin(kelvin)
+        self._set_points = set_points
+
     def _set(self, name: str) -> None:
         try:
             step = self.set_step(name)
         except InputError as error:
             self._banner.show_error(str(error))
             return
+        self.fields[name].setModified(False)
         self._live.submit(str(step), lambda lab: lab.do(step))

@@ -4,6 +4,8 @@ from datetime import datetime
 from itertools import count
 from pathlib import Path
 
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QKeySequence, QShortcut
 from PyQt6.QtWidgets import QLineEdit, QWidget
 
 from ftirlab.bench import Question
@@ -20,7 +22,7 @@ from ftirlab.experiment.events import RecordingChanged
 from ftirlab_gui import widgets
 from ftirlab_gui.workspace import Workspace
 
-_STALE_CALIBRATION = 7200.0  # s
+_STALE_CALIBRATION = 7200.0  # s; a rule of thumb for how long a room's temperature holds
 
 
 def new_recording_path() -> Path:
@@ -43,15 +45,20 @@ class StatusBar(QWidget):
         self.recording = widgets.Badge("Not recording")
         self.calibration = widgets.Badge("Not calibrated", "warning")
         self.reconnect = widgets.button("Reconnect", live.reconnect)
+        widgets.keep_place(self.reconnect)
         self.reconnect.hide()
-        self.abort = widgets.button(
-            "Abort", live.abort, "Esc", "Stop at once and make the devices safe"
-        )
+        tip = "Stop at once and make the devices safe. While you type, it is Shift+Esc"
+        self.abort = widgets.button("Abort", live.abort, "Esc", tip)
+        QShortcut(QKeySequence("Shift+Esc"), self).activated.connect(self.abort.click)
         self.abort.setStyleSheet(
             "background: #b3261e; color: white; font-weight: bold; padding: 4px 22px;"
         )
-        parts = (self.bench, self.recording, self.calibration, None, self.reconnect, self.abort)
-        self.setLayout(widgets.row(*parts, margin=4))
+        self.badges = widgets.holding(
+            widgets.row(self.bench, self.calibration, self.recording, None)
+        )
+        layout = widgets.row(self.badges, self.reconnect, self.abort, margin=4)
+        layout.setStretch(0, 1)
+        self.setLayout(layout)
 
     def show_calibration(self, snapshot: Snapshot, now: float) -> None:
         if snapshot.calibration is None:
@@ -66,24 +73,30 @@ class StatusBar(QWidget):
         )
 
 
-class PromptBar(QWidget):
+class PromptBar(widgets.Overlay):
     def __init__(self, live: LiveBench) -> None:
-        super().__init__()
+        super().__init__(grows_upward=False)
+        self.tone = "warning"
         self.message, self.field = widgets.label(bold=True, wrap=True), QLineEdit()
         self.field.setMaximumWidth(120)
         self.done = widgets.button("Done", lambda: live.answer(self.field.text()))
         self.field.returnPressed.connect(self.done.click)
-        layout = widgets.row(self.message, self.field, self.done, margin=6)
+        layout = widgets.row(self.message, self.field, self.done)
+        layout.setContentsMargins(8, 0, 0, 0)
         layout.setStretch(0, 1)
+        layout.setAlignment(self.done, Qt.AlignmentFlag.AlignTop)
         self.setLayout(layout)
-        self.hide()
 
     def ask(self, question: Question | None) -> None:
-        self.setVisible(question is not None)
-        if question:
+        if question is None:
+            if focused := self.focusWidget():
+                focused.clearFocus()  # or it would pass to a button, which the next key presses
+            self.hide()
+        else:
             self.message.setText(question.message)
             self.field.clear()
             self.field.setVisible(bool(question.expects))
+            self.appear()
             (self.field if question.expects else self.done).setFocus()
 
 
@@ -92,6 +105,7 @@ class LiveWorkspace(Workspace):
         super().__init__(live.analyst, banner)
         self.live, self.state = live, "connecting"
         self.status, self.prompt = StatusBar(live), PromptBar(live)
+        self.prompt.lie_over(self.status.badges, self)
         self.recording: Path | None = None
         self._calibrated: Snapshot | None = None
 

@@ -145,8 +145,8 @@ class BenchPractical(LiveWorkspace):
             self.prepare,
             self.blackbodies,
         )
-        layout = widgets.column(self.status, self.prompt, self.steps)
-        layout.setStretch(2, 1)
+        layout = widgets.column(self.status, self.steps)
+        layout.setStretch(1, 1)
         self.setLayout(layout)
 
     def on_event(self, event: Event) -> None:

@@ -56,7 +56,7 @@ class StationWorkspace(Workspace):
         self.roll.wants_picture.connect(self.station.show)
         self.roll.clicked.connect(lambda *place: self._guarded(lambda: self._use_tool(*place)))
         self.status, self.tiles = widgets.Badge("Opening…"), widgets.label()
-        self.advice, self.findings = widgets.label(), widgets.label(wrap=True)
+        self.advice, self.findings = widgets.label(), widgets.Notes(lines=2)
         self.scanner = QComboBox()
         self.scanner.setEditable(True)
         self.scanner.addItems(["sane", "sim"])
@@ -95,8 +95,10 @@ class StationWorkspace(Workspace):
         station, add = self.station, self._button
         side = widgets.column(
             widgets.row(widgets.label("Scanner"), self.scanner),
-            add("Scan the next tile", self._scan, "F5"),
-            add("Cancel the scan", station.cancel_scan, "Esc"),
+            widgets.row(
+                add("Scan the next tile", self._scan, "F5"),
+                add("Cancel the scan", station.cancel_scan, "Esc"),
+            ),
             add("Use that tile all the same", self._use_doubted),
             widgets.row(
                 add("Add images…", self._choose_images),
@@ -107,6 +109,8 @@ class StationWorkspace(Workspace):
             None,
             margin=4,
         )
+        for each in (self.buttons["Use that tile all the same"], self.wavenumber):
+            widgets.keep_place(each)
         self._tools = QButtonGroup(self)
         for name in _TOOLS:
             tool = add(name, lambda name=name: self._choose_tool(name))  # type: ignore[misc]
@@ -154,8 +158,8 @@ class StationWorkspace(Workspace):
         self.station.scan(self.scanner.currentText().strip())
 
     def _show_scanning(self, scanning: bool) -> None:
-        self.buttons["Scan the next tile"].setVisible(not scanning)
-        self.buttons["Cancel the scan"].setVisible(scanning)
+        self.buttons["Scan the next tile"].setEnabled(not scanning)
+        self.buttons["Cancel the scan"].setEnabled(scanning)
 
     def _doubt(self, tile: Path | None) -> None:
         self._doubted = tile
@@ -237,4 +241,4 @@ class StationWorkspace(Workspace):
         else:
             self.status.say("Not calibrated", "warning")
         notes = (state.problem, *(result.warnings if result else ()))
-        self.findings.setText("\n".join(filter(None, notes)))
+        self.findings.say("\n".join(filter(None, notes)), "warning")

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from PyQt6.QtCore import QEvent, QSize, QStandardPaths, Qt
+from PyQt6.QtCore import QEvent, QObject, QPoint, QSize, QStandardPaths, Qt
 from PyQt6.QtGui import QColor, QKeySequence, QPainter, QPaintEvent
 from PyQt6.QtWidgets import (
     QBoxLayout,
@@ -13,6 +13,7 @@ from PyQt6.QtWidgets import (
     QLayout,
     QLineEdit,
     QPushButton,
+    QScrollArea,
     QSizePolicy,
     QVBoxLayout,
     QWidget,
@@ -72,6 +73,13 @@ def toggle(made: QPushButton) -> None:
     made.toggled.connect(lambda on: made.setStyleSheet(_PRESSED if on else ""))
 
 
+def keep_place(widget: QWidget) -> None:
+    """While it is hidden, its neighbours stay where they are."""
+    policy = widget.sizePolicy()
+    policy.setRetainSizeWhenHidden(True)
+    widget.setSizePolicy(policy)
+
+
 def label(text: str = "", *, size: float = 1.0, bold: bool = False, wrap: bool = False) -> QLabel:
     """Plain text, whatever a file or a device has put into it."""
     made = QLabel(text)
@@ -106,7 +114,7 @@ class Badge(QWidget):
     def sizeHint(self) -> QSize:
         metrics = self.fontMetrics()
         return QSize(
-            metrics.horizontalAdvance(self.text) + 22 * bool(self.text), metrics.height() + 8
+            metrics.horizontalAdvance(self.text) + 22 if self.text else 0, metrics.height() + 8
         )
 
     def minimumSizeHint(self) -> QSize:
@@ -125,42 +133,129 @@ class Badge(QWidget):
         painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, text)
 
 
-class Banner(QWidget):
-    """Errors and notices, in words. It blocks nothing, so Abort stays within reach."""
+class Notes(QScrollArea):
+    """Whole sentences on a tinted ground, in a room that never changes. What is more scrolls."""
 
-    _MOST = 3
-
-    def __init__(self) -> None:
+    def __init__(self, lines: int) -> None:
         super().__init__()
-        self.message = label(wrap=True)
-        self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self._lines: list[str] = []
-        self._tone = "plain"
-        layout = row(self.message, button("Dismiss", self.clear), margin=6)
-        layout.setStretch(0, 1)
-        self.setLayout(layout)
+        self.tone, self._label = "plain", label(wrap=True)
+        self._label.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self._label.setContentsMargins(6, 1, 6, 1)
+        self._label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.setWidget(self._label)
+        self.setWidgetResizable(True)
+        self.setFrameShape(QScrollArea.Shape.NoFrame)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setFixedHeight(lines * (self.fontMetrics().lineSpacing() + 1) + 4)
+
+    @property
+    def text(self) -> str:
+        return self._label.text()
+
+    def say(self, text: str, tone: str = "plain") -> None:
+        if (text, tone) != (self.text, self.tone):
+            self.tone = tone
+            self._label.setText(text)
+            self._tint()
+
+    def changeEvent(self, event: QEvent | None) -> None:
+        if theme_changed(event):
+            self._tint()
+
+    def _tint(self) -> None:
+        colours = theme.current()
+        ground = colours.tints[self.tone] if self.text else colours.window
+        if (style := f"background: {ground}; color: {colours.text};") != self._label.styleSheet():
+            self._label.setStyleSheet(style)
+
+
+class Overlay(QWidget):
+    """A message that comes and goes over a place that is kept for it, so that nothing moves.
+
+    If its words need more room, it covers what is next to that place.
+    """
+
+    def __init__(self, *, grows_upward: bool) -> None:
+        super().__init__()
+        self.tone, self._grows_upward = "plain", grows_upward
+        self._place: QWidget | None = None
+        self.setAttribute(Qt.WidgetAttribute.WA_NoMousePropagation)
         self.hide()
 
+    def lie_over(self, place: QWidget, page: QWidget) -> None:
+        """``page`` holds the place, and all that may be covered."""
+        self._place = place
+        self.setParent(page)
+        place.installEventFilter(self)
+
+    def appear(self) -> None:
+        self.show()
+        self._fit()
+        self.raise_()
+        self.update()
+
+    def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
+        if event and event.type() in (QEvent.Type.Move, QEvent.Type.Resize):
+            self._fit()
+        return False
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        QPainter(self).fillRect(self.rect(), QColor(theme.current().tints[self.tone]))
+
+    def _fit(self) -> None:
+        place, page = self._place, self.parentWidget()
+        if place and page and page.isAncestorOf(place):
+            corner = place.mapTo(page, QPoint())
+            height = max(place.height(), self.heightForWidth(place.width()))
+            top = corner.y() + place.height() - height if self._grows_upward else corner.y()
+            self.setGeometry(corner.x(), top, place.width(), height)
+
+
+class Banner(Overlay):
+    """Errors and notices, in words. It blocks nothing, so Abort stays within reach."""
+
+    _MOST = 3  # a failure, and what it did to two blackbodies
+
+    def __init__(self) -> None:
+        super().__init__(grows_upward=True)
+        self.message = label(wrap=True)
+        self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.dismiss = button("Dismiss", self.clear)
+        self.dismiss.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # a hidden button passes the focus on
+        self._lines: list[str] = []
+        layout = row(self.message, self.dismiss)
+        layout.setContentsMargins(8, 2, 4, 2)
+        layout.setStretch(0, 1)
+        layout.setAlignment(self.dismiss, Qt.AlignmentFlag.AlignBottom)
+        self.setLayout(layout)
+
+    def below(self, content: QWidget) -> QWidget:
+        """The content with a strip beneath it, so that a second click on Dismiss hits nothing."""
+        strip = QWidget()
+        strip.setFixedHeight(self.dismiss.sizeHint().height() + 4)
+        layout = column(content, strip)
+        layout.setSpacing(0)
+        page = holding(layout)
+        self.lie_over(strip, page)
+        return page
+
     def show_error(self, text: str) -> None:
-        self._tone = "error"
+        self.tone = "error"
         self.show_notice(text)
 
     def show_notice(self, text: str) -> None:
-        if self._tone != "error":
+        if self.tone != "error":
             self._lines = []
         if text not in self._lines:
             self._lines = [*self._lines[1 - self._MOST :], text]
         self.message.setText("\n".join(self._lines))
-        self.show()
-        self.update()
+        self.appear()
 
     def clear(self) -> None:
-        self._lines, self._tone = [], "plain"
+        self._lines, self.tone = [], "plain"
         self.message.clear()
         self.hide()
-
-    def paintEvent(self, event: QPaintEvent | None) -> None:
-        QPainter(self).fillRect(self.rect(), QColor(theme.current().tints[self._tone]))
 
 
 class CelsiusField(QLineEdit):
@@ -170,6 +265,9 @@ class CelsiusField(QLineEdit):
         super().__init__(f"{kelvin - ZERO_CELSIUS:g}")
         self.setMaximumWidth(64)
         self.setAlignment(Qt.AlignmentFlag.AlignRight)
+
+    def show_kelvin(self, kelvin: float) -> None:
+        self.setText(f"{round(kelvin - ZERO_CELSIUS, 2):zg}")
 
     def kelvin(self) -> float:
         """The field is labelled °C, but a typed unit counts."""

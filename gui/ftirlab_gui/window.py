@@ -18,6 +18,7 @@ from ftirlab.display.worker import explain
 from ftirlab.experiment.guide import Guide
 from ftirlab_gui import theme, widgets
 from ftirlab_gui.bench_workspace import BenchWorkspace
+from ftirlab_gui.input_guard import InputGuard
 from ftirlab_gui.menus import Menus
 from ftirlab_gui.practical_workspace import BenchPractical, FilePractical
 from ftirlab_gui.replay_workspace import ReplayWorkspace
@@ -41,10 +42,8 @@ class MainWindow(QMainWindow):
         theme.apply(theme.DARK if memory.value("theme") == "dark" else theme.LIGHT)
         self.banner, self.start, self._pages = widgets.Banner(), StartPage(self), QStackedWidget()
         self._pages.addWidget(self.start)
-        layout = widgets.column(self.banner, self._pages)
-        layout.setStretch(1, 1)
-        layout.setSpacing(0)
-        self.setCentralWidget(widgets.holding(layout))
+        self.setCentralWidget(self.banner.below(self._pages))
+        InputGuard(self.start)
         self.setWindowTitle("ftirlab")
         self.setAcceptDrops(True)
         self.setMenuBar(Menus(self))

@@ -12,11 +12,12 @@ from ftirlab.display.events import (
     SettingsInForce,
 )
 from ftirlab.display.worker import Worker
+from ftirlab_gui.input_guard import InputGuard
 from ftirlab_gui.views import Views
 from ftirlab_gui.widgets import Banner
 
-_TICK = 5  # ms
-_MOST_EVENTS_PER_TICK = 200
+_TICK = 5  # ms; a small part of the 30 ms between the frames of a fast spectrometer
+_MOST_EVENTS_PER_TICK = 200  # so that a flood of them cannot keep a click on Abort waiting
 
 
 class Workspace(QWidget):
@@ -31,6 +32,7 @@ class Workspace(QWidget):
     def __init__(self, worker: Worker, banner: Banner) -> None:
         super().__init__()
         self.worker, self.banner = worker, banner
+        InputGuard(self)
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._tick)
         self._timer.start(_TICK)

@@ -40,7 +40,7 @@ def dropped(window, tmp_path):
 
 def test_from_a_dropped_image_through_every_edit_to_the_export(window, dropped):
     workspace, roll = dropped
-    assert "rough range" in workspace.findings.text()
+    assert "rough range" in workspace.findings.text
     type_into(workspace.form.fields["start"], "1951-10-12 14:55")
     assert "with its zone" in window.banner.message.text()
     type_into(workspace.form.fields["range"], "2893:2920")
