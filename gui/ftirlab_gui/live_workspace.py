@@ -20,6 +20,7 @@ from ftirlab.display.live_bench import LiveBench
 from ftirlab.display.snapshots import Snapshot
 from ftirlab.experiment.events import RecordingChanged
 from ftirlab_gui import widgets
+from ftirlab_gui.work_status import WorkStatus
 from ftirlab_gui.workspace import Workspace
 
 _STALE_CALIBRATION = 7200.0  # s; a rule of thumb for how long a room's temperature holds
@@ -56,7 +57,8 @@ class StatusBar(QWidget):
         self.badges = widgets.holding(
             widgets.row(self.bench, self.calibration, self.recording, None)
         )
-        layout = widgets.row(self.badges, self.reconnect, self.abort, margin=4)
+        self.work = WorkStatus(live.analyst)
+        layout = widgets.row(self.badges, self.work, self.reconnect, self.abort, margin=4)
         layout.setStretch(0, 1)
         self.setLayout(layout)
 

@@ -20,6 +20,7 @@ from ftirlab.experiment.analysis import format_time
 from ftirlab_gui import widgets
 from ftirlab_gui.results_bar import ResultsBar
 from ftirlab_gui.views import Views
+from ftirlab_gui.work_status import WorkStatus
 from ftirlab_gui.workspace import Workspace
 
 _SPEEDS = (0.5, 1, 2, 5, 10, 30, 100, 1000)
@@ -53,7 +54,7 @@ class ReplayWorkspace(Workspace):
         self.slider.valueChanged.connect(self.player.seek)
         self.speed.addItems([f"{speed:g} frames/s" for speed in _SPEEDS])
         self.speed.setCurrentIndex(_SPEEDS.index(2))
-        self.position = widgets.label()
+        self.position, self.work = widgets.label(), WorkStatus(self.player)
 
         top = (
             self.source,
@@ -64,7 +65,15 @@ class ReplayWorkspace(Workspace):
             self.settings,
             self.export,
         )
-        transport = (self.play, self.back, self.forward, self.slider, self.position, self.speed)
+        transport = (
+            self.play,
+            self.back,
+            self.forward,
+            self.slider,
+            self.position,
+            self.speed,
+            self.work,
+        )
         layout = widgets.column(
             widgets.row(*top, margin=4), self.results, self.views, widgets.row(*transport, margin=4)
         )

@@ -2,6 +2,7 @@
 
 import random
 import threading
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ from ftirlab.display.events import Failed
 from ftirlab.display.live_bench import LiveBench
 from ftirlab.display.player import Player
 from ftirlab.experiment.engine import record
+from ftirlab.pipeline.trends import Trends
 from ftirlab_gui import widgets
 
 SKIN = {"do": "acquire", "scene": "skin"}
@@ -173,13 +175,12 @@ CHANGES = [
 
 def work_at_random(live, path, chance):
     """Gives what the window showed of each frame, last."""
-    shown, original = {}, live.analyst.show
+    shown, original = {}, Trends.add
 
-    def show(outcomes):
-        shown.update(
-            {each.frame.index: each.readings for each in outcomes if each.frame.role != "blackbody"}
-        )
-        original(outcomes)
+    def show(trends, outcome):
+        if outcome.frame.role != "blackbody":
+            shown[outcome.frame.index] = outcome.readings
+        original(trends, outcome)
 
     def blackbody(lab, name, celsius):
         step = Set.model_validate({"blackbody": name, "temperature": f"{celsius}C"})
@@ -212,9 +213,13 @@ def work_at_random(live, path, chance):
             live.analyst.ask(lambda: None)  # so that no frame is skipped
         done.append(True)
 
-    live.analyst.show, done = show, []
-    live.submit("Anything", work)
-    until(lambda: done)
+    done = []
+    with mock.patch.object(Trends, "add", show):
+        live.submit("Anything", work)
+        until(lambda: done)
+        live.analyst.ask(lambda: live.analyst.analysis.finish())
+        until(lambda: live.analyst.idle and not live.analyst.chores())
+        live.analyst.ask(lambda: None)
     return shown
 
 

@@ -9,7 +9,7 @@ from ftirlab.core.errors import FtirlabError, as_notice
 from ftirlab.core.plots import Plot
 from ftirlab.display.events import SettingsInForce
 from ftirlab.display.snapshots import Snapshot, Snapshots
-from ftirlab.display.worker import Worker
+from ftirlab.display.worker import Chores, Worker
 from ftirlab.experiment.analysis import Analysis, trend_plots
 from ftirlab.experiment.analyst import Analyst
 from ftirlab.pipeline import Outcome
@@ -27,6 +27,7 @@ class LiveAnalysis(Worker, Analyst):
     def __init__(self, analysis: Analysis) -> None:
         Worker.__init__(self, "analysis")
         Analyst.__init__(self, analysis)
+        analysis.put_newest_first()
         self.latest: Snapshot | None = None
         self._snapshots = Snapshots()
         self._trends: dict[str, Plot] = {}
@@ -34,6 +35,7 @@ class LiveAnalysis(Worker, Analyst):
         self.submit(lambda: __import__("lmfit"))  # takes a second, better spent before it is needed
 
     def adopt(self, analysis: Analysis) -> None:
+        analysis.put_newest_first()
         super().adopt(analysis)
         self.post(SettingsInForce(analysis.pipeline.settings))
 
@@ -49,7 +51,30 @@ class LiveAnalysis(Worker, Analyst):
         for outcome in reversed(outcomes):
             if not outcome.revised or outcome.frame is on_display:
                 self._take_snapshot(outcome)
+                if outcome.frame.role == "blackbody" and not outcome.revised:
+                    self.submit(self._prepare_for_the_next_scene)
                 return
+
+    def chores(self) -> Chores | None:
+        done, left = self.analysis.backlog.done, len(self.analysis.backlog)
+        return Chores("Redoing earlier frames", done, done + left) if left else None
+
+    def cancel_chores(self) -> None:
+        self.submit(lambda: self.analysis.drop_backlog())
+
+    def _do_a_chore(self) -> None:
+        self.analysis.redo_one()
+        now = time.monotonic()
+        if self.latest and (
+            not self.analysis.backlog or now - self._histories_made > _HISTORY_INTERVAL
+        ):
+            self._trends, self._histories_made = trend_plots(self.analysis.trends), now
+            self.latest = self.latest.with_trends(self._trends)
+
+    def _prepare_for_the_next_scene(self) -> None:
+        """While the mirror turns, bring the backgrounds up to date, so that it need not wait."""
+        if not (self._jobs or self._closing):
+            self.show(self.analysis.finish())
 
     def _take_snapshot(self, outcome: Outcome) -> None:
         pipeline = self.analysis.pipeline

@@ -1,14 +1,19 @@
 """Going to any frame of a recording at once, by its own settings and by changed ones."""
 
+import math
+import time
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from copy import copy
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from ftirlab.core.errors import InputError
+from ftirlab.core.errors import FtirlabError, InputError
 from ftirlab.core.frame import Frame, FrameHeading
-from ftirlab.core.plots import Curve
+from ftirlab.core.plots import Curve, Plot
 from ftirlab.core.spectrum import Spectrum, require_wavenumbers
 from ftirlab.core.stored import stored_kind
 from ftirlab.core.writing import guarded
@@ -20,7 +25,7 @@ from ftirlab.display.events import (
     SettingsInForce,
 )
 from ftirlab.display.snapshots import Snapshot, Snapshots
-from ftirlab.display.worker import Worker
+from ftirlab.display.worker import Chores, Worker
 from ftirlab.experiment.analysis import Analysis, facts_of, trend_plots
 from ftirlab.experiment.replay import RecordedSettings, replay, require_settings_to_work
 from ftirlab.formats import MeasurementFile, read, read_raw
@@ -29,6 +34,9 @@ from ftirlab.pipeline.pipeline import plan_of
 from ftirlab.pipeline.settings import AnalysisSettings
 from ftirlab.pipeline.trends import Trends
 from ftirlab.runs import Run
+
+_POINTS_IN_A_TREND = 1000  # about as many as a view has pixels
+_TREND_INTERVAL = 0.25  # s between redrawings while the trends fill; the eye follows no faster
 
 
 class _Files:
@@ -91,6 +99,12 @@ class _RunReading:
             self.pipeline = Pipeline(self.recorded.after(context.changes), revising=False)
         return self.pipeline.process_in(context, self._run.__getitem__)
 
+    def twin(self) -> "_RunReading":
+        """With a pipeline of its own. It lasts until this one is closed."""
+        twin = copy(self)
+        twin._changes, twin.pipeline = 0, Pipeline(self.recorded.initial, revising=False)
+        return twin
+
     def close(self) -> None:
         self.recorded.close()
 
@@ -105,12 +119,28 @@ class _FileReading:
     def outcome(self, index: int) -> Outcome:
         return self.pipeline.process(self._files[index])[-1]
 
+    def twin(self) -> "_FileReading":
+        return self
+
     def close(self) -> None:
         pass
 
 
+def _frames_for_trends(headings: Sequence[FrameHeading]) -> list[int]:
+    """Each label's frames, thinned evenly where there are more than a trend can show."""
+    by_label: dict[tuple[str, str, str], list[int]] = {}
+    for index, heading in enumerate(headings):
+        if heading.role != "blackbody":
+            by_label.setdefault(heading.identity, []).append(index)
+    thinned = (each[:: math.ceil(len(each) / _POINTS_IN_A_TREND)] for each in by_label.values())
+    return sorted(chain.from_iterable(thinned))
+
+
 class Player(Worker):
-    """``latest`` is the snapshot of the frame that was last sought."""
+    """``latest`` is the snapshot of the frame that was last sought.
+
+    In its spare time it goes through the other frames, to fill the trends.
+    """
 
     def __init__(self, paths: Sequence[Path]) -> None:
         super().__init__("player")
@@ -124,6 +154,9 @@ class Player(Worker):
         self._told_of: Pipeline | None = None
         self._snapshots, self._trends = Snapshots(), Trends()
         self._start: float | None = None
+        self._surveyor: _RunReading | _FileReading | None = None
+        self._to_survey: list[int] = []
+        self._surveyed, self._trends_drawn = 0, 0.0
         self.submit(lambda: self._open(paths))
 
     def seek(self, index: int) -> None:
@@ -144,6 +177,14 @@ class Player(Worker):
                 self.post(ReportSaved(self._analyse_all().write_report(folder), kept))
 
         self.submit(save)
+
+    def chores(self) -> Chores | None:
+        if self._surveyor is None:
+            return None
+        return Chores("Filling the trends", self._surveyed, len(self._to_survey))
+
+    def cancel_chores(self) -> None:
+        self.submit(self._end_survey)
 
     def close(self) -> None:
         self.submit(self._release)
@@ -167,6 +208,7 @@ class Player(Worker):
             self.post(Remarked(notice))
         if len(self._frames):
             self._show(0)
+            self._begin_survey()
 
     def _reading(self, changes: AnalysisSettings) -> _RunReading | _FileReading:
         if isinstance(self._frames, Run):
@@ -180,6 +222,7 @@ class Player(Worker):
             self.changes, self._trends, self._snapshots = changes, Trends(self._start), Snapshots()
             if before:
                 before.close()
+            self._begin_survey()
         finally:
             self._told_of = None  # so that the form is put right, also after a refusal
             self._show(max(self.shown, 0))
@@ -195,7 +238,7 @@ class Player(Worker):
         calibrates = bool(self._headings) and self._headings[index].role == "blackbody"
         if not calibrates:
             self._trends.add(outcome)
-        snapshot = self._snapshots.of(outcome, reading.pipeline, trend_plots(self._trends))
+        snapshot = self._snapshots.of(outcome, reading.pipeline, self._trend_plots())
         if calibrates:
             snapshot = replace(snapshot, frame=replace(outcome.frame, role="blackbody"))
         if self._changed:
@@ -207,6 +250,43 @@ class Player(Worker):
                     snapshot.plots[name] = replace(now, curves=(*now.curves, ghost))
             snapshot = replace(snapshot, recorded=as_recorded.readings)
         self.latest = snapshot
+
+    def _begin_survey(self) -> None:
+        """With a pipeline of its own, so that stepping from frame to frame stays quick."""
+        reading = self._changed or self._original
+        if reading is None or self._frames is None:
+            return
+        is_run = isinstance(self._frames, Run)
+        every = _frames_for_trends(self._headings) if is_run else range(len(self._frames))
+        self._to_survey, self._surveyed = list(every), 0
+        self._surveyor = reading.twin() if self._to_survey else None
+
+    def _do_a_chore(self) -> None:
+        assert self._surveyor
+        index, self._surveyed = self._to_survey[self._surveyed], self._surveyed + 1
+        ended = self._surveyed == len(self._to_survey)
+        try:
+            with suppress(FtirlabError):  # that is said when the frame is looked at
+                self._trends.add(self._surveyor.outcome(index))
+            if self.latest and (ended or time.monotonic() - self._trends_drawn > _TREND_INTERVAL):
+                self.latest = self.latest.with_trends(self._trend_plots())
+                self._trends_drawn = time.monotonic()
+        finally:
+            if ended:
+                self._end_survey()
+
+    def _end_survey(self) -> None:
+        self._surveyor = None
+
+    def _trend_plots(self) -> dict[str, Plot]:
+        """Until the frames between two points are known, no line may suggest them."""
+        plots = trend_plots(self._trends)
+        if self._to_survey and self._surveyed == len(self._to_survey):
+            return plots
+        return {
+            key: replace(plot, curves=tuple(replace(each, kind="marks") for each in plot.curves))
+            for key, plot in plots.items()
+        }
 
     def _analyse_all(self) -> Analysis:
         if isinstance(self._frames, Run):

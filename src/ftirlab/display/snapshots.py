@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -45,6 +45,9 @@ class Snapshot:
     calibrated_at: float | None
     waterfall: Waterfall | None = None
     recorded: dict[str, Estimate] | None = None
+
+    def with_trends(self, trends: Mapping[str, Plot]) -> "Snapshot":
+        return replace(self, plots={**self.plots, **trends})
 
 
 @dataclass

@@ -15,6 +15,7 @@ from ftirlab.core.report_parts import ResultLine, Section
 from ftirlab.core.writing import guarded
 from ftirlab.experiment.all_labels import AllLabels
 from ftirlab.pipeline import Outcome, Pipeline
+from ftirlab.pipeline.backlog import Backlog
 from ftirlab.pipeline.stage import remember
 from ftirlab.pipeline.trends import Trends
 from ftirlab.report.output import PAGE, Report, TrendRow, write_report
@@ -40,6 +41,7 @@ class Analysis:
     rows: dict[tuple[int, str], TrendRow] | None = None
     frames: int = 0
     sources: list[Path] = field(default_factory=list)
+    backlog: Backlog = field(default_factory=Backlog)
     _all_labels: AllLabels = field(default_factory=AllLabels)
     _quantities: set[str] = field(default_factory=set)
     _series: dict[str, "_SeriesDoubts"] = field(default_factory=dict)
@@ -53,6 +55,23 @@ class Analysis:
 
     def finish(self) -> list[Outcome]:
         return self._noted(self.pipeline.finish())
+
+    def put_newest_first(self) -> None:
+        """From now on, old frames that are out of date wait in the ``backlog``."""
+        self.pipeline.postpone = self.backlog.take
+
+    def redo_one(self) -> None:
+        """Of the backlog."""
+        self._noted([self.backlog.redo_one()], latest=False)
+
+    def drop_backlog(self) -> None:
+        if self.backlog:
+            text = (
+                f"{len(self.backlog)} earlier frames were not done again with the new calibration, "
+                "so the trends show their first results. A replay of the recording does them all."
+            )
+            self.notes.append(Notice(text, code="not-redone", source="run"))
+        self.backlog.clear()
 
     @property
     def results(self) -> dict[str, Any]:
@@ -81,6 +100,8 @@ class Analysis:
         """As `write_report`, but gives every file that it wrote."""
         if not self.results and (folder / PAGE).exists():
             raise InputError(f"There are no results, so the report in {folder} stays as it is.")
+        while self.backlog:
+            self.redo_one()
         trends: list[Any] = list(self.trends.plots(_FEWEST_POINTS_IN_A_TREND).values())
         sections = [*extra, Section("Trends", trends)] if trends else list(extra)
         beyond_the_results = self.trends.repeats or self.pipeline.history.overflowed
@@ -103,7 +124,7 @@ class Analysis:
         with guarded([*self.sources, *self.pipeline.files()]):
             return write_report(folder, report)
 
-    def _noted(self, outcomes: list[Outcome]) -> list[Outcome]:
+    def _noted(self, outcomes: list[Outcome], *, latest: bool = True) -> list[Outcome]:
         for outcome in outcomes:
             frame = outcome.frame
             self.trends.add(outcome)
@@ -112,7 +133,8 @@ class Analysis:
                 remember(self._series, frame.series, series)
                 series.add(outcome)
             if self.rows is not None:
-                self._all_labels.add(outcome)
+                if latest:
+                    self._all_labels.add(outcome)
                 codes = " ".join(
                     dict.fromkeys(each.code for each in outcome.errors + outcome.warnings)
                 )

@@ -53,6 +53,9 @@ class Outcome:
 class Pipeline:
     """All stages, in order. A stage that fails spoils only its own products, unless ``strict``."""
 
+    postpone: Callable[[list[Context], list[Context], AnalysisSettings], None] | None = None
+    """If set, as to `Backlog.take`, it gets the outdated frames that no standing result needs."""
+
     def __init__(
         self,
         settings: AnalysisSettings | None = None,
@@ -119,16 +122,22 @@ class Pipeline:
         self._trim()
         return [*revised, outcome]
 
-    def process_in(self, context: Context, load: Callable[[int], Frame]) -> Outcome:
-        """One frame out of turn, in a context from `plan_of`. ``load`` gives any by position."""
+    def process_in(self, context: Context, load: Callable[[int], Frame] | None = None) -> Outcome:
+        """One frame out of turn. Contexts from `plan_of` hold no frames: ``load`` gives those."""
+
+        def frame_of(each: Context) -> Frame:
+            frame = load(each.position) if load else each.frame
+            assert frame
+            return frame
+
         self._trim(contexts := context.with_partners())
         for each in contexts:
             for view in each.rounds.views() if each.rounds else ():
                 if view not in self._views:
-                    self._run(view, load(view.position))
+                    self._run(view, frame_of(view))
             if each is not context and self._kept(each) is None:
-                self._run(each, load(each.position))
-        return self._run(context, replace(load(context.position), role=context.heading.role))
+                self._run(each, frame_of(each))
+        return self._run(context, replace(frame_of(context), role=context.heading.role))
 
     def plots(self, outcome: Outcome) -> dict[str, Plot]:
         """Each stage's picture of an outcome, by the stage's name."""
@@ -235,6 +244,12 @@ class Pipeline:
         return earlier + self._redo(contexts)
 
     def _redo(self, contexts: list[Context]) -> list[Outcome]:
+        if self.postpone and contexts:
+            urgent = {each for context in self.history.standing for each in context.with_partners()}
+            urgent |= {each for each in contexts if each.heading.role == "blackbody"}
+            later = [each for each in contexts if each not in urgent]
+            contexts = [each for each in contexts if each in urgent]
+            self.postpone(later, contexts, self.settings)
         outcomes = []
         partners = {partner for each in contexts for _, partner in each.partners}
         for context in contexts:
