@@ -7,10 +7,11 @@ import pytest
 from driving import click, until
 from support import GRID, blackbody_views, planck, raw
 
-from ftirlab import BlackbodyState, Frame, Pipeline, replay
+from ftirlab import BlackbodyState, Frame, FrameHeading, Pipeline, replay
 from ftirlab.display.live_analysis import LiveAnalysis
 from ftirlab.display.player import Player
 from ftirlab.experiment.analysis import Analysis
+from ftirlab.pipeline import plan
 from ftirlab.runs import Recorder
 from ftirlab_gui.work_status import WorkStatus
 
@@ -120,3 +121,11 @@ def test_a_replay_fills_its_trends_and_joins_no_points_before(qtbot, tmp_path, m
     assert trend(player.latest.plots).y.tolist() == [
         row.value for _, row in sorted(replay(path).rows.items())
     ]
+
+
+def test_a_plan_reads_on_to_the_next_calibration_and_no_further(monkeypatch):
+    monkeypatch.setattr(plan, "_STRIDE", 1)
+    headings = [FrameHeading.of(frame) for frame in drifting_frames() * 2]
+    lazy = plan.ReplayPlan(headings, {}, {})
+    assert lazy[3].rounds.other is not None
+    assert len(lazy.contexts) < len(headings)

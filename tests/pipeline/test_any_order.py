@@ -12,7 +12,7 @@ from ftirlab.core.frame import FrameHeading
 from ftirlab.experiment.analysis import Analysis
 from ftirlab.pipeline import merge_settings
 from ftirlab.pipeline.history import MOST_LABELS
-from ftirlab.pipeline.pipeline import plan_of
+from ftirlab.pipeline.plan import ReplayPlan
 from ftirlab.pipeline.settings import stage_classes
 from ftirlab.pipeline.stages.gas import GasStage
 
@@ -97,7 +97,7 @@ class Series:
 
     def out_of_turn(self, indices):
         """As the window's player goes about it."""
-        plan = plan_of([FrameHeading.of(each) for each in self.frames], {}, self.changes)
+        plan = ReplayPlan([FrameHeading.of(each) for each in self.frames], {}, self.changes)
         made = [{stage: keys} for each in self.changes.values() for stage, keys in each]
         pipelines, found = {}, {}
         for context in (plan[index] for index in indices if self.frames[index].role != "blackbody"):

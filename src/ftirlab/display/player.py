@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from ftirlab.core.errors import FtirlabError, InputError
-from ftirlab.core.frame import Frame, FrameHeading
+from ftirlab.core.frame import Frame
 from ftirlab.core.plots import Curve, Plot
 from ftirlab.core.spectrum import Spectrum, require_wavenumbers
 from ftirlab.core.stored import stored_kind
@@ -30,7 +30,8 @@ from ftirlab.experiment.analysis import Analysis, facts_of, trend_plots
 from ftirlab.experiment.replay import RecordedSettings, replay, require_settings_to_work
 from ftirlab.formats import MeasurementFile, read, read_raw
 from ftirlab.pipeline import Outcome, Pipeline, merge_settings
-from ftirlab.pipeline.pipeline import plan_of
+from ftirlab.pipeline.history import Context
+from ftirlab.pipeline.plan import ReplayPlan
 from ftirlab.pipeline.settings import AnalysisSettings
 from ftirlab.pipeline.trends import Trends
 from ftirlab.runs import Run
@@ -76,11 +77,11 @@ class _RunReading:
     The pipeline plans what each frame needs, so any frame gets the result that a replay gives it.
     """
 
-    def __init__(self, run: Run, headings: list[FrameHeading], changes: AnalysisSettings) -> None:
+    def __init__(self, run: Run, changes: AnalysisSettings) -> None:
         self.recorded = RecordedSettings(run, changes)
         self._run = run
         try:
-            self._plan = plan_of(headings, self.recorded.initial, self.recorded.changes)
+            self.plan = ReplayPlan(run.headings(), self.recorded.initial, self.recorded.changes)
         except BaseException:
             self.recorded.close()
             raise
@@ -88,16 +89,20 @@ class _RunReading:
         self.pipeline = Pipeline(self.recorded.initial, revising=False)
 
     def outcome(self, index: int) -> Outcome:
-        context = self._plan[index]
-        if context.heading.role == "blackbody":  # shown as a surface, by its own calibration
-            later = (each for each in self._plan[index:] if each.rounds)
-            nearest = next(later, None) or next((c for c in self._plan[::-1] if c.rounds), context)
+        context = self.plan[index]
+        if self.is_blackbody(index):  # shown as a surface, by its own calibration
+            positions = chain(range(index, len(self._run)), range(index, -1, -1))
+            scenes = (self.plan[position] for position in positions)
+            nearest = next((each for each in scenes if each.rounds), context)
             heading = replace(context.heading, role="surface")
             context = replace(context, heading=heading, rounds=nearest.rounds)
         if context.changes != self._changes:
             self._changes = context.changes
             self.pipeline = Pipeline(self.recorded.after(context.changes), revising=False)
         return self.pipeline.process_in(context, self._run.__getitem__)
+
+    def is_blackbody(self, index: int) -> bool:
+        return self.plan[index].heading.role == "blackbody"
 
     def twin(self) -> "_RunReading":
         """With a pipeline of its own. It lasts until this one is closed."""
@@ -126,12 +131,12 @@ class _FileReading:
         pass
 
 
-def _frames_for_trends(headings: Sequence[FrameHeading]) -> list[int]:
+def _frames_for_trends(contexts: Sequence[Context]) -> list[int]:
     """Each label's frames, thinned evenly where there are more than a trend can show."""
     by_label: dict[tuple[str, str, str], list[int]] = {}
-    for index, heading in enumerate(headings):
-        if heading.role != "blackbody":
-            by_label.setdefault(heading.identity, []).append(index)
+    for context in contexts:
+        if context.heading.role != "blackbody":
+            by_label.setdefault(context.heading.identity, []).append(context.position)
     thinned = (each[:: math.ceil(len(each) / _POINTS_IN_A_TREND)] for each in by_label.values())
     return sorted(chain.from_iterable(thinned))
 
@@ -148,7 +153,6 @@ class Player(Worker):
         self.shown = -1
         self.changes: dict[str, dict[str, Any]] = {}
         self._frames: Run | _Files | None = None
-        self._headings: list[FrameHeading] = []
         self._original: _RunReading | _FileReading | None = None
         self._changed: _RunReading | _FileReading | None = None
         self._told_of: Pipeline | None = None
@@ -181,7 +185,9 @@ class Player(Worker):
     def chores(self) -> Chores | None:
         if self._surveyor is None:
             return None
-        return Chores("Filling the trends", self._surveyed, len(self._to_survey))
+        return Chores(
+            "Filling the trends", self._surveyed, len(self._to_survey or self._frames or ())
+        )
 
     def cancel_chores(self) -> None:
         self.submit(self._end_survey)
@@ -194,8 +200,7 @@ class Player(Worker):
         facts = [f"{len(paths)} files"] if len(paths) > 1 else []
         if len(paths) == 1 and stored_kind(paths[0]) == "run":
             run = self._frames = Run(paths[0])
-            self._headings = run.headings()
-            self._start = self._headings[0].time if self._headings else None
+            self._start = run.header(0)["time"] if len(run) else None
             self._trends = Trends(self._start)
             facts = [*facts_of(run.settings), run.status]
         else:
@@ -212,7 +217,7 @@ class Player(Worker):
 
     def _reading(self, changes: AnalysisSettings) -> _RunReading | _FileReading:
         if isinstance(self._frames, Run):
-            return _RunReading(self._frames, self._headings, changes)
+            return _RunReading(self._frames, changes)
         assert self._frames is not None
         return _FileReading(self._frames, changes)
 
@@ -235,7 +240,7 @@ class Player(Worker):
         if reading.pipeline is not self._told_of:
             self._told_of = reading.pipeline
             self.post(SettingsInForce(reading.pipeline.settings))
-        calibrates = bool(self._headings) and self._headings[index].role == "blackbody"
+        calibrates = isinstance(reading, _RunReading) and reading.is_blackbody(index)
         if not calibrates:
             self._trends.add(outcome)
         snapshot = self._snapshots.of(outcome, reading.pipeline, self._trend_plots())
@@ -256,24 +261,42 @@ class Player(Worker):
         reading = self._changed or self._original
         if reading is None or self._frames is None:
             return
-        is_run = isinstance(self._frames, Run)
-        every = _frames_for_trends(self._headings) if is_run else range(len(self._frames))
-        self._to_survey, self._surveyed = list(every), 0
-        self._surveyor = reading.twin() if self._to_survey else None
+        self._to_survey, self._surveyed = [], 0
+        self._surveyor = reading.twin() if len(self._frames) else None
+
+    def _choose_frames_to_survey(self) -> None:
+        """A long run takes several turns."""
+        if isinstance(self._surveyor, _RunReading):
+            self._surveyor.plan.advance()
+            if not self._surveyor.plan.complete:
+                return
+            self._to_survey = _frames_for_trends(self._surveyor.plan.contexts)
+        else:
+            self._to_survey = list(range(len(self._frames or ())))
+        if not self._to_survey:
+            self._end_survey()
 
     def _do_a_chore(self) -> None:
+        try:
+            if self._to_survey:
+                self._survey_a_frame()
+            else:
+                self._choose_frames_to_survey()
+        except BaseException:
+            self._end_survey()  # or it would fail again and again
+            raise
+
+    def _survey_a_frame(self) -> None:
         assert self._surveyor
         index, self._surveyed = self._to_survey[self._surveyed], self._surveyed + 1
         ended = self._surveyed == len(self._to_survey)
-        try:
-            with suppress(FtirlabError):  # that is said when the frame is looked at
-                self._trends.add(self._surveyor.outcome(index))
-            if self.latest and (ended or time.monotonic() - self._trends_drawn > _TREND_INTERVAL):
-                self.latest = self.latest.with_trends(self._trend_plots())
-                self._trends_drawn = time.monotonic()
-        finally:
-            if ended:
-                self._end_survey()
+        with suppress(FtirlabError):  # that is said when the frame is looked at
+            self._trends.add(self._surveyor.outcome(index))
+        if self.latest and (ended or time.monotonic() - self._trends_drawn > _TREND_INTERVAL):
+            self.latest = self.latest.with_trends(self._trend_plots())
+            self._trends_drawn = time.monotonic()
+        if ended:
+            self._end_survey()
 
     def _end_survey(self) -> None:
         self._surveyor = None

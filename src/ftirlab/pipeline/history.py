@@ -141,6 +141,11 @@ class History:
         """The round that would calibrate the next frame."""
         return next((each for each in reversed(self._rounds) if each.temperatures >= 2), None)
 
+    def may_redo(self, position: int) -> bool:
+        """Whether the result of the frame at this position can still change."""
+        in_play = _with_partners([*self.standing, *self._waiting])
+        return any(each.position == position for each in in_play)
+
     def views_in_use(self) -> list[Context]:
         """The blackbody frames behind the standing results, and those that the next would get."""
         return self._views_behind(_with_partners(self.standing))

@@ -123,7 +123,7 @@ class Pipeline:
         return [*revised, outcome]
 
     def process_in(self, context: Context, load: Callable[[int], Frame] | None = None) -> Outcome:
-        """One frame out of turn. Contexts from `plan_of` hold no frames: ``load`` gives those."""
+        """One frame out of turn. Contexts from a `ReplayPlan` need ``load`` for their frames."""
 
         def frame_of(each: Context) -> Frame:
             frame = load(each.position) if load else each.frame
@@ -339,39 +339,3 @@ class Pipeline:
 def _own_notices(outcome: Outcome) -> list[Notice]:
     """Those that no stage's conclusion repeats."""
     return [*notices(outcome.frame.warnings, "bench"), *outcome.errors]
-
-
-def plan_of(
-    headings: Sequence[FrameHeading],
-    settings: AnalysisSettings,
-    changes: Mapping[int, Sequence[tuple[str, Mapping[str, Any]]]],
-) -> list[Context]:
-    """The context in which a pipeline would last process each of these frames.
-
-    ``changes`` are those of the settings, by the position of the frame that they come before.
-    """
-    planner = _Planner(settings)
-    for position in range(len(headings) + 1):
-        for stage, keys in changes.get(position, ()):
-            planner.configure(stage, keys)
-        planner.take(headings[position] if position < len(headings) else None)
-    return planner.contexts
-
-
-class _Planner(Pipeline):
-    """Keeps the books as a pipeline does, and analyses nothing."""
-
-    def __init__(self, settings: AnalysisSettings) -> None:
-        super().__init__(settings)
-        self.contexts: list[Context] = []
-
-    def take(self, heading: FrameHeading | None) -> None:
-        if heading is None or heading.role != "blackbody":
-            self._redo(self.history.outdated())
-        if heading:
-            self.contexts.append(self.history.add(heading, None))
-
-    def _redo(self, contexts: list[Context]) -> list[Outcome]:
-        for context in contexts:
-            self.contexts[context.position] = context
-        return []

@@ -96,17 +96,18 @@ class Run:
         except (ValueError, OSError):
             return self._checked(self._frames[index])[0]
 
-    def headings(self) -> list[FrameHeading]:
+    def headings(self) -> Iterator[FrameHeading]:
         """Of all frames. The log is read in one piece, which is many times faster."""
         places = self._frames[["log_start", "log_size", "samples_bits"]].tolist()
         try:
             log = self._datasets["log"][()].tobytes()
-            return [
-                layout.decode_heading(json.loads(log[start : start + size]), bits)
-                for start, size, bits in places
-            ]
-        except (ValueError, KeyError, TypeError, OSError):
-            return [FrameHeading.of(frame) for frame in self]  # which names the damaged one
+        except OSError:
+            log = b""
+        for index, (start, size, bits) in enumerate(places):
+            try:
+                yield layout.decode_heading(json.loads(log[start : start + size]), bits)
+            except (ValueError, KeyError, TypeError):
+                yield FrameHeading.of(self[index])  # which says so if it is damaged
 
     def with_role(self, role: str) -> list[int]:
         """The numbers of the frames that have this role."""
