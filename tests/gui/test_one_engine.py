@@ -2,6 +2,7 @@
 
 import random
 import threading
+from datetime import datetime
 from unittest import mock
 
 import numpy as np
@@ -49,6 +50,8 @@ def all_but_the_date(path):
             else {key: value for key, value in each.items() if key != "time"}
             for each in run.records()
         ]
+        made = records[-1]["results"]["calibration"]
+        made["time"] = round(datetime.fromisoformat(made["time"]).timestamp() - start, 3)
         return {**run.settings, "started": None}, records
 
 
