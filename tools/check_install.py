@@ -13,7 +13,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 
-# Runs the command `ftirlab gui`, and closes its window once that shows the run's first frame.
+# Runs the command `ftirlab gui`, and once that shows the run's first frame, opens the manual.
 OPEN_THE_WINDOW = """
 import sys
 from PyQt6.QtCore import QTimer
@@ -23,7 +23,8 @@ from ftirlab_gui.window import MainWindow
 def show(window, show=MainWindow.show):
     def look():
         if window.workspace and window.workspace.position.text().startswith("1 /"):
-            print("shown")
+            window.menus.show_manual()
+            print("shown", ascii(window.menus.manual.text.toPlainText()))
             window.close_without_asking()
         else:
             QTimer.singleShot(100, look)
@@ -57,8 +58,10 @@ def check(folder: Path, from_git: bool) -> None:
             sys.exit(f"The demo's {name} is wrong: {found}")
     if "data:image/png" not in (folder / demo["report"]).read_text("utf-8"):
         sys.exit("The demo's report has no pictures.")
-    if "shown" not in run(programs / "python", "-c", OPEN_THE_WINDOW):
+    if "shown" not in (seen := run(programs / "python", "-c", OPEN_THE_WINDOW)):
         sys.exit("The window did not show the run.")
+    if "Guided practical" not in seen:
+        sys.exit("The window has no manual.")
     print(f"Installed from {'git' if from_git else 'a wheel'}: the demo and the window work.")
 
 

@@ -15,7 +15,7 @@ from ftirlab_gui.window import MainWindow
 # Drawing takes the interpreter's lock back thousands of times, and by default would wait 5 ms
 # each time for a thread that is fitting.
 SWITCH_INTERVAL = 0.0002
-_SIGNAL_POLL = 100  # ms
+_SIGNAL_POLL = 100  # ms; Python sees a signal only while it runs, and Qt may leave it idle
 
 
 def run(files: Sequence[Path], bench: str | None, guide: str | None) -> None:

@@ -17,7 +17,7 @@ from ftirlab.core.errors import FtirlabError
 @click.option("--guide", metavar="FILE", help="A teacher's version of the guided practical.")
 @reporting
 def command(output: Output, files: tuple[Path, ...], bench: str | None, guide: str | None) -> None:
-    """Open the application: live bench, guided practical, replay or scanner station.
+    """Open the application: viewer, live bench, practical, replay or scanner station.
 
     FILE is a run, or spectrum files, perhaps with a calibration; or a roll's folder or images.
     """

@@ -6,7 +6,7 @@ import pyqtgraph as pg
 
 from ftirlab_gui import theme
 
-AXIS_WIDTH = 58
+AXIS_WIDTH = 58  # pixels: a label, and ticks of five digits
 
 
 def split_unit(axis: str) -> tuple[str, str]:

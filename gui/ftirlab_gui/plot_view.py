@@ -11,25 +11,30 @@ from PyQt6.QtCore import QEvent, QPointF, Qt, pyqtSignal
 from PyQt6.QtGui import QColor
 from PyQt6.QtWidgets import QSizePolicy, QStackedLayout, QToolButton, QWidget
 
-from ftirlab.core.errors import StorageError
-from ftirlab.core.names import safe_name
-from ftirlab.core.plots import Curve, Plot
-from ftirlab.core.writing import replacing
-from ftirlab.formats.text.writer import write_plot_csv
+from ftirlab.core.arrays import Band
+from ftirlab.core.plots import Curve, Plot, colour_of
+from ftirlab.report.paper import export
 from ftirlab_gui import theme, widgets
+from ftirlab_gui.exporting import ask_and_export
 from ftirlab_gui.panels import AXIS_WIDTH, add_panel, dress, split_unit
 from ftirlab_gui.traces import DrawnCurve
 
-_MOST_HELD = 4
+_MOST_HELD = 4  # with a fit's own three curves, that uses up the palette
+_MOST_NAMED = 12  # curves in the legend: two or three lines of file names
+_ROOM_FOR_TEXTS = 0.12  # of the height, for the label of the highest peak
 
 
 class PlotView(QWidget):
-    """It draws only while it can be seen, and then the newest plot."""
+    """It draws only while it can be seen, and then the newest plot.
+
+    One that ``refits`` sets its axes anew for each plot. A live one keeps them steady.
+    """
 
     span_dragged = pyqtSignal(float, float, arguments=["low", "high"])
 
-    def __init__(self, hint: str) -> None:
+    def __init__(self, hint: str, *, refits: bool = False) -> None:
         super().__init__()
+        self._refits = refits
         self.plot: Plot | None = None
         self._drawn: Plot | None = None
         self._held: list[Curve] = []
@@ -62,7 +67,9 @@ class PlotView(QWidget):
             "Hold": self._tool("Hold", self.hold, "Keep this trace for comparison"),
             "Clear": self._tool("Clear", self.clear_held, "Remove the held traces"),
             "Fit": self._tool("Reset zoom", self.reset_zoom, "Drag to pan, and scroll to zoom"),
-            "Export": self._tool("Export…", self._export, "Save the picture or its numbers"),
+            "Export": self._tool(
+                "Export…", self._export, "Save a figure (PDF, SVG, PNG) or its numbers (CSV)"
+            ),
         }
         footer = widgets.row(self.readout, *self.tools.values())
         footer.setStretch(0, 1)
@@ -104,14 +111,18 @@ class PlotView(QWidget):
         self._following = True
         self._redraw()
 
+    def visible_band(self) -> Band:
+        low, high = self.main.vb.viewRange()[0]
+        return float(low), float(high)
+
+    def colours(self) -> dict[str, str]:
+        """Of the plot's curves, by their labels."""
+        curves = list(self.plot.curves) if self.plot else []
+        return dict(zip((each.label for each in curves), _colours(curves), strict=True))
+
     def export(self, path: Path) -> None:
-        if self.plot and path.suffix.lower() == ".csv":
-            curves = (*self.plot.curves, *self._held)
-            write_plot_csv(path, replace(self.plot, curves=curves))
-            return
-        with replacing(path) as temporary:
-            if not self._picture.grab().save(str(temporary), path.suffix.lstrip(".")):
-                raise StorageError(f"{path} could not be written. End its name with .png or .csv.")
+        if self.plot:
+            export(self._as_seen(self.plot), path)
 
     def paintEvent(self, event: Any) -> None:
         self._draw()
@@ -155,8 +166,13 @@ class PlotView(QWidget):
         colours = _colours(curves)
         if before is None or _frame_of(before) != _frame_of(plot):
             self._label_axes(plot)
+        if before and (before.x_label, before.y_label) != (plot.x_label, plot.y_label):
+            self._following, self._held = True, []  # both were in the old units
+            curves, colours = curves[: len(plot.curves)], colours[: len(plot.curves)]
+            before = None
         if self._following:
-            self._follow(plot, curves, fresh=before is None or before.title != plot.title)
+            fresh = before is None or before.title != plot.title or self._refits
+            self._follow(plot, curves, fresh)
         while len(self._traces) < len(curves):
             self._traces.append(DrawnCurve(self.main))
         for place, trace in enumerate(self._traces):
@@ -179,14 +195,15 @@ class PlotView(QWidget):
         self.main.setLabel("left", f'<div align="center">{lines}</div>')
         has_strip = plot.residual is not None
         self._strip.setVisible(has_strip)
-        self._strip.setMaximumHeight(10_000 * has_strip)
+        self._strip.setMaximumHeight(10_000 if has_strip else 0)
         self._strip.setLabel("left", "Residual")
         self.main.showAxis("bottom", not has_strip)
         (self._strip if has_strip else self.main).setLabel("bottom", html.escape(plot.x_label))
         for panel in (self.main, self._strip):
             panel.getAxis("left").setWidth(AXIS_WIDTH + 18)
+            panel.invertX(plot.descending)
         self.canvas.ci.layout.setRowStretchFactor(0, 3)
-        self.canvas.ci.layout.setRowStretchFactor(1, 2 * has_strip)
+        self.canvas.ci.layout.setRowStretchFactor(1, 2 if has_strip else 0)
         for panel in (self.main, self._strip):
             panel.setPreferredHeight(10)
 
@@ -194,7 +211,11 @@ class PlotView(QWidget):
         x = plot.x_range or (min(c.x[0] for c in curves), max(c.x[-1] for c in curves))
         growing = curves[0].kind == "points" or plot.x_label.startswith("Time")
         _keep_in_view(self.main.vb, 0, x, fresh, 0.1 if growing else 0.0)
-        _keep_in_view(self.main.vb, 1, plot.y_range or _extent(curves, x), fresh, 0.08)
+        low, high = plot.y_range or _extent(curves, x)
+        if labelled := next((each for each in curves if each.texts), None):
+            room = _ROOM_FOR_TEXTS * (high - low)
+            low, high = (low - room, high) if labelled.texts_below else (low, high + room)
+        _keep_in_view(self.main.vb, 1, (low, high), fresh, 0.08)
         if plot.residual:
             self._scale_strip(max(map(abs, _extent([plot.residual], x))) or 1.0)
 
@@ -208,13 +229,15 @@ class PlotView(QWidget):
 
     def _write_legend(self, curves: list[Curve], colours: list[str]) -> None:
         named = [(c.label, colour) for c, colour in zip(curves, colours, strict=True) if c.label]
-        named = named if len(named) > 1 or curves[0].kind == "points" else []
+        named = named if len(named) > 1 or curves[0].kind == "points" or self._refits else []
         if named != self._legend_key:
             self._legend_key = named
             entries = [
                 f'<span style="color:{colour}">■</span> {html.escape(text)}'
-                for text, colour in named
+                for text, colour in named[:_MOST_NAMED]
             ]
+            if len(named) > _MOST_NAMED:
+                entries.append(f"and {len(named) - _MOST_NAMED} more")
             self.legend.setText(" &nbsp; ".join(f"<nobr>{entry}</nobr>" for entry in entries))
             self.legend.setVisible(bool(named))
 
@@ -226,28 +249,49 @@ class PlotView(QWidget):
         self.span_dragged.emit(*self.span.getRegion())
 
     def _pointed(self, position: QPointF) -> None:
+        """Reads the curve that is nearest to the pointer. A fit's model is not a measurement."""
         if self.plot is None:
             return
-        x, curve = self.main.vb.mapSceneToView(position).x(), self.plot.curves[0]
-        nearest = int(np.argmin(np.abs(curve.x - x)))
+        point = self.main.vb.mapSceneToView(position)
+        curves = [each for each in self.plot.curves if each.kind in ("data", "points")]
+        places = {each: _nearest(each, point.x()) for each in curves or self.plot.curves[:1]}
+
+        def distance(curve: Curve) -> tuple[bool, float]:
+            beyond = not curve.x[0] <= point.x() <= curve.x[-1]
+            return beyond, float(np.nan_to_num(abs(curve.y[places[curve]] - point.y()), nan=np.inf))
+
+        curve = min(places, key=distance)
+        x, y = curve.x[places[curve]], curve.y[places[curve]]
         (x_name, x_unit), (_, y_unit) = map(split_unit, (self.plot.x_label, self.plot.y_label))
-        value = f"{curve.y[nearest]:.5g} {y_unit}" if np.isfinite(curve.y[nearest]) else "masked"
-        self.readout.setText(f"{curve.x[nearest]:.6g} {x_unit or x_name.lower()}:  {value}")
+        value = f"{y:.5g} {y_unit}".rstrip() if np.isfinite(y) else "masked"
+        name = f"   {curve.label}" if len(places) > 1 else ""
+        self.readout.setText(f"{x:.6g} {x_unit or x_name.lower()}:  {value}{name}")
+
+    def _as_seen(self, plot: Plot) -> Plot:
+        """With the held traces, and as it is zoomed."""
+        plot = replace(plot, curves=(*plot.curves, *self._held))
+        if self._following:
+            return plot
+        low, high = self.main.vb.viewRange()[1]
+        return replace(plot, x_range=self.visible_band(), y_range=(low, high))
 
     def _export(self) -> None:
-        name = Path(safe_name(self.plot.title if self.plot else "plot") + ".png")
-        if path := widgets.ask_new_file(self, "Export", name, "Picture (*.png);;Numbers (*.csv)"):
-            self.export(path)
+        if self.plot:
+            ask_and_export(self, self._as_seen(self.plot))
 
 
-def _frame_of(plot: Plot) -> tuple[str, str, bool]:
-    return plot.x_label, plot.y_label, plot.residual is not None
+def _nearest(curve: Curve, x: float) -> int:
+    return int(np.argmin(np.abs(curve.x - x)))
+
+
+def _frame_of(plot: Plot) -> tuple[str, str, bool, bool]:
+    return plot.x_label, plot.y_label, plot.residual is not None, plot.descending
 
 
 def _colours(curves: list[Curve]) -> list[str]:
     colours, chosen, used = theme.current(), [], 0
     for curve in curves:
-        chosen.append(colours.faint if curve.kind == "context" else colours.curves[used % 7])
+        chosen.append(colours.faint if curve.kind == "context" else colour_of(used, colours.curves))
         used += curve.kind != "context"
     return chosen
 

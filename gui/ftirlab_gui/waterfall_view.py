@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import QEvent, QPointF, QRectF, Qt
-from PyQt6.QtWidgets import QSizePolicy, QStackedLayout, QWidget
+from PyQt6.QtWidgets import QSizePolicy, QStackedLayout, QToolButton, QWidget
 
-from ftirlab.core.plots import WAVENUMBER_AXIS
+from ftirlab.core.plots import WAVENUMBER_AXIS, ColourMap
 from ftirlab.display.snapshots import Waterfall
 from ftirlab_gui import theme, widgets
+from ftirlab_gui.exporting import ask_and_export
 from ftirlab_gui.panels import add_panel, dress, split_unit
 
 _ROWS_PER_STEP = 50
@@ -40,7 +41,15 @@ class WaterfallView(QWidget):
         hint.setEnabled(False)
         self._pages = QStackedLayout(self)
         self._pages.addWidget(hint)
-        self._pages.addWidget(widgets.holding(widgets.column(self.canvas, self.readout, margin=3)))
+        self.export = QToolButton()
+        self.export.setText("Export…")
+        self.export.setAutoRaise(True)
+        self.export.clicked.connect(self._export)
+        footer = widgets.row(self.readout, self.export)
+        footer.setStretch(0, 1)
+        whole = widgets.column(self.canvas, footer, margin=2)
+        whole.setSpacing(0)
+        self._pages.addWidget(widgets.holding(whole))
         self._dress()
 
     def show_waterfall(self, waterfall: Waterfall) -> None:
@@ -55,6 +64,18 @@ class WaterfallView(QWidget):
     def changeEvent(self, event: QEvent | None) -> None:
         if widgets.theme_changed(event):
             self._dress()
+
+    def _export(self) -> None:
+        if shown := self.waterfall:
+            image = ColourMap(
+                title="Waterfall",
+                rows=shown.rows[::-1],
+                band=shown.band,
+                y_label="Frames ago",
+                colour_label=shown.quantity,
+                levels=self._scale.levels(),
+            )
+            ask_and_export(self, image)
 
     def _dress(self) -> None:
         self.canvas.setBackground(theme.current().base)

@@ -1,5 +1,6 @@
 """Small parts that several workspaces use."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 
@@ -302,7 +303,9 @@ def ask_folder(parent: QWidget, title: str) -> Path | None:
 
 
 def ask_new_file(parent: QWidget, title: str, suggestion: Path, kinds: str) -> Path | None:
-    name = QFileDialog.getSaveFileName(parent, title, str(suggestion), kinds)[0]
+    """A name with no ending gets that of the kind which was chosen."""
+    name, kind = QFileDialog.getSaveFileName(parent, title, str(suggestion), kinds)
     if not name:
         return None
-    return Path(name) if Path(name).suffix else Path(name).with_suffix(suggestion.suffix)
+    ending = found[1] if (found := re.search(r"\*(\.\w+)", kind)) else suggestion.suffix
+    return Path(name) if Path(name).suffix else Path(name).with_suffix(ending)

@@ -1,55 +1,67 @@
-"""The window: it holds one workspace at a time, and closes none before its devices are safe."""
+"""The window: it opens each kind of work in a tab of its own."""
 
 import itertools
-import logging
-import threading
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from PyQt6.QtCore import QSettings, QTimer
 from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PyQt6.QtWidgets import QMainWindow, QMessageBox, QStackedWidget
+from PyQt6.QtWidgets import QMainWindow
 
 from ftirlab.bench.description import BenchDescription
 from ftirlab.core.errors import FtirlabError
 from ftirlab.core.names import PathLike
+from ftirlab.core.stored import stored_kind
 from ftirlab.display.live_bench import LiveBench
 from ftirlab.display.worker import explain
 from ftirlab.experiment.guide import Guide
 from ftirlab_gui import theme, widgets
+from ftirlab_gui.bench_behind import BenchBehind
 from ftirlab_gui.bench_workspace import BenchWorkspace
+from ftirlab_gui.exporting import Exporter
 from ftirlab_gui.input_guard import InputGuard
 from ftirlab_gui.menus import Menus
 from ftirlab_gui.practical_workspace import BenchPractical, FilePractical
+from ftirlab_gui.recent import RecentFiles
 from ftirlab_gui.replay_workspace import ReplayWorkspace
 from ftirlab_gui.start_page import StartPage
+from ftirlab_gui.tabs import Place, Tabs
+from ftirlab_gui.viewer_workspace import ViewerWorkspace
 from ftirlab_gui.workspace import Workspace
 
-_FASTEST_TO_WATCH = 100.0  # times real time
+_FASTEST_TO_WATCH = 100.0  # times real time: a blackbody then settles in a few seconds
 _BENCH_FILES = "Bench files (*.toml)"
 _IMAGE_SUFFIXES = (".tif", ".tiff", ".png", ".jpg", ".jpeg")
 _ROLL_FILE = "roll.toml"
+_ONE_BENCH = "A bench is open already, and its calibration goes with it."
 
 
 class MainWindow(QMainWindow):
     def __init__(self, memory: QSettings, guide: PathLike = "ammonia") -> None:
         super().__init__()
         self._memory, self._guide = memory, guide
-        self._after_closing: Callable[[], object] | None = None
-        self._asking = True
-        self._finishing: list[threading.Thread] = []
-        self.workspace: Workspace | None = None
+        self.recent = RecentFiles(memory)
         theme.apply(theme.DARK if memory.value("theme") == "dark" else theme.LIGHT)
-        self.banner, self.start, self._pages = widgets.Banner(), StartPage(self), QStackedWidget()
-        self._pages.addWidget(self.start)
-        self.setCentralWidget(self.banner.below(self._pages))
+        self.banner, self.start = widgets.Banner(), StartPage(self)
+        self.tabs = Tabs(self.start, self.banner, memory)
+        self.exporter = Exporter(self, self.banner)
+        self.menus, self.bench_behind = Menus(self), BenchBehind(self.tabs)
+        top = widgets.row(self.menus, self.tabs, self.bench_behind)
+        top.setStretch(2, 1)
+        self.setMenuWidget(widgets.holding(top))
+        self.setCentralWidget(self.banner.below(self.tabs.pages))
         InputGuard(self.start)
         self.setWindowTitle("ftirlab")
         self.setAcceptDrops(True)
-        self.setMenuBar(Menus(self))
         self.resize(1300, 690)
         if geometry := memory.value("geometry"):
             self.restoreGeometry(geometry)
+
+    @property
+    def workspace(self) -> Workspace | None:
+        """The one in front, or behind the start page the last that was opened."""
+        return self.tabs.front or next(reversed(self.tabs.open.values()), None)
 
     def open_bench(self, name: PathLike) -> None:
         def make() -> Workspace:
@@ -73,7 +85,9 @@ class MainWindow(QMainWindow):
         self._switch(make)
 
     def open_practical_from(self, folder: Path) -> None:
-        self._switch(lambda: FilePractical(Guide.load(self._guide), folder, self.banner))
+        self._switch(
+            lambda: FilePractical(Guide.load(self._guide), folder, self.banner), Place.PRACTICAL
+        )
 
     def open_station(self, folder: Path, scanner: str = "", images: Sequence[Path] = ()) -> None:
         def make() -> Workspace:
@@ -83,7 +97,7 @@ class MainWindow(QMainWindow):
             workspace.add_images(images)
             return workspace
 
-        self._switch(make)
+        self._switch(make, Place.STATION)
 
     def open_simulated_station(self) -> None:
         self.open_station(_new_folder("simulated roll"), "sim")
@@ -94,17 +108,29 @@ class MainWindow(QMainWindow):
 
     def open_files(self, paths: Sequence[Path]) -> None:
         """Whatever was dropped: a roll, a folder of spectra, a bench file, a run or spectra."""
-        first = paths[0]
-        if first.suffix.lower() in _IMAGE_SUFFIXES:
-            self._open_images(paths)
-        elif first.name == _ROLL_FILE or (first / _ROLL_FILE).is_file():
-            self.open_station(first if first.is_dir() else first.parent)
-        elif first.is_dir():
-            self.open_practical_from(first)
-        elif first.suffix.lower() == ".toml":
-            self.open_bench(first)
+        try:
+            self._open_by_kind(paths)
+        except (FtirlabError, OSError) as error:
+            self.banner.show_error(explain(error))
         else:
-            self._switch(lambda: ReplayWorkspace(paths, self.banner))
+            self.recent.note([path for path in paths if path.exists()])
+            self.start.show_recent()
+
+    def view(self, paths: Sequence[Path]) -> None:
+        """Add them to the viewer's list."""
+        if Place.VIEWER not in self.tabs.open:
+            self._switch(
+                lambda: ViewerWorkspace(self.banner, self._memory, self.choose_files), Place.VIEWER
+            )
+        viewer = self.tabs.open[Place.VIEWER]
+        assert isinstance(viewer, ViewerWorkspace)
+        self.tabs.clear_banner()
+        self.tabs.bring_forward(viewer)
+        viewer.open(paths)
+
+    def play(self, paths: Sequence[Path]) -> None:
+        """A run, or spectra as the frames of one."""
+        self._switch(lambda: ReplayWorkspace(paths, self.banner), Place.REPLAY)
 
     def choose_bench(self) -> None:
         if path := widgets.ask_file(self, "Open a bench file", _BENCH_FILES):
@@ -119,22 +145,29 @@ class MainWindow(QMainWindow):
             self.open_practical_from(folder)
 
     def choose_files(self) -> None:
-        if paths := widgets.ask_files(self, "Open a run, or spectra"):
+        if paths := widgets.ask_files(self, "Open spectra, or a run"):
             self.open_files(paths)
 
+    def choose_run(self) -> None:
+        if path := widgets.ask_file(self, "Open a run", "Runs (*.h5);;All files (*)"):
+            self.open_files([path])
+
+    def choose_series(self) -> None:
+        if paths := widgets.ask_files(self, "Spectra to play, perhaps with a calibration"):
+            self.play(paths)
+
     def go_to_start(self) -> None:
-        self._leave(lambda: None)
+        """Close every tab."""
+        self.tabs.leave([*self.tabs.open.values()], self.banner.clear)
 
     def close_without_asking(self) -> None:
-        self._asking = False
+        self.tabs.asking = False
         self.close()
 
     def wait_until_done(self) -> None:
         """Before the process ends: the devices are safe, and what was being saved is saved."""
-        if self.workspace:
-            self.workspace.wait_until_safe()
-        for thread in self._finishing:
-            thread.join()
+        self.tabs.wait_until_done()
+        self.exporter.finish()
 
     def set_dark(self, dark: bool) -> None:
         theme.apply(theme.DARK if dark else theme.LIGHT)
@@ -145,7 +178,7 @@ class MainWindow(QMainWindow):
         self._memory.setValue("geometry", self.saveGeometry())
         if self.workspace:
             event.ignore()
-            self._leave(lambda: QTimer.singleShot(0, self.close))
+            self.tabs.leave([*self.tabs.open.values()], lambda: QTimer.singleShot(0, self.close))
 
     def dragEnterEvent(self, event: QDragEnterEvent | None) -> None:
         if event and _dropped(event):
@@ -155,63 +188,50 @@ class MainWindow(QMainWindow):
         if event and (paths := _dropped(event)):
             self.open_files(paths)
 
+    def _open_by_kind(self, paths: Sequence[Path]) -> None:
+        first = paths[0]
+        if first.suffix.lower() in _IMAGE_SUFFIXES:
+            self._open_images(paths)
+        elif first.name == _ROLL_FILE or (first / _ROLL_FILE).is_file():
+            self.open_station(first if first.is_dir() else first.parent)
+        elif first.is_dir():
+            self.open_practical_from(first)
+        elif first.suffix.lower() == ".toml":
+            BenchDescription.load(first)  # a file that is no bench must not cost the open one
+            self.open_bench(first)
+        elif _is_to_be_played(paths):
+            self.play(paths)
+        else:
+            self.view(paths)
+
     def _open_images(self, paths: Sequence[Path]) -> None:
-        if add := getattr(self.workspace, "add_images", None):
+        station = self.tabs.open.get(Place.STATION)
+        if station and (add := getattr(station, "add_images", None)):
+            self.tabs.bring_forward(station)
             add(paths)
         else:
             self.open_station(_new_folder(paths[0].stem), images=paths)
 
-    def _switch(self, make: Callable[[], Workspace]) -> None:
+    def _switch(self, make: Callable[[], Workspace], place: Place = Place.BENCH) -> None:
         def enter() -> None:
+            self.tabs.clear_banner()
             try:
-                workspace = self.workspace = make()
+                self.tabs.add(place, make())
             except (FtirlabError, OSError) as error:
                 self.banner.show_error(explain(error))
-                return
-            workspace.closed.connect(self._closed)
-            self._pages.addWidget(workspace)
-            self._pages.setCurrentWidget(workspace)
-            if workspace.views and (state := self._memory.value(f"layout/{workspace.name}")):
-                workspace.views.restore_layout(state)
 
-        self._leave(enter)
+        there = self.tabs.open.get(place)
+        reason = _ONE_BENCH if place is Place.BENCH else ""
+        self.tabs.leave([there] if there else [], enter, reason)
 
-    def _leave(self, then: Callable[[], object]) -> None:
-        workspace = self.workspace
-        if workspace is None:
-            self.banner.clear()
-            then()
-            return
-        if self._after_closing is None:
-            reason = workspace.reason_to_ask() if self._asking else None
-            question = f"{reason} End it, and make the devices safe?"
-            if (
-                reason
-                and QMessageBox.question(self, "ftirlab", question)
-                != QMessageBox.StandardButton.Yes
-            ):
-                return
-            if workspace.views:
-                self._memory.setValue(f"layout/{workspace.name}", workspace.views.layout_state())
-            self._after_closing = then
-            workspace.begin_closing()
-        else:
-            self._after_closing = then
 
-    def _closed(self, unsafe: list[str]) -> None:
-        workspace, self.workspace = self.workspace, None
-        then, self._after_closing = self._after_closing, None
-        assert workspace
-        assert then
-        self._finishing.append(workspace.worker.thread)
-        self._pages.removeWidget(workspace)
-        workspace.deleteLater()
-        self.banner.clear()
-        if unsafe and self._asking:
-            QMessageBox.critical(self, "ftirlab", "\n\n".join(unsafe))
-        elif unsafe:
-            logging.getLogger("ftirlab").error("\n".join(unsafe))
-        then()
+def _is_to_be_played(paths: Sequence[Path]) -> bool:
+    """A run is, and so are spectra that come together with their calibration."""
+    kinds = []
+    for path in paths:
+        with suppress(FtirlabError, OSError):  # the viewer says what is wrong with it
+            kinds.append(stored_kind(path))
+    return kinds == ["run"] or ("calibration" in kinds and len(kinds) > 1)
 
 
 def _watchable(description: BenchDescription) -> BenchDescription:

@@ -96,7 +96,10 @@ def test_settings_ranges_cursor_hold_and_export_while_running(window, tmp_path, 
     for name in ("plot.csv", "plot.png"):
         view.export(tmp_path / name)
     with (tmp_path / "plot.csv").open(encoding="utf-8-sig") as file:
-        assert {"Measured", "Held 1", "Residual"} <= set(next(csv.reader(file)))
+        headings = set(next(csv.reader(file)))
+    assert {
+        f"{name}: Radiance (mW/(m² sr cm⁻¹))" for name in ("Measured", "Held 1", "Residual")
+    } <= headings
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
 
     click(bench.stop)

@@ -8,6 +8,7 @@ from ftirlab.bench.description import BenchDescription
 from ftirlab.core.shipped import shipped
 from ftirlab.experiment.guide import Guide
 from ftirlab_gui import widgets
+from ftirlab_gui.tabs import Place
 
 
 def number(name, text):
@@ -119,4 +120,4 @@ def test_a_teachers_own_guide(open_window, tmp_path):
     (tmp_path / "mine.toml").write_text(text.replace("show =", "shows =", 1), encoding="utf-8")
     window.open_practical_from(tmp_path)
     until(lambda: "Did you mean 'show'" in window.banner.message.text())
-    assert window.workspace is None
+    assert list(window.tabs.open) == [Place.BENCH]

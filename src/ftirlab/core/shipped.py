@@ -1,4 +1,4 @@
-"""The benches and procedures that come with ftirlab."""
+"""The benches, the procedures and the manual that come with ftirlab."""
 
 from pathlib import Path
 
@@ -8,11 +8,14 @@ from ftirlab.core.names import PathLike
 _PACKAGE = Path(__file__).parent.parent
 
 
+def manual_folder() -> Path:
+    """It holds README.md and ``docs``."""
+    return _checkout() or _PACKAGE / "manual"
+
+
 def shipped(kind: str) -> dict[str, Path]:
     """The files of one folder of ``configs``, by name."""
-    checkout = _PACKAGE.parent.parent
-    in_checkout = _PACKAGE.parent.name == "src" and (checkout / "configs").is_dir()
-    folder = (checkout if in_checkout else _PACKAGE) / "configs" / kind
+    folder = (_checkout() or _PACKAGE) / "configs" / kind
     return {path.stem: path for path in sorted(folder.glob("*.toml"))}
 
 
@@ -26,3 +29,8 @@ def locate(kind: str, name: PathLike) -> Path:
             f"'{name}' is neither a file nor one of the shipped {kind}: {', '.join(choices)}."
         )
     return choices[str(name)]
+
+
+def _checkout() -> Path | None:
+    root = _PACKAGE.parent.parent
+    return root if _PACKAGE.parent.name == "src" and (root / "configs").is_dir() else None

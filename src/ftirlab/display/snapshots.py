@@ -11,7 +11,7 @@ from ftirlab.core.arrays import Array, Band
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.frame import Frame
 from ftirlab.core.interferogram import Interferogram
-from ftirlab.core.notice import Notice
+from ftirlab.core.notice import Notice, has_code, notices
 from ftirlab.core.plots import Plot
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.physics.radiation import brightness_temperature
@@ -19,6 +19,12 @@ from ftirlab.pipeline import Outcome, Pipeline, plots
 
 _WATERFALL_ROWS = 300
 _WATERFALL_COLUMNS = 600
+_NOT_CALIBRATED = Notice(
+    "There is no calibration, and the spectrum does not say that it is radiance, so no temperature "
+    "is shown. If it is radiance, open it in the viewer and say so under Details.",
+    code="not-calibrated",
+    source="window",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +53,8 @@ class Snapshot:
     recorded: dict[str, Estimate] | None = None
 
     def with_trends(self, trends: Mapping[str, Plot]) -> "Snapshot":
+        if has_code(self.warnings, _NOT_CALIBRATED.code):
+            return self
         return replace(self, plots={**self.plots, **trends})
 
 
@@ -58,6 +66,8 @@ class Snapshots:
     _axis: tuple[Band, str] | None = None
 
     def of(self, outcome: Outcome, pipeline: Pipeline, more: Mapping[str, Plot]) -> Snapshot:
+        if (radiance := outcome.products.get("radiance")) and not radiance.unit:
+            outcome, more = _as_raw(outcome), {}
         products, pictures = outcome.products, {**pipeline.plots(outcome), **more}
         if isinstance(outcome.frame.data, Interferogram):
             pictures["interferogram"] = plots.interferogram_plot(outcome.frame.data)
@@ -99,3 +109,11 @@ class Snapshots:
     def _covers(self, spectrum: Spectrum) -> bool:
         assert self._axis
         return spectrum.band[0] <= self._axis[0][0] and self._axis[0][1] <= spectrum.band[1]
+
+
+def _as_raw(outcome: Outcome) -> Outcome:
+    """A raw blackbody can pass for radiance by its values, and a bold number is believed."""
+    raw = {key: outcome.products[key] for key in ("data", "signal") if key in outcome.products}
+    return Outcome(
+        outcome.frame, products=raw, warnings=[*notices(outcome.frame.warnings), _NOT_CALIBRATED]
+    )

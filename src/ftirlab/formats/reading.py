@@ -98,6 +98,16 @@ class MeasurementFile:
         )
         return replace(data, warnings=(*data.warnings, warning))
 
+    def parameters(self, block: str) -> dict[str, Any]:
+        """Under the format's own names, where it has more than a measurement's metadata hold."""
+        listed = self._contents.parameters
+        return dict(listed(self._named(block))) if listed else {}
+
+    @property
+    def names_its_raw_signal(self) -> bool:
+        """Whether the format says which blocks are raw, so that `raw` need not take the first."""
+        return self._contents.raw is not None
+
     def raw(self, *, spectrum: bool = False) -> Measurement:
         names = self._contents.raw
         if names is None:

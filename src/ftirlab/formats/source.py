@@ -141,6 +141,8 @@ class Contents:
     stored_results
         An interferogram is checked against the first of these that it is part of, and whose
         blocks are all there.
+    parameters
+        For a block's name, all that the file states of it, under the format's own names.
     """
 
     blocks: Mapping[str, Callable[[], Measurement]]
@@ -149,6 +151,7 @@ class Contents:
     raw: tuple[str, ...] | None = None
     windows: bool = False
     stored_results: tuple[StoredResult, ...] = ()
+    parameters: Callable[[str], Mapping[str, Any]] | None = None
 
     @classmethod
     def of(cls, blocks: Mapping[str, Measurement], **traits: Any) -> "Contents":

@@ -11,14 +11,14 @@ from ftirlab.core.plots import PALETTE, Curve, Plot
 
 _WIDTH = 9.0  # inches
 _DPI = 120
-_LEGEND_COLUMNS = 4
+_LEGEND_COLUMNS = 4  # of labels cut to 36 letters, across that width
 
 
 def render_png(plot: Plot) -> bytes:
     from matplotlib.figure import Figure
 
     ratios = [3, 1] if plot.residual else [3]
-    legend_rows = math.ceil(len(plot.curves) / _LEGEND_COLUMNS) * (len(plot.curves) > 1)
+    legend_rows = math.ceil(len(plot.curves) / _LEGEND_COLUMNS) if len(plot.curves) > 1 else 0
     # Margins in inches, set by hand: an automatic layout draws everything twice.
     top, bottom = 0.12 + 0.21 * legend_rows, 0.5
     height = top + 0.9 * sum(ratios) + bottom
@@ -45,6 +45,7 @@ def render_png(plot: Plot) -> bytes:
         panels[1].axhline(0, color="black", linewidth=0.5)
         panels[1].set_ylabel(readable(plot.residual.label))
     panels[-1].set_xlabel(plot.x_label)
+    main.xaxis.set_inverted(plot.descending)
     for panel in panels:
         panel.grid(alpha=0.25)
         panel.margins(x=0.02 if plot.curves[0].kind == "points" else 0)

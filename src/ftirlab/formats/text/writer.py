@@ -11,7 +11,7 @@ from ftirlab.core import spectrum as units
 from ftirlab.core.arrays import Array
 from ftirlab.core.interferogram import Interferogram, Measurement
 from ftirlab.core.names import PathLike, as_cell
-from ftirlab.core.plots import Plot
+from ftirlab.core.plots import WAVENUMBER_AXIS, ColourMap, Plot
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.core.writing import write_text
 from ftirlab.formats.text.headings import (
@@ -74,16 +74,33 @@ def _spectrum_columns(spectrum: Spectrum) -> dict[str, Array]:
 
 
 def write_plot_csv(path: PathLike, plot: Plot) -> None:
-    """Each curve as its own columns, since their axes can differ. Short ones end in empty cells."""
-    columns = []
+    """Each heading names its quantity and unit.
+
+    A curve whose axis differs from the one before it brings its own. Short columns end in empty
+    cells.
+    """
+    columns: list[list[str | float]] = []
+    axis = None
     for curve in (*plot.curves, *([plot.residual] if plot.residual else [])):
-        if curve.label:
-            columns += [
-                [as_cell(plot.x_label), *curve.x.tolist()],
-                [as_cell(curve.label), *curve.y.tolist()],
-            ]
-            if curve.error is not None:
-                columns.append([as_cell(f"{curve.label}, uncertainty"), *curve.error.tolist()])
+        if curve.kind == "context" and not curve.label:
+            continue
+        if axis is None or not np.array_equal(axis, curve.x):
+            axis = curve.x
+            columns.append([as_cell(plot.x_label), *axis.tolist()])
+        name = curve.label or plot.title
+        columns.append([as_cell(f"{name}: {plot.y_label}"), *curve.y.tolist()])
+        if curve.error is not None:
+            heading = f"{name}, uncertainty: {plot.y_label}"
+            columns.append([as_cell(heading), *curve.error.tolist()])
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(zip_longest(*columns, fillvalue=""))
     write_text(path, text.getvalue(), "utf-8-sig")
+
+
+def write_colour_map_csv(path: PathLike, image: ColourMap) -> None:
+    """The wavenumber at the middle of each column of the image, and then each of its rows."""
+    edges = np.linspace(*image.band, image.rows.shape[1] + 1)
+    columns = {WAVENUMBER_AXIS: (edges[:-1] + edges[1:]) / 2}
+    for number, row in enumerate(image.rows):
+        columns[f"{image.y_label} {number}: {image.colour_label}"] = row
+    write_text(path, format_columns(columns), "utf-8-sig")

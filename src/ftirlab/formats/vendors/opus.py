@@ -62,7 +62,12 @@ def contents(source: Source) -> Contents:
     results = [StoredResult(name[2:], name) for name in blocks if name.startswith("ig")]
     results += [StoredResult(ratio, "igsm", "igrf") for ratio in ("a", "t", "r")]
     return Contents(
-        blocks, ranked=True, aliases=_OPUS_NAMES, raw=raw, stored_results=tuple(results)
+        blocks,
+        ranked=True,
+        aliases=_OPUS_NAMES,
+        raw=raw,
+        stored_results=tuple(results),
+        parameters=file.listed,
     )
 
 
@@ -90,6 +95,10 @@ class _OpusFile:
         return (
             self._interferogram(key) if self._file.data[key].kind == "ig" else self._spectrum(key)
         )
+
+    def listed(self, key: str) -> Parameters:
+        stored = self._parameters(key) | self._file.read(key)[1]
+        return {code.upper(): stored[code] for code in sorted(stored)}
 
     def _parameters(self, key: str) -> Parameters:
         own = self._file.reference if self._file.data[key].is_reference else {}

@@ -1,0 +1,64 @@
+"""Saving any view as a figure or as numbers."""
+
+from pathlib import Path
+
+from PyQt6.QtCore import QObject, pyqtSignal
+from PyQt6.QtWidgets import QWidget
+
+from ftirlab.core.names import safe_name
+from ftirlab.core.plots import ColourMap, Plot
+from ftirlab.core.writing import guarded
+from ftirlab.display.worker import Worker, explain
+from ftirlab.report.paper import export
+from ftirlab_gui import widgets
+
+_KINDS = "PDF figure (*.pdf);;SVG figure (*.svg);;PNG figure, 600 dpi (*.png);;Numbers (*.csv)"
+
+
+class Exporter(QObject):
+    """The window's own. Drawing a figure takes a second or two, for which Abort must not wait."""
+
+    _saved = pyqtSignal(str)
+    _failed = pyqtSignal(str)
+
+    def __init__(self, window: QWidget, banner: widgets.Banner) -> None:
+        super().__init__(window)
+        self._banner = banner
+        self._worker: Worker | None = None
+        self._saved.connect(banner.show_notice)
+        self._failed.connect(banner.show_error)
+
+    def export(self, picture: Plot | ColourMap, path: Path) -> None:
+        def save() -> None:
+            kept: list[str] = []
+            try:
+                with guarded(tell=kept.append):
+                    export(picture, path)
+            except Exception as error:
+                self._failed.emit(explain(error))
+            else:
+                self._saved.emit(" ".join([f"Saved {path}", *kept]))
+
+        self._banner.show_notice(f"Saving {path.name}…")
+        self._worker = self._worker or Worker("export")
+        self._worker.submit(save)
+
+    def finish(self) -> None:
+        """Wait for what is being saved."""
+        worker, self._worker = self._worker, None
+        if worker:
+            worker.close()
+            worker.thread.join()
+
+
+def ask_and_export(view: QWidget, picture: Plot | ColourMap) -> None:
+    suggestion = Path(safe_name(picture.title) + ".pdf")
+    if not (path := widgets.ask_new_file(view, "Export", suggestion, _KINDS)):
+        return
+    top = view
+    while parent := top.parentWidget():  # a floating dock is a window of its own
+        top = parent
+    if exporter := top.findChild(Exporter):
+        exporter.export(picture, path)
+    else:
+        export(picture, path)
