@@ -49,13 +49,8 @@ def choose(combo, text):
 def finish_step(practical):
     """Press the step's main button, and return what the page then says."""
     steps = practical.steps
-    before = steps.verdicts.get(steps.number)
     click(steps.go)
-    until(
-        lambda: (
-            steps.verdicts.get(steps.number) not in (None, before) or practical.banner.isVisible()
-        )
-    )
+    until(lambda: not steps.busy)
     return steps.page.outcome.toPlainText()
 
 

@@ -1,170 +1,115 @@
 """The guided practical, on a bench or from a folder of files."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from datetime import date
 from pathlib import Path
-from typing import Any
 
-from PyQt6.QtWidgets import QListWidget, QWidget
+from PyQt6.QtWidgets import QFileDialog, QWidget
 
-from ftirlab.bench.steps import Set
+from ftirlab.bench.description import BenchDescription
+from ftirlab.bench.events import BenchWarned
+from ftirlab.bench.session import Session
+from ftirlab.bench.steps import Prompt, Set
 from ftirlab.core.errors import InputError
 from ftirlab.core.events import Event
+from ftirlab.core.frame import Frame
+from ftirlab.core.notice import Notice
 from ftirlab.core.quantities import ZERO_CELSIUS
-from ftirlab.display.events import (
-    Failed,
-    JobEnded,
-)
-from ftirlab.display.guide import StepJudged, StepPrepared, StepResult, judge
-from ftirlab.display.live_analysis import LiveAnalysis
+from ftirlab.display.guide import StepMeasured, StepPrepared
 from ftirlab.display.live_bench import LiveBench
-from ftirlab.experiment.analysis import Analysis
-from ftirlab.experiment.guide import Guide, GuideStep, asked_with_a_file, frame_from_file
-from ftirlab.pipeline import Pipeline
+from ftirlab.display.worker import Worker
+from ftirlab.experiment.events import MakingSafe, RecordingChanged
+from ftirlab.experiment.guide import Guide, GuideStep, asked_with_a_file
+from ftirlab.experiment.guide_progress import SUFFIX, Measured, Progress, Source
+from ftirlab.pipeline import merge_settings
 from ftirlab_gui import widgets
 from ftirlab_gui.device_panel import Blackbodies
 from ftirlab_gui.live_workspace import LiveWorkspace, new_recording_path
-from ftirlab_gui.practical_page import FileChoice, StepPage
+from ftirlab_gui.practical_page import FileChoice
+from ftirlab_gui.practical_steps import Steps
+from ftirlab_gui.practical_work import Work
 from ftirlab_gui.workspace import Workspace
 
-
-class Steps(QWidget):
-    """The list of steps and the page of the current one. Any step can be done again."""
-
-    def __init__(
-        self,
-        steps: list[GuideStep],
-        analyst: LiveAnalysis,
-        measure: Callable[[int], None],
-        before_measure: QWidget,
-        below_list: QWidget | None = None,
-    ) -> None:
-        super().__init__()
-        self.steps, self._analyst, self._measure = steps, analyst, measure
-        self.verdicts: dict[int, StepResult] = {}
-        self.waiting = False
-        self.list = QListWidget()
-        self.list.addItems([""] * len(steps))
-        self.go = widgets.button("", self._go, "F5")
-        self.go.setEnabled(False)  # until the bench is known to be ready
-        self.back = widgets.button(
-            "Back", lambda: self.list.setCurrentRow(self.number - 1), "Alt+Left"
-        )
-        self.next = widgets.button(
-            "Next", lambda: self.list.setCurrentRow(self.number + 1), "Alt+Right"
-        )
-        self.page = StepPage([before_measure, self.go, self.back, self.next])
-        side = widgets.holding(
-            widgets.column(self.list, *([below_list] if below_list else []), margin=4)
-        )
-        side.setFixedWidth(290)
-        self.setLayout(widgets.row(side, self.page))
-        self.list.currentRowChanged.connect(self._show)
-        self.list.setCurrentRow(0)
-
-    @property
-    def number(self) -> int:
-        return self.list.currentRow()
-
-    @property
-    def step(self) -> GuideStep:
-        return self.steps[self.number]
-
-    def judge(self, number: int) -> None:
-        """Queued behind the step's frame, so that it sees that frame's result."""
-        step, live = self.steps[number], self._analyst
-
-        def work() -> None:
-            verdict = judge(step, live.analysis, live.latest if step.measure else None)
-            live.post(StepJudged(number, verdict))
-
-        live.submit(work)
-
-    def on_event(self, event: Event) -> None:
-        if isinstance(event, StepJudged):
-            self.verdicts[event.number] = event.result
-            # A step that sums measurements up is stale once one of them is redone.
-            summary = {"signal": "calibration", "gas": "methods"}.get(self.steps[event.number].show)
-            stale = (summary, "report") if summary else ()
-            self.verdicts = {
-                n: v for n, v in self.verdicts.items() if self.steps[n].show not in stale
-            }
-        gave_up = isinstance(event, JobEnded) and not event.succeeded
-        if gave_up or isinstance(event, StepJudged | Failed):
-            self.waiting = False
-            self._show()
-
-    def enable(self, may_measure: bool) -> None:
-        self.go.setEnabled(not self.waiting and (may_measure or self.step.measure is None))
-        self.back.setEnabled(self.number > 0)
-        self.next.setEnabled(self.number < len(self.steps) - 1)
-
-    def _go(self) -> None:
-        number, live = self.number, self._analyst
-        if self.step.measure:
-            self._measure(number)
-        elif self.step.show != "report":
-            self.waiting = True
-            self.judge(number)
-        elif folder := widgets.ask_folder(self, "Save the report into"):
-
-            def save() -> None:
-                saved = f"Saved {live.analysis.write_report(folder)}. Open it in a browser."
-                live.post(StepJudged(number, StepResult(None, [saved], [], [])))
-
-            self.waiting = True
-            self.go.setText("Saving…")
-            live.submit(save)
-
-    def _show(self) -> None:
-        for number, step in enumerate(self.steps):
-            verdict, item = self.verdicts.get(number), self.list.item(number)
-            mark = "" if verdict is None else "  — look again" if verdict.mistakes else "  ✓"
-            optional = " (optional)" if step.optional and verdict is None else ""
-            if item:
-                item.setText(f"{number + 1}. {step.title}{optional}{mark}")
-        step, verdict = self.step, self.verdicts.get(self.number)
-        action = "Measure" if step.measure else "Save…" if step.show == "report" else "Show"
-        self.go.setText(f"{action} again" if verdict and action != "Save…" else action)
-        self.go.setShortcut("F5")
-        self.page.show_step(self.number + 1, step, verdict)
+_PREPARE_WIDTH = 340  # px; the longest caption of the shipped guide fits with its tick
+_ONE_CALIBRATION = (
+    "All steps share one calibration. If the instrument has been switched off or adjusted since "
+    "the earlier ones, measure them again before you measure more."
+)
 
 
 class BenchPractical(LiveWorkspace):
+    """``doubts`` are of the bench, where the ``progress`` in ``path`` was made on another."""
+
     name = "practical"
 
-    def __init__(self, guide: Guide, live: LiveBench, banner: widgets.Banner) -> None:
+    def __init__(
+        self,
+        guide: Guide,
+        live: LiveBench,
+        banner: widgets.Banner,
+        progress: Progress | None = None,
+        path: Path | None = None,
+        doubts: Sequence[Notice] = (),
+    ) -> None:
         super().__init__(live, banner)
+        self._resuming, self._notes = progress is not None, list(doubts)
         self._prepared: int | None = None
+        self._newest: Source | None = None
+        progress = progress or Progress.on_bench(guide, live.description)
+        settings = merge_settings(live.description.analysis, guide.analysis)
+        self.work = Work(progress, settings, live.analyst, path)
         self.prepare = widgets.button("", self._prepare, "F4")
+        self.prepare.setFixedWidth(_PREPARE_WIDTH)
         self.blackbodies = Blackbodies(live, banner, settable=False)
-        self.blackbodies.setMaximumHeight(270)
+        self.blackbodies.setMaximumHeight(250)
         self.steps = Steps(
-            guide.steps_on(live.description),
-            live.analyst,
-            self._measure,
-            self.prepare,
-            self.blackbodies,
+            self.work,
+            measure=self._measure,
+            save=self._save,
+            before_measure=self.prepare,
+            below_list=self.blackbodies,
         )
         layout = widgets.column(self.status, self.steps)
         layout.setStretch(1, 1)
         self.setLayout(layout)
 
+    def begin_closing(self) -> None:
+        self.work.save()
+        super().begin_closing()
+
+    def wait_until_safe(self) -> None:
+        super().wait_until_safe()
+        self.work.save()
+
     def on_event(self, event: Event) -> None:
         super().on_event(event)
         self.blackbodies.on_event(event)
         self.steps.on_event(event)
-        if isinstance(event, StepPrepared):
-            self._prepared = event.number
+        match event:
+            case StepPrepared(number):
+                self._prepared = number
+            case MakingSafe():
+                self._prepared = None
+            case RecordingChanged(Path() as path, frames) if frames:
+                self._newest = Source(path=str(path.absolute()), frame=frames - 1)
+            case StepMeasured(number, frame):
+                assert self._newest
+                self.work.take(number, Measured(frame, self._newest))
+                self.steps.wait(False)
+            case BenchWarned(notice) if notice not in self._notes:
+                self._notes.append(notice)
 
     def refresh(self) -> None:
         super().refresh()
         self.blackbodies.refresh()
         step, ready = self.steps.step, self.state == "ready"
-        self.prepare.setVisible(bool(step.prepare))
+        if ready and self._resuming and not self.work.reading:
+            self._resume()
         self.prepare.setEnabled(ready and not self.steps.waiting)
         done = "  ✓" if self._is_prepared(step) else ""
         if step.prepare and (text := _caption(step) + done) != self.prepare.text():
             self.prepare.setText(text)
+            self.prepare.setToolTip(f"{text} (F4)")
             self.prepare.setShortcut("F4")
         # Forgetting to cool the detector is a mistake to learn from; a wrong cell or set point
         # would only give a wrong number.
@@ -176,11 +121,29 @@ class BenchPractical(LiveWorkspace):
             self._prepared is not None and self.steps.steps[self._prepared].prepare == step.prepare
         )
 
+    def _resume(self) -> None:
+        """The operator is asked again to ready the bench, but nothing is heated unasked."""
+        self._resuming, steps = False, self.steps.steps
+        done = sorted(self.work.frames.items())
+        frames = [frame for _, frame in done if isinstance(frame, Frame)]
+        readying = [action for n, _ in done if steps[n].needs_bench for action in steps[n].prepare]
+
+        def work(lab: Session) -> None:
+            self.live.engine.carry_over(f for f in frames if f.role in ("blackbody", "background"))
+            lab.run(action for action in readying if isinstance(action, Prompt))
+
+        self.live.submit("Resuming", work)
+        if frames and not self.live.description.file.simulation:
+            self.banner.show_notice(_ONE_CALIBRATION)
+        for notice in self._notes:
+            self.banner.show_error(notice)
+
     def _prepare(self) -> None:
         number, step = self.steps.number, self.steps.step
+        self._prepared = None
         self.banner.clear()
 
-        def work(lab: Any) -> None:
+        def work(lab: Session) -> None:
             lab.run(step.prepare)
             self.live.analyst.post(StepPrepared(number))
 
@@ -189,29 +152,43 @@ class BenchPractical(LiveWorkspace):
     def _measure(self, number: int) -> None:
         step = self.steps.steps[number]
         self.banner.clear()
-        self.steps.waiting = True
+        self.steps.wait()
 
-        def work(lab: Any) -> None:
+        def work(lab: Session) -> None:
+            assert step.measure
             self.live.engine.start_recording(new_recording_path())
-            lab.do(step.measure)
-            self.steps.judge(number)
+            if frame := lab.do(step.measure):
+                self.live.analyst.post(StepMeasured(number, frame))
 
         self.live.submit(step.title, work)
+
+    def _save(self) -> None:
+        bench = self.live.description.file
+        facts = ["SIMULATED", bench.name] if bench.simulation else [bench.name]
+        _save_report(self.steps, self.banner, facts, list(self._notes))
 
 
 class FilePractical(Workspace):
     name = "practical"
 
-    def __init__(self, guide: Guide, folder: Path, banner: widgets.Banner) -> None:
-        self.choice = FileChoice(folder)
-        self.analyst = LiveAnalysis(
-            Analysis(Pipeline(guide.analysis), guide.file.name, [folder.name])
+    def __init__(
+        self,
+        guide: Guide,
+        folder: Path,
+        banner: widgets.Banner,
+        progress: Progress | None = None,
+        path: Path | None = None,
+    ) -> None:
+        self.choice, self._folder = FileChoice(folder), folder
+        progress = progress or Progress.from_files(guide, folder)
+        super().__init__(Worker("practical"), banner)
+        self._settings = guide.analysis
+        self.work = Work(progress, guide.analysis, self.worker, path)
+        self.steps = Steps(
+            self.work, measure=self._use_file, save=self._save, before_measure=self.choice
         )
-        super().__init__(self.analyst, banner)
-        self._chosen: dict[int, tuple[str, str]] = {}
-        steps = [step for step in guide.file.steps if not step.needs_bench]
-        self.steps = Steps(steps, self.analyst, self._use_file, self.choice)
         self.steps.list.currentRowChanged.connect(self._offer)
+        self.choice.number.returnPressed.connect(self.steps.go.click)
         self._offer()
         source = widgets.Badge(
             f"Files in {folder}. Choose one for each step; skip those that you lack."
@@ -220,38 +197,72 @@ class FilePractical(Workspace):
         layout.setStretch(1, 1)
         self.setLayout(layout)
 
+    def begin_closing(self) -> None:
+        self.work.save()
+        super().begin_closing()
+
+    def wait_until_safe(self) -> None:
+        self.work.save()
+
     def on_event(self, event: Event) -> None:
         super().on_event(event)
         self.steps.on_event(event)
 
     def refresh(self) -> None:
         self.steps.enable(self.choice.path is not None)
-        if self.steps.step.measure and self.steps.go.text() != "Use this file":
-            self.steps.go.setText("Use this file")
-            self.steps.go.setShortcut("F5")
 
     def _offer(self) -> None:
-        self.choice.setVisible(self.steps.step.measure is not None)
-        self._asked = asked_with_a_file(self.steps.step, self.analyst.analysis.pipeline.settings)
-        self.choice.offer(self._asked, self._chosen.get(self.steps.number))
+        progress = self.work.progress
+        self._asked = asked_with_a_file(self.steps.step, progress.settings_over(self._settings))
+        self.choice.offer(self._asked, progress.sources.get(self.steps.number))
 
     def _use_file(self, number: int) -> None:
-        step, path, typed = self.steps.step, self.choice.path, self.choice.number.text()
+        path, typed = self.choice.path, self.choice.number.text().strip() if self._asked else ""
         self.banner.clear()
+        if path is None:
+            return
         try:
-            answer = self._asked.parse(typed) if self._asked else None
+            if self._asked:
+                self._asked.parse(typed)
         except InputError as error:
             self.banner.show_error(str(error))
+            self.choice.number.setFocus()
             return
+        self.steps.wait()
+        self.work.take_file(number, Source(path=str(path.absolute()), typed=typed))
 
-        def work() -> None:
-            assert path
-            self.analyst.add(frame_from_file(step, path, answer, number, self.analyst.analysis))
-            self.steps.judge(number)
+    def _save(self) -> None:
+        _save_report(self.steps, self.banner, [f"Files in {self._folder.absolute().name}"], [])
 
-        self._chosen[number] = (self.choice.file.currentText(), typed)
-        self.steps.waiting = True
-        self.analyst.submit(work)
+
+def ask_saved_practical(parent: QWidget) -> Path | None:
+    title, kinds = "Resume a practical", f"Saved practicals (*{SUFFIX})"
+    name = QFileDialog.getOpenFileName(parent, title, str(widgets.documents()), kinds)[0]
+    return Path(name) if name else None
+
+
+def resumed(
+    path: Path, banner: widgets.Banner, paced: Callable[[BenchDescription], BenchDescription]
+) -> Workspace:
+    """The practical that was saved in this file. ``paced`` sets a simulated bench's speed."""
+    progress = Progress.load(path)
+    guide = progress.own_guide()
+    progress.settings_over(guide.analysis)  # what it refuses, it refuses before a thread starts
+    if progress.folder:
+        return FilePractical(guide, Path(progress.folder), banner, progress, path)
+    bench = paced(progress.own_bench())
+    doubts = progress.doubts_about(bench)
+    live = LiveBench(bench, guide.analysis, guide.file.name)
+    return BenchPractical(guide, live, banner, progress=progress, path=path, doubts=doubts)
+
+
+def _save_report(
+    steps: Steps, banner: widgets.Banner, facts: list[str], notes: list[Notice]
+) -> None:
+    if folder := widgets.ask_folder(steps, "Save the report into"):
+        banner.clear()
+        steps.wait()
+        steps.work.write_report(folder, [*facts, f"saved on {date.today()}"], notes)
 
 
 def _caption(step: GuideStep) -> str:

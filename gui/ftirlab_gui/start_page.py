@@ -55,6 +55,7 @@ class StartPage(QWidget):
                 ),
                 self._button("On a real bench…", window.choose_practical_bench),
                 self._button("From a folder of spectra…", window.choose_practical_folder),
+                self._button("Resume a practical…", window.choose_saved_practical),
             ),
             self._card(
                 "Spectra and runs",

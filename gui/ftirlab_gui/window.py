@@ -16,13 +16,20 @@ from ftirlab.core.stored import stored_kind
 from ftirlab.display.live_bench import LiveBench
 from ftirlab.display.worker import explain
 from ftirlab.experiment.guide import Guide
+from ftirlab.experiment.guide_progress import SUFFIX as SAVED_PRACTICAL
+from ftirlab.experiment.guide_progress import Progress
 from ftirlab_gui import theme, widgets
 from ftirlab_gui.bench_behind import BenchBehind
 from ftirlab_gui.bench_workspace import BenchWorkspace
 from ftirlab_gui.exporting import Exporter
 from ftirlab_gui.input_guard import InputGuard
 from ftirlab_gui.menus import Menus
-from ftirlab_gui.practical_workspace import BenchPractical, FilePractical
+from ftirlab_gui.practical_workspace import (
+    BenchPractical,
+    FilePractical,
+    ask_saved_practical,
+    resumed,
+)
 from ftirlab_gui.recent import RecentFiles
 from ftirlab_gui.replay_workspace import ReplayWorkspace
 from ftirlab_gui.start_page import StartPage
@@ -89,6 +96,11 @@ class MainWindow(QMainWindow):
             lambda: FilePractical(Guide.load(self._guide), folder, self.banner), Place.PRACTICAL
         )
 
+    def resume_practical(self, path: Path) -> None:
+        place = Place.PRACTICAL if Progress.load(path).folder else Place.BENCH
+        # It is read again once that place is free: a practical that closes saves its last words.
+        self._switch(lambda: resumed(path, self.banner, _watchable), place)
+
     def open_station(self, folder: Path, scanner: str = "", images: Sequence[Path] = ()) -> None:
         def make() -> Workspace:
             from ftirlab_gui.station_workspace import StationWorkspace  # OpenCV loads slowly
@@ -144,6 +156,10 @@ class MainWindow(QMainWindow):
         if folder := widgets.ask_folder(self, "The folder with your spectra"):
             self.open_practical_from(folder)
 
+    def choose_saved_practical(self) -> None:
+        if path := ask_saved_practical(self):
+            self.open_files([path])
+
     def choose_files(self) -> None:
         if paths := widgets.ask_files(self, "Open spectra, or a run"):
             self.open_files(paths)
@@ -196,6 +212,8 @@ class MainWindow(QMainWindow):
             self.open_station(first if first.is_dir() else first.parent)
         elif first.is_dir():
             self.open_practical_from(first)
+        elif first.suffix.lower() == SAVED_PRACTICAL:
+            self.resume_practical(first)
         elif first.suffix.lower() == ".toml":
             BenchDescription.load(first)  # a file that is no bench must not cost the open one
             self.open_bench(first)

@@ -1,20 +1,27 @@
-"""What a step of the guided practical shows when it is done."""
+"""What each step of the guided practical shows, given all that has been measured."""
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from ftirlab.core.errors import FtirlabError, InputError
+from ftirlab.core.errors import FtirlabError, as_notice
 from ftirlab.core.events import Event
+from ftirlab.core.frame import Frame
+from ftirlab.core.interferogram import Interferogram
 from ftirlab.core.notice import Notice, notices
 from ftirlab.core.plots import Plot
 from ftirlab.core.quantities import ZERO_CELSIUS
 from ftirlab.core.report_parts import Table
-from ftirlab.display.snapshots import Snapshot
-from ftirlab.experiment.analysis import Analysis
 from ftirlab.experiment.guide import GuideStep
-from ftirlab.pipeline import plots
+from ftirlab.experiment.guide_analysis import StepsAnalysis
+from ftirlab.experiment.guide_progress import Measured, Progress
+from ftirlab.pipeline import AnalysisSettings, Outcome, plots
+from ftirlab.pipeline.pipeline import STAGE_FAILED
 from ftirlab.pipeline.stages.calibration import CalibrationStage
+
+STAGE_SUMMED_UP = {"calibration": "calibration", "methods": "gas"}
+"""By a step's ``show``."""
+
+_NOTHING_TO_SHOW = "There is nothing to show yet. Do the steps before this one first."
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,58 +40,179 @@ class StepPrepared(Event):
 
 
 @dataclass(frozen=True)
-class StepJudged(Event):
+class StepMeasured(Event):
+    """On a bench. The frame is the last one of the recording."""
+
     number: int
-    result: StepResult
+    frame: Frame
 
 
-def judge(step: GuideStep, analysis: Analysis, snapshot: Snapshot | None) -> StepResult:
-    """``snapshot`` is that of the step's own frame, if it has one."""
-    if snapshot is None:
-        plot, parts, warnings = _overview(step, analysis)
-    else:
-        plot = _picture(step, analysis, snapshot)
-        parts = [_readings(snapshot)] if snapshot.readings or snapshot.frame.blackbody else []
-        warnings = list(snapshot.warnings)
-        if step.show == "emissivity" and plot and "temperature" in snapshot.readings:
-            parts = _beside_a_camera(snapshot)
-        if plot is None and not warnings:
-            text = "This needs a calibration, and for gas the empty cell. Do those first."
-            warnings.append(Notice(text, code="steps-missing", source="guide"))
-    # Measuring a scene again does not mend the calibration, which has a step of its own.
-    stage, inherited = analysis.pipeline.stages["calibration"], set[str]()
-    if snapshot and snapshot.frame.role != "blackbody" and isinstance(stage, CalibrationStage):
-        with suppress(FtirlabError):
-            inherited = (
-                {each.for_the_window() for each in notices(made[0].warnings)}
-                if (made := stage.in_force())
-                else set()
-            )
-    remarks = [notice for notice in warnings if step.expects(notice) or notice in inherited]
-    return StepResult(plot, parts, [text for text in warnings if text not in remarks], remarks)
+@dataclass(frozen=True)
+class StepsRead(Event):
+    """From files or recordings. A notice stands for one that could not be read."""
+
+    found: Mapping[int, Measured | Notice]
 
 
-def _picture(step: GuideStep, analysis: Analysis, snapshot: Snapshot) -> Plot | None:
-    if step.show == "signal" and "transform" in snapshot.plots:
-        return plots.signal_plot(analysis.pipeline.stages["transform"].conclude().by_label)
-    wanted = snapshot.plots.get(step.show)
-    return wanted and replace(wanted, span=None)
+@dataclass(frozen=True)
+class StepsJudged(Event):
+    """Of every step that has been done, in place of all earlier results."""
+
+    revision: int
+    results: Mapping[int, StepResult]
 
 
-def _readings(snapshot: Snapshot) -> Table:
+class Judge:
+    """Works in the thread of the analysis. The window and the report show the same ``results``."""
+
+    def __init__(self, progress: Progress, settings: AnalysisSettings) -> None:
+        self._steps, self._settings = progress.guide.steps, settings
+        self.work = StepsAnalysis(progress.guide.name, settings)
+        self.results: dict[int, StepResult] = {}
+
+    def update(self, progress: Progress, frames: Mapping[int, Frame | Notice]) -> None:
+        """A notice stands for a frame that could not be read."""
+        self.results = {}
+        readable = {number: each for number, each in frames.items() if isinstance(each, Frame)}
+        self.work.update(readable, progress.settings_over(self._settings))
+        results = {number: self._summary(self._steps[number]) for number in progress.shown}
+        for number, each in frames.items():
+            if isinstance(each, Notice):
+                results[number] = StepResult(None, [], [each], [])
+                continue
+            result = results[number] = self._measurement(number)
+            for notice, is_mistake in _used_twice(number, progress):
+                (result.mistakes if is_mistake else result.remarks).insert(0, notice)
+        self.results = results
+
+    def _measurement(self, number: int) -> StepResult:
+        step, outcome = self._steps[number], self.work.outcomes[number]
+        plot = self._picture(step, outcome)
+        failure, of_calibration = self._calibration_doubts()
+        is_blackbody = outcome.frame.role == "blackbody"
+        errors = _worded([*outcome.errors, *(failure if is_blackbody else ())])
+        if plot is None:
+            errors += self._what_is_missing(outcome, explained=bool(errors))
+        # Measuring a scene again does not mend the calibration, which has a step of its own.
+        inherited = [] if is_blackbody else of_calibration
+        warnings = [*errors, *_worded(outcome.warnings)]
+        remarks = [each for each in warnings if step.expects(each) or each in inherited]
+        if plot is None:  # no guide can expect a step to have no result
+            remarks = [each for each in remarks if each not in errors]
+        mistakes = [each for each in warnings if each not in remarks]
+        return StepResult(plot, _numbers(step, outcome), mistakes, remarks)
+
+    def _picture(self, step: GuideStep, outcome: Outcome) -> Plot | None:
+        data, products = outcome.frame.data, outcome.products
+        if step.show == "interferogram":
+            return plots.interferogram_plot(data) if isinstance(data, Interferogram) else None
+        if step.show == "signal" and "signal" in products:
+            alike = {
+                each.frame.label: each.products["signal"]
+                for number, each in sorted(self.work.outcomes.items())
+                if self._steps[number].show == "signal" and "signal" in each.products
+            }
+            return plots.signal_plot(alike)
+        if step.show == "brightness" and "radiance" in products:
+            plot = plots.brightness_plot({outcome.frame.label: products["radiance"]})
+            return replace(plot, title=f"{plot.title}: {outcome.frame.label}")
+        wanted = self.work.analysis.pipeline.plots(outcome).get(step.show)
+        return wanted and replace(wanted, span=None)
+
+    def _calibration_doubts(self) -> tuple[list[Notice], list[Notice]]:
+        """Why the blackbodies give no calibration, and the warnings of the one that they give."""
+        stage = self.work.analysis.pipeline.stages["calibration"]
+        if not (isinstance(stage, CalibrationStage) and stage.settings.enabled):
+            return [], []
+        try:
+            made = stage.in_force()
+        except FtirlabError as error:
+            return [as_notice(error, STAGE_FAILED, stage.name)], []
+        return [], _worded(made[0].warnings if made else ())
+
+    def _what_is_missing(self, outcome: Outcome, *, explained: bool) -> list[Notice]:
+        frame, texts = outcome.frame, []
+        if not explained and not {"radiance", "transmittance"} & outcome.products.keys():
+            texts.append("This needs a calibration. Do at least two blackbody steps first.")
+        texts += [
+            f"This needs its background. Do step {number + 1}, '{step.title}'."
+            for number, step in enumerate(self._steps[: frame.index])
+            if frame.role == "sample" and number not in self.work.outcomes
+            if step.measure and step.measure.role == "background"
+            if (step.measure.scene or "") == frame.scene
+        ]
+        if not (texts or explained):
+            texts.append("This measurement gives no result of the kind that the step shows.")
+        return [Notice(text, code="steps-missing", source="guide") for text in texts]
+
+    def _summary(self, step: GuideStep) -> StepResult:
+        if (name := STAGE_SUMMED_UP.get(step.show)) is None:
+            return StepResult(None, [], [], [])
+        stage = self.work.analysis.pipeline.stages[name]
+        try:
+            conclusion = stage.conclude()
+        except FtirlabError as error:
+            return StepResult(None, [], _worded([as_notice(error, STAGE_FAILED, name)]), [])
+        if not (sections := stage.report_sections(conclusion) if conclusion else []):
+            reasons = _worded(conclusion.warnings if conclusion else ())
+            nothing = Notice(_NOTHING_TO_SHOW, code="steps-missing", source="guide")
+            return StepResult(None, [], reasons or [nothing], [])
+        is_calibration = name == "calibration"
+        parts = sections[0 if is_calibration else -1].parts
+        plot = next((part for part in parts if isinstance(part, Plot)), None)
+        tables: list[str | Table] = [part for part in parts if isinstance(part, Table)]
+        # The stage's explanation would answer the step's question for the students.
+        prose = [] if step.asks else [part for part in parts if isinstance(part, str)]
+        warnings = _worded((conclusion.calibration if is_calibration else conclusion).warnings)
+        inherited = [] if is_calibration else self._calibration_doubts()[1]
+        remarks = [each for each in warnings if step.expects(each) or each in inherited]
+        mistakes = [each for each in warnings if each not in remarks]
+        return StepResult(plot and replace(plot, residual=None), tables + prose, mistakes, remarks)
+
+
+def _worded(warnings: Sequence[str]) -> list[Notice]:
+    return [notice.for_the_window() for notice in notices(warnings)]
+
+
+def _used_twice(number: int, progress: Progress) -> list[tuple[Notice, bool]]:
+    """Also under another name. Each with whether it is a mistake.
+
+    A scene that was not measured through the empty cell may have to serve as its own background.
+    """
+    own, steps = progress.sources[number], progress.guide.steps
+    found = []
+    for other, source in sorted(progress.sources.items()):
+        if other == number or not own.checksum or source.checksum != own.checksum:
+            continue
+        views = [view for each in (number, other) if (view := steps[each].measure)]
+        roles = {view.role or "surface" for view in views}
+        harmless = roles == {"surface", "background"} and len({view.scene for view in views}) == 1
+        alias = "" if source.name == own.name else f", as {source.name}"
+        text = f"{own.name} is also used in step {other + 1}, '{steps[other].title}'{alias}."
+        advice = "" if harmless else " Take it out of the step that it does not belong to."
+        found.append((Notice(text + advice, code="used-twice", source="guide"), not harmless))
+    return found
+
+
+def _numbers(step: GuideStep, outcome: Outcome) -> list[str | Table]:
+    frame, readings = outcome.frame, outcome.readings
+    if step.show == "emissivity" and {"temperature", "surface_temperature"} <= readings.keys():
+        return [_beside_a_camera(outcome)]
     rows: list[Sequence[object]] = [
-        (name.replace("_", " ").capitalize(), each) for name, each in snapshot.readings.items()
+        (name.replace("_", " ").capitalize(), each) for name, each in readings.items()
     ]
-    if kelvin := snapshot.readings.get("temperature"):
+    if kelvin := readings.get("temperature"):
         rows.append(("In Celsius", replace(kelvin, value=kelvin.value - ZERO_CELSIUS, unit="°C")))
-    if snapshot.frame.role == "blackbody" and snapshot.frame.blackbody:
-        rows.append(("Blackbody's thermometer", f"{snapshot.frame.blackbody.temperature:.2f} K"))
-    return Table(("", snapshot.frame.label), rows)
+    if gas := outcome.products.get("gas"):
+        rows.append(("Column", gas.column))
+    if frame.role == "blackbody" and frame.blackbody:
+        rows.append(("Blackbody's thermometer", f"{frame.blackbody.temperature:.2f} K"))
+    return [Table(("", frame.label), rows)] if rows else []
 
 
-def _beside_a_camera(snapshot: Snapshot) -> list[str | Table]:
+def _beside_a_camera(outcome: Outcome) -> Table:
     """The Planck fit, with its one emissivity and a room around, does what a camera does."""
-    camera, true = snapshot.readings["temperature"], snapshot.readings["surface_temperature"]
+    camera, true = outcome.readings["temperature"], outcome.readings["surface_temperature"]
     rows = [
         ("Surface temperature", true, f"{true.value - ZERO_CELSIUS:.1f} °C"),
         (
@@ -94,26 +222,4 @@ def _beside_a_camera(snapshot: Snapshot) -> list[str | Table]:
         ),
         ("The camera's error", f"{camera.value - true.value:+.1f} K", ""),
     ]
-    return [Table(("", snapshot.frame.label, ""), rows)]
-
-
-def _overview(
-    step: GuideStep, analysis: Analysis
-) -> tuple[Plot | None, list[str | Table], list[Notice]]:
-    name = {"calibration": "calibration", "methods": "gas"}.get(step.show)
-    if name is None:
-        return None, [], []
-    analysis.finish()
-    stage = analysis.pipeline.stages[name]
-    conclusion = stage.conclude()
-    sections = stage.report_sections(conclusion) if conclusion else []
-    if not sections:
-        raise InputError("There is nothing to show yet. Do the steps before this one first.")
-    parts = sections[0 if name == "calibration" else -1].parts
-    plot = next((part for part in parts if isinstance(part, Plot)), None)
-    warnings = conclusion.calibration.warnings if name == "calibration" else conclusion.warnings
-    return (
-        plot and replace(plot, residual=None),
-        [part for part in parts if not isinstance(part, Plot)],
-        [notice.for_the_window() for notice in notices(warnings)],
-    )
+    return Table(("", outcome.frame.label, ""), rows)

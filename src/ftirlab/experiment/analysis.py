@@ -100,6 +100,12 @@ class Analysis:
         """As `write_report`, but gives every file that it wrote."""
         if not self.results and (folder / PAGE).exists():
             raise InputError(f"There are no results, so the report in {folder} stays as it is.")
+        with guarded([*self.sources, *self.pipeline.files()]):
+            return write_report(folder, self.report(extra))
+
+    def report(self, extra: Sequence[Section] = ()) -> Report:
+        """What `write_report` writes, for a caller who arranges it otherwise."""
+        self.finish()
         while self.backlog:
             self.redo_one()
         trends: list[Any] = list(self.trends.plots(_FEWEST_POINTS_IN_A_TREND).values())
@@ -110,7 +116,7 @@ class Analysis:
         if self.pipeline.history.overflowed and self.rows is not None:
             lines = [*self._all_labels.lines_beyond(lines), *lines]
             spectra["radiance"] = self._all_labels.radiances
-        report = Report(
+        return Report(
             title=self.title,
             facts=[*self.facts, *self.notes],
             lines=lines,
@@ -121,8 +127,6 @@ class Analysis:
             settings=self.pipeline.settings,
             warnings=self.warnings,
         )
-        with guarded([*self.sources, *self.pipeline.files()]):
-            return write_report(folder, report)
 
     def _noted(self, outcomes: list[Outcome], *, latest: bool = True) -> list[Outcome]:
         for outcome in outcomes:

@@ -202,6 +202,12 @@ class Engine:
                 self.stop_recording(error)
                 raise
 
+    def carry_over(self, frames: Iterable[Frame]) -> None:
+        """Within `attending`: go on from the blackbodies and backgrounds of an earlier day."""
+        for frame in frames:
+            self._add(replace(frame, index=self.session.frames, step=None))
+            self.session.frames += 1
+
     def stop_recording(self, failure: BaseException | None = None) -> None:
         """That of work by hand. A procedure's own ends with the procedure."""
         with self._lock:

@@ -43,6 +43,7 @@ _JSON_KEYS = (
     {"about", "results", "radiances", "warnings", "settings"},
     {"ftirlab", "title", "site", "warnings"},
     {"inputs", "outputs"},
+    {"format", "guide", "sources", "answers"},
 )
 _WHOLE_TEXTS = re.compile(
     r"<!DOCTYPE html>\n.*Made with ftirlab [\w.]+\.</footer>\n(<script[^\n]*\n)*</body>\n</html>"

@@ -16,6 +16,7 @@ from ftirlab.core.report_parts import ResultLine, Section, results_table
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.core.writing import checksums_within, remove_stale, together, write_text
 from ftirlab.formats.text.writer import write_csv
+from ftirlab.report.coursework import Coursework
 from ftirlab.report.page import render_page
 
 PAGE = "report.html"
@@ -47,6 +48,7 @@ class Report:
     results: Mapping[str, Any]
     settings: Mapping[str, Any]
     warnings: Sequence[str]
+    coursework: Coursework | None = None
 
 
 @together()
@@ -66,7 +68,10 @@ def write_report(folder: Path, report: Report) -> list[Path]:
         **warnings_to_json(report.warnings),
         "settings": report.settings,
     }
-    write_text(folder / PAGE, render_page(report.title, report.facts, sections, report.warnings))
+    if report.coursework:
+        document["practical"] = report.coursework.to_json()
+    page = render_page(report.title, report.facts, sections, report.warnings, report.coursework)
+    write_text(folder / PAGE, page)
     headings = ("quantity", "of", "value", "uncertainty", "unit", "remark")
     _write_table(folder / "results.csv", headings, map(_results_row, report.lines))
     names = [PAGE, "results.json", "results.csv"]
