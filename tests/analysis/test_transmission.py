@@ -171,6 +171,15 @@ def test_absorbance_from_interferograms_and_where_there_is_no_light(tmp_path):
     )
 
 
+@pytest.mark.parametrize(("bend", "expected"), [(0.0, []), (0.1, ["nonlinear-detector"])])
+def test_a_detector_that_is_not_linear_is_noticed(bend, expected):
+    path = np.arange(-1000, 1001) / 8000
+    burst = np.exp(-((np.pi * 400 * path) ** 2)) * np.cos(2 * np.pi * 1500 * path)
+    noise = np.random.default_rng(0).normal(0, 1e-5, (2, path.size))
+    beams = (ftirlab.Interferogram(burst - bend * burst**2 + each, 1 / 8000) for each in noise)
+    assert [each.code for each in ftirlab.transmittance(*beams).warnings] == expected
+
+
 @pytest.fixture
 def vapour_files(tmp_path):
     cell = seen(20 * np.log(10) * BAND)

@@ -9,7 +9,7 @@ CAUSES = {
     **gases.CAUSES,
     "source drifts": set(),
     "gain changed": {"brighter-sample", "instrument-changed"},
-    "non-linear detector": set(),
+    "non-linear detector": {"nonlinear-detector"},
 }
 STANDING = gases.STANDING
 

@@ -7,6 +7,7 @@ import numpy as np
 from ftirlab.analysis.calibration.instrument import differences, instrument_of
 from ftirlab.analysis.fourier import transform
 from ftirlab.analysis.noise import white_noise
+from ftirlab.analysis.scans import find_centre_burst
 from ftirlab.core.errors import InputError
 from ftirlab.core.interferogram import Interferogram, Measurement
 from ftirlab.core.notice import Advice, Notice
@@ -26,6 +27,9 @@ RATIO_UNITS = (ABSORBANCE, TRANSMITTANCE, PERCENT_TRANSMITTANCE)
 
 _LEAST_SIGNAL_TO_NOISE = 5.0  # of the background; below it, a ratio's noise is far from Gaussian
 _LEAST_LIGHT = 1e-3  # of the background's peak: about what a detector's non-linearity adds
+_BURST = 0.03  # cm on either side: little noise, and the mean's leak ends below the dark band
+_DARK = (120.0, 300.0)  # cm-1: no beamsplitter for the mid-infrared passes it
+_FALSE_LIGHT = 0.01  # of the peak; a weakly lit band is then off by about its 2 % uncertainty
 _BRIGHTER = 1.5  # a transmittance that no drift of a source explains
 _CLEAR = (0.5, 1.25)  # the baseline of a cell, from lossy windows to a drifted source
 _MOST_AS_FRACTION = 5.0  # far above any transmittance, and far below a baseline in percent
@@ -41,6 +45,7 @@ def transmittance(sample: Measurement, background: Measurement) -> Spectrum:
     It is NaN where the background has no light. Two interferograms are transformed alike, by the
     sample's settings.
     """
+    bent = about_linearity(sample)
     if isinstance(sample, Interferogram) and isinstance(background, Interferogram):
         alike = ("apodization", "resolution", "zero_filling", "range", "edge_taper")
         background = transform(background, **{key: getattr(sample.settings, key) for key in alike})
@@ -61,13 +66,38 @@ def transmittance(sample: Measurement, background: Measurement) -> Spectrum:
         noise=level / light,
         calibration_errors=None,
         history=(*through.history, f"divided by {clear.name}"),
-        warnings=(*through.warnings, *clear.warnings, *_doubts(through, clear)),
+        warnings=(*through.warnings, *clear.warnings, *bent, *_doubts(through, clear)),
     )
 
 
 def absorbance(sample: Measurement, background: Measurement) -> Spectrum:
     """-log10 of the `transmittance`. It is NaN where that is not positive, too."""
     return as_absorbance(transmittance(sample, background))
+
+
+def about_linearity(beam: Measurement) -> tuple[Notice, ...]:
+    """A detector that is not linear makes false light, most of all far below its own range."""
+    if not isinstance(beam, Interferogram) or beam.settings.nonlinearity:  # it is corrected
+        return ()
+    sweep = beam.sweeps[0].astype(float)
+    centre, reach = find_centre_burst(sweep - sweep.mean()), round(_BURST / beam.step)
+    if not 16 <= reach <= min(centre, sweep.size - 1 - centre):
+        return ()
+    burst = (sweep - np.median(sweep))[centre - reach : centre + reach + 1]
+    light = np.abs(np.fft.rfft(burst * np.blackman(burst.size)))
+    x = np.fft.rfftfreq(burst.size, beam.step)
+    dark, beyond = (x > _DARK[0]) & (x < _DARK[1]), x >= _DARK[1]
+    if not beyond.any() or x[beyond][np.argmax(light[beyond])] < 2 * _DARK[1]:
+        return ()  # an instrument for the far infrared has true light there
+    false, noise = light[dark].mean(), np.quantile(light[beyond], 0.1)
+    if false <= _FALSE_LIGHT * light[beyond].max() + 5 * noise:
+        return ()
+    text = (
+        f"{beam.name}: the detector is not linear. It shows {false / light[beyond].max():.1%} of "
+        "its peak where no light arrives, and absorbances can be wrong by several times that. "
+        "Use a smaller aperture."
+    )
+    return (Notice(text, code="nonlinear-detector", source="absorbance"),)
 
 
 def as_absorbance(ratio: Spectrum) -> Spectrum:

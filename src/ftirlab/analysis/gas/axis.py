@@ -29,7 +29,7 @@ _USUAL_SHIFT = 3e-4  # of the wavenumber: what a field of view of 25 mrad causes
 # A match counts if it stands this far above those at other lags, of which there are up to 1e5,
 # or if it explains this share of the detail, as for a regular band, whose other lags match too.
 _STANDS_OUT, _EXPLAINS_MOST = 5.5, 0.55
-_WORTH_A_FIT = 4.2  # noise alone reaches this in about one search of ten
+_WORTH_A_FIT = 4.0  # lower, since a false match costs only the time of a fit
 # In chi-squared: what any match must gain, an unusual one more, and one with an offset yet more.
 _LEAST_GAIN, _UNUSUAL, _OFFSET = 25.0, 25.0, 20.0
 
@@ -131,19 +131,20 @@ def _matches(
         energy = fft.irfft(fft.rfft(measured**2, size) * kernels[0], size)[: lags.size]
         overlaps = fft.irfft(fft.rfft(measured, size) * kernels[1:], size)[:, : lags.size]
         shares = _explained(overlaps, unmixing, energy)
-        chance = np.mean(shares)
+        # What several gases explain by chance varies less: for up to ten, by about this power.
+        chance = np.mean(shares) / len(mixture) ** 0.7 + 1e-30
+        # The mean holds the match itself. For mere noise, this multiple of the median equals it.
+        noise = chance * np.median(shares) * (1 + 1.2 / len(mixture)) / (np.mean(shares) + 1e-30)
         if pair.transmission:
             shares = np.minimum(shares, _explained(np.maximum(overlaps, 0), unmixing, energy))
         unusual = (np.abs(lags) > _USUAL_SHIFT + width / mixture.pivot) | bool(offset)
         gains = -inside.sum() / 2 * np.log1p(-shares) - _UNUSUAL * unusual - _OFFSET * bool(offset)
-        best = int(np.argmax(gains))
-        # What several gases explain by chance varies less: for up to ten, by about this power.
-        height = math.sqrt(shares[best] / (chance + 1e-30) * len(mixture) ** 0.7)
-        real = height > _STANDS_OUT or shares[best] > _EXPLAINS_MOST
-        if real or height > _WORTH_A_FIT:
-            stretch = (1 + lags[best]) * (1 - offset / mixture.pivot) - 1
-            axis = AxisCorrection(float(stretch), float(offset))
-            yield Match(bool(real and gains[best] > _LEAST_GAIN), float(gains[best]), axis)
+        for best in sorted({int(np.argmax(gains)), int(np.argmax(shares))}):
+            real = shares[best] > min(_STANDS_OUT**2 * chance, _EXPLAINS_MOST)
+            if real or shares[best] > _WORTH_A_FIT**2 * noise:
+                stretch = (1 + lags[best]) * (1 - offset / mixture.pivot) - 1
+                axis = AxisCorrection(float(stretch), float(offset))
+                yield Match(bool(real and gains[best] > _LEAST_GAIN), float(gains[best]), axis)
 
 
 def _explained(overlaps: Array, unmixing: Array, energy: Array) -> Array:

@@ -21,6 +21,7 @@ View: TypeAlias = tuple[Spectrum, Spectrum] | Spectrum
 """The radiances of a sample and its background; or one absorbance or transmittance."""
 
 POOR_CONTRAST = 3.0  # K; a gas temperature that is 0.5 K off then costs a sixth of the amount
+_ROUNDING = 1e-9  # cm-1, by which an end can move when the axis is corrected and moved back
 _FEWEST_POINTS = 20  # twice what the baseline, one gas and the line shape use up
 
 
@@ -56,6 +57,7 @@ class Pair:
                 spectrum.crop(band)
             else:
                 usable_radiance(spectrum, band)
+        windows = [(low - _ROUNDING, high + _ROUNDING) for low, high in windows]
         used = np.any([(x >= low) & (x <= high) for low, high in windows], axis=0)
         used &= self.sample.valid & self.background.valid
         if used.sum() < _FEWEST_POINTS:

@@ -1,11 +1,12 @@
 """The stage that divides each sample by its background, for a bench with a source."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from ftirlab.analysis.transmission import (
     RATIO_UNITS,
+    about_linearity,
     as_absorbance,
     as_transmittance,
     transmittance,
@@ -82,6 +83,7 @@ class AbsorbanceStage(Stage[AbsorbanceStageSettings]):
             return {"_in_transmission": True} if frame.role == "background" else {}
         elif behind := [each["signal"] for each in products["_needed"] if "signal" in each]:
             ratio = transmittance(beam, behind[0])
+            ratio = replace(ratio, warnings=ratio.warnings + about_linearity(products["data"]))
         else:
             raise InputError("There is no background to divide by. Measure the empty cell first.")
         if self.settings.range:
