@@ -8,6 +8,7 @@ from ftirlab.analysis.calibration.instrument import differences, instrument_of
 from ftirlab.analysis.fourier import transform
 from ftirlab.analysis.noise import white_noise
 from ftirlab.analysis.scans import find_centre_burst
+from ftirlab.core.arrays import robust_sigma
 from ftirlab.core.errors import InputError
 from ftirlab.core.interferogram import Interferogram, Measurement
 from ftirlab.core.notice import Advice, Notice
@@ -89,13 +90,14 @@ def about_linearity(beam: Measurement) -> tuple[Notice, ...]:
     dark, beyond = (x > _DARK[0]) & (x < _DARK[1]), x >= _DARK[1]
     if not beyond.any() or x[beyond][np.argmax(light[beyond])] < 2 * _DARK[1]:
         return ()  # an instrument for the far infrared has true light there
-    false, noise = light[dark].mean(), np.quantile(light[beyond], 0.1)
-    if false <= _FALSE_LIGHT * light[beyond].max() + 5 * noise:
+    # The window passes 0.3 of white noise's power, and a difference has twice a sample's.
+    false, noise = light[dark].mean(), robust_sigma(np.diff(sweep)) * np.sqrt(0.15 * burst.size)
+    if false <= _FALSE_LIGHT * light[beyond].max() + 3 * noise:
         return ()
     text = (
-        f"{beam.name}: the detector is not linear. It shows {false / light[beyond].max():.1%} of "
-        "its peak where no light arrives, and absorbances can be wrong by several times that. "
-        "Use a smaller aperture."
+        f"{beam.name}: the detector seems not to be linear. It shows "
+        f"{false / light[beyond].max():.1%} of its peak where no light arrives, and absorbances "
+        "can be wrong by several times that. Use a smaller aperture."
     )
     return (Notice(text, code="nonlinear-detector", source="absorbance"),)
 
