@@ -81,6 +81,7 @@ def running(folder, points, rate):
         bench = window.workspace
         spin(until=lambda: bench.state == "ready")
         bench.live.start_recording(folder / "run.h5")
+        spin(until=lambda: bench.recording)
         bench.live.repeating = Acquire(label="wall")
         spin(until=lambda: "temperature" in bench.results.numbers.text())
         yield bench

@@ -1,33 +1,41 @@
 """The live bench."""
 
 import time
-from pathlib import Path
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
-from PyQt6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QGroupBox, QProgressBar, QScrollArea
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QGridLayout, QProgressBar, QPushButton, QScrollArea, QWidget
 
+from ftirlab.bench.description import BenchDescription
 from ftirlab.bench.events import StepBegun
-from ftirlab.bench.procedure import Procedure
-from ftirlab.bench.steps import Acquire
 from ftirlab.core.errors import FtirlabError
 from ftirlab.core.events import Event
-from ftirlab.core.shipped import shipped
-from ftirlab.display.events import (
-    BenchState,
-)
+from ftirlab.core.frame import Role
+from ftirlab.display.events import BenchState, SettingsInForce
 from ftirlab.display.live_bench import LiveBench
 from ftirlab.display.snapshots import Snapshot
-from ftirlab.experiment.events import RunStarted
+from ftirlab.display.worker import explain
+from ftirlab.experiment.events import RecordingChanged, RunStarted
 from ftirlab_gui import widgets
 from ftirlab_gui.device_panel import Blackbodies, Connections
 from ftirlab_gui.live_workspace import LiveWorkspace, new_recording_path
+from ftirlab_gui.measure_panel import MeasurePanel
+from ftirlab_gui.procedure_panel import ProcedurePanel
 from ftirlab_gui.results_bar import ResultsBar
 from ftirlab_gui.views import Views
 
-_ROLES = {"Surface": None, "Background (empty cell)": "background", "Sample (gas)": "sample"}
-_CELL = {"Out of the beam": "remove-cell", "Empty": "insert-cell", "With ammonia": "fill-cell"}
-_FROM_FILE = "From a file…"
-_HISTORY_INTERVAL = 0.25  # s
+_HISTORY_INTERVAL = 0.25  # s; the eye follows a blackbody's curve no faster
+# A simulated bench makes several frames a second, and if it were forgotten would fill the disk.
+_MOST_SIMULATED_FRAMES = 1000
+
+
+def is_for_transmission(description: BenchDescription) -> bool:
+    """As its file says; else if nothing could calibrate it."""
+    analysis = description.analysis
+    calibrated = description.file.blackbodies or analysis.get("calibration", {}).get("file")
+    return bool(analysis.get("absorbance", {}).get("enabled", not calibrated))
 
 
 class BenchWorkspace(LiveWorkspace):
@@ -39,92 +47,48 @@ class BenchWorkspace(LiveWorkspace):
         self._shown: Snapshot | None = None
         self._history_drawn = 0.0
         self._in_procedure = False
-        self.views, self.results = Views(), ResultsBar()
-        self.views.settings_changed.connect(live.configure)
-        self.views.form.show_settings(live.analyst.analysis.pipeline.settings)
-        self.connections, self.blackbodies = (
-            Connections(live.description),
-            Blackbodies(live, banner),
-        )
+        self._records = True
+        self._has_blackbodies = bool(live.description.file.blackbodies)
+        live.record_to = new_recording_path
 
-        panel = QScrollArea()
-        parts = (self._measuring(), self.blackbodies, self.connections)
-        content = widgets.column(*parts, margin=4)
-        content.setStretch(1, 1)
-        panel.setWidget(widgets.holding(content))
-        panel.setWidgetResizable(True)
-        panel.setFrameShape(QScrollArea.Shape.NoFrame)
-        panel.setFixedWidth(content.minimumSize().width() + 40)
+        self.measuring, self.procedures = MeasurePanel(live), ProcedurePanel(live, banner)
+        self.measuring.changed.connect(partial(self._attempt, self._choice_changed))
+        self.measuring.resolution.textEdited.connect(self._warn_of_the_resolution)
+        self.connections = Connections(live.description)
+        self.blackbodies = Blackbodies(live, banner)
+        self.results = ResultsBar()
+        transmission = is_for_transmission(live.description)
+        self.use_views(Views(self._panel(), transmission=transmission), self._configure)
         self.settings = widgets.button(
             "Settings", self.views.toggle_settings, "Ctrl+,", "Of the analysis"
         )
-        top = widgets.row(self.results, self.settings)
-        top.setStretch(0, 1)
-        right = widgets.column(top, self.views)
-        right.setStretch(1, 1)
-        layout = widgets.column(self.status, widgets.row(panel, right))
-        layout.setStretch(1, 1)
+        buttons = self._buttons()
+        buttons.setFixedWidth(self.views.docks["panel"].minimumWidth())
+        top = widgets.row(buttons, self.results, self.settings)
+        top.setStretch(1, 1)
+        top.setContentsMargins(0, 0, 4, 0)
+        layout = widgets.column(self.status, top, self.views)
+        layout.setStretch(2, 1)
         layout.setSpacing(0)
         self.setLayout(layout)
+
+        settings = live.analyst.analysis.pipeline.settings
+        self.views.form.show_settings(settings)
+        if transmission:
+            self.name = "transmission"  # its layout is remembered apart
+            live.configure("absorbance", {"enabled": True})
+            if "path_length" not in settings["gas"]:  # the sample may be no gas at all
+                live.configure("gas", {"enabled": False})
+        self._show_mode(in_transmission=transmission)
         self._enable()
 
-    def _measuring(self) -> QGroupBox:
-        live, box = self.live, QGroupBox("Measure")
-        self.scene, self.role, self.cell, self.procedure = (QComboBox() for _ in range(4))
-        scenes = live.description.scenes()
-        self.scene.addItems(scenes or ["scene", *live.description.file.blackbodies])
-        self.scene.setEditable(not scenes)
-        self.scene.setCurrentText("wall" if "wall" in (scenes or ()) else self.scene.itemText(0))
-        self.role.addItems(_ROLES)
-        self.cell.addItems(_CELL)
-        self.procedure.addItems([*shipped("procedures"), _FROM_FILE])
-        for choice in (self.scene, self.role):
-            choice.activated.connect(self._choice_changed)
-        self.cell.textActivated.connect(
-            lambda text: live.submit("Moving the cell", lambda lab: lab.prompt(text, _CELL[text]))
-        )
-        self.single = widgets.button("Single", self._measure_once, "F5", "Measure once")
-        self.continuous = widgets.button(
-            "Continuous", self._toggle_continuous, "F6", "Keep measuring"
-        )
-        self.calibrate = widgets.button(
-            "Calibrate", self._calibrate, "F7", "Set, await and measure every blackbody"
-        )
-        self.record = widgets.button(
-            "Record…", self._toggle_recording, "Ctrl+R", "Save every frame to a file"
-        )
-        self.pause = widgets.button("Pause", self._toggle_pause, "F8", "After this step")
-        self.stop = widgets.button("Stop", live.stop, "F9", "After this measurement")
-        self.run = widgets.button("Run", self._run_procedure, tip="A procedure is always recorded")
-        self.resume = widgets.button(
-            "Resume…", self._resume_procedure, tip="Go on with an unfinished run of this procedure"
-        )
-        self.leave_on = QCheckBox("Leave the blackbodies on")
-        self.leave_on.setToolTip("After a procedure. An abort or an error still switches them off.")
-        for each in (self.continuous, self.record, self.pause):
-            widgets.toggle(each)
-        self.progress, self.activity = QProgressBar(), widgets.Badge("Connecting")
-        self.progress.setMaximumHeight(8)
-        self.progress.setTextVisible(False)
-
-        form = QFormLayout(box)
-        form.setVerticalSpacing(3)
-        form.addRow("Scene", self.scene)
-        form.addRow("As", self.role)
-        if live.description.file.simulation:
-            form.addRow("Cell", self.cell)
-        form.addRow(widgets.row(self.single, self.continuous, self.calibrate))
-        form.addRow("Procedure", widgets.row(self.procedure, self.run))
-        form.addRow(widgets.row(self.leave_on, self.resume))
-        form.addRow(widgets.row(self.record, self.pause, self.stop))
-        form.addRow(self.activity)
-        form.addRow(self.progress)
-        return box
-
     def start_showing(self) -> None:
-        """For a newcomer on the simulated bench: calibrate at once, then keep measuring."""
-        steps = [self.blackbodies.set_step(name) for name in self.blackbodies.fields]
-        self.live.calibrate(steps, hurry=True)
+        """For a newcomer on a simulated bench: calibrate or take a background, and measure on."""
+        if self.measuring.in_transmission:
+            self._measure_once("background")
+            self.measuring.fill_cell()
+        elif self._has_blackbodies:
+            self._calibrate(hurry=True)
         self._start_continuous()
 
     def on_event(self, event: Event) -> None:
@@ -142,10 +106,18 @@ class BenchWorkspace(LiveWorkspace):
             case RunStarted(plan=plan):
                 self._in_procedure = True
                 self.progress.setRange(0, 0 if plan.endless else plan.step_count)
+                if plan.prompts:
+                    self.measuring.cell.setCurrentIndex(-1)
+                if self._records:  # also after a file that was chosen by hand, which now ends
+                    self.live.record_to = new_recording_path
             case StepBegun(number, description):
                 self.activity.say(description)
                 if self.state == "busy" and number is not None:
                     self.progress.setValue(number)
+            case SettingsInForce(settings):
+                self._show_mode(in_transmission=settings["absorbance"]["enabled"])
+            case RecordingChanged(_, frames) if frames >= _MOST_SIMULATED_FRAMES:
+                self._spare_the_disk()
 
     def refresh(self) -> None:
         super().refresh()
@@ -158,40 +130,120 @@ class BenchWorkspace(LiveWorkspace):
             self._history_drawn = time.monotonic()
             self.blackbodies.refresh()
 
+    def _panel(self) -> QWidget:
+        self.progress, self.activity = QProgressBar(), widgets.Badge("Connecting")
+        self.progress.setMaximumHeight(6)
+        self.progress.setTextVisible(False)
+        content = widgets.column(
+            self.activity,
+            self.progress,
+            self.measuring,
+            self.procedures,
+            self.blackbodies if self._has_blackbodies else None,
+            self.connections,
+            margin=4,
+        )
+        content.setSpacing(3)
+        content.setStretch(4, 1)
+        panel = QScrollArea()
+        panel.setWidget(widgets.holding(content))
+        panel.setWidgetResizable(True)
+        panel.setFrameShape(QScrollArea.Shape.NoFrame)
+        panel.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        panel.setMinimumWidth(content.minimumSize().width() + 40)
+        return panel
+
+    def _buttons(self) -> QWidget:
+        """They stay in sight while the settings are open."""
+
+        def button(text: str, action: Callable[[], None], key: str, tip: str) -> QPushButton:
+            return widgets.button(text, partial(self._attempt, action), key, tip)
+
+        self.single = button("Single", self._measure_once, "F5", "Measure once")
+        self.continuous = button("Continuous", self._toggle_continuous, "F6", "Keep measuring")
+        self.calibrate = button(
+            "Calibrate", self._calibrate, "F7", "Set, await and measure every blackbody"
+        )
+        self.background = button(
+            "Background", partial(self._measure_once, "background"), "F4", "Measure the empty cell"
+        )
+        self.record = button("Record", self._toggle_recording, "Ctrl+R", "Save every frame")
+        self.pause = button("Pause", self._toggle_pause, "F8", "After this step")
+        self.stop = button("Stop", self.live.stop, "F9", "After this measurement")
+        for each in (self.continuous, self.record, self.pause):
+            widgets.toggle(each)
+        grid = QGridLayout()
+        grid.setContentsMargins(4, 4, 4, 4)
+        grid.setSpacing(4)
+        grid.addWidget(self.background, 0, 0)  # in turn with Calibrate
+        in_order = self.calibrate, self.single, self.continuous, self.record, self.pause, self.stop
+        for place, each in enumerate(in_order):
+            grid.addWidget(each, *divmod(place, 3))
+        return widgets.holding(grid)
+
+    def _show_mode(self, *, in_transmission: bool) -> None:
+        self.measuring.show_mode(in_transmission=in_transmission)
+        self.status.show_mode(in_transmission=in_transmission)
+        self.background.setVisible(in_transmission)
+        self.calibrate.setVisible(not in_transmission)
+        self.single.setText("Sample" if in_transmission else "Single")
+        self.single.setShortcut("F5")  # a new text clears it
+
     def _enable(self) -> None:
         ready, working = self.state == "ready", self.state == "busy" or bool(self.live.repeating)
         for control in (
             self.single,
             self.continuous,
-            self.calibrate,
-            self.run,
-            self.resume,
-            self.cell,
+            self.background,
+            self.procedures.run,
+            self.procedures.resume,
+            self.measuring.cell,
+            self.measuring.plate,
             *self.blackbodies.buttons.values(),
         ):
-            control.setEnabled(ready)
+            widgets.enable(control, ready)
+        widgets.enable(self.calibrate, ready and self._has_blackbodies)
         for control in (self.pause, self.stop):
-            control.setEnabled(working)
-        may_record = self.state in ("ready", "busy") or bool(self.recording)
-        self.record.setEnabled(may_record and not self._in_procedure)
+            widgets.enable(control, working)
+        records = bool(self.recording or self.live.record_to)
+        may_record = self.state in ("ready", "busy") or records
+        widgets.enable(self.record, may_record and not self._in_procedure)
         self.continuous.setChecked(bool(self.live.repeating))
         self.pause.setChecked(self.live.control.paused)
-        self.record.setChecked(bool(self.recording))
+        self.record.setChecked(records)
+        if not self.recording:
+            self.status.recording.say("The next frame is recorded" if records else "Not recording")
 
-    def _step(self) -> Acquire:
-        scene, role = self.scene.currentText().strip() or "scene", _ROLES[self.role.currentText()]
-        label = f"{scene}, {role}" if role else None
-        return Acquire.model_validate({"scene": scene, "role": role, "label": label})
+    def _attempt(self, action: Callable[[], None]) -> None:
+        try:
+            action()
+        except FtirlabError as error:
+            self.banner.show_error(explain(error))
+
+    def _configure(self, stage: str, changes: Mapping[str, Any]) -> None:
+        if stage == "calibration" and changes.get("file") and self.live.engine.connected:
+            self.live.load_calibration(changes)
+        else:
+            self.live.configure(stage, changes)
 
     def _choice_changed(self) -> None:
         if self.live.repeating:
             self._start_continuous()
+        else:
+            self.measuring.step()  # so that a slip is named at once
+
+    def _warn_of_the_resolution(self) -> None:
+        needed = "background" if self.measuring.in_transmission else "calibration"
+        self.banner.show_notice(f"Another resolution needs a {needed} of its own.")
 
     def _start_continuous(self) -> None:
-        """Watching a blackbody or a background must not replace the one that is in force."""
-        step = self._step()
-        kept = step.role == "sample"
-        self.live.repeating = step if kept else Acquire(scene=step.scene, role="surface")
+        """Watching a blackbody must not replace its view in the calibration."""
+        step, before = self.measuring.step(), self.live.repeating
+        self.live.repeating = step.model_copy(update={"role": step.role or "surface"})
+        if step.role == "background" and not (before and before.role == "background"):
+            self.banner.show_notice(
+                "Each new frame is kept as the background. Stop before you put the sample in."
+            )
 
     def _toggle_continuous(self) -> None:
         if self.live.repeating:
@@ -199,46 +251,30 @@ class BenchWorkspace(LiveWorkspace):
         else:
             self._start_continuous()
 
-    def _measure_once(self) -> None:
-        step, self.live.repeating = self._step(), None
-        self.live.submit(str(step), lambda lab: lab.do(step))
+    def _measure_once(self, role: Role | None = None) -> None:
+        step, self.live.repeating = self.measuring.step(role), None
+        self.live.measure(step)
 
-    def _calibrate(self) -> None:
-        try:
-            self.live.calibrate(
-                [self.blackbodies.set_step(name) for name in self.blackbodies.fields]
-            )
-        except FtirlabError as error:
-            self.banner.show_error(str(error))
+    def _calibrate(self, hurry: bool = False) -> None:
+        steps = [self.blackbodies.set_step(name) for name in self.blackbodies.fields]
+        self.live.calibrate(steps, hurry, **self.measuring.instrument_keys())
 
     def _toggle_pause(self) -> None:
         control = self.live.control
         control.resume() if control.paused else control.pause()
 
     def _toggle_recording(self) -> None:
-        if self.recording:
+        if self.recording or self.live.record_to:
+            self._records = False
             self.live.stop_recording()
-            return
-        suggestion = new_recording_path()
-        suggestion.parent.mkdir(parents=True, exist_ok=True)
-        if path := widgets.ask_new_file(self, "Record to", suggestion, "Runs (*.h5)"):
+        elif path := widgets.ask_new_file(self, "Record to", new_recording_path(), "Runs (*.h5)"):
+            self._records = True
             self.live.start_recording(path)
 
-    def _resume_procedure(self) -> None:
-        if earlier := widgets.ask_file(self, "The run to resume", "Runs (*.h5)"):
-            self._run_procedure(earlier)
-
-    def _run_procedure(self, resume: Path | None = None) -> None:
-        name: Any = self.procedure.currentText()
-        if name == _FROM_FILE:
-            name = widgets.ask_file(self, "Open a procedure", "Procedures (*.toml *.py)")
-        try:
-            if name:
-                self.live.run(
-                    Procedure.load(name),
-                    new_recording_path(),
-                    resume=resume,
-                    leave_blackbodies_on=self.leave_on.isChecked(),
-                )
-        except FtirlabError as error:
-            self.banner.show_error(str(error))
+    def _spare_the_disk(self) -> None:
+        if self.live.bench.simulation and self.live.record_to and not self._in_procedure:
+            self.live.stop_recording()
+            self.banner.show_notice(
+                f"A simulated bench records only {_MOST_SIMULATED_FRAMES} frames by itself, so as "
+                "not to fill the disk. Press Record for more."
+            )

@@ -24,10 +24,11 @@ class InputGuard(QObject):
     """
 
     def __init__(self, page: QWidget) -> None:
-        super().__init__(page)
+        QObject.__init__(self, page)
         self._page = page
-        page.installEventFilter(self)
-        if isinstance(application := QApplication.instance(), QApplication):
+        QObject.installEventFilter(page, self)
+        application: QObject | None = QApplication.instance()
+        if isinstance(application, QApplication):
             application.focusChanged.connect(self._watch_a_newcomer)
 
     def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
@@ -52,7 +53,7 @@ class InputGuard(QObject):
 
     def _watch(self, widget: QWidget) -> None:
         if isinstance(widget, _INPUTS):
-            widget.installEventFilter(self)
+            QObject.installEventFilter(widget, self)
         if isinstance(widget, _TURNED_BY_THE_WHEEL):
             widget.setFocusPolicy(Qt.FocusPolicy.StrongFocus)  # nor does the wheel take the focus
 

@@ -9,7 +9,6 @@ from PyQt6.QtGui import QKeySequence, QShortcut
 from PyQt6.QtWidgets import QLineEdit, QWidget
 
 from ftirlab.bench import Question
-from ftirlab.bench.events import TemperaturesRead
 from ftirlab.core.events import Event
 from ftirlab.display.events import (
     BenchClosed,
@@ -43,6 +42,7 @@ class StatusBar(QWidget):
             "SIMULATED BENCH" if simulated else f"Real bench: {name}",
             "warning" if simulated else "good",
         )
+        self._in_transmission = False
         self.recording = widgets.Badge("Not recording")
         self.calibration = widgets.Badge("Not calibrated", "warning")
         self.reconnect = widgets.button("Reconnect", live.reconnect)
@@ -62,16 +62,31 @@ class StatusBar(QWidget):
         layout.setStretch(0, 1)
         self.setLayout(layout)
 
+    def show_mode(self, *, in_transmission: bool) -> None:
+        """In transmission a background does the work of a calibration."""
+        if in_transmission != self._in_transmission:
+            self._in_transmission = in_transmission
+            self.calibration.say(
+                "No background" if in_transmission else "Not calibrated", "warning"
+            )
+
+    def show_background(self, made: float, now: float) -> None:
+        if self._in_transmission:
+            self._show_age("Background", now - made)
+
     def show_calibration(self, snapshot: Snapshot, now: float) -> None:
-        if snapshot.calibration is None:
+        if snapshot.calibration is None or self._in_transmission:
             return
         if snapshot.calibrated_at is None:
             self.calibration.say("Calibration from a file, age unknown", "warning")
             return
-        age = max(now - snapshot.calibrated_at, 0)
+        self._show_age("Calibrated", now - snapshot.calibrated_at)
+
+    def _show_age(self, what: str, seconds: float) -> None:
+        age = max(seconds, 0)
         text = f"{age / 60:.0f} min" if age < 5400 else f"{age / 3600:.1f} h"
         self.calibration.say(
-            f"Calibrated {text} ago", "good" if age < _STALE_CALIBRATION else "warning"
+            f"{what} {text} ago", "good" if age < _STALE_CALIBRATION else "warning"
         )
 
 
@@ -142,10 +157,13 @@ class LiveWorkspace(Workspace):
                     self.status.recording.say(f"● Recording to {path} ({frames} frames)", "error")
                 else:
                     self.status.recording.say("Not recording")
-            case TemperaturesRead(time) if self._calibrated:
-                self.status.show_calibration(self._calibrated, time)
 
     def refresh(self) -> None:
         latest = self.live.analyst.latest
         if latest and latest.calibration:
             self._calibrated = latest
+        now = self.live.bench.context.clock.now()
+        if self._calibrated:
+            self.status.show_calibration(self._calibrated, now)
+        if (made := self.live.background_time) is not None:
+            self.status.show_background(made, now)

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ftirlab_gui.window import MainWindow
 
 _SHORTCUTS = """Esc\tAbort, and make the devices safe
+Shift+Esc\tThe same, from within a text field
 F4, F5\tPrepare, and measure once
 F6\tMeasure continuously
 F7\tCalibrate

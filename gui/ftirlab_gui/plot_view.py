@@ -64,13 +64,15 @@ class PlotView(QWidget):
         self.readout.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.legend.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Maximum)
         self.tools = {
-            "Hold": self._tool("Hold", self.hold, "Keep this trace for comparison"),
-            "Clear": self._tool("Clear", self.clear_held, "Remove the held traces"),
+            # Those that come and go stand first, so that they move no other.
             "Fit": self._tool("Reset zoom", self.reset_zoom, "Drag to pan, and scroll to zoom"),
+            "Clear": self._tool("Clear", self.clear_held, "Remove the held traces"),
+            "Hold": self._tool("Hold", self.hold, "Keep this trace for comparison"),
             "Export": self._tool(
                 "Export…", self._export, "Save a figure (PDF, SVG, PNG) or its numbers (CSV)"
             ),
         }
+        widgets.keep_place(self.tools["Clear"])
         footer = widgets.row(self.readout, *self.tools.values())
         footer.setStretch(0, 1)
         footer.setSpacing(0)

@@ -36,7 +36,7 @@ class ReplayWorkspace(Workspace):
         self._shown: Snapshot | None = None
         self._advanced = 0.0
         self.views, self.results = Views(), ResultsBar()
-        self.views.settings_changed.connect(self.player.configure)
+        self.use_views(self.views, self.player.configure)
 
         self.source = widgets.Badge(f"Replay of {paths[0].name} (read only)")
         self.facts, self.calibration = widgets.Badge("Opening…"), widgets.Badge()

@@ -42,6 +42,7 @@ class StartPage(QWidget):
                 "Live bench",
                 "Control the instruments, and watch spectra, temperatures and gas live.",
                 self._button("Simulated bench", lambda: window.open_bench("simulated")),
+                self._button("Simulated gas cell", lambda: window.open_bench("simulated-cell")),
                 self._button("Open a bench file…", window.choose_bench),
             ),
             self._card(

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from PyQt6.QtCore import QEvent, QObject, QPoint, QSize, QStandardPaths, Qt
@@ -72,6 +73,13 @@ def toggle(made: QPushButton) -> None:
     """Make a button stay down, and show it in either theme."""
     made.setCheckable(True)
     made.toggled.connect(lambda on: made.setStyleSheet(_PRESSED if on else ""))
+
+
+def enable(widget: QWidget, enabled: bool) -> None:
+    """Qt would hand the focus of a disabled button to the next, which a key might then press."""
+    if not enabled and widget.hasFocus():
+        widget.clearFocus()
+    widget.setEnabled(enabled)
 
 
 def keep_place(widget: QWidget) -> None:
@@ -187,7 +195,7 @@ class Overlay(QWidget):
     def lie_over(self, place: QWidget, page: QWidget) -> None:
         """``page`` holds the place, and all that may be covered."""
         self._place = place
-        self.setParent(page)
+        QWidget.setParent(self, page)
         place.installEventFilter(self)
 
     def appear(self) -> None:
@@ -206,7 +214,7 @@ class Overlay(QWidget):
 
     def _fit(self) -> None:
         place, page = self._place, self.parentWidget()
-        if place and page and page.isAncestorOf(place):
+        if place and page and QWidget.isAncestorOf(page, place):
             corner = place.mapTo(page, QPoint())
             height = max(place.height(), self.heightForWidth(place.width()))
             top = corner.y() + place.height() - height if self._grows_upward else corner.y()
@@ -278,6 +286,11 @@ class CelsiusField(QLineEdit):
             return parse_temperature(self.text())
 
 
+def typeset(text: str) -> str:
+    """Units as the plots write them."""
+    return text.replace("cm-1", "cm⁻¹").replace("per mille", "‰").replace("+-", "±")
+
+
 def theme_changed(event: QEvent | None) -> bool:
     return event is not None and event.type() == QEvent.Type.PaletteChange
 
@@ -304,6 +317,9 @@ def ask_folder(parent: QWidget, title: str) -> Path | None:
 
 def ask_new_file(parent: QWidget, title: str, suggestion: Path, kinds: str) -> Path | None:
     """A name with no ending gets that of the kind which was chosen."""
+    if suggestion.parent == documents():
+        with suppress(OSError):  # the dialog then begins elsewhere
+            suggestion.parent.mkdir(parents=True, exist_ok=True)
     name, kind = QFileDialog.getSaveFileName(parent, title, str(suggestion), kinds)
     if not name:
         return None

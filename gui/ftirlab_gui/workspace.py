@@ -1,6 +1,8 @@
 """What the window needs of the bench, the practical and the replay."""
 
 import queue
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from PyQt6.QtCore import QTimer, pyqtSignal
 from PyQt6.QtWidgets import QWidget
@@ -36,6 +38,13 @@ class Workspace(QWidget):
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._tick)
         self._timer.start(_TICK)
+
+    def use_views(self, views: Views, configure: Callable[[str, Mapping[str, Any]], None]) -> None:
+        """``configure`` gets the changes of settings that the user asks for."""
+        self.views = views
+        views.settings_changed.connect(configure)
+        views.form.said.connect(self.banner.show_notice)
+        views.form.failed.connect(self.banner.show_error)
 
     def reason_to_ask(self) -> str | None:
         """What closing would interrupt, if anything."""

@@ -15,6 +15,7 @@ def test_three_gases_live_and_again_in_a_replay(tmp_path):
     filling = ", ".join(f"'{name}' = {column}" for name, column in MIXTURE.items())
     text = text.replace("source = true", f"source = true\nmixture = {{ {filling} }}")
     text = text.replace("speed = 30", "speed = inf").replace("resolution = 1.0", "resolution = 4.0")
+    text = text.replace("../references", (ROOT / "configs/references").as_posix())
     (tmp_path / "bench.toml").write_text(text)
     run, live = tmp_path / "run.h5", tmp_path / "live"
     last = cli_events(

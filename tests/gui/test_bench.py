@@ -8,7 +8,7 @@ import threading
 
 import pytest
 from driving import choose, click, linger, type_into, until
-from PyQt6.QtCore import QLocale, QPointF
+from PyQt6.QtCore import QLocale, QPoint, QPointF
 from PyQt6.QtWidgets import QApplication, QMessageBox
 from serving import served
 from support import FTIRLAB, calibration_steps, cli, coarse_bench, posix_only, procedure_file
@@ -62,10 +62,8 @@ def test_one_click_shows_live_spectra_and_no_work_is_done_in_the_window(window, 
         "cleaning",
         "channeling",
     }
-    assert (bench.status.bench.text, bench.status.recording.text) == (
-        "SIMULATED BENCH",
-        "Not recording",
-    )
+    assert bench.status.bench.text == "SIMULATED BENCH"
+    assert "Recording to" in bench.status.recording.text
     assert {badge.text for badge in bench.connections.badges.values()} == {"connected"}
     assert threads == {"devices", "analysis"}
     click(bench.settings)
@@ -76,8 +74,10 @@ def test_settings_ranges_cursor_hold_and_export_while_running(window, tmp_path, 
     bench, lab = open_bench(window, tmp_path)
     monkeypatch.setattr(widgets, "ask_new_file", lambda *_: tmp_path / "run.h5")
     click(bench.record)
+    until(lambda: bench.status.recording.text == "Not recording")
+    click(bench.record)
     until(lambda: "run.h5" in bench.status.recording.text)
-    choose(bench.scene, "ice pack")
+    choose(bench.measuring.scene, "ice pack")
     until(lambda: shown_kelvin(bench) < 270)
     click(bench.settings)
     form, view = bench.views.form, bench.views.plots["temperature"]
@@ -150,13 +150,13 @@ def test_a_procedure_is_recorded_paused_and_aborted(window, tmp_path, monkeypatc
     loop = {"do": "repeat", "times": 500, "steps": [{"do": "acquire", "scene": "skin"}]}
     steps = procedure_file(tmp_path, *calibration_steps("10C", "69C"), loop)
     monkeypatch.setattr(widgets, "ask_file", lambda *_: steps)
-    choose(bench.procedure, "From a file…")
-    click(bench.run)
+    choose(bench.procedures.choice, "From a file…")
+    click(bench.procedures.run)
     until(lambda: bench.progress.value() > 8 and bench.results.numbers.text().startswith("skin"))
     assert bench.progress.maximum() == 506
     click(bench.pause)
     linger(0.4)
-    paused = bench.status.recording.text
+    paused, path = bench.status.recording.text, bench.recording
     linger(0.3)
     assert bench.status.recording.text == paused
     assert not is_safe(lab)
@@ -164,11 +164,12 @@ def test_a_procedure_is_recorded_paused_and_aborted(window, tmp_path, monkeypatc
     until(lambda: "switched off" in window.banner.message.text())
     assert is_safe(lab)
     until(lambda: bench.recording is None)
-    with Run(*(tmp_path / "documents").glob("*.h5")) as run:
+    with Run(path) as run:
         assert f"({len(run)} frames)" in paused
         assert (run.status, run.complete) == ("aborted", False)
     click(bench.single)
     until(lambda: bench.results.numbers.text().startswith("wall"))
+    until(lambda: bench.recording not in (None, path))
 
 
 def test_a_lost_device_is_named_and_can_be_reconnected(window, tmp_path):
@@ -190,12 +191,12 @@ def test_a_lost_device_is_named_and_can_be_reconnected(window, tmp_path):
     click(bench.status.reconnect)
     until(lambda: bench.state == "ready")
     assert is_safe(lab)
-    choose(bench.scene, "skin")
+    choose(bench.measuring.scene, "skin")
     click(bench.single)
     until(lambda: shown_kelvin(bench) > 300)
 
 
-def test_a_real_bench_prompts_in_the_window(window, tmp_path):
+def test_a_real_bench_with_no_blackbodies_is_one_for_transmission(window, tmp_path):
     (tmp_path / "in").mkdir()
     (tmp_path / "b.toml").write_text(
         "name = 'Mine'\nspectrometer = { driver = 'folder', folder = 'in', settle = 0.05 }"
@@ -203,11 +204,12 @@ def test_a_real_bench_prompts_in_the_window(window, tmp_path):
     window.open_files([tmp_path / "b.toml"])
     bench = window.workspace
     click(bench.single)
-    click(bench.prompt.done)
     until(lambda: "save it" in window.banner.message.text())
     (tmp_path / "in/a.csv").write_text("1000,1\n1001,2\n1002,3\n")
     until(lambda: bench.views.plots["transform"].plot)
     assert bench.status.bench.text == "Real bench: Mine"
+    assert "no background" in bench.results.warning.text
+    assert not bench.measuring.scans.isEnabled()
 
 
 def test_closing_asks_leaves_the_devices_safe_and_remembers(open_window, tmp_path, monkeypatch):
@@ -227,7 +229,7 @@ def test_closing_asks_leaves_the_devices_safe_and_remembers(open_window, tmp_pat
     theme.apply(theme.LIGHT)
     again, _ = open_bench(open_window(), tmp_path)
     assert theme.current() is theme.DARK
-    assert again.views.form.isVisible()
+    assert not again.views.form.visibleRegion().isEmpty()
 
 
 def test_an_abort_just_after_a_stop_is_not_lost(window, tmp_path):
@@ -252,6 +254,9 @@ def test_a_blackbody_worked_by_hand_is_never_said_to_be_off(window, tmp_path, ca
 
     def heat():
         click(bench.blackbodies.buttons["hot"])
+        place = bench.continuous.mapTo(window, QPoint())
+        until(bench.prompt.isVisible)
+        assert bench.continuous.mapTo(window, QPoint()) == place
         click(bench.prompt.done)
         until(lambda: bench.state == "ready")
 

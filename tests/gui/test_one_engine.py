@@ -104,13 +104,14 @@ def open_and_choose(window, tmp_path, monkeypatch, *answers):
     bench, files = window.workspace, list(answers)
     until(lambda: "temperature" in bench.results.numbers.text())
     monkeypatch.setattr(widgets, "ask_file", lambda *_: files.pop(0))
-    choose(bench.procedure, "From a file…")
+    choose(bench.procedures.choice, "From a file…")
     return bench
 
 
 def run_of(window, tmp_path, status):
     until(lambda: f": {status}." in window.banner.message.text())
-    (path,) = (tmp_path / "documents").glob("*.h5")
+    paths = (tmp_path / "documents").glob("*.h5")
+    (path,) = (each for each in paths if str(each) in window.banner.message.text())
     return path
 
 
@@ -119,7 +120,7 @@ def test_the_terminal_resumes_the_windows_run(window, tmp_path, monkeypatch):
     bench = open_and_choose(window, tmp_path, monkeypatch, steps)
     engine = bench.live.engine
     engine._emit = abort_at(8, bench.live.control, engine._emit)
-    click(bench.run)
+    click(bench.procedures.run)
     path = run_of(window, tmp_path, "aborted")
     assert cli("info", path)["frames"] == 4
     options = ("--bench", tmp_path / "bench.toml", "-o", tmp_path / "next.h5", "--resume", path)
@@ -133,7 +134,7 @@ def test_the_window_resumes_the_terminals_run(window, tmp_path, monkeypatch):
         Procedure.load(steps), first, tmp_path / "old.h5", emit=abort_at(8, first.context.control)
     )
     bench = open_and_choose(window, tmp_path, monkeypatch, tmp_path / "old.h5", steps)
-    click(bench.resume)
+    click(bench.procedures.resume)
     with Run(run_of(window, tmp_path, "finished")) as run:
         assert [frame.index for frame in run] == list(range(7))
     assert is_safe(bench.live.bench)
@@ -141,8 +142,8 @@ def test_the_window_resumes_the_terminals_run(window, tmp_path, monkeypatch):
 
 def test_a_procedure_without_blackbodies_brings_those_in_force(window, tmp_path, monkeypatch):
     bench = open_and_choose(window, tmp_path, monkeypatch, procedure_file(tmp_path, SKIN))
-    bench.leave_on.setChecked(True)
-    click(bench.run)
+    bench.procedures.leave_on.setChecked(True)
+    click(bench.procedures.run)
     found = replay(run_of(window, tmp_path, "finished")).results["temperature"]["skin"]
     truth = bench.live.bench.simulation.truth()["surfaces"]["skin"]
     assert found["temperature"]["value"] == pytest.approx(truth, abs=0.6)

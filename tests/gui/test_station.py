@@ -1,6 +1,6 @@
 import pytest
 from driving import click, linger, type_into, until
-from PyQt6.QtCore import QPointF, Qt
+from PyQt6.QtCore import QPoint, QPointF, Qt
 from PyQt6.QtTest import QTest
 from support import cli
 
@@ -100,9 +100,12 @@ def test_scanning_from_the_start_page(window):
 def test_a_scan_that_never_comes_can_be_cancelled(window, tmp_path):
     window.open_station(tmp_path / "roll", str(tmp_path))
     workspace = window.workspace
+    linger(0.05)
+    places = [each.mapTo(window, QPoint()) for each in workspace.buttons.values()]
     for _ in range(2):
         click(workspace.buttons["Scan the next tile"])
         until(lambda: "Waiting" in workspace.status.text)
+        assert [each.mapTo(window, QPoint()) for each in workspace.buttons.values()] == places
         click(workspace.buttons["Cancel the scan"])
         assert settle(workspace).project.tiles == ()
     assert not window.banner.isVisible()

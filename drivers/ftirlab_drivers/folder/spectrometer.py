@@ -64,6 +64,7 @@ class _Taken(NamedTuple):
 
 class WatchedFolder(Spectrometer[FolderSettings]):
     settings_model = FolderSettings
+    adjustable = ()
 
     def __init__(self, name: str, settings: FolderSettings, context: Context) -> None:
         super().__init__(name, settings, context)

@@ -82,6 +82,7 @@ S = TypeVar("S", bound=OpusSettings)
 
 
 class Opus(Spectrometer[S], Generic[S]):
+    adjustable = ("scans", "resolution")
     _link: StreamLink
 
     def __init__(self, name: str, settings: S, context: Context) -> None:

@@ -29,6 +29,8 @@ _SURFACES = {
 }
 _APERTURE = 6.0  # mm
 _ROOM_UNCERTAINTY = 1.0  # K
+# Half a millimetre of coated ZnSe (n = 2.4), whose faces each reflect one percent.
+_PLATE_PERIOD, _PLATE_FRINGE = 1 / (2 * 2.4 * 0.05), 0.02  # cm-1, and as a part of the light
 
 
 class Clock(Protocol):
@@ -130,7 +132,7 @@ class World:
         self.blackbodies: dict[str, ThermalBlackbody] = {}
         self.scene = "wall"
         self.detector_cooled = settings.detector_cooled
-        self._readjusted = False
+        self._readjusted = self._has_plate = False
         self._viewed: deque[float] = deque(maxlen=100)
 
     def random(self, purpose: str) -> np.random.Generator:
@@ -199,9 +201,12 @@ class World:
         return [np.minimum(sweep, self.settings.full_scale or np.inf) for sweep in sweeps]
 
     def _before_the_detector(self) -> Array | float:
+        plate: Array | float = 1.0
+        if self._has_plate:
+            plate = 1 + _PLATE_FRINGE * np.cos(2 * np.pi * WAVENUMBER / _PLATE_PERIOD)
         if not self.settings.source:
-            return 1.0
-        return cell_windows() * (self.mixture.transmittance if self.cell.filled else 1)
+            return plate
+        return plate * cell_windows() * (self.mixture.transmittance if self.cell.filled else 1)
 
     def _adjustment(self, hours: float) -> Adjustment:
         settings, stated = self.settings, self.stated_settings()
@@ -231,6 +236,8 @@ class World:
                 case "insert-cell" | "fill-cell" | "remove-cell":
                     self.cell.in_beam = action != "remove-cell"
                     self.cell.filled = action == "fill-cell"
+                case "insert-plate" | "remove-plate":
+                    self._has_plate = action == "insert-plate"
                 case "readjust":
                     self._readjusted = True
                 case "point":
@@ -248,7 +255,8 @@ class World:
                 case _:
                     raise InputError(
                         f"The simulated operator cannot '{action}'. The actions are: "
-                        "cool-detector, insert-cell, fill-cell, remove-cell, readjust."
+                        "cool-detector, insert-cell, fill-cell, remove-cell, insert-plate, "
+                        "remove-plate, readjust."
                     )
         return ""
 

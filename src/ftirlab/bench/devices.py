@@ -3,6 +3,7 @@
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import ClassVar, Generic, TypeAlias, TypeVar
 
@@ -133,6 +134,22 @@ class Device(ABC, Generic[S]):
 
 
 class Spectrometer(Device[S]):
+    adjustable: ClassVar[tuple[str, ...]] = ("scans",)
+    """What a step may choose. With ``resolution``, `acquire` reads that setting each time."""
+
+    @contextmanager
+    def at_resolution(self, resolution: float | None) -> Iterator[None]:
+        """Within the block it takes the place of the bench file's, unless it is None."""
+        usual = self.settings
+        if resolution is not None:
+            if "resolution" not in self.adjustable:
+                raise InputError(f"{self.name} cannot be told a resolution for one measurement.")
+            self.settings = usual.model_copy(update={"resolution": resolution})
+        try:
+            yield
+        finally:
+            self.settings = usual
+
     @abstractmethod
     def acquire(self, label: str, scans: int | None = None) -> Measurement:
         """Measure once. A measurement that fails is never repeated by the driver."""

@@ -177,7 +177,8 @@ class _Rehearsal(Session):
                 self.plan.frames += 1
                 self.frames += 1
                 moving = self._look_at(step.scene) if step.scene else 0.0
-                return moving + self.bench.spectrometer.duration(step.scans)
+                with self.bench.spectrometer.at_resolution(step.resolution):
+                    return moving + self.bench.spectrometer.duration(step.scans)
             case Prompt():
                 self.plan.prompts += 1
                 return _OPERATOR

@@ -15,7 +15,7 @@ from ftirlab.bench.events import StepBegun
 from ftirlab.bench.steps import Acquire, Action, Prompt, Repeat, Select, Set, Sleep, Step, Wait
 from ftirlab.core.errors import InputError
 from ftirlab.core.events import Event, ignore
-from ftirlab.core.frame import OWN_LABEL, UNNAMED, BlackbodyState, Frame, Role
+from ftirlab.core.frame import NOTE, OWN_LABEL, UNNAMED, BlackbodyState, Frame, Role
 from ftirlab.core.interferogram import Measurement
 from ftirlab.core.notice import Notice
 from ftirlab.core.quantities import format_temperature
@@ -321,7 +321,10 @@ class Session:
         by_hand = {scene: viewed.read()} if viewed and viewed.manual else {}
         before, start = self.read_blackbodies() | by_hand, self._now()
         self._context.control.check_stop()
-        data = self.bench.spectrometer.acquire(label, step.scans)
+        with self.bench.spectrometer.at_resolution(step.resolution):
+            data = self.bench.spectrometer.acquire(label, step.scans)
+        if step.note:
+            data = replace(data, metadata={**data.metadata, NOTE: step.note})
         end, warnings = self._now(), []
         if label == UNNAMED and OWN_LABEL in data.metadata:  # a file, perhaps long waited for
             label, start = data.metadata[OWN_LABEL], end

@@ -58,6 +58,11 @@ class Acquire(Settings):
 
     emissivity: Emissivity | None = None
     scans: Annotated[int, Field(ge=1)] | None = None
+    resolution: Positive | None = None
+    """In cm-1, for a spectrometer that can be told. Default: the bench file's."""
+
+    note: Annotated[str, Field(max_length=2000)] = ""
+    """Kept with the frame, as ``note`` in its metadata."""
 
     def __str__(self) -> str:
         return f"Measure {self.label or self.scene or ''}".rstrip()

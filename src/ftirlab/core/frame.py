@@ -10,6 +10,8 @@ Role: TypeAlias = Literal["blackbody", "surface", "background", "sample"]
 
 UNNAMED = "spectrum"
 """The label of a frame whose step gives neither a label nor a scene."""
+NOTE = "note"
+"""The key in a measurement's metadata for what the operator wrote about it."""
 OWN_LABEL = "own_label"
 """The key in a measurement's metadata under which its driver offers a better label than that."""
 

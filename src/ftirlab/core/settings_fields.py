@@ -1,5 +1,6 @@
 """A settings model as a list of fields, from which both the flags and the form are made."""
 
+import re
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -18,14 +19,20 @@ class Shown:
         On the command line, if it is not the field's name.
     kind
         Of a type that is typed in a way of its own: ``range``, ``temperature`` or ``length``.
+    everyday
+        The window shows it at once, and folds the stage's other settings away.
     """
 
     unit: str = ""
     flag: str = ""
     kind: str = ""
+    everyday: bool = False
 
     def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
         return {**handler(schema), **{key: each for key, each in asdict(self).items() if each}}
+
+
+EVERYDAY = Shown(everyday=True)
 
 
 @dataclass(frozen=True)
@@ -44,6 +51,13 @@ class SettingsField:
     choices: tuple[str, ...]
     unit: str
     flag: str
+    everyday: bool = False
+
+    @property
+    def if_unset(self) -> str:
+        """What its description gives as the default, in words."""
+        stated = re.search(r"Default[^:]*: (.*?)\.?$", self.description, re.DOTALL)
+        return stated[1] if stated else "automatic" if self.kind in ("choice", "range") else ""
 
 
 def fields_of(model: type[BaseModel]) -> list[SettingsField]:
@@ -78,8 +92,9 @@ def _field(name: str, schema: dict[str, Any]) -> SettingsField:
         choices=tuple(map(str, keys.get("enum", ()))),
         unit=keys.get("unit", ""),
         flag=keys.get("flag", "--" + name.replace("_", "-")),
+        everyday=keys.get("everyday", False),
     )
 
 
 def _marks(schema: dict[str, Any]) -> dict[str, Any]:
-    return {key: schema[key] for key in ("unit", "flag", "kind") if key in schema}
+    return {key: schema[key] for key in ("unit", "flag", "kind", "everyday") if key in schema}

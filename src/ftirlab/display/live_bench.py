@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from ftirlab.analysis.calibration import Calibration
 from ftirlab.bench import Question
 from ftirlab.bench.clock import SimulatedClock
 from ftirlab.bench.connected import Bench
@@ -24,6 +25,7 @@ from ftirlab.bench.session import Session
 from ftirlab.bench.steps import Acquire, Set, Wait
 from ftirlab.core.errors import DeviceError, StorageError
 from ftirlab.core.events import Event
+from ftirlab.core.frame import Frame
 from ftirlab.display.events import (
     BenchClosed,
     BenchState,
@@ -52,6 +54,10 @@ class LiveBench:
     ----------
     repeating
         While set, this is measured again and again between other jobs.
+    background_time
+        When the last background was measured.
+    record_to
+        While set, it names the recording that a measurement by hand opens, if none is open.
     """
 
     def __init__(
@@ -68,6 +74,8 @@ class LiveBench:
         self.analyst = LiveAnalysis(Analysis(pipeline, title or description.file.name, facts))
         self.engine = Engine(self.bench, self._note, self.analyst)
         self.repeating: Acquire | None = None
+        self.record_to: Callable[[], Path] | None = None
+        self.background_time: float | None = None
         self._post = self.analyst.post
         self._jobs: deque[tuple[str, Callable[[Session], object]]] = deque()
         self._answers: queue.SimpleQueue[str] = queue.SimpleQueue()
@@ -80,6 +88,9 @@ class LiveBench:
 
     def submit(self, title: str, job: Callable[[Session], object]) -> None:
         self._jobs.append((title, job))
+
+    def measure(self, step: Acquire) -> None:
+        self.submit(str(step), partial(self._measure, step))
 
     def run(self, procedure: Procedure, path: Path, **options: Any) -> None:
         """As `Engine.run`, with its options."""
@@ -97,10 +108,23 @@ class LiveBench:
     def configure(self, stage: str, changes: Mapping[str, Any]) -> None:
         self.engine.configure(stage, changes)
 
-    def calibrate(self, set_points: Sequence[Set], hurry: bool = False) -> None:
+    def load_calibration(self, changes: Mapping[str, Any]) -> None:
+        """As `configure`, but the ``file`` also takes the place of the blackbodies so far."""
+
+        def work(_: Session) -> None:
+            Calibration.load(changes["file"])  # a wrong file must not cost the one in force
+            self.engine.start_afresh()
+            self.background_time = None
+            self.configure("calibration", changes)
+            self._post(Remarked(f"{Path(changes['file']).name} calibrates the next measurement."))
+
+        self.submit("Loading the calibration", work)
+
+    def calibrate(self, set_points: Sequence[Set], hurry: bool = False, **keys: Any) -> None:
         """Set, await and measure the blackbodies, as a new calibration.
 
         With ``hurry`` a simulated bench does so at once, with two more temperatures between.
+        ``keys`` are further ones of each `Acquire`.
         """
 
         def work(lab: Session) -> None:
@@ -112,10 +136,12 @@ class LiveBench:
                 between = np.linspace(max(steps[0].temperature, lowest), hot.temperature, 4)[1:-1]
                 steps[-1:-1] = [hot.model_copy(update={"temperature": round(k)}) for k in between]
             try:
+                self._record()
                 lab.begin_calibration()
                 lab.run(set_points)  # all start to settle at once
                 for step in steps:
-                    lab.run([step, Wait(blackbody=step.blackbody), Acquire(scene=step.blackbody)])
+                    lab.run([step, Wait(blackbody=step.blackbody)])
+                    self._measure(Acquire(scene=step.blackbody, **keys), lab)
             finally:
                 if isinstance(clock, SimulatedClock):
                     clock.speed = speed
@@ -138,9 +164,17 @@ class LiveBench:
         self._answers.put(text)
 
     def start_recording(self, path: Path) -> None:
-        self.analyst.submit(partial(self.engine.start_recording, path))
+        """To this file. A recording that is open ends first."""
+
+        def work() -> None:
+            self.engine.stop_recording()
+            self.engine.start_recording(path)
+
+        self.record_to = None
+        self.analyst.submit(work)
 
     def stop_recording(self) -> None:
+        self.record_to = None
         self.analyst.submit(self.engine.stop_recording)
 
     def close(self) -> None:
@@ -175,7 +209,7 @@ class LiveBench:
                     self._post(JobEnded(title, succeeded=True))
                     self._post_state()
                 elif (step := self.repeating) and not self.control.paused:
-                    session.do(step)
+                    self._measure(step, session)
                 else:
                     self._rest(session)
         except (Exception, Stopped) as cause:
@@ -183,6 +217,24 @@ class LiveBench:
             self._post_state()
             if title:
                 self._post(JobEnded(title, succeeded=False))
+
+    def _measure(self, step: Acquire, session: Session) -> None:
+        self._record()
+        self._note_background(session.do(step))
+
+    def _note_background(self, frame: Frame | None) -> None:
+        if frame and frame.role == "background":
+            self.background_time = frame.time
+
+    def _record(self) -> None:
+        record_to = self.record_to
+        if record_to is None or self.engine.is_recording:
+            return
+        try:
+            self.engine.start_recording(record_to())
+        except (StorageError, OSError) as error:  # a folder that cannot be written to
+            self.record_to = None
+            self._post(Failed(f"Nothing is being recorded. {explain(error)}"))
 
     def _next_job(self) -> tuple[str, Callable[[Session], object]] | None:
         try:
@@ -240,13 +292,16 @@ class LiveBench:
                 self._post(BenchState("busy", "Making the devices safe"))
             case MadeSafe() if not self._closing:
                 self._say_how_it_is_left(event)
-            case FrameRecorded():
+            case FrameRecorded(frame):
+                self._note_background(frame)
                 return  # it holds the samples, which the display gets from the analysis
         self._post(event)
 
     def _say_how_it_is_left(self, event: MadeSafe) -> None:
         blackbodies = "left on" if event.blackbodies_left_on else "switched off"
         self._state_left = f"The blackbodies are {blackbodies}, and the mirror is parked."
+        if not self.bench.blackbodies:
+            self._state_left = "The bench is at rest."
         for message in self._not_safe():
             self._state_left = ""
             self._post(Failed(message))

@@ -7,16 +7,21 @@ from typing import Any
 
 import numpy as np
 
+from ftirlab.analysis.calibration import Calibration
 from ftirlab.core.arrays import Array, Band
+from ftirlab.core.errors import as_notice
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.frame import Frame
 from ftirlab.core.interferogram import Interferogram
 from ftirlab.core.notice import Notice, has_code, notices
 from ftirlab.core.plots import Plot
+from ftirlab.core.report_parts import Table
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.physics.radiation import brightness_temperature
 from ftirlab.pipeline import Outcome, Pipeline, plots
+from ftirlab.pipeline.pipeline import STAGE_FAILED
 
+# About the pixels of its view, on a small screen.
 _WATERFALL_ROWS = 300
 _WATERFALL_COLUMNS = 600
 _NOT_CALIBRATED = Notice(
@@ -41,6 +46,7 @@ class Snapshot:
     """All that a display shows of one frame, ready to draw.
 
     ``recorded`` holds the readings by the recorded settings, when a replay has changed them.
+    ``values_used`` are each stage's, for the settings that are left open.
     """
 
     frame: Frame
@@ -51,6 +57,9 @@ class Snapshot:
     calibrated_at: float | None
     waterfall: Waterfall | None = None
     recorded: dict[str, Estimate] | None = None
+    tables: dict[str, Table] = field(default_factory=dict)
+    values_used: dict[str, dict[str, Any]] = field(default_factory=dict)
+    calibrated_by: Calibration | None = None
 
     def with_trends(self, trends: Mapping[str, Plot]) -> "Snapshot":
         if has_code(self.warnings, _NOT_CALIBRATED.code):
@@ -74,6 +83,16 @@ class Snapshots:
         if radiance := products.get("radiance"):
             pictures["brightness"] = plots.brightness_plot({"Brightness temperature": radiance})
         calibration = products.get("calibration")
+        tables: dict[str, Table] = {}
+        values_used = {}
+        for name in outcome.made_by:
+            try:
+                tables |= pipeline.stages[name].tables(products)
+                values_used[name] = pipeline.stages[name].values_used(products)
+            except Exception as error:  # a plug-in's mistake must not cost the frame's other views
+                outcome.errors.append(
+                    as_notice(error, STAGE_FAILED, name, f"Showing {name} failed: ")
+                )
         return Snapshot(
             frame=outcome.frame,
             plots=pictures,
@@ -82,6 +101,9 @@ class Snapshots:
             calibration=calibration and calibration.description,
             calibrated_at=products.get("calibrated_at"),
             waterfall=None if outcome.frame.role == "blackbody" else self._waterfall(products),
+            tables=tables,
+            values_used=values_used,
+            calibrated_by=calibration,
         )
 
     def _waterfall(self, products: Mapping[str, Any]) -> Waterfall | None:

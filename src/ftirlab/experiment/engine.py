@@ -22,6 +22,7 @@ from ftirlab.core.errors import DeviceError, FtirlabError, StorageError
 from ftirlab.core.events import Event, ignore
 from ftirlab.core.frame import Frame, FrameHeading
 from ftirlab.core.names import PathLike
+from ftirlab.experiment.analysis import Analysis
 from ftirlab.experiment.analyst import Analyst
 from ftirlab.experiment.events import (
     FrameRecorded,
@@ -84,6 +85,10 @@ class Engine:
     @property
     def connected(self) -> bool:
         return self._supervisor.reading
+
+    @property
+    def is_recording(self) -> bool:
+        return self._recording is not None
 
     def connect(self) -> None:
         self.bench.connect()
@@ -215,6 +220,18 @@ class Engine:
                 ending = Ending("failed" if failure else "stopped", not failure, failure)
                 self._analyst.submit(partial(self._conclude, self._recording, ending))
                 self._recording = self._supervisor.run = None
+
+    def start_afresh(self) -> None:
+        """Between steps by hand: end the recording, and forget the blackbodies and backgrounds."""
+
+        def adopt() -> None:
+            if old := self._analyst.analysis:
+                self._analyst.adopt(Analysis(Pipeline(old.pipeline.settings), old.title, old.facts))
+
+        with self._lock:
+            self.stop_recording()
+            self._history = History(revising=False)
+        self._analyst.ask(adopt)
 
     def make_safe(self, *, leave_blackbodies_on: bool = False) -> None:
         """The outcome is on record before anybody is told, and no listener can hinder it."""

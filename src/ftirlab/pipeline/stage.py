@@ -5,10 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar
 
+from ftirlab.core.arrays import Band
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.frame import Frame, FrameHeading
 from ftirlab.core.plots import Plot
-from ftirlab.core.report_parts import ResultLine, Section, results_table
+from ftirlab.core.report_parts import ResultLine, Section, Table, results_table
 from ftirlab.core.settings import Settings
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.pipeline.history import MOST_LABELS, History
@@ -107,6 +108,14 @@ class Stage(ABC, Generic[S]):
         """Further pictures, by names of their own."""
         return {}
 
+    def tables(self, products: Mapping[str, Any]) -> dict[str, Table]:
+        """Live tables by title, of a frame for which it gave products."""
+        return {}
+
+    def values_used(self, products: Mapping[str, Any]) -> dict[str, Any]:
+        """What it took for settings that are left open, of a frame for which it gave products."""
+        return {}
+
     def readings(self, products: Mapping[str, Any]) -> dict[str, Estimate]:
         """One frame's numbers that are worth following over time."""
         return {}
@@ -137,6 +146,11 @@ def remember(latest: dict[str, T], label: str, value: T) -> None:
     latest[label] = value
     if len(latest) > 2 * MOST_LABELS:
         del latest[next(iter(latest))]
+
+
+def rounded(band: Band) -> tuple[int, int]:
+    """A range as a user would type it."""
+    return round(band[0]), round(band[1])
 
 
 def last_few(by_label: Mapping[str, T], most: int) -> dict[str, T]:

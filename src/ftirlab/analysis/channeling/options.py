@@ -6,12 +6,12 @@ from pydantic import Field
 
 from ftirlab.analysis.channeling.search import MOST_BEAMS
 from ftirlab.core.settings import Range, Settings, Wavenumber
-from ftirlab.core.settings_fields import Shown
+from ftirlab.core.settings_fields import EVERYDAY, Shown
 from ftirlab.physics.channeling import FringeModel
 
 
 class ChannelingOptions(Settings):
-    range: Range | None = None
+    range: Annotated[Range | None, EVERYDAY] = None
     """Of the fit, cm-1. Default: the whole spectrum."""
 
     model: FringeModel | None = None

@@ -6,7 +6,7 @@ from pydantic import AfterValidator, Field
 
 from ftirlab.analysis.channeling.budget import PROFFIT_AMPLITUDE, PROFFIT_PERIODS
 from ftirlab.core.settings import Length, NonNegative, Range, Settings, Wavenumber
-from ftirlab.core.settings_fields import Shown
+from ftirlab.core.settings_fields import EVERYDAY, Shown
 from ftirlab.physics.apodization import WINDOWS, window
 from ftirlab.physics.constants import ATMOSPHERE
 
@@ -27,7 +27,7 @@ class SharedGasOptions(Settings):
     pressure: Annotated[float, Field(ge=50), Shown("Pa")] = ATMOSPHERE
     """Total pressure in the cell, Pa."""
 
-    range: Range | None = None
+    range: Annotated[Range | None, EVERYDAY] = None
     """Of the fit, cm-1. Default: 800 to 1200 for NH3, else each gas's strongest band."""
 
     gas_temperature_uncertainty: Annotated[NonNegative, Shown("K")] = 0.5

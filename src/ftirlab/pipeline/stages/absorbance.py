@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from ftirlab.analysis.transmission import (
     RATIO_UNITS,
@@ -16,8 +16,9 @@ from ftirlab.core.frame import Frame, FrameHeading
 from ftirlab.core.plots import Curve, Plot
 from ftirlab.core.report_parts import Section
 from ftirlab.core.settings import Range
+from ftirlab.core.settings_fields import EVERYDAY
 from ftirlab.core.spectrum import Spectrum
-from ftirlab.pipeline.plots import MOST_CURVES
+from ftirlab.pipeline.plots import MOST_CURVES, signal_plot
 from ftirlab.pipeline.stage import Stage, StageSettings, last_few, remember
 
 
@@ -25,7 +26,7 @@ class AbsorbanceStageSettings(StageSettings):
     enabled: bool = False
     """Whether the stage runs. Samples and backgrounds are then single beams, and not radiance."""
 
-    show: Literal["absorbance", "transmittance"] = "absorbance"
+    show: Annotated[Literal["absorbance", "transmittance"], EVERYDAY] = "absorbance"
     """What is drawn and saved. The gas fit is the same either way."""
 
     range: Range | None = None
@@ -77,19 +78,22 @@ class AbsorbanceStage(Stage[AbsorbanceStageSettings]):
     def process(self, frame: Frame, products: Mapping[str, Any]) -> dict[str, Any]:
         if frame.role == "blackbody" or (beam := products.get("signal")) is None:
             return {}
+        made: dict[str, Any] = {}
         if beam.unit in RATIO_UNITS:  # the instrument's program has divided already
             ratio = as_transmittance(beam)
         elif frame.role != "sample":
-            return {"_in_transmission": True} if frame.role == "background" else {}
+            return (
+                {"clear_beam": beam, "_in_transmission": True} if frame.role == "background" else {}
+            )
         elif behind := [each["signal"] for each in products["_needed"] if "signal" in each]:
-            ratio = transmittance(beam, behind[0])
+            ratio, made = transmittance(beam, behind[0]), {"clear_beam": behind[0]}
             ratio = replace(ratio, warnings=ratio.warnings + about_linearity(products["data"]))
         else:
             raise InputError("There is no background to divide by. Measure the empty cell first.")
         if self.settings.range:
             ratio = ratio.crop(self.settings.range)
         remember(self._latest, frame.label, ratio)
-        return {"transmittance": ratio, "_in_transmission": True}
+        return made | {"transmittance": ratio, "_in_transmission": True}
 
     def forget(self, frame: Frame) -> None:
         self._latest.pop(frame.label, None)
@@ -101,6 +105,11 @@ class AbsorbanceStage(Stage[AbsorbanceStageSettings]):
     def plot(self, products: Mapping[str, Any]) -> Plot | None:
         ratio = products.get("transmittance")
         return None if ratio is None else self._plot({"Sample": self._shown(ratio)})
+
+    def more_plots(self, products: Mapping[str, Any]) -> dict[str, Plot]:
+        if (beam := products.get("clear_beam")) is None:
+            return {}
+        return {"background": replace(signal_plot({beam.name: beam}), title="Background")}
 
     def result_files(self, conclusion: Ratios) -> dict[str, Mapping[str, Spectrum]]:
         return {self.settings.show: conclusion.by_label}

@@ -20,7 +20,7 @@ from ftirlab.core.plots import Curve, Plot
 from ftirlab.core.quantities import ROOM_TEMPERATURE
 from ftirlab.core.report_parts import ResultLine, Section, Table
 from ftirlab.core.settings import FilePath, NonNegative, Temperature
-from ftirlab.core.settings_fields import Shown
+from ftirlab.core.settings_fields import EVERYDAY, Shown
 from ftirlab.core.spectrum import RADIANCE, Spectrum
 from ftirlab.physics.radiation import brightness_temperature, greybody
 from ftirlab.pipeline.history import Bracket, Context, History, Round
@@ -37,7 +37,7 @@ Dated: TypeAlias = tuple[Calibration, float | None]
 
 
 class CalibrationStageSettings(StageSettings):
-    file: FilePath | None = None
+    file: Annotated[FilePath | None, EVERYDAY] = None
     """A saved calibration, used until blackbody frames make a new one."""
 
     method: Literal["least-squares", "pairs"] = "least-squares"

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -13,8 +13,9 @@ from ftirlab.core.frame import Frame
 from ftirlab.core.notice import Notice, notices_about
 from ftirlab.core.plots import Curve, Plot
 from ftirlab.core.report_parts import Section, Table
+from ftirlab.core.settings_fields import EVERYDAY
 from ftirlab.pipeline.plots import MOST_FITS
-from ftirlab.pipeline.stage import Stage, StageSettings, last_few, remember
+from ftirlab.pipeline.stage import Stage, StageSettings, last_few, remember, rounded
 
 _PER_MILLE = 1000
 
@@ -23,7 +24,7 @@ class ChannelingStageSettings(ChannelingOptions, StageSettings):
     enabled: bool = False
     """Off by default: the search takes longer than the other stages together."""
 
-    remove: bool = True
+    remove: Annotated[bool, EVERYDAY] = True
     """Whether the later stages get the radiance without its fringes."""
 
 
@@ -74,6 +75,13 @@ class ChannelingStage(Stage[ChannelingStageSettings]):
     def more_plots(self, products: Mapping[str, Any]) -> dict[str, Plot]:
         fit = products.get("channeling")
         return {"periodogram": periodogram_plot(fit)} if fit else {}
+
+    def tables(self, products: Mapping[str, Any]) -> dict[str, Table]:
+        return {"Beams": beam_table(products["channeling"])}
+
+    def values_used(self, products: Mapping[str, Any]) -> dict[str, Any]:
+        fit = products["channeling"]
+        return {"range": rounded(fit.measured.band), "model": fit.model}
 
     def readings(self, products: Mapping[str, Any]) -> dict[str, Estimate]:
         beams = products["channeling"].beams if "channeling" in products else ()

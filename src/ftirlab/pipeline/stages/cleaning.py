@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ftirlab.core.notice import Notice, notices_about
 from ftirlab.core.plots import RADIANCE_AXIS, Curve, Plot
 from ftirlab.core.report_parts import ResultLine
 from ftirlab.core.settings import FilePath
+from ftirlab.core.settings_fields import EVERYDAY
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.pipeline.plots import useful_band
 from ftirlab.pipeline.stage import Stage, StageSettings, remember
@@ -21,7 +22,7 @@ _MOST_PLOTS = 6
 
 
 class CleaningStageSettings(CleaningLimits, StageSettings):
-    model: FilePath | None = None
+    model: Annotated[FilePath | None, EVERYDAY] = None
     """Made by 'ftirlab clean train'. Without one, the stage does nothing."""
 
 
@@ -75,7 +76,7 @@ class CleaningStage(Stage[CleaningStageSettings]):
     name = "cleaning"
     title = "Cleaning"
     order = 30
-    hint = "Choose a model in Settings, to repair bad channels. 'ftirlab clean train' makes one."
+    hint = "To repair bad channels, choose a model in Settings, or train one there from a run."
     settings_model = CleaningStageSettings
 
     def __init__(self, settings: CleaningStageSettings) -> None:

@@ -14,7 +14,7 @@ from ftirlab.core.frame import Frame, FrameHeading
 from ftirlab.core.plots import Curve, Plot
 from ftirlab.core.report_parts import ResultLine, Section, Table
 from ftirlab.core.settings import Emissivity, NonNegative, Range, Temperature
-from ftirlab.core.settings_fields import Shown
+from ftirlab.core.settings_fields import EVERYDAY, Shown
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.pipeline.plots import MOST_FITS
 from ftirlab.pipeline.sky import Sky, SkySettings
@@ -24,10 +24,10 @@ HEADINGS = ("Temperature", "Mean emissivity", "The temperature is from")
 
 
 class EmissivityStageSettings(SkySettings):
-    surroundings: Temperature | None = None
+    surroundings: Annotated[Temperature | None, EVERYDAY] = None
     """What the surfaces reflect indoors: the temperature of the walls."""
 
-    highest: Emissivity | None = None
+    highest: Annotated[Emissivity | None, EVERYDAY] = None
     """The emissivity that each surface reaches somewhere in the range: about 1 for rocks."""
 
     highest_uncertainty: NonNegative = HIGHEST_UNCERTAINTY

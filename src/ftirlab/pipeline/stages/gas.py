@@ -16,12 +16,12 @@ from ftirlab.core.estimate import Estimate
 from ftirlab.core.frame import Frame, FrameHeading
 from ftirlab.core.notice import Notice
 from ftirlab.core.plots import Plot
-from ftirlab.core.report_parts import ResultLine, Section
+from ftirlab.core.report_parts import ResultLine, Section, Table
 from ftirlab.core.settings import FilePath, Length, Positive, Temperature
-from ftirlab.core.settings_fields import Shown
+from ftirlab.core.settings_fields import EVERYDAY, Shown
 from ftirlab.core.spectrum import TRANSMITTANCE, Spectrum
 from ftirlab.pipeline.plots import gas_plot, in_context
-from ftirlab.pipeline.stage import Stage, StageSettings, remember
+from ftirlab.pipeline.stage import Stage, StageSettings, remember, rounded
 from ftirlab.pipeline.stages.absorbance import background_of
 from ftirlab.pipeline.stages.gas_report import GasAmounts, lines_of, sections_of
 from ftirlab.references.loading import load_interferents, load_references, located
@@ -39,16 +39,16 @@ _GasFile = Annotated[FilePath, AfterValidator(located), PlainSerializer(str, ret
 
 
 class GasStageSettings(SharedGasOptions, StageSettings):
-    path_length: Length | None = None
+    path_length: Annotated[Length | None, EVERYDAY] = None
     """Through the gas, m."""
 
     method: Literal["fit", "pointwise", "ratio", "ridge"] = "fit"
     """Only 'fit' allows for saturated lines. A report compares all four."""
 
-    gas_temperature: Temperature | None = None
-    """If it was measured. Otherwise 'fit' finds it, and the others assume 20 C."""
+    gas_temperature: Annotated[Temperature | None, EVERYDAY] = None
+    """If it was measured. Default: found by 'fit'; the others assume 20 C."""
 
-    reference: _OneOrMore[_GasFile] | None = None
+    reference: Annotated[_OneOrMore[_GasFile] | None, EVERYDAY] = None
     """HITRAN lines, a reference spectrum, or the name of a cached gas. Default: built-in NH3."""
 
     reference_amount: Annotated[_OneOrMore[Positive], Shown("ppm m")] | None = None
@@ -165,6 +165,17 @@ class GasStage(Stage[GasStageSettings]):
         plot = gas_plot(products["gas"], 0)
         whole = products.get("transmittance", products.get("radiance"))
         return in_context(plot, whole) if self.settings.method == "fit" else plot
+
+    def values_used(self, products: Mapping[str, Any]) -> dict[str, Any]:
+        if (result := products.get("gas")) is None:
+            return {}
+        fitted = result.curves[0].wavenumber
+        return {"range": rounded((fitted[0], fitted[-1])), "reference": list(result.gases)}
+
+    def tables(self, products: Mapping[str, Any]) -> dict[str, Table]:
+        gases = products["gas"].gases.items() if "gas" in products else ()
+        rows = [(name, each.mole_fraction, each.column) for name, each in gases]
+        return {"Gases": Table(("Gas", "Mole fraction", "Column"), rows)} if rows else {}
 
     def readings(self, products: Mapping[str, Any]) -> dict[str, Estimate]:
         if "gas" not in products:

@@ -16,6 +16,7 @@ from ftirlab.core.plots import Plot
 from ftirlab.core.quantities import ROOM_TEMPERATURE, ZERO_CELSIUS, number_or_text
 from ftirlab.core.report_parts import ResultLine, Section, Table
 from ftirlab.core.settings import Emissivity, FilePath, Range, Temperature
+from ftirlab.core.settings_fields import EVERYDAY
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.formats import read_spectrum
 from ftirlab.pipeline.plots import (
@@ -24,7 +25,7 @@ from ftirlab.pipeline.plots import (
     planck_plot,
 )
 from ftirlab.pipeline.sky import Sky, SkySettings
-from ftirlab.pipeline.stage import Stage, last_few, remember
+from ftirlab.pipeline.stage import Stage, last_few, remember, rounded
 
 IF_LESS_EMISSIVE = f"With {LESS_EMISSIVE:g} less"
 
@@ -41,11 +42,13 @@ def _a_file_has_an_extension(value: object) -> object:
 
 
 class TemperatureStageSettings(SkySettings):
-    range: Range | None = None
+    range: Annotated[Range | None, EVERYDAY] = None
     """Of the fit, cm-1. Default: 800 to 1200."""
 
     emissivity: Annotated[
-        Emissivity | Literal["fit"] | FilePath | None, BeforeValidator(_a_file_has_an_extension)
+        Emissivity | Literal["fit"] | FilePath | None,
+        BeforeValidator(_a_file_has_an_extension),
+        EVERYDAY,
     ] = None
     """A number, 'fit', or a spectrum's file. Default: what is known of each surface, or else 1."""
 
@@ -133,6 +136,10 @@ class TemperatureStage(Stage[TemperatureStageSettings]):
         if "temperature" not in products:
             return None
         return in_context(planck_plot(products["temperature"]), products["radiance"])
+
+    def values_used(self, products: Mapping[str, Any]) -> dict[str, Any]:
+        fit = products["temperature"]
+        return {"range": rounded(fit.radiance.band), "emissivity": round(fit.emissivity.value, 3)}
 
     def readings(self, products: Mapping[str, Any]) -> dict[str, Estimate]:
         return {"temperature": products["temperature"].temperature}

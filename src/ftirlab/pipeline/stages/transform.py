@@ -13,25 +13,26 @@ from ftirlab.core.interferogram import Interferogram
 from ftirlab.core.plots import Plot
 from ftirlab.core.report_parts import Section
 from ftirlab.core.settings import Range, Wavenumber
+from ftirlab.core.settings_fields import EVERYDAY
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.pipeline.plots import MOST_CURVES, signal_plot
-from ftirlab.pipeline.stage import Stage, StageSettings, last_few, remember
+from ftirlab.pipeline.stage import Stage, StageSettings, last_few, remember, rounded
 
 
 class TransformStageSettings(StageSettings):
-    apodization: Apodization | None = None
+    apodization: Annotated[Apodization | None, EVERYDAY] = None
     """The window that fades the interferogram out. Default: the instrument's own."""
 
     phase: Literal["mertz", "power"] | None = None
     """For the raw spectrum. The calibration always keeps the phase."""
 
     resolution: Wavenumber | None = None
-    """In cm-1; no finer than was measured."""
+    """In cm-1; no finer than was measured. Default: as measured."""
 
     zero_filling: Annotated[int, Field(ge=1, le=64)] | None = None
     """Spectral points per independent point."""
 
-    range: Range | None = None
+    range: Annotated[Range | None, EVERYDAY] = None
     """The wavenumbers to keep, cm-1."""
 
 
@@ -92,6 +93,11 @@ class TransformStage(Stage[TransformStageSettings]):
     def plot(self, products: Mapping[str, Any]) -> Plot | None:
         signal = products.get("signal")
         return None if signal is None else signal_plot({"Signal": signal})
+
+    def values_used(self, products: Mapping[str, Any]) -> dict[str, Any]:
+        data = products["data"]
+        used = data.settings.to_json() if isinstance(data, Interferogram) else {}
+        return used | {"range": rounded(products["signal"].band)}
 
     def report_sections(self, conclusion: RawSpectra) -> list[Section]:
         text = (
