@@ -10,9 +10,11 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
 from PyQt6.QtCore import QSettings
 from PyQt6.QtWidgets import QApplication
 
+import ftirlab
 from ftirlab_gui import widgets
 from ftirlab_gui.application import SWITCH_INTERVAL
 from ftirlab_gui.window import MainWindow
@@ -21,7 +23,29 @@ DOCS = Path(__file__).resolve().parent
 sys.path.append(str(DOCS.parent / "tests"))
 from driving import choose, click, do_step, linger, type_into, until  # noqa: E402
 
-IN_THE_DOCS = {"bench-gas": "light", "practical-gas": "light", "replay": "dark", "station": "light"}
+IN_THE_DOCS = {
+    "viewer": "light",
+    "bench-gas": "light",
+    "practical-gas": "light",
+    "replay": "dark",
+    "station": "light",
+}
+
+
+def show_two_films(window):
+    """Made up, with bands where a polyester has its own."""
+    x = np.arange(600.0, 4000.0)
+    bands = {725: 0.5, 872: 0.15, 1018: 0.3, 1098: 0.6, 1245: 0.75, 1408: 0.2, 1715: 0.9, 2960: 0.1}
+    film = sum(height / (1 + ((x - centre) / 12) ** 2) for centre, height in bands.items())
+    wet = 0.7 * film + 0.25 * np.exp(-(((x - 3400) / 200) ** 2)) + 0.03
+    for name, values in {"dry film.jdx": film, "wet film.jdx": wet}.items():
+        ftirlab.write(name, ftirlab.Spectrum(x, values, "absorbance"))
+    window.view([Path("dry film.jdx"), Path("wet film.jdx")])
+    viewer = window.workspace
+    viewer.tools.setCurrentWidget(viewer.peaks)
+    for box in (viewer.peaks.on, viewer.descending):
+        box.click()
+    until(lambda: viewer.peaks.table.listing.rows and viewer.viewer.idle)
 
 
 def main(scratch, review=None):
@@ -30,7 +54,7 @@ def main(scratch, review=None):
     window = MainWindow(QSettings(str(scratch / "memory.ini"), QSettings.Format.IniFormat))
     window.setGeometry(0, 0, 1366, 700)  # what a title bar and a task bar leave of 768
     window.show()
-    window._asking = False
+    window.tabs.asking = False
 
     def shoot(name):
         for shade in ("light", "dark"):
@@ -49,6 +73,10 @@ def main(scratch, review=None):
         until(lambda: window.workspace is None)
 
     shoot("start")
+    show_two_films(window)
+    shoot("viewer")
+    leave()
+
     click(window.start.buttons["Simulated bench"])
     bench = window.workspace
     until(lambda: "temperature" in bench.results.numbers.text())

@@ -85,8 +85,7 @@ class Blackbodies(QGroupBox):
         grid.setHorizontalSpacing(4)
         self.history = PlotView("Their temperatures appear here.")
         self.history.setMinimumHeight(150)
-        for name in ("Hold", "Export"):
-            self.history.tools[name].hide()
+        self.history.tools["Hold"].hide()
         self.setLayout(widgets.column(grid, self.history, margin=6))
 
     def set_step(self, name: str) -> Set:

@@ -18,11 +18,12 @@ _KINDS = "PDF figure (*.pdf);;SVG figure (*.svg);;PNG figure, 600 dpi (*.png);;N
 class Exporter(QObject):
     """The window's own. Drawing a figure takes a second or two, for which Abort must not wait."""
 
-    _saved = pyqtSignal(str)
-    _failed = pyqtSignal(str)
+    _saved = pyqtSignal(str, arguments=["message"])
+    _failed = pyqtSignal(str, arguments=["message"])
 
     def __init__(self, window: QWidget, banner: widgets.Banner) -> None:
-        super().__init__(window)
+        super().__init__()
+        QObject.setParent(self, window)
         self._banner = banner
         self._worker: Worker | None = None
         self._saved.connect(banner.show_notice)

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from pathlib import Path
 
 from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtGui import QColor, QIcon, QKeyEvent, QPainter, QPixmap
@@ -44,7 +43,7 @@ class _Row(QTreeWidgetItem):
 class FileList(QTreeWidget):
     """Ticked rows are drawn. F2 or a double click renames a row, and Delete takes it away."""
 
-    changed = pyqtSignal()
+    changed = pyqtSignal(arguments=[])
     blocks_wanted = pyqtSignal(object, arguments=["entry"])
 
     def __init__(self) -> None:
@@ -77,9 +76,6 @@ class FileList(QTreeWidget):
 
     def names(self) -> set[str]:
         return {row.entry.name for row in self._rows()}
-
-    def paths(self) -> list[Path]:
-        return [each.file.path for each in self.entries() if each.file and each.stands_for_file]
 
     def add(self, entries: Sequence[Entry], instead_of: Sequence[Entry] = ()) -> None:
         """They are ticked, and the first is highlighted."""

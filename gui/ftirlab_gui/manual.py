@@ -19,7 +19,8 @@ class Manual(QWidget):
     """A window of its own, so that it can stand beside what it describes."""
 
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent, Qt.WindowType.Window)
+        super().__init__()
+        QWidget.setParent(self, parent, Qt.WindowType.Window)
         self.setWindowTitle("ftirlab manual")
         self.resize(1060, 640)
         folder = manual_folder()

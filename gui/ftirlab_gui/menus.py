@@ -55,6 +55,7 @@ class Menus(QMenuBar):
         self.recent = QMenu("Open &recent", self)
         self.recent.aboutToShow.connect(self._list_recent)
         file.addMenu(self.recent)
+        _add(file, "Open &with options…", window.choose_files_and_options)
         _add(file, "&Play spectra as a series…", window.choose_series)
         _add(file, "Open a &bench file…", window.choose_bench, "Ctrl+B")
         file.addSeparator()

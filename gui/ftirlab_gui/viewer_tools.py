@@ -33,7 +33,7 @@ _WIDEST_COLUMN = 190  # pixels, so that the second column is always in sight
 class Table(QTreeWidget):
     """Ctrl+C copies the selected rows, for a spreadsheet."""
 
-    filled = pyqtSignal(bool)
+    filled = pyqtSignal(bool, arguments=["has_rows"])
 
     def __init__(self) -> None:
         super().__init__()
@@ -96,7 +96,7 @@ class EntryChoice(QComboBox):
 
 
 class Page(QWidget):
-    changed = pyqtSignal()
+    changed = pyqtSignal(arguments=[])
     table_to_save = pyqtSignal(object, Path, arguments=["listing", "path"])
 
     def __init__(self) -> None:

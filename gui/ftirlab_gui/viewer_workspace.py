@@ -27,6 +27,9 @@ from ftirlab_gui.workspace import Workspace
 T = TypeVar("T")
 
 _SPECTRUM_FILES = "CSV (*.csv);;JCAMP-DX (*.jdx);;netCDF (*.nc);;SPC (*.spc);;Data points (*.dpt)"
+_PREPARING = ("transform", "calibration")
+# Fusion draws no edge around an empty box in the dark theme.
+_EMPTY_BOX = "::indicator:unchecked { border: 1px solid #8a929b; width: 12px; height: 12px; }"
 _SIDE_WIDTH = 400  # pixels: a file's name beside what it holds
 
 
@@ -55,9 +58,11 @@ class ViewerWorkspace(Workspace):
         whole.setSizes([_SIDE_WIDTH, 2 * _SIDE_WIDTH, _SIDE_WIDTH - 60])
         self.setLayout(widgets.column(whole, margin=4))
         self._connect()
+        for boxed in (self.files, *self.findChildren(QCheckBox)):
+            boxed.setStyleSheet(_EMPTY_BOX)
 
-    def open(self, paths: Sequence[Path]) -> None:
-        self.viewer.open(paths, self.files.names())
+    def open(self, paths: Sequence[Path], **options: str) -> None:
+        self.viewer.open(paths, self.files.names(), **options)
 
     def on_event(self, event: Event) -> None:
         super().on_event(event)
@@ -72,6 +77,7 @@ class ViewerWorkspace(Workspace):
                 self.combine.factor.setText(f"{factor:.4g}")
             case SettingsInForce(settings):
                 self.form.show_settings(settings)
+                self._show_stages_in_use()
                 file = settings["calibration"].get("file")
                 self.analyse.calibration.say(*((Path(file).name, "good") if file else ("None",)))
 
@@ -152,6 +158,8 @@ class ViewerWorkspace(Workspace):
         self.quantities.currentChanged.connect(self._show_tab)
         self.view.span_dragged.connect(self._span_dragged)
         self.form.changed.connect(self.viewer.configure)
+        self.form.said.connect(self.banner.show_notice)
+        self.form.failed.connect(self.banner.show_error)
         self.analyse.settings.toggled.connect(self.form.setVisible)
         self.details.unit.textActivated.connect(self._state_unit)
         self.combine.divide.clicked.connect(self._divide)
@@ -211,6 +219,12 @@ class ViewerWorkspace(Workspace):
         self.areas.table.show_listing(picture.areas)
         self.analyse.table.show_listing(picture.results)
         self.notes.say("\n".join(picture.warnings), "warning")
+
+    def _show_stages_in_use(self) -> None:
+        """The chosen stage, and those that prepare its spectrum."""
+        stage = self.analyse.stage.currentData()
+        for name, group in self.form.groups.items():
+            group.setVisible(stage in (None, name) or name in _PREPARING)
 
     def _show_tab(self) -> None:
         title = self.quantities.tabData(self.quantities.currentIndex())

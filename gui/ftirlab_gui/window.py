@@ -30,6 +30,7 @@ from ftirlab_gui.practical_workspace import (
     ask_saved_practical,
     resumed,
 )
+from ftirlab_gui.read_options import ReadOptionsDialog
 from ftirlab_gui.recent import RecentFiles
 from ftirlab_gui.replay_workspace import ReplayWorkspace
 from ftirlab_gui.start_page import StartPage
@@ -128,7 +129,7 @@ class MainWindow(QMainWindow):
             self.recent.note([path for path in paths if path.exists()])
             self.start.show_recent()
 
-    def view(self, paths: Sequence[Path]) -> None:
+    def view(self, paths: Sequence[Path], **options: str) -> None:
         """Add them to the viewer's list."""
         if Place.VIEWER not in self.tabs.open:
             self._switch(
@@ -138,7 +139,7 @@ class MainWindow(QMainWindow):
         assert isinstance(viewer, ViewerWorkspace)
         self.tabs.clear_banner()
         self.tabs.bring_forward(viewer)
-        viewer.open(paths)
+        viewer.open(paths, **options)
 
     def play(self, paths: Sequence[Path]) -> None:
         """A run, or spectra as the frames of one."""
@@ -163,6 +164,13 @@ class MainWindow(QMainWindow):
     def choose_files(self) -> None:
         if paths := widgets.ask_files(self, "Open spectra, or a run"):
             self.open_files(paths)
+
+    def choose_files_and_options(self) -> None:
+        if paths := widgets.ask_files(self, "Open spectra"):
+            dialog = ReadOptionsDialog(self)
+            if dialog.exec():
+                self.view(paths, **dialog.options())
+            dialog.deleteLater()
 
     def choose_run(self) -> None:
         if path := widgets.ask_file(self, "Open a run", "Runs (*.h5);;All files (*)"):

@@ -18,6 +18,7 @@ from ftirlab.display.viewer.entries import Entry
 from ftirlab.display.viewer.staging import apply_stage
 from ftirlab.report.paper import export
 from ftirlab_gui import widgets
+from ftirlab_gui.read_options import ReadOptionsDialog
 
 X = np.arange(600.0, 4000.0, 2.0)
 
@@ -157,6 +158,21 @@ def test_units_axes_names_and_recent_files(open_window, tmp_path):
     assert again.workspace.micrometres.isChecked()
 
 
+def test_what_a_file_leaves_open_can_be_said(window, tmp_path, monkeypatch):
+    (path := tmp_path / "film.txt").write_text("2,5\t80\n5,0\t40\n10,0\t90\n")
+    monkeypatch.setattr(widgets, "ask_files", lambda *_: [path])
+
+    def answer(dialog):
+        choose(dialog.choices["axis"], "µm")
+        choose(dialog.choices["unit"], "Transmittance, %")
+        return True
+
+    monkeypatch.setattr(ReadOptionsDialog, "exec", answer)
+    window.choose_files_and_options()
+    (film,) = drawn(settled(window.workspace)).values()
+    assert (film.x, film.y) == (pytest.approx([1000, 2000, 4000]), pytest.approx([0.9, 0.4, 0.8]))
+
+
 def test_a_raw_blackbody_has_no_temperature_until_it_is_calibrated(window, tmp_path):
     """This one has the very values of radiance, so that nothing but its unit can tell."""
     lookalike = save(tmp_path / "lookalike.dpt", Spectrum(GRID, planck(GRID, 250)))
@@ -200,9 +216,11 @@ def test_every_stage_gives_a_result_or_says_what_it_lacks():
             apply_stage(stage, surface, None, settings)
 
 
-def test_a_gas_is_found_in_an_open_file_of_100_ppm_m(lab):
+def test_a_gas_is_found_in_an_open_file_of_100_ppm_m(lab, tmp_path):
     cell = replace(ftirlab.read(lab / "EANZNH3100ppmm1cm-1.dpt"), unit="absorbance")
-    readings = apply_stage("gas", Entry("cell", cell), None, {"gas": {"path_length": 1}}).readings
+    calibrate(blackbody_views((280, 315, 350))).save(tmp_path / "cal.h5")  # which it must ignore
+    settings = {"gas": {"path_length": 1}, "calibration": {"file": tmp_path / "cal.h5"}}
+    readings = apply_stage("gas", Entry("cell", cell), None, settings).readings
     assert readings["mole_fraction"].value == pytest.approx(100, rel=0.25)
 
 

@@ -135,7 +135,7 @@ class Snapshots:
 
 def _as_raw(outcome: Outcome) -> Outcome:
     """A raw blackbody can pass for radiance by its values, and a bold number is believed."""
-    raw = {key: outcome.products[key] for key in ("data", "signal") if key in outcome.products}
+    raw = {key: each for key, each in outcome.products.items() if key in ("data", "signal")}
     return Outcome(
         outcome.frame, products=raw, warnings=[*notices(outcome.frame.warnings), _NOT_CALIBRATED]
     )

@@ -9,8 +9,8 @@ from ftirlab.analysis.gas import GasResult
 from ftirlab.analysis.temperature import TemperatureFit
 from ftirlab.core.arrays import Band
 from ftirlab.core.interferogram import Interferogram
-from ftirlab.core.plots import RADIANCE_AXIS, Curve, Plot
-from ftirlab.core.spectrum import Spectrum
+from ftirlab.core.plots import RADIANCE_AXIS, Curve, Plot, value_axis
+from ftirlab.core.spectrum import SIGNAL, Spectrum
 from ftirlab.physics.radiation import brightness_temperature, planck_slope
 
 MOST_CURVES = 21
@@ -35,7 +35,10 @@ def interferogram_plot(data: Interferogram) -> Plot:
 
 def signal_plot(spectra: Mapping[str, Spectrum]) -> Plot:
     curves = [Curve(label, each.wavenumber, each.values.real) for label, each in spectra.items()]
-    return Plot("Raw spectra", "Signal (instrument units)", tuple(curves))
+    units = {each.unit or SIGNAL for each in spectra.values()}
+    return Plot(
+        "Raw spectra", value_axis(units.pop() if len(units) == 1 else SIGNAL), tuple(curves)
+    )
 
 
 def radiance_plot(spectra: Mapping[str, Spectrum]) -> Plot:

@@ -12,8 +12,10 @@ from ftirlab.core.errors import InputError
 from ftirlab.core.interferogram import Interferogram, Measurement
 from ftirlab.core.names import readable
 from ftirlab.core.spectrum import Spectrum
+from ftirlab.core.stored import is_hdf5
 from ftirlab.display.viewer.overlay import title_of
-from ftirlab.formats import MeasurementFile
+from ftirlab.formats.reading import MeasurementFile, is_of_an_instrument
+from ftirlab.formats.source import Source
 
 STATABLE_UNITS = {
     "Not stated": units.UNSTATED,
@@ -25,6 +27,7 @@ STATABLE_UNITS = {
 }
 """What a user can say of a file that does not say what its values are."""
 
+_WITH_OPTIONS = "If it is a spectrum, 'Open with options' in the File menu can say how to read it."
 _OPUS_BLOCKS = {
     "sm": "Sample beam", "rf": "Background beam", "phsm": "Sample phase",
     "phrf": "Background phase", "igsm": "Sample interf.", "igrf": "Background interf.",
@@ -114,13 +117,18 @@ class Entry:
         return [(key, text) for key, value in rows.items() if (text := _text(value))]
 
 
-def open_entry(path: Path, taken: Collection[str]) -> Entry:
+def open_entry(path: Path, taken: Collection[str], **options: str) -> Entry:
     """A file's row, under a name that is not ``taken``."""
-    file = MeasurementFile(path)
+    try:
+        file = MeasurementFile(path, **options)
+        data = file.read(block := file.blocks[0])
+    except InputError as error:
+        if options or not path.is_file() or is_hdf5(path) or is_of_an_instrument(Source(path)):
+            raise
+        raise InputError(f"{error} {_WITH_OPTIONS}") from error
     name = path.name if path.name not in taken else f"{path.absolute().parent.name}/{path.name}"
-    block = file.blocks[0]
     name = free_name(readable(name), taken)
-    return Entry(name, file.read(block), file, block, stands_for_file=True)
+    return Entry(name, data, file, block, stands_for_file=True)
 
 
 def free_name(name: str, taken: Collection[str]) -> str:

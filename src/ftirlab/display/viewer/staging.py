@@ -37,13 +37,16 @@ def apply_stage(
     unit = entry.data.unit if isinstance(entry.data, Spectrum) else SIGNAL
     if name in _NEED_RADIANCE and not calibrated and unit != RADIANCE:
         raise InputError(_why_no_radiance(entry))
+    divided_already = unit in RATIO_UNITS and background is None
     in_transmission = name == "absorbance" or (
-        name in _IN_TRANSMISSION and not calibrated and unit != RADIANCE
+        name == "gas" and (divided_already or not (calibrated or unit == RADIANCE))
     )
     pipeline = Pipeline(_up_to(name, settings, in_transmission), revising=False)
     stage = pipeline.stages[name]
-    raw = calibrated and unit != RADIANCE and stage.order >= pipeline.stages["calibration"].order
-    frame = _frame(entry.raw() if raw else entry.data)
+    calibrates = (
+        calibrated and not in_transmission and pipeline.stages["calibration"].settings.enabled
+    )
+    frame = _frame(entry.raw() if calibrates or name == "transform" else entry.data)
     if _takes_a_background(stage, frame):
         if background:
             through, clear = raw_pair(entry, background)
@@ -52,9 +55,7 @@ def apply_stage(
                 raise InputError(first.errors[0].for_the_window())
             frame = replace(_frame(through), role="sample", index=1)
         elif name in _IN_TRANSMISSION and unit not in RATIO_UNITS:
-            raise InputError(
-                f"{entry.name} is not absorbance or transmittance: choose a background."
-            )
+            raise InputError(_why_a_background(entry))
     outcome = pipeline.process(frame)[-1]
     if name not in outcome.made_by:
         causes = [each.for_the_window() for each in outcome.errors]
@@ -72,6 +73,13 @@ def _why_no_radiance(entry: Entry) -> str:
     text = f"{entry.name} is not radiance, and there is no calibration. Open one under Analyse."
     if entry.lacks_unit:
         text += " If the file does hold radiance, say so under Details."
+    return text
+
+
+def _why_a_background(entry: Entry) -> str:
+    text = f"{entry.name} is not absorbance or transmittance, so choose a background."
+    if entry.lacks_unit:
+        text += " If the file does hold one of them, say so under Details."
     return text
 
 

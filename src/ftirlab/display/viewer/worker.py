@@ -58,11 +58,11 @@ class Viewer(Worker):
         self._choices = Choices()
         self._settings: dict[str, dict[str, Any]] = {}
         self._applied: dict[Entry, Applied] = {}
-        self.submit(lambda: self.post(SettingsInForce(Pipeline().settings)))
+        self.submit(self._tell_settings)
 
-    def open(self, paths: Sequence[Path], taken: Collection[str] = ()) -> None:
+    def open(self, paths: Sequence[Path], taken: Collection[str] = (), **options: str) -> None:
         """Spectra are listed, under names that are not ``taken``. A calibration is put in force."""
-        self.submit(lambda: self._open(paths, set(taken)))
+        self.submit(lambda: self._open(paths, set(taken), options))
 
     def read_blocks(self, parent: Entry) -> None:
         self.submit(lambda: self._read_blocks(parent))
@@ -123,13 +123,13 @@ class Viewer(Worker):
 
         self.submit(work)
 
-    def _open(self, paths: Sequence[Path], taken: set[str]) -> None:
+    def _open(self, paths: Sequence[Path], taken: set[str], options: Mapping[str, str]) -> None:
         def open_one(path: Path) -> Entry | None:
             if setting := _SETTING_FOR.get(stored_kind(path) or ""):
                 self._configure(setting[0], {setting[1]: str(path), "enabled": True})
-                self.post(Remarked(f"{path.name} is now in force for what is under Analyse."))
+                self.post(Remarked(f"{path.name} is now in force under Analyse."))
                 return None
-            entry = open_entry(path, taken)
+            entry = open_entry(path, taken, **options)
             taken.add(entry.name)
             return entry
 
@@ -170,11 +170,18 @@ class Viewer(Worker):
             Pipeline(settings)  # refuses what cannot work, and then the old settings stay
             self._settings, self._applied = settings, {}
         finally:
-            self.post(SettingsInForce(Pipeline(self._settings).settings))
+            self._tell_settings()
         self._draw()
+
+    def _tell_settings(self) -> None:
+        """The chosen stage runs, whether or not it does by default."""
+        chosen = {stage: {"enabled": True}} if (stage := self._choices.stage) else {}
+        self.post(SettingsInForce(merge_settings(Pipeline(self._settings).settings, chosen)))
 
     def _choose(self, choices: Choices) -> None:
         before, self._choices = self._choices, choices
+        if choices.stage != before.stage:
+            self._tell_settings()
         same = (before.stage, before.background) == (choices.stage, choices.background)
         self._applied = {
             entry: self._applied[entry]
