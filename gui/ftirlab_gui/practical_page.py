@@ -28,7 +28,7 @@ from ftirlab_gui import theme, widgets
 from ftirlab_gui.plot_view import PlotView
 
 # The longest step of the shipped guide fits on a screen 1366 wide. Longer ones scroll.
-_LINES_OF_INSTRUCTIONS = 8
+_LINES_OF_INSTRUCTIONS = 7
 
 
 class StepPage(QWidget):
@@ -46,6 +46,7 @@ class StepPage(QWidget):
         if ground := self.text.viewport():
             ground.setAutoFillBackground(False)
         self.plot, self.outcome = PlotView(""), QTextBrowser()
+        self.plot.hint.setEnabled(True)  # here it is an instruction, and must not look faint
         self.question, self.answer = widgets.label(bold=True, wrap=True), QPlainTextEdit()
         self.answer.setPlaceholderText("Type your answer here. It goes into the report.")
         self.answer.setAccessibleName("Your answer")
@@ -186,7 +187,7 @@ def _instructions(step: GuideStep, guide: GuideFile) -> str:
     return (
         f"<div>{text}</div>"
         f'<div align="center" style="font-size:large; margin:3px">{step.equation}</div>'
-        f'<div align="center" style="font-size:small">{meanings}</div>'
+        f'<div align="center">{meanings}</div>'
     )
 
 

@@ -6,7 +6,9 @@ from PyQt6.QtCore import Qt, QUrl
 from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QListWidget, QWidget
 
+from ftirlab.bench.steps import Set
 from ftirlab.core.events import Event
+from ftirlab.core.quantities import ZERO_CELSIUS
 from ftirlab.display.events import Failed, JobEnded, ReportSaved
 from ftirlab.display.guide import StepResult, StepsRead
 from ftirlab.display.guide_report import not_done
@@ -184,7 +186,10 @@ class Steps(QWidget):
         if self.step.measure and self._from_files:
             return "Choose this step's file, then press 'Use this file'."
         if self.step.prepare and not self._from_files:
-            return f"First press the left button, then '{self._action()}'."
+            settles = isinstance(self.step.prepare[-1], Set)
+            wait = " Wait until the blackbody is marked stable, at the left." if settles else ""
+            first = preparation(self.step)
+            return f"Press '{first}'.{wait} Then press '{self._action()}'."
         return f"Press '{self._action()}'."
 
     def _left_to_do(self) -> list[str]:
@@ -206,3 +211,11 @@ class Steps(QWidget):
         if self.work.report:
             return f"Saved {self.work.report}."
         return "Press 'Save…' and choose a folder. After any change, save again."
+
+
+def preparation(step: GuideStep) -> str:
+    """The words on the button that prepares it."""
+    last = step.prepare[-1]
+    if isinstance(last, Set):
+        return f"Set the {last.blackbody} blackbody to {last.temperature - ZERO_CELSIUS:.4g} °C"
+    return str(last).rstrip(".")

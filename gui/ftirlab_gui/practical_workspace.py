@@ -9,12 +9,11 @@ from PyQt6.QtWidgets import QFileDialog, QWidget
 from ftirlab.bench.description import BenchDescription
 from ftirlab.bench.events import BenchWarned
 from ftirlab.bench.session import Session
-from ftirlab.bench.steps import Prompt, Set
+from ftirlab.bench.steps import Prompt
 from ftirlab.core.errors import InputError
 from ftirlab.core.events import Event
 from ftirlab.core.frame import Frame
 from ftirlab.core.notice import Notice
-from ftirlab.core.quantities import ZERO_CELSIUS
 from ftirlab.display.guide import StepMeasured, StepPrepared
 from ftirlab.display.live_bench import LiveBench
 from ftirlab.display.worker import Worker
@@ -26,7 +25,7 @@ from ftirlab_gui import widgets
 from ftirlab_gui.device_panel import Blackbodies
 from ftirlab_gui.live_workspace import LiveWorkspace, new_recording_path
 from ftirlab_gui.practical_page import FileChoice
-from ftirlab_gui.practical_steps import Steps
+from ftirlab_gui.practical_steps import Steps, preparation
 from ftirlab_gui.practical_work import Work
 from ftirlab_gui.workspace import Workspace
 
@@ -107,7 +106,7 @@ class BenchPractical(LiveWorkspace):
             self._resume()
         self.prepare.setEnabled(ready and not self.steps.waiting)
         done = "  ✓" if self._is_prepared(step) else ""
-        if step.prepare and (text := _caption(step) + done) != self.prepare.text():
+        if step.prepare and (text := preparation(step) + done) != self.prepare.text():
             self.prepare.setText(text)
             self.prepare.setToolTip(f"{text} (F4)")
             self.prepare.setShortcut("F4")
@@ -263,10 +262,3 @@ def _save_report(
         banner.clear()
         steps.wait()
         steps.work.write_report(folder, [*facts, f"saved on {date.today()}"], notes)
-
-
-def _caption(step: GuideStep) -> str:
-    last = step.prepare[-1]
-    if isinstance(last, Set):
-        return f"Set the {last.blackbody} blackbody to {last.temperature - ZERO_CELSIUS:.4g} °C"
-    return str(last).rstrip(".")

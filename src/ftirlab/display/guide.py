@@ -75,7 +75,7 @@ class Judge:
         self.results = {}
         readable = {number: each for number, each in frames.items() if isinstance(each, Frame)}
         self.work.update(readable, progress.settings_over(self._settings))
-        results = {number: self._summary(self._steps[number]) for number in progress.shown}
+        results = {}
         for number, each in frames.items():
             if isinstance(each, Notice):
                 results[number] = StepResult(None, [], [each], [])
@@ -83,7 +83,9 @@ class Judge:
             result = results[number] = self._measurement(number)
             for notice, is_mistake in _used_twice(number, progress):
                 (result.mistakes if is_mistake else result.remarks).insert(0, notice)
-        self.results = results
+        noted = {notice.code for result in results.values() for notice in result.remarks}
+        summaries = {number: self._summary(self._steps[number], noted) for number in progress.shown}
+        self.results = results | summaries
 
     def _measurement(self, number: int) -> StepResult:
         step, outcome = self._steps[number], self.work.outcomes[number]
@@ -145,7 +147,8 @@ class Judge:
             texts.append("This measurement gives no result of the kind that the step shows.")
         return [Notice(text, code="steps-missing", source="guide") for text in texts]
 
-    def _summary(self, step: GuideStep) -> StepResult:
+    def _summary(self, step: GuideStep, noted: set[str]) -> StepResult:
+        """``noted`` holds the codes of the remarks that the measurements' own steps show."""
         if (name := STAGE_SUMMED_UP.get(step.show)) is None:
             return StepResult(None, [], [], [])
         stage = self.work.analysis.pipeline.stages[name]
@@ -161,12 +164,13 @@ class Judge:
         parts = sections[0 if is_calibration else -1].parts
         plot = next((part for part in parts if isinstance(part, Plot)), None)
         tables: list[str | Table] = [part for part in parts if isinstance(part, Table)]
-        # The stage's explanation would answer the step's question for the students.
-        prose = [] if step.asks else [part for part in parts if isinstance(part, str)]
+        prose = [part for part in parts if isinstance(part, str)]
         warnings = _worded((conclusion.calibration if is_calibration else conclusion).warnings)
         inherited = [] if is_calibration else self._calibration_doubts()[1]
         remarks = [each for each in warnings if step.expects(each) or each in inherited]
         mistakes = [each for each in warnings if each not in remarks]
+        if step.asks:  # these would answer it for the students
+            prose, remarks = [], [each for each in remarks if each.code not in noted]
         return StepResult(plot and replace(plot, residual=None), tables + prose, mistakes, remarks)
 
 
