@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from PyQt6.QtCore import QEvent, QSettings, Qt
+from PyQt6.QtCore import QEvent, QSettings, Qt, QTimer
 from PyQt6.QtWidgets import QBoxLayout, QCheckBox, QComboBox, QSplitter, QTabBar, QTabWidget
 
 from ftirlab.core.errors import FtirlabError
@@ -18,7 +18,7 @@ from ftirlab.display.viewer.overlay import RATIO_CHOICES, as_wavenumbers
 from ftirlab.display.viewer.picture import Choices, Picture
 from ftirlab.display.viewer.worker import BlocksRead, EntriesAdded, FactorFound, Viewer
 from ftirlab.display.worker import explain
-from ftirlab_gui import viewer_tools, widgets
+from ftirlab_gui import theme, viewer_tools, widgets
 from ftirlab_gui.file_list import FileList
 from ftirlab_gui.plot_view import PlotView
 from ftirlab_gui.settings_form import SettingsForm
@@ -58,8 +58,7 @@ class ViewerWorkspace(Workspace):
         whole.setSizes([_SIDE_WIDTH, 2 * _SIDE_WIDTH, _SIDE_WIDTH - 60])
         self.setLayout(widgets.column(whole, margin=4))
         self._connect()
-        for boxed in (self.files, *self.findChildren(QCheckBox)):
-            boxed.setStyleSheet(_EMPTY_BOX)
+        self._dress()
 
     def open(self, paths: Sequence[Path], **options: str) -> None:
         self.viewer.open(paths, self.files.names(), **options)
@@ -90,7 +89,13 @@ class ViewerWorkspace(Workspace):
 
     def changeEvent(self, event: QEvent | None) -> None:
         if widgets.theme_changed(event):
-            self.files.show_colours(self.view.colours())
+            QTimer.singleShot(0, self._dress)  # once the new colours have reached the children
+
+    def _dress(self) -> None:
+        """A style sheet holds on to the colours that it found, so only the dark theme has one."""
+        self.files.show_colours(self.view.colours())
+        for boxed in (self.files, *self.findChildren(QCheckBox)):
+            boxed.setStyleSheet(_EMPTY_BOX if theme.current() is theme.DARK else "")
 
     def _side(self, choose_files: Callable[[], object]) -> QSplitter:
         self.buttons = {

@@ -14,7 +14,7 @@ from ftirlab.analysis.gas.retrieve import Retrieval, Solution
 from ftirlab.core.errors import InputError, as_notice
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.frame import Frame, FrameHeading
-from ftirlab.core.notice import Notice
+from ftirlab.core.notice import Advice, Notice
 from ftirlab.core.plots import Plot
 from ftirlab.core.report_parts import ResultLine, Section, Table
 from ftirlab.core.settings import FilePath, Length, Positive, Temperature
@@ -78,7 +78,10 @@ class GasReferences:
     def retrieval(self, views: Sequence[View], start: Solution | None = None) -> Retrieval:
         settings = self.settings
         if settings.path_length is None:
-            raise InputError("The path through the gas is not set. Set gas.path_length, in metres.")
+            raise InputError(
+                "The path through the gas is not set.",
+                advice=Advice("Set gas.path_length, in metres.", "Give its length in Settings."),
+            )
         names = [*SharedGasOptions.model_fields, "gas_temperature"]
         options = {name: getattr(settings, name) for name in names}
         return Retrieval(views, settings.path_length, self.gases, options, start)
