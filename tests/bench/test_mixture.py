@@ -19,7 +19,7 @@ def test_three_gases_live_and_again_in_a_replay(tmp_path):
     (tmp_path / "bench.toml").write_text(text)
     run, live = tmp_path / "run.h5", tmp_path / "live"
     last = cli_events(
-        "run", "mixture", "--bench", tmp_path / "bench.toml", "-o", run, "--report", live
+        "run", "transmission", "--bench", tmp_path / "bench.toml", "-o", run, "--report", live
     )[-1]
     gases = last["results"]["gas"]["gases"]
     for name, truth in MIXTURE.items():

@@ -14,7 +14,7 @@ from ftirlab._version import __version__
 from ftirlab.core.errors import FtirlabError, reason
 
 SILENCE = 60.0
-"""How long a server may take to connect, or to send its next byte, s."""
+"""How long a server may take to connect, or to send its next byte, s. A guess, not tried."""
 
 _START_OF_REFUSAL = 200  # bytes, which hold its first line
 

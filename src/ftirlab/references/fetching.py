@@ -30,9 +30,9 @@ from ftirlab.references.webbook import WebBook
 HITRAN = "https://hitran.org"
 WEBBOOK = "https://webbook.nist.gov"
 DEADLINE = 600.0
-"""For all the requests of one reference together, s."""
+"""For all the requests of one reference together, s: the largest reply at 0.5 MB a second."""
 
-_LEAST_ABUNDANCE = 1e-4
+_LEAST_ABUNDANCE = 1e-4  # rarer isotopologues add a two-hundredth of a band's uncertainty
 T = TypeVar("T")
 
 
