@@ -16,6 +16,8 @@ _MISFIT = 0.12
 _FLOOR_IN_TRANSMISSION, _FLOOR_IN_EMISSION = 1e-3, 5e-3
 # Over this many line widths, the rms of mere noise seldom exceeds its median by this factor.
 _LOCAL_WIDTHS, _FEWEST_LOCAL_POINTS, _USUAL = 6, 13, 1.6
+_NOISIER = 3.0  # than the background: both spectra's noise, with a quarter of the scans in one
+_LOPSIDED = 0.7  # a skewness; five sigma of that of 300 independent points of noise
 _MOST_PLACES = 3  # to name in a sentence
 
 
@@ -30,7 +32,7 @@ def trust_in(pair: Pair, solved: Solved, width: float) -> Array:
 def unexplained_bands(pair: Pair, solved: Solved, width: float) -> list[Band]:
     """The worst stretches, on the spectrum's own axis. ``width`` is the line shape's."""
     points = max(width / pair.step, 1.0)
-    level = max(white_noise(solved.residual / pair.trust), noise_floor(pair.sample.values))
+    level = max(_noise_level(pair, solved), noise_floor(pair.sample.values))
     noise = level * pair.trust / pair.weights
     absorbed = np.abs(solved.contrast * (1 - solved.transmittance))
     nearby = ndimage.maximum_filter1d(absorbed, 2 * round(3 * points) + 1)
@@ -57,3 +59,20 @@ def unexplained_bands(pair: Pair, solved: Solved, width: float) -> list[Band]:
     labels, _ = ndimage.label(ndimage.maximum_filter1d(worst, reach))
     places = sorted(ndimage.find_objects(labels), key=lambda place: -excess[place].max())
     return [(float(x[place][0]), float(x[place][-1])) for place in places[:_MOST_PLACES]]
+
+
+def _noise_level(pair: Pair, solved: Solved) -> float:
+    """Of the weighted residual.
+
+    At low resolution, a missing gas's lines pass for noise, except that they all point one way.
+    The background's noise is then the better guide. Otherwise it may just have had more scans.
+    """
+    left = solved.residual / pair.trust
+    level = white_noise(left)
+    skewness = abs(np.mean(left**3)) / (rms(left) ** 3 + 1e-300)
+    if skewness < max(_LOPSIDED, 5 * np.sqrt(6 / left.size)):
+        return level
+    if not pair.transmission:
+        return min(level, _NOISIER * white_noise(pair.background.values))
+    stated = pair.sample.noise
+    return level if stated is None else min(level, _NOISIER * float(stated.min()))
