@@ -70,8 +70,12 @@ class StatusBar(QWidget):
                 "No background" if in_transmission else "Not calibrated", "warning"
             )
 
-    def show_background(self, made: float, now: float) -> None:
-        if self._in_transmission:
+    def show_background(self, made: float | None, now: float) -> None:
+        if not self._in_transmission:
+            return
+        if made is None:
+            self.calibration.say("No background", "warning")
+        else:
             self._show_age("Background", now - made)
 
     def show_calibration(self, snapshot: Snapshot, now: float) -> None:
@@ -165,5 +169,5 @@ class LiveWorkspace(Workspace):
         now = self.live.bench.context.clock.now()
         if self._calibrated:
             self.status.show_calibration(self._calibrated, now)
-        if (made := self.live.background_time) is not None:
-            self.status.show_background(made, now)
+        if latest:
+            self.status.show_background(self.live.background_times.get(latest.frame.scene), now)

@@ -79,6 +79,7 @@ class StationWorkspace(Workspace):
                 self._show_project()
             case StageBegun(title):
                 self.status.say(f"{title}…")
+                self.findings.say("")  # they are those of the last result
             case StateChanged():
                 self._show_state()
             case PictureRead(left, step, pixels):

@@ -54,8 +54,8 @@ class LiveBench:
     ----------
     repeating
         While set, this is measured again and again between other jobs.
-    background_time
-        When the last background was measured.
+    background_times
+        When the last background of each scene was measured.
     record_to
         While set, it names the recording that a measurement by hand opens, if none is open.
     """
@@ -75,7 +75,7 @@ class LiveBench:
         self.engine = Engine(self.bench, self._note, self.analyst)
         self.repeating: Acquire | None = None
         self.record_to: Callable[[], Path] | None = None
-        self.background_time: float | None = None
+        self.background_times: dict[str, float | None] = {}
         self._post = self.analyst.post
         self._jobs: deque[tuple[str, Callable[[Session], object]]] = deque()
         self._answers: queue.SimpleQueue[str] = queue.SimpleQueue()
@@ -114,7 +114,7 @@ class LiveBench:
         def work(_: Session) -> None:
             Calibration.load(changes["file"])  # a wrong file must not cost the one in force
             self.engine.start_afresh()
-            self.background_time = None
+            self.background_times.clear()
             self.configure("calibration", changes)
             self._post(Remarked(f"{Path(changes['file']).name} calibrates the next measurement."))
 
@@ -224,7 +224,7 @@ class LiveBench:
 
     def _note_background(self, frame: Frame | None) -> None:
         if frame and frame.role == "background":
-            self.background_time = frame.time
+            self.background_times[frame.scene] = frame.time
 
     def _record(self) -> None:
         record_to = self.record_to
