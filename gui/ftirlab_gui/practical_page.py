@@ -2,7 +2,6 @@
 
 import html
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 
 from PyQt6.QtCore import QEvent, QSignalBlocker, Qt, pyqtSignal
@@ -145,8 +144,6 @@ class FileChoice(QWidget):
         super().__init__()
         self._folder, self._wants_temperature = folder, False
         self.file, self.caption, self.number = QComboBox(), widgets.label(), QLineEdit()
-        self._list_files()
-        self.file.setPlaceholderText("Choose the file")
         self.file.setFixedWidth(290)
         self.caption.setFixedWidth(self.fontMetrics().horizontalAdvance("Path through the cell "))
         self.caption.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
@@ -162,8 +159,7 @@ class FileChoice(QWidget):
     def offer(self, asked: Asked | None, earlier: Source | None) -> None:
         caption, usual = (asked.caption, asked.usual) if asked else ("", "")
         self._wants_temperature = not usual
-        with suppress(OSError):  # a stick may have been pulled; using a file will say so
-            self._list_files()
+        self._list_files()
         self.file.setCurrentIndex(self.file.findText(earlier.name) if earlier else -1)
         self.caption.setText(caption)
         self.number.setText(earlier.typed if earlier else usual)
@@ -171,7 +167,12 @@ class FileChoice(QWidget):
         self.number.setVisible(bool(caption))
 
     def _list_files(self) -> None:
-        files = [path for path in self._folder.iterdir() if path.is_file()]
+        try:
+            files = [path for path in self._folder.iterdir() if path.is_file()]
+            self.file.setPlaceholderText("Choose the file" if files else "The folder has no files")
+        except OSError:  # as on a stick that was left behind; the answers are still of use
+            files = []
+            self.file.setPlaceholderText("The folder cannot be read")
         self.file.clear()
         self.file.addItems(sorted(path.name for path in files if path.suffix != SUFFIX))
 

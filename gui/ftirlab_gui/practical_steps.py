@@ -147,7 +147,7 @@ class Steps(QWidget):
         for place, step in enumerate(self.steps):
             if item := self.list.item(place):
                 item.setText(f"{place + 1}. {step.title}{self._mark(place)}")
-        self.go.setText(self._action())
+        self.go.setText("Working…" if self.busy else self._action())
         self.go.setShortcut("F5")  # a new text clears it
         self.take_out.setText("Put back" if number in work.taken_out else "Take out")
         self.open.setVisible(work.report is not None)

@@ -16,7 +16,7 @@ from ftirlab.core.errors import InputError
 from ftirlab.core.provenance import Origin
 from ftirlab.core.shipped import shipped
 from ftirlab.experiment.guide import Guide
-from ftirlab.experiment.guide_progress import Progress
+from ftirlab.experiment.guide_progress import Progress, Source
 from ftirlab.formats.origin import origin_by_content
 from ftirlab_gui import widgets
 from ftirlab_gui.tabs import Place
@@ -99,7 +99,7 @@ def test_the_whole_practical_finds_the_answer_key(window, tmp_path, monkeypatch)
     page = (tmp_path / "report/report.html").read_text(encoding="utf-8")
     assert page.index("Planck fit: Skin") < page.index("Source files") < page.index("Noise-equiv")
     assert "<dt>Group</dt><dd>3</dd>\n<dt>Seed</dt><dd>1</dd>" in page
-    assert "The four methods" in page
+    assert page.count("<td>pointwise</td>") == 1
     assert "They differ because" not in page + said["Compare the methods"]
     assert str(practical.recording) in practical.status.recording.text
     assert cli("info", practical.recording)["frames"] == 15
@@ -266,6 +266,20 @@ def test_a_report_from_files_can_be_marked_and_the_work_resumed(window, lab, tmp
     monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: opened.append(url) or True)
     click(practical.steps.open)
     assert Path(opened[0].toLocalFile()) == tmp_path / "report/report.html"
+
+
+def test_a_practical_whose_files_are_away_keeps_them_in_mind(window, tmp_path):
+    progress, saved = (
+        Progress.from_files(Guide.load(), tmp_path / "stick"),
+        tmp_path / "a.practical",
+    )
+    progress.take(0, Source(path=str(tmp_path / "stick/cold.dpt"), typed="2C"))
+    progress.save(saved)
+    window.open_files([saved])
+    line, text = shown(window.workspace, "Blackbody 1")
+    assert line.endswith("look again")
+    assert "cold.dpt" in text
+    assert Progress.load(saved) == progress
 
 
 @pytest.mark.parametrize(

@@ -113,14 +113,18 @@ def _explaining_answers(judge: Judge, progress: Progress) -> list[str]:
 def _details(
     sections: Sequence[Section], lessons: Sequence[Lesson], without_prose: Sequence[str]
 ) -> list[Section]:
-    """No plot stands twice."""
-    shown = {part.title for each in lessons for part in each.parts if isinstance(part, Plot)}
+    """Without what the steps have shown already."""
+
+    def identity(part: str | Table | Plot) -> str | Table:
+        return part.title if isinstance(part, Plot) else part
+
+    shown = [identity(part) for lesson in lessons for part in lesson.parts]
     details = []
     for section in sections:
         parts = [
             part
             for part in section.parts
-            if not (isinstance(part, Plot) and part.title in shown)
+            if identity(part) not in shown
             if not (isinstance(part, str) and section.title in without_prose)
         ]
         if not all(isinstance(part, str) for part in parts):

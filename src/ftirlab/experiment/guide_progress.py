@@ -195,7 +195,9 @@ class Progress(Settings):
 
         self.guide_folder = found(self.guide_folder, here)
         if self.folder:
-            self.folder = found(self.folder, here / PureWindowsPath(self.folder).name, here)
+            among_them = any((here / each.name).exists() for each in self.sources.values())
+            beside = here if among_them else here / PureWindowsPath(self.folder).name
+            self.folder = found(self.folder, beside)
         for number, source in self.sources.items():
             path = found(source.path, Path(self.folder or here, source.name))
             self.sources[number] = source.model_copy(update={"path": path})

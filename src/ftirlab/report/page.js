@@ -47,6 +47,11 @@ function valuesAt(event) {
   return { x: rescale(event.offsetX, x, view.x), y: rescale(event.offsetY, y, view.y) };
 }
 
+function readOut(event) {
+  const { x, y } = valuesAt(event);
+  dialog.querySelector("output").textContent = `${x.toPrecision(6)}, ${y.toPrecision(5)}`;
+}
+
 function drawAxes(pen, { x, y }) {
   pen.font = "13px system-ui, sans-serif";
   pen.fillStyle = "#1c2024";
@@ -109,8 +114,9 @@ function zoomTo(x, y) {
 }
 
 function showAll() {
-  const x = extent(curves.map((curve) => curve.x), 0.01);
-  view = { x, y: plot.yRange ?? extent(curves.map((curve) => curve.y), 0.04) };
+  const shown = curves.filter((curve) => curve.box.checked);
+  const x = extent(shown.map((curve) => curve.x), 0.01);
+  view = { x, y: plot.yRange ?? extent(shown.map((curve) => curve.y), 0.04) };
   draw();
 }
 
@@ -124,8 +130,9 @@ function legendEntry(curve) {
 function open(number) {
   plot = numbers.plots[number];
   curves = plot.curves.map((curve) => {
-    const box = Object.assign(document.createElement("input"), { type: "checkbox", checked: true });
-    box.addEventListener("change", draw);
+    const box = Object.assign(document.createElement("input"), { type: "checkbox" });
+    box.checked = !curve.hidden;
+    box.addEventListener("change", curve.hidden ? showAll : draw); // it has a scale of its own
     return { ...curve, box, x: decode(curve.x), y: decode(curve.y) };
   });
   dialog.querySelector("b").textContent = plot.title;
@@ -141,8 +148,7 @@ canvas.addEventListener("pointerdown", (event) => {
 });
 
 canvas.addEventListener("pointermove", (event) => {
-  const { x, y } = valuesAt(event);
-  dialog.querySelector("output").textContent = `${x.toPrecision(6)}, ${y.toPrecision(5)}`;
+  readOut(event);
   if (!dragStart) return;
   const { across, up } = dragStart;
   const pen = draw();
@@ -157,6 +163,7 @@ canvas.addEventListener("pointerup", (event) => {
     Math.abs(pixels) < SMALLEST_DRAG ? view[axis] : [start[axis], end[axis]].sort((a, b) => a - b);
   dragStart = null;
   zoomTo(dragged("x", event.offsetX - start.across), dragged("y", event.offsetY - start.up));
+  readOut(event);
 });
 
 canvas.addEventListener("wheel", (event) => {

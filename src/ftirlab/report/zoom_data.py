@@ -28,6 +28,8 @@ class ZoomData:
         for number, curve in enumerate(plot.curves):
             colour = PALETTE[-1 if curve.kind == "context" else number % len(PALETTE)]
             curves.append({"colour": colour, **self._curve(curve, plot)})
+        if plot.residual:
+            curves.append({"colour": "black", "hidden": True, **self._curve(plot.residual, plot)})
         self._plots.append(
             {
                 "title": readable(plot.title),
