@@ -300,10 +300,18 @@ def test_a_spoilt_saved_practical_is_refused(tmp_path, change, cause):
         Progress.load(path)
 
 
-def test_a_guide_of_the_first_version_has_its_questions_within_its_texts():
-    guide = Guide.load(Path(__file__).parents[1] / "stored/version_1/guide.toml").file
-    asked = [step.asks for step in guide.steps if step.asks]
+def test_a_guide_of_the_first_version_asks_the_questions_in_its_texts(open_window, tmp_path):
+    window = open_window(guide=Path(__file__).parents[1] / "stored/version_1/guide.toml")
+    window.open_practical_from(tmp_path)
+    practical = window.workspace
+    asked = [step.asks for step in practical.steps.steps if step.asks]
     assert asked == ["Why is the result below 37 °C?", "Which do you believe?"]
+    go_to(practical, "Skin")
+    QTest.keyClicks(practical.steps.page.answer, "It is cooled by the air.")
+    work = practical.work
+    work.save()
+    assert Progress.load(work.path) == work.progress
+    assert list(work.progress.answers.values()) == ["It is cooled by the air."]
 
 
 def test_every_symbol_of_the_shipped_guide_is_defined():
