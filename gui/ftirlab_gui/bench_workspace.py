@@ -29,6 +29,9 @@ from ftirlab_gui.views import Views
 _HISTORY_INTERVAL = 0.25  # s; the eye follows a blackbody's curve no faster
 # A simulated bench makes several frames a second, and if it were forgotten would fill the disk.
 _MOST_SIMULATED_FRAMES = 1000
+_KEEPING_BACKGROUNDS = (
+    "Each new frame is kept as the background. Stop before you put the sample in."
+)
 
 
 def is_for_transmission(description: BenchDescription) -> bool:
@@ -122,6 +125,8 @@ class BenchWorkspace(LiveWorkspace):
     def refresh(self) -> None:
         super().refresh()
         self._enable()
+        if (step := self.live.repeating) is None or step.role != "background":
+            self.banner.withdraw(_KEEPING_BACKGROUNDS)
         if (latest := self.live.analyst.latest) and latest is not self._shown:
             self._shown = latest
             self.views.show_snapshot(latest)
@@ -241,9 +246,7 @@ class BenchWorkspace(LiveWorkspace):
         step, before = self.measuring.step(), self.live.repeating
         self.live.repeating = step.model_copy(update={"role": step.role or "surface"})
         if step.role == "background" and not (before and before.role == "background"):
-            self.banner.show_notice(
-                "Each new frame is kept as the background. Stop before you put the sample in."
-            )
+            self.banner.show_notice(_KEEPING_BACKGROUNDS)
 
     def _toggle_continuous(self) -> None:
         if self.live.repeating:

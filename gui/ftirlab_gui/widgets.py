@@ -261,6 +261,11 @@ class Banner(Overlay):
         self.message.setText("\n".join(self._lines))
         self.appear()
 
+    def withdraw(self, notice: str) -> None:
+        """One that no longer holds, unless another message has come since."""
+        if self._lines == [notice]:
+            self.clear()
+
     def clear(self) -> None:
         self._lines, self.tone = [], "plain"
         self.message.clear()

@@ -74,8 +74,10 @@ def test_a_continuous_background_is_kept_and_the_gas_stays_out_of_it(bench):
     choose(panel.role, "Background (empty cell)")
     click(bench.continuous)
     says(bench, "sky, background")
+    assert "kept as the background" in bench.banner.message.text()
     choose(panel.cell, "With ammonia")
     says(bench, "mole fraction")
+    assert not bench.banner.isVisible()
     truth = bench.live.bench.simulation.truth()["mole_fraction"]
     assert reading(bench, "mole_fraction").value == pytest.approx(truth, rel=0.3)
 
