@@ -3,6 +3,7 @@
 import statistics
 import sys
 import time
+from functools import partial
 
 from measuring import run_parts  # isort: skip
 
@@ -28,40 +29,45 @@ def delay_of(live, step, before=lambda lab: None):
     return time.perf_counter() - measured[0][1]
 
 
-def timed(folder, name, prepare, step):
+def recalibrate(lab, pause):
+    lab.recalibrate()
+    time.sleep(pause)
+
+
+def timed(window, folder, name, prepare, step):
+    window.open_bench(coarse_bench(folder, spectrometer={"resolution": 4.0}))
+    live = window.workspace.live
+    spin(until=lambda: live.analyst.latest and live.analyst.latest.readings)
+    live.repeating = None
+    live.submit("Preparing", lambda lab: lab.run(prepare))
+    usual = statistics.median(delay_of(live, step) for _ in range(FRAMES))
+    # A simulated measurement takes no time. A real one takes seconds.
+    after = delay_of(live, step, partial(recalibrate, pause=2))
+    behind = live.analyst.chores()
+    at_once = delay_of(live, step, partial(recalibrate, pause=0))
+    start = time.perf_counter()
+    window._asking = False
+    window.go_to_start()
+    spin(until=lambda: window.workspace is None)
+    window.wait_until_done()
+    print(
+        f"{name}: usually {1000 * usual:.0f} ms. With {behind.total} frames to redo, "
+        f"{1000 * after:.0f} ms for a frame 2 s after the blackbodies, and {1000 * at_once:.0f} ms "
+        f"for one at once. Closing took {time.perf_counter() - start:.2f} s."
+    )
+
+
+def newest_first(folder):
     widgets.documents = lambda: folder
-    with open_window(folder) as window:
-        window.open_bench(coarse_bench(folder, spectrometer={"resolution": 4.0}))
-        live = window.workspace.live
-        spin(until=lambda: live.analyst.latest and live.analyst.latest.readings)
-        live.repeating = None
-        live.submit("Preparing", lambda lab: lab.run(prepare))
-        usual = statistics.median(delay_of(live, step) for _ in range(FRAMES))
-        after = delay_of(live, step, before=lambda lab: lab.recalibrate())
-        behind = live.analyst.chores()
-        start = time.perf_counter()
-        window.close_without_asking()
-        spin(until=lambda: window.workspace is None)
-        window.wait_until_done()
-        print(
-            f"{name}: usually {1000 * usual:.0f} ms, and {1000 * after:.0f} ms after a "
-            f"recalibration with {behind.total if behind else 0} frames to redo; "
-            f"closing took {time.perf_counter() - start:.2f} s"
-        )
-
-
-def temperature(folder):
-    timed(folder, "Temperature", [], Acquire(scene="wall"))
-
-
-def gas(folder):
-    prepare = [
+    fill_the_cell = [
         Prompt(message="Empty", action="insert-cell"),
         Acquire(scene="skin", role="background"),
         Prompt(message="Filled", action="fill-cell"),
     ]
-    timed(folder, "Gas", prepare, Acquire(scene="skin", role="sample"))
+    with open_window(folder) as window:
+        timed(window, folder, "Temperature", [], Acquire(scene="wall"))
+        timed(window, folder, "Gas", fill_the_cell, Acquire(scene="skin", role="sample"))
 
 
 if __name__ == "__main__":
-    run_parts([temperature, gas])
+    run_parts([newest_first])

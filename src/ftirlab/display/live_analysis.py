@@ -17,6 +17,9 @@ from ftirlab.pipeline.pipeline import STAGE_FAILED
 from ftirlab.pipeline.stages.calibration import CalibrationStage
 
 _HISTORY_INTERVAL = 0.25  # s; the eye follows a trend no faster
+# The first of the old frames is slow to redo, and would hold up the first new one. So after a
+# blackbody they wait for it, for about as many seconds as a turn and a measurement take.
+_WAIT_FOR_A_SCENE = 5.0
 
 
 class LiveAnalysis(Worker, Analyst):
@@ -31,7 +34,7 @@ class LiveAnalysis(Worker, Analyst):
         self.latest: Snapshot | None = None
         self._snapshots = Snapshots()
         self._trends: dict[str, Plot] = {}
-        self._histories_made = self._last_done = 0.0
+        self._histories_made = self._last_done = self._scene_expected_until = 0.0
         self.submit(lambda: __import__("lmfit"))  # takes a second, better spent before it is needed
 
     def adopt(self, analysis: Analysis) -> None:
@@ -51,8 +54,8 @@ class LiveAnalysis(Worker, Analyst):
         for outcome in reversed(outcomes):
             if not outcome.revised or outcome.frame is on_display:
                 self._take_snapshot(outcome)
-                if outcome.frame.role == "blackbody" and not outcome.revised:
-                    self.submit(self._prepare_for_the_next_scene)
+                if not outcome.revised:
+                    self._expect_a_scene(outcome.frame.role == "blackbody")
                 return
 
     def chores(self) -> Chores | None:
@@ -63,6 +66,10 @@ class LiveAnalysis(Worker, Analyst):
         self.submit(lambda: self.analysis.drop_backlog())
 
     def _do_a_chore(self) -> None:
+        if time.monotonic() < self._scene_expected_until:
+            with self._wake:
+                self._wake.wait_for(lambda: self._jobs or self._closing, _HISTORY_INTERVAL)
+            return
         self.analysis.redo_one()
         now = time.monotonic()
         if self.latest and (
@@ -70,6 +77,11 @@ class LiveAnalysis(Worker, Analyst):
         ):
             self._trends, self._histories_made = trend_plots(self.analysis.trends), now
             self.latest = self.latest.with_trends(self._trends)
+
+    def _expect_a_scene(self, expected: bool) -> None:
+        self._scene_expected_until = time.monotonic() + _WAIT_FOR_A_SCENE if expected else 0.0
+        if expected:
+            self.submit(self._prepare_for_the_next_scene)
 
     def _prepare_for_the_next_scene(self) -> None:
         """While the mirror turns, bring the backgrounds up to date, so that it need not wait."""
