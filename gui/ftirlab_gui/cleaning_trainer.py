@@ -1,26 +1,15 @@
 """The button in Settings that trains a cleaning model from recorded runs."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
-
 from PyQt6.QtCore import QTimer, pyqtSignal
 from PyQt6.QtWidgets import QPushButton
 
-from ftirlab.core.events import Event
-from ftirlab.core.writing import require_replaceable
 from ftirlab.display.events import Failed, Remarked
+from ftirlab.display.training import CleaningTrained, train_cleaning_model
 from ftirlab.display.worker import Worker
 from ftirlab_gui import widgets
 
 _CAPTION = "Train from a run…"
 _POLL = 100  # ms; training takes seconds
-
-
-@dataclass(frozen=True)
-class _Trained(Event):
-    model: Path
-    summary: str
 
 
 class CleaningTrainer(QPushButton):
@@ -44,7 +33,7 @@ class CleaningTrainer(QPushButton):
         suggestion = runs[0].with_name(f"{runs[0].stem}-cleaning.h5")
         if model := widgets.ask_new_file(self, "Save the model", suggestion, "Models (*.h5)"):
             worker = self._worker = Worker("training")
-            worker.submit(lambda: worker.post(_train(runs, model)))
+            worker.submit(lambda: worker.post(train_cleaning_model(runs, model)))
             worker.close()
             self.setEnabled(False)
             self.setText("Training…")
@@ -63,18 +52,6 @@ class CleaningTrainer(QPushButton):
                     self.failed.emit(message)
                 case Remarked(message):
                     remarks.append(message)
-                case _Trained(model, summary):
+                case CleaningTrained(model, summary):
                     self.said.emit(" ".join([summary, *remarks]))
                     self.trained.emit(str(model))
-
-
-def _train(runs: Sequence[Path], target: Path) -> _Trained:
-    from ftirlab.analysis.cleaning.train import COMPONENTS
-    from ftirlab.jobs.cleaning import train_from_files
-
-    require_replaceable(target, "cleaning model")
-    model, offered = train_from_files(runs, components=COMPONENTS, most=None, diverse=True)
-    model.save(target)
-    return _Trained(
-        target, " ".join([f"Trained {target.name} on {offered} spectra.", *model.warnings])
-    )

@@ -16,7 +16,6 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from ftirlab.analysis.calibration import Calibration
 from ftirlab.core.errors import FtirlabError
 from ftirlab.core.quantities import number_or_text
 from ftirlab.core.settings_fields import SettingsField, fields_of
@@ -55,7 +54,7 @@ class SettingsForm(QWidget):
         self._folded: dict[tuple[str, str], QWidget] = {}
         self._settings: Mapping[str, Mapping[str, Any]] = {}
         self._used: Mapping[str, Mapping[str, Any]] = {}
-        self._calibration: Calibration | None = None
+        self._shown: Snapshot | None = None
 
         self.save = widgets.button("Save settings…", partial(self._attempt, self._save))
         self.load = widgets.button("Load settings…", partial(self._attempt, self._load))
@@ -106,8 +105,8 @@ class SettingsForm(QWidget):
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         """Where a setting is left open, show the value that the stage took for this frame."""
-        self._calibration = snapshot.calibrated_by
-        self.save_calibration.setEnabled(self._calibration is not None)
+        self._shown = snapshot
+        self.save_calibration.setEnabled(snapshot.calibrated_by is not None)
         if snapshot.values_used != self._used:
             self._used = snapshot.values_used
             for stage, key in self.fields:
@@ -249,7 +248,8 @@ class SettingsForm(QWidget):
                 self.changed.emit(stage, keys)
 
     def _save_calibration(self) -> None:
-        calibration, suggestion = self._calibration, widgets.documents() / "calibration.h5"
+        calibration = self._shown.calibrated_by if self._shown else None
+        suggestion = widgets.documents() / "calibration.h5"
         path = widgets.ask_new_file(self, "Save the calibration", suggestion, _CALIBRATIONS)
         if path and calibration:
             calibration.save(path)
