@@ -46,7 +46,7 @@ def timed(window, folder, name, prepare, step):
     behind = live.analyst.chores()
     at_once = delay_of(live, step, partial(recalibrate, pause=0))
     start = time.perf_counter()
-    window._asking = False
+    window.tabs.asking = False
     window.go_to_start()
     spin(until=lambda: window.workspace is None)
     window.wait_until_done()
