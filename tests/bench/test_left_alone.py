@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 
 import psutil
 import pytest
@@ -29,8 +30,10 @@ from ftirlab.bench.events import BenchWarned, TemperaturesRead
 from ftirlab.bench.procedure import Procedure
 from ftirlab.display.events import BenchState, Failed
 from ftirlab.display.live_bench import LiveBench
+from ftirlab.experiment.analysis import Analysis
 from ftirlab.experiment.engine import record
 from ftirlab.experiment.events import FrameRecorded
+from ftirlab_drivers.links import SerialSettings
 
 HEAT = {"do": "set", "blackbody": "hot", "temperature": "80C"}
 WALL = {"do": "acquire", "scene": "wall"}
@@ -49,9 +52,11 @@ def is_parked(lab):
 @posix_only
 def test_a_signal_ends_a_procedure_that_sleeps_and_its_own_clean_up_runs(tmp_path, on_sockets):
     bench, lab, hot = on_sockets
-    steps = python_procedure(tmp_path, "try: time.sleep(3600)", "finally: open('tidied', 'w')")
+    sleep = "try: open('asleep', 'w'); time.sleep(3600)"
+    steps = python_procedure(tmp_path, sleep, "finally: open('tidied', 'w')")
     with running(steps, bench, tmp_path / "run.h5", "--json") as process:
-        until_line(process, "ready")
+        seconds_until((tmp_path / "asleep").exists)
+        time.sleep(0.2)  # it passes without this, but then the signal may come before the sleep
         assert hot.enabled
         process.terminate()
         assert last_event(process.communicate(timeout=120)[0])["status"] == "aborted"
@@ -138,6 +143,100 @@ def test_a_run_that_stands_still_loses_its_heater(tmp_path, terminals):
     assert cli("info", tmp_path / "run.h5")["frames"] == 1
 
 
+@posix_only
+def test_a_run_that_is_only_busy_is_not_killed_for_its_serial_ports(tmp_path):
+    hold_the_interpreter = "import ctypes; ctypes.PyDLL(None).sleep(6)"
+    steps = python_procedure(tmp_path, hold_the_interpreter, "lab.sleep(1)", "lab.acquire('wall')")
+    with (
+        served(tmp_path) as (bench, _),
+        running(steps, bench, tmp_path / "run.h5", "--json") as process,
+    ):
+        end = last_event(process.communicate(timeout=120)[0])
+    assert (process.returncode, end["status"], end["frames"]) == (0, "finished", 2)
+    assert not (tmp_path / "run.h5.guardian.txt").exists()
+
+
+@posix_only
+def test_a_notebook_that_stands_still_is_not_killed(tmp_path):
+    program = "import ftirlab, sys; ftirlab.open_bench(sys.argv[1]).set('hot', '80C'); input()"
+    with (
+        served(tmp_path) as (bench, lab),
+        subprocess.Popen([sys.executable, "-c", program, bench], stdin=subprocess.PIPE) as notebook,
+    ):
+        try:
+            seconds_until(lambda: lab.world.blackbodies["hot"].enabled)
+            guardian = guardian_of(notebook)
+            notebook.send_signal(signal.SIGSTOP)
+            with pytest.raises(subprocess.TimeoutExpired):
+                notebook.wait(5)
+        finally:
+            notebook.kill()
+        seconds_until(lambda: has_ended(guardian))
+        assert not lab.world.blackbodies["hot"].enabled
+
+
+def test_one_spoilt_reading_ends_no_run_but_a_lasting_fault_does(tmp_path, on_sockets):
+    path, _, hot = on_sockets
+    bench, outcomes = Bench(BenchDescription.load(path)), []
+    device = bench.blackbodies["hot"]
+    read = device.read
+
+    def spoilt():
+        outcomes.append("spoilt")
+        raise device.error("read temperature", "no reply")
+
+    def spoilt_once():
+        device.read = lambda: outcomes.append("good") or read()
+        spoilt()
+
+    def steps(lab):
+        lab.set("hot", "80C")
+        if lab.acquire("wall"):
+            device.read = spoilt_once
+            seconds_until(lambda: "good" in outcomes or not hot.enabled)
+            lab.acquire("wall")
+            device.read = spoilt
+            seconds_until(lambda: not hot.enabled)
+
+    run = tmp_path / "run.h5"
+    summary = record(Procedure("steps", path, "", {}, steps), bench, run, settings=NO_ANALYSIS)
+    assert (summary.status, summary.frames, "no reply" in summary.error) == ("failed", 2, True)
+
+
+def test_a_port_that_is_no_web_address_is_locked_by_its_name():
+    port = "hwgrep://VID:PID=0403:6001"
+    assert address_of(SerialSettings(port=port)) == port
+
+
+@pytest.mark.parametrize("in_dry_run", [False, True])
+def test_closing_the_window_wakes_a_procedure_that_sleeps(tmp_path, on_sockets, in_dry_run):
+    path, lab, hot = on_sockets
+    asleep, tidied, steps = tmp_path / "asleep", tmp_path / "tidied", tmp_path / "steps.py"
+    steps.write_text(
+        "from pathlib import Path\n"
+        "from time import sleep\n"
+        "def procedure(lab):\n"
+        "    lab.set('hot', '80C')\n"
+        f"    if lab.acquire('wall') or {in_dry_run}:\n"
+        "        try:\n"
+        "            Path(__file__).with_name('asleep').touch()\n"
+        "            sleep(120)\n"
+        "            Path(__file__).with_name('asleep').unlink()\n"
+        "        finally:\n"
+        "            sleep(0.01)\n"
+        "            Path(__file__).with_name('tidied').touch()\n"
+    )
+    live = LiveBench(BenchDescription.load(path), NO_ANALYSIS)
+    try:
+        live.run(Procedure.load(steps), tmp_path / "run.h5")
+        seconds_until(asleep.exists)
+    finally:
+        live.close()
+        live.wait_closed()
+    assert (asleep.exists(), tidied.exists()) == (True, True)
+    assert (hot.enabled, is_parked(lab)) == (False, True)
+
+
 def test_what_is_left_on_as_asked_stays_on_until_safe_switches_it_off(tmp_path, on_sockets):
     bench, lab, hot = on_sockets
     steps = python_procedure(tmp_path, "input()")
@@ -157,6 +256,21 @@ def test_what_is_left_on_as_asked_stays_on_until_safe_switches_it_off(tmp_path, 
     assert (result.exit_code, hot.enabled) == (1, False)
     assert "cold (tc4820) MAY NOT BE SAFE" in result.stderr
     assert "hot (tc4820) is safe" in result.stdout
+
+
+def test_an_abort_during_the_last_analysis_leaves_nothing_on(tmp_path, on_sockets, monkeypatch):
+    path, _, hot = on_sockets
+    bench, finish = Bench(BenchDescription.load(path)), Analysis.finish
+
+    def interrupted(analysis):
+        if hot.enabled and not bench.in_use:  # it has been left on
+            bench.context.control.abort()
+        return finish(analysis)
+
+    monkeypatch.setattr(Analysis, "finish", interrupted)
+    steps = procedure(tmp_path, HEAT)
+    summary = record(steps, bench, tmp_path / "run.h5", leave_blackbodies_on=True)
+    assert (hot.enabled, summary.blackbodies_left_on) == (False, False)
 
 
 def test_safe_aborts_a_run_whose_own_thread_cannot_answer(tmp_path, on_sockets):

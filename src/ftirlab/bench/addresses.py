@@ -31,8 +31,11 @@ def address_of(settings: Settings) -> str | None:
     if isinstance(host, str):
         return _on_network(host, port)
     if isinstance(port, str):
-        url = urlsplit(port)
-        return _on_network(url.hostname, url.port) if url.hostname else _on_serial_line(port)
+        try:
+            url = urlsplit(port)
+            return _on_network(url.hostname, url.port) if url.hostname else _on_serial_line(port)
+        except ValueError:  # as pyserial's hwgrep://VID:PID=0403:6001
+            return port
     if isinstance(resource, str):
         if match := re.fullmatch(r"(?i)TCPIP\d*::(.+?)::(\d+)::SOCKET", resource):
             return _on_network(match[1], int(match[2]))

@@ -1,7 +1,8 @@
 """A run's guardian: a second process, which makes the bench safe if this one dies or hangs.
 
 The two speak in lines of JSON. The guardian is sent the bench, then a `Heartbeat` several times a
-second, and at last `DISMISSED`. It answers `READY`, and `INTERVENING` if the heartbeat stops.
+second, and at last `DISMISSED`. It answers `READY`, and `INTERVENING` once it has switched a
+heater off because the heartbeat stopped.
 """
 
 import hashlib
@@ -40,14 +41,18 @@ class Heartbeat:
 
 
 class Guardian:
-    """Raises `OSError` if the process cannot be started."""
+    """Raises `OSError` if the process cannot be started.
 
-    def __init__(self, description: BenchDescription) -> None:
+    If it ``may_kill``, it ends this process when that hangs and keeps it from a heater's port.
+    """
+
+    def __init__(self, description: BenchDescription, *, may_kill: bool) -> None:
         self.ready, self.intervened, self.ended = (threading.Event() for _ in range(3))
         self._process = _start_apart([sys.executable, "-P", "-m", f"{__name__}_process"])
         threading.Thread(target=self._listen, name="guardian", daemon=True).start()
         charge = {
             "process": os.getpid(),
+            "may_kill": may_kill,
             "path": description.path.absolute(),
             "bench": description.file.to_json(),
         }

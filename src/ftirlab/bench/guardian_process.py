@@ -12,6 +12,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import psutil
+
 from ftirlab.bench import guardian
 from ftirlab.bench.addresses import AddressLock, Holder
 from ftirlab.bench.description import BenchDescription, BenchFile
@@ -22,32 +24,40 @@ from ftirlab.core.settings import validate
 _TICK = 0.1  # s
 _RELEASE_TIME = 0.5  # s; a dying process may close its pipe before it has let go of its locks
 _PATIENCE = 20.0  # s; a serial server may need a while to notice that its last client is dead
+# In s. Killing a run costs the rest of its night, while a controller only holds a set point that
+# was checked. So this outlasts a disk that spins up, and a computer that swaps.
+_LONGEST_STALL = 30.0
 
 
 class _Guard:
     def __init__(self, charge: Mapping[str, Any]) -> None:
         self._process, self._path = int(charge["process"]), Path(charge["path"])
+        self._may_kill = bool(charge["may_kill"])
         file = validate(BenchFile, charge["bench"], str(self._path))
         self._devices = BenchDescription(file, self._path, {}).build(Context())
         self._last = guardian.Heartbeat()
 
     def keep(self, lines: "queue.SimpleQueue[bytes]") -> None:
         # Ticks are counted, not seconds: time in which the whole computer slept is no silence.
-        silent_ticks = 0
+        silent_ticks, is_in_the_way = 0, False
         while True:
             try:
                 line = lines.get(timeout=_TICK)
             except queue.Empty:
                 silent_ticks += 1
                 if silent_ticks == round(guardian.LONGEST_SILENCE / _TICK) and self._last.heating:
-                    self._after_silence()
+                    is_in_the_way = not self._switch_off() and self._may_kill
+                if is_in_the_way and lines.empty() and self._is_lost(silent_ticks * _TICK):
+                    self._kill(silent_ticks * _TICK)
+                    is_in_the_way = False
                 continue
             if line == guardian.DISMISSED:
                 return
             if not line.endswith(b"\n"):
                 self._leave_note("ended without making the bench safe", self._after_death())
                 return
-            self._last, silent_ticks = guardian.Heartbeat(**json.loads(line)), 0
+            self._last = guardian.Heartbeat(**json.loads(line))
+            silent_ticks, is_in_the_way = 0, False
 
     def _after_death(self) -> list[Rescued]:
         holder = Holder.this_process(self._path, is_guardian=True)
@@ -64,20 +74,40 @@ class _Guard:
 
         return by_address(self._devices, rescue)
 
-    def _after_silence(self) -> None:
-        """Only the heaters: a run that wakes must not find the mirror turned in a measurement."""
-        _answer(guardian.INTERVENING)
+    def _switch_off(self) -> bool:
+        """Only the heaters: a run that wakes must not find the mirror turned in a measurement.
+
+        Gives whether all were reached. A serial port cannot be, while the run holds it.
+        """
+
+        def rescue(group: Mapping[str, Device[Any]], _: AddressLock | None) -> list[Rescued]:
+            rescued = rescue_each(group)
+            if any(each.state == "safe" for each in rescued):
+                _answer(guardian.INTERVENING)
+            return rescued
+
         heaters = {
             name: each for name, each in self._devices.items() if isinstance(each, Blackbody)
         }
-        rescued = by_address(heaters, lambda group, _: rescue_each(group))
-        what = f"did not respond for {guardian.LONGEST_SILENCE:g} s"
-        if any(each.state == "unsafe" for each in rescued):
-            # It still holds its serial ports. Its pipe then closes, and the rescue begins anew.
-            with suppress(OSError):
-                os.kill(self._process, getattr(signal, "SIGKILL", signal.SIGTERM))
-            what, rescued = f"{what}, and was ended to free its ports", []
-        self._leave_note(what, rescued)
+        rescued = by_address(heaters, rescue)
+        if switched_off := [each for each in rescued if each.state == "safe"]:
+            self._leave_note(f"did not respond for {guardian.LONGEST_SILENCE:g} s", switched_off)
+        return all(each.state != "unsafe" for each in rescued)
+
+    def _is_lost(self, silence: float) -> bool:
+        """A suspended run will not wake by itself. One that computes or waits for a disk may."""
+        with suppress(psutil.Error):
+            if psutil.Process(self._process).status() == psutil.STATUS_STOPPED:
+                return True
+        return silence >= _LONGEST_STALL
+
+    def _kill(self, silence: float) -> None:
+        """Its pipe then closes, and the rescue begins anew."""
+        with suppress(OSError):
+            os.kill(self._process, getattr(signal, "SIGKILL", signal.SIGTERM))
+        self._leave_note(
+            f"did not respond for {silence:.0f} s, and was ended to free its ports", []
+        )
 
     def _leave_note(self, what: str, rescued: list[Rescued]) -> None:
         run = self._last.run

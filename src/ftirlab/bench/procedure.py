@@ -9,6 +9,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from ftirlab.bench.session import Session
+from ftirlab.bench.sleeping import procedure_builtins
 from ftirlab.bench.steps import Step
 from ftirlab.core.decoding import read_text
 from ftirlab.core.errors import FtirlabError, InputError
@@ -48,7 +49,11 @@ class Procedure:
 
 
 def _from_python(path: Path, text: str) -> Procedure:
-    names: dict[str, Any] = {"__name__": path.stem, "__file__": str(path)}
+    names: dict[str, Any] = {
+        "__name__": path.stem,
+        "__file__": str(path),
+        "__builtins__": procedure_builtins(),
+    }
     _in_user_code(path, lambda: exec(compile(text, path, "exec"), names))
     if not callable(names.get("procedure")):
         raise InputError(f"{path} must define a function 'procedure(lab)'.")

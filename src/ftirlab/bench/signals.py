@@ -16,6 +16,7 @@ from types import FrameType
 
 _POLL = 0.1  # s between looks at what the main thread is doing
 _CALLER_OF_USER_CODE = "ftirlab.bench.procedure"
+_ON_BEHALF_OF_USER_CODE = "ftirlab.bench.sleeping"
 
 
 class SignalListener:
@@ -107,4 +108,5 @@ def _is_in_user_code(frame: FrameType | None) -> bool:
     stack = traceback.walk_stack(frame) if frame else ()
     modules = (str(each.f_globals.get("__name__")) for each, _ in stack)
     ours = (name for name in modules if name.startswith(("ftirlab.", "ftirlab_drivers.")))
-    return next(ours, None) == _CALLER_OF_USER_CODE
+    callers = (name for name in ours if name != _ON_BEHALF_OF_USER_CODE)
+    return next(callers, None) == _CALLER_OF_USER_CODE

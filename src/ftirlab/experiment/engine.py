@@ -18,6 +18,7 @@ from ftirlab.bench.events import BenchWarned
 from ftirlab.bench.procedure import Procedure
 from ftirlab.bench.rehearsal import rehearse
 from ftirlab.bench.session import ResumePoint, Session
+from ftirlab.bench.sleeping import sleeps_giving_way
 from ftirlab.core.errors import DeviceError, FtirlabError, StorageError
 from ftirlab.core.events import Event, ignore
 from ftirlab.core.frame import Frame, FrameHeading
@@ -60,7 +61,8 @@ class Engine:
     """One thread works the devices, through `run` or within `attending`.
 
     Any thread may call `configure`, `start_recording` and `stop_recording`. On a real bench, a
-    `Supervisor` works beside them, so that ``emit`` is called from other threads too.
+    `Supervisor` works beside them, so that ``emit`` is called from other threads too. Unless this
+    process ``may_be_killed``, its guardian leaves it alive even if it hangs on a heater's port.
 
     Attributes
     ----------
@@ -69,12 +71,17 @@ class Engine:
     """
 
     def __init__(
-        self, bench: Bench, emit: Callable[[Event], None] = ignore, analyst: Analyst | None = None
+        self,
+        bench: Bench,
+        emit: Callable[[Event], None] = ignore,
+        analyst: Analyst | None = None,
+        *,
+        may_be_killed: bool = True,
     ) -> None:
         self.bench, self._emit = bench, emit
         self._analyst = analyst or Analyst(emit=emit)
         self.session = Session(bench, self._add, self._note)
-        self._supervisor = Supervisor(bench, self._note)
+        self._supervisor = Supervisor(bench, self._note, may_be_killed=may_be_killed)
         self._has_connected = self._closed = False
         self._recording: Recording | None = None
         self._in_procedure = False
@@ -137,8 +144,10 @@ class Engine:
             Every frame's, for a report, at a cost in memory.
         """
         refuse_existing(path)
-        plan = rehearse(procedure, self.bench.description)
         with ExitStack() as cleanup:
+            cleanup.enter_context(sleeps_giving_way(self.bench.context.control))
+            with self._naming_the_cause():
+                plan = rehearse(procedure, self.bench.description)
             current, earlier, doubts = self._settings(), None, []
             layers, notes = [current, procedure.analysis, settings or {}], []
             carried = [] if plan.self_contained else self._references()
@@ -370,6 +379,10 @@ class Engine:
         try:
             self._analyst.show(recording.analysis.finish())
         finally:
+            # A long run's analysis takes a while, and an abort may have come during it.
+            if ending.blackbodies_left_on and self.bench.context.control.aborting:
+                self.make_safe()
+                ending = replace(ending, unsafe=self.bench.unsafe, blackbodies_left_on=False)
             summary = recording.end(ending)
         if self._recording is None:
             self._tell_regardless(RecordingChanged(None, summary.frames))

@@ -93,7 +93,8 @@ class Lab(_Closing):
         first = Analysis(Pipeline(description.analysis), description.file.name)
         self._analyst = Analyst(first)
         self._bench = Bench(description, operator=_ask, tell=_tell)
-        self._engine = Engine(self._bench, _show, self._analyst)
+        # A notebook holds its user's unsaved work, and any cell may keep Python busy for long.
+        self._engine = Engine(self._bench, _show, self._analyst, may_be_killed=False)
         with ExitStack() as resources:
             resources.callback(self._disconnect)
             self._engine.connect()

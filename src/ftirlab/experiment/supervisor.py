@@ -17,6 +17,9 @@ from ftirlab.core.notice import Notice
 _TICK = 0.1  # s
 _READING_INTERVAL = 1.0  # s; with the grace, a heater is off about 2 s after it passes a limit
 _OLDEST_READING = 5.0  # s; an older one, of a device that is away, must not pass for a new one
+# A night has 40 000 readings, and one that is spoilt must not end it. A sensor that is broken for
+# good still has its heater off within 5 s.
+_LONGEST_FAILING = 2.0  # s
 _GRACE = 0.5  # s for the run to meet an abort by itself; its own waits look every 0.1 s
 _LONGEST_GAP = 60.0  # s between two reports; no mere load delays a thread so long
 _GUARDIAN_START = 60.0  # s; it needs one, but a virus scanner may first read every library
@@ -34,10 +37,12 @@ class Supervisor:
         The recording in progress.
     """
 
-    def __init__(self, bench: Bench, note: Callable[[Event], None]) -> None:
+    def __init__(self, bench: Bench, note: Callable[[Event], None], *, may_be_killed: bool) -> None:
         self.reading = False
         self.run: Path | None = None
         self._bench, self._note, self._control = bench, note, bench.context.control
+        self._may_be_killed = may_be_killed
+        self._failing_since: dict[BlackbodyWatch, float] = {}
         self._guardian: Guardian | None = None
         self._threads: list[threading.Thread] = []
         self._closed = threading.Event()
@@ -93,12 +98,18 @@ class Supervisor:
 
     def _read(self, watch: BlackbodyWatch) -> None:
         is_due = self._bench.context.clock.now() - watch.read_at >= _READING_INTERVAL
-        if is_due and self.reading and self._bench.in_use:
-            try:
-                watch.read()
-            except DeviceError:
-                if self.reading:  # or else the run has met the same fault, and dealt with it
-                    raise
+        if not (is_due and self.reading and self._bench.in_use):
+            self._failing_since.pop(watch, None)
+            return
+        since = self._failing_since.setdefault(watch, time.monotonic())
+        try:
+            watch.read()
+        except DeviceError:
+            # Unless it is still reading, the run has met the same fault, and dealt with it.
+            if self.reading and time.monotonic() - since >= _LONGEST_FAILING:
+                raise
+        else:
+            del self._failing_since[watch]
 
     def _report(self) -> None:
         bench, clock = self._bench, self._bench.context.clock
@@ -153,7 +164,7 @@ class Supervisor:
 
     def _new_guardian(self) -> Guardian | None:
         try:
-            return Guardian(self._bench.description)
+            return Guardian(self._bench.description, may_kill=self._may_be_killed)
         except OSError as error:
             self._warn_unguarded(str(error))
             return None
