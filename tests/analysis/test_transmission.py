@@ -88,6 +88,44 @@ def test_a_faint_gas_is_found_on_a_wrong_axis_too():
     assert result.axis.shown((980, 980))[0] == pytest.approx(980 * 1.007, abs=0.2)
 
 
+def test_a_faint_gas_with_one_strong_line_is_found_or_doubted_on_a_wrong_axis():
+    gas = replace(A, strength=np.where(np.arange(len(A)) == 20, 30, 1) * A.strength.mean())
+    limit = retrieve_gas(seen(0 * FINE), 1, reference=gas, **HELD).detection_limit
+    for seed in range(4):
+        faint = seen(depth(gas, 2.3 * limit), seed=seed)
+        wrong = replace(faint, wavenumber=faint.wavenumber * 1.007)
+        result = retrieve_gas(wrong, 1, reference=gas, **HELD)
+        outcomes = ("detected", {"axis-corrected"}), ("undecided", {"axis-in-doubt"})
+        assert (result.first.verdict, codes(result)) in outcomes
+
+
+def test_the_uncertainty_of_a_smooth_band_covers_its_scatter():
+    broad = replace(VAPOUR, values=1e-3 * np.exp(-(((VAPOUR.wavenumber - 985) / 12) ** 2)))
+    results = [
+        retrieve_gas(seen(0 * FINE, seed=seed), 1, reference=broad, range=(940, 1030), **HELD)
+        for seed in range(40)
+    ]
+    errors = [each.column.value / each.column.uncertainty for each in results]
+    assert 0.6 < np.sqrt(np.mean(np.square(errors))) < 1.15
+
+
+def test_a_short_range_full_of_other_bands_is_not_taken_for_noise():
+    x = np.arange(945, 1025, 0.5)
+    bands = zip(np.linspace(947, 1023, 9), np.tile([0.8, 4, 2], 3), strict=True)
+    passed = np.exp(-sum(0.2 / (1 + ((x - at) / width) ** 2) for at, width in bands))
+    result = retrieve_gas(Spectrum(x, passed, "transmittance"), 1, reference=VAPOUR, **HELD)
+    assert "unexplained-residual" in codes(result)
+
+
+def test_absorbance_is_refused_as_transmittance_and_a_clear_cell_is_understood():
+    cell = seen(depth(A, 20))
+    lines = -np.log10(cell.values / (0.93 + 1e-4 * (cell.wavenumber - 980)))
+    with pytest.raises(InputError, match="Are they absorbance"):
+        retrieve_gas(replace(cell, values=lines), 1, reference=A)
+    clear = retrieve_gas(Spectrum(cell.wavenumber, np.full(len(cell), 100.0)), 1, reference=A)
+    assert (clear.first.verdict, codes(clear)) == ("not detected", {"unit-guessed"})
+
+
 def test_a_gas_is_not_detected_only_if_the_residual_is_noise():
     clean = retrieve_gas(seen(depth(B, 100)), 1, reference=[A, B], **HELD)
     assert (clean.first.verdict, codes(clean)) == ("not detected", set())

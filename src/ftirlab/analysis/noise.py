@@ -21,12 +21,17 @@ def white_noise(values: Array) -> float:
     ever more distant points until the estimate levels off. The quiet parts of the spectrum
     decide, since absorption lines only ever add to it.
     """
-    values = values[np.isfinite(values)]
-    levels = [_level_at(values, lag) for lag in (1, 2, 4, 8, 16, 32) if values.size >= 12 * lag]
+    levels = noise_by_lag(values)
     for place, level in enumerate(levels):
         if level >= _PLATEAU * max(levels[place : place + 3]):
             return float(np.mean(levels[place : place + 2]))
     return 0.0
+
+
+def noise_by_lag(values: Array) -> list[float]:
+    """What differences show between points 1, 2, 4 and more apart, as far as there are enough."""
+    values = values[np.isfinite(values)]
+    return [_level_at(values, lag) for lag in (1, 2, 4, 8, 16, 32) if values.size >= 12 * lag]
 
 
 def _level_at(values: Array, lag: int) -> float:

@@ -33,6 +33,7 @@ _DARK = (120.0, 300.0)  # cm-1: no beamsplitter for the mid-infrared passes it
 _FALSE_LIGHT = 0.01  # of the peak; a weakly lit band is then off by about its 2 % uncertainty
 _BRIGHTER = 1.5  # a transmittance that no drift of a source explains
 _CLEAR = (0.5, 1.25)  # the baseline of a cell, from lossy windows to a drifted source
+_NEAR_ZERO = 0.02  # an absorbance that windows and drift leave; few cells pass so little light
 _MOST_AS_FRACTION = 5.0  # far above any transmittance, and far below a baseline in percent
 _STATE_THE_UNIT = Advice(
     "Say which with --unit absorbance, transmittance or percent.",
@@ -128,6 +129,12 @@ def as_transmittance(spectrum: Spectrum) -> Spectrum:
             "Are they percent?",
             advice=_STATE_THE_UNIT,
         )
+    if spectrum.unit != ABSORBANCE and _lacks_light(spectrum):
+        raise InputError(
+            f"{name}: as {spectrum.unit}, these values mean that next to no light passes. "
+            "Are they absorbance, or is the beam blocked?",
+            advice=_STATE_THE_UNIT,
+        )
     if spectrum.unit == ABSORBANCE:
         passed = 10 ** -np.clip(values, -10, 10)
         slope = passed * np.log(10)
@@ -138,15 +145,21 @@ def as_transmittance(spectrum: Spectrum) -> Spectrum:
     return replace(spectrum, values=passed, unit=TRANSMITTANCE, noise=noise)
 
 
+def _lacks_light(spectrum: Spectrum) -> bool:
+    """Whether the baseline is near zero, and never is near one, as that of an absorbance."""
+    low, middle, high = np.nanquantile(spectrum.values.real, [0.1, 0.5, 0.9])
+    return bool(abs(middle) < _NEAR_ZERO and low < _NEAR_ZERO / 4 and high < _CLEAR[0])
+
+
 def _with_guessed_unit(spectrum: Spectrum) -> Spectrum:
     """Lines hang down from a baseline near 1 or 100, or stand up from one near 0."""
     low, middle, high = np.nanquantile(spectrum.values.real, [0.01, 0.5, 0.99])
-    hanging = high - middle < 1.5 * (middle - low)  # noise alone gives 1
-    if hanging and _CLEAR[0] < middle < high < _CLEAR[1]:
+    hanging = high - middle <= 1.5 * (middle - low)  # noise alone gives 1
+    if hanging and _CLEAR[0] < middle <= high < _CLEAR[1]:
         unit = TRANSMITTANCE
-    elif hanging and _CLEAR[0] < middle / 100 < high / 100 < _CLEAR[1]:
+    elif hanging and _CLEAR[0] < middle / 100 <= high / 100 < _CLEAR[1]:
         unit = PERCENT_TRANSMITTANCE
-    elif abs(middle) < 0.02 or (not hanging and abs(middle) < 0.2):
+    elif abs(middle) < _NEAR_ZERO or (not hanging and abs(middle) < 0.2):
         unit = ABSORBANCE
     else:
         raise InputError(

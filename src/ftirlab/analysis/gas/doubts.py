@@ -6,6 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
+from ftirlab.analysis.gas.faint import Trace
 from ftirlab.analysis.gas.forward import ForwardModel, State
 from ftirlab.analysis.gas.options import GasOptions
 from ftirlab.analysis.gas.pair import POOR_CONTRAST, Pair
@@ -20,6 +21,7 @@ _DEEPLY_SATURATED = 5.0  # optical depth; from here, an amount goes inversely wi
 _NOT_THIN = 0.3  # optical depth of a blurred line, whose true centre may then be black
 _ALIKE = 0.9  # a correlation, which more than doubles the noise of both amounts
 _USUAL_SHIFT = 3e-4  # of the wavenumber: what a field of view of 25 mrad causes
+_WELL_PLACED = 10  # lines are placed to a tenth of their width or better, and smooth bands are not
 _LIKE_HECTOPASCALS = (500.0, 1100.0)  # the air's pressure, from a high mountain to the sea
 
 
@@ -71,8 +73,21 @@ def about_likeness(model: ForwardModel, fit: Fit) -> Iterator[Notice]:
 
 def about_axis(result: GasResult) -> Iterator[Notice]:
     shape, ends = result.line_shape, result.curves[0].wavenumber[[0, -1]]
-    errors = np.abs(shape.offset + shape.stretch * ends)
-    if result.instrument and (errors > np.maximum(shape.width / 2, _USUAL_SHIFT * ends)).any():
+    if not result.instrument:
+        return
+    # A smooth or faint band places the axis only roughly, and the ends of its range least of all.
+    shift, offset = (result.instrument[name].uncertainty for name in ("shift", "offset"))
+    sigmas = np.hypot(shift, offset * (ends / shape.pivot - 1))
+    usual = np.maximum(shape.width / 2, _USUAL_SHIFT * ends)
+    if (np.abs(shape.offset + shape.stretch * ends) <= np.maximum(usual, 3 * sigmas)).all():
+        return
+    if result.unexplained and shift > shape.width / _WELL_PLACED:
+        yield _notice(
+            "axis-in-doubt",
+            f"The bands were fitted {shape.shift:+.3g} cm-1 from their places. Either the "
+            "wavenumber axis is off, or a gas that is missing from the fit has pulled them there.",
+        )
+    else:
         yield _notice(
             "axis-corrected",
             f"The wavenumber axis is off: at {shape.pivot:.0f} cm-1, lines show "
@@ -84,6 +99,15 @@ def about_axis(result: GasResult) -> Iterator[Notice]:
                 "Other results from this instrument have the same error.",
             ),
         )
+
+
+def about_trace(trace: Trace) -> Notice:
+    return _notice(
+        "axis-in-doubt",
+        f"A faint pattern like that of {trace.gas} shows {trace.axis.stretch:+.2%} from its place, "
+        "so the wavenumber axis may be off. The amounts assume that it is right, and would then "
+        "be too low. Check the axis with more gas in the cell.",
+    )
 
 
 def about_residual(result: GasResult) -> Iterator[Notice]:

@@ -275,6 +275,10 @@ def best_multiples(basis: Array, rows: Array) -> Array:
     return np.asarray(rows @ basis.T @ mixing.T @ mixing)
 
 
+def orthonormal(rows: Array) -> Array:
+    return np.asarray(_orthonormalizer(rows) @ rows)
+
+
 def _orthonormalizer(rows: Array) -> Array:
     """The combinations of the rows that are orthonormal, less those lost in rounding."""
     products = rows @ rows.T

@@ -24,6 +24,7 @@ from ftirlab.analysis.gas.forward import (
 from ftirlab.analysis.gas.uncertainty import (
     calibration_variance,
     detection_limits,
+    noise_variance,
     spectroscopy_variance,
 )
 from ftirlab.analysis.noise import correlated_variance
@@ -168,9 +169,9 @@ class Problem:
         apart = [(each.vector() - state.vector())[free] for each in candidates]
         variances = {
             "noise": sum(
-                correlated_variance(gain, each.residual)
+                _noise_variances(gain, each, rows, gases)
                 + noise_floor(pair.sample.values) ** 2 * np.sum(gain**2, axis=1)
-                for gain, each, pair in zip(gains, solved, model.pairs, strict=True)
+                for gain, each, rows, pair in zip(gains, solved, tables, model.pairs, strict=True)
             ),
             "priors": np.sum((inverse @ self._priors[free]) ** 2, axis=1),
             "line_shape": np.average(np.square(apart), axis=0, weights=likelihood),
@@ -203,6 +204,13 @@ class Problem:
         """The slopes of `_residuals`, from those of each pair's model."""
         data = [-rows * scale for rows, scale in zip(tables, self._scales, strict=True)]
         return np.hstack([*data, self._priors[free]])
+
+
+def _noise_variances(gains: Array, solved: Solved, slopes: Array, gases: int) -> Array:
+    """The columns come first, and are worth the closer look."""
+    variances = correlated_variance(gains, solved.residual)
+    variances[:gases] = [noise_variance(gain, solved, slopes) for gain in gains[:gases]]
+    return variances
 
 
 def _inverse(curvature: Array) -> Array:

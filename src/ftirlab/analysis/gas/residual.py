@@ -5,7 +5,7 @@ from scipy import ndimage
 
 from ftirlab.analysis.gas.forward import Solved, noise_floor
 from ftirlab.analysis.gas.pair import Pair
-from ftirlab.analysis.noise import moving_average, white_noise
+from ftirlab.analysis.noise import moving_average, noise_by_lag, white_noise
 from ftirlab.core.arrays import Array, Band, rms
 
 _SIGMAS = 6.0  # five is rare in a million points; one more allows for the noise's own estimate
@@ -18,6 +18,10 @@ _FLOOR_IN_TRANSMISSION, _FLOOR_IN_EMISSION = 1e-3, 5e-3
 _LOCAL_WIDTHS, _FEWEST_LOCAL_POINTS, _USUAL = 6, 13, 1.6
 _NOISIER = 3.0  # than the background: both spectra's noise, with a quarter of the scans in one
 _LOPSIDED = 0.7  # a skewness; five sigma of that of 300 independent points of noise
+# From one lag to its double. Smooth noise grows up to 16-fold, and has over half of its full size
+# once it grows less than fourfold. Crowded lines grow two- to threefold at every lag.
+_STEEP, _STILL_GROWING = 4.0, 1.5
+_UNPROVEN = 5e-3  # of the light; few spectra are noisier, and more must level off to pass as noise
 _MOST_PLACES = 3  # to name in a sentence
 
 
@@ -69,6 +73,8 @@ def _noise_level(pair: Pair, solved: Solved) -> float:
     """
     left = solved.residual / pair.trust
     level = white_noise(left)
+    if pair.transmission:
+        level = min(level, _most_noise_under_bands(left, rms(solved.model)))
     skewness = abs(np.mean(left**3)) / (rms(left) ** 3 + 1e-300)
     if skewness < max(_LOPSIDED, 5 * np.sqrt(6 / left.size)):
         return level
@@ -76,3 +82,13 @@ def _noise_level(pair: Pair, solved: Solved) -> float:
         return min(level, _NOISIER * white_noise(pair.background.values))
     stated = pair.sample.noise
     return level if stated is None else min(level, _NOISIER * float(stated.min()))
+
+
+def _most_noise_under_bands(residual: Array, light: float) -> float:
+    """A limit for a range so full of bands that no part of it shows the noise alone."""
+    levels = np.array(noise_by_lag(residual)) + 1e-300
+    growth = levels[1:] / levels[:-1]
+    if growth.size < 2 or growth[-2:].min() < _STILL_GROWING:
+        return np.inf
+    full = np.flatnonzero(growth > _STEEP).max(initial=-1) + 2
+    return min(2 * float(levels[full]) if full < levels.size else np.inf, _UNPROVEN * light)

@@ -10,6 +10,7 @@ import numpy as np
 from ftirlab.analysis.gas import doubts, reference_doubts
 from ftirlab.analysis.gas.absorber import Absorber, Cell
 from ftirlab.analysis.gas.axis import AxisCorrection, find_axis
+from ftirlab.analysis.gas.faint import Trace, find_trace
 from ftirlab.analysis.gas.fit import fit_alignment, fit_gases, refit_gases
 from ftirlab.analysis.gas.forward import ForwardModel, State
 from ftirlab.analysis.gas.fringes import assumed_cost, with_fringes
@@ -123,6 +124,7 @@ class Retrieval:
         if given.gas_temperature is not None:
             self._expected = Estimate(given.gas_temperature, given.gas_temperature_uncertainty, "K")
         self._shared_doubts: list[str] = []
+        self._trace: Trace | None = None  # one that no fit could confirm
         self.solution: Solution | None = None
 
     def by(self, method: str) -> GasResult:
@@ -161,6 +163,12 @@ class Retrieval:
         several = model.pairs if len(model.pairs) > 1 else []
         alone = [self._alone(model.of_one(pair), fit) for pair in several]
         result = result_of(fit, alone, temperature_free=expected.uncertainty > 0)
+        if self._trace and not result.unexplained:
+            warnings.append(doubts.about_trace(self._trace))
+            gases = {
+                name: replace(each, clean_residual=False) for name, each in result.gases.items()
+            }
+            result = replace(result, gases=gases)
         self._shared_doubts = [
             *warnings,
             *doubts.about_pairs(model, alone),
@@ -205,12 +213,18 @@ class Retrieval:
         if match.sure and (found := fit_on(match.axis))[0].lines_seen:
             return found
         plain = fit_on(none)
-        if match.sure or match.axis == none or plain[0].lines_seen:
+        if plain[0].lines_seen:
             return plain
+        trace = find_trace(plain[0])
+        guesses = [trace.axis] if trace else []
+        if not match.sure and match.axis != none:
+            guesses.append(match.axis)
         # A faint gas is believed elsewhere on the axis only if it leaves nothing but noise.
-        fit, axis = fit_on(match.axis)
-        believed = fit.lines_seen and not result_of(fit, [], temperature_free=False).unexplained
-        return (fit, axis) if believed else plain
+        for fit, axis in map(fit_on, guesses):
+            if fit.lines_seen and not result_of(fit, [], temperature_free=False).unexplained:
+                return fit, axis
+        self._trace = trace
+        return plain
 
     def _anew(self, model: ForwardModel, like: Fit, form: str | None = None) -> Fit:
         axis = AxisCorrection(like.state.shape.stretch, like.state.shape.offset)

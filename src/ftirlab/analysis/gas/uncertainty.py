@@ -9,10 +9,40 @@ from collections.abc import Sequence
 import numpy as np
 
 from ftirlab.analysis.gas.absorber import STRENGTH_UNCERTAINTY
-from ftirlab.analysis.gas.forward import ForwardModel, Solved, State, noise_floor, project_out
+from ftirlab.analysis.gas.forward import (
+    ForwardModel,
+    Solved,
+    State,
+    noise_floor,
+    orthonormal,
+    project_out,
+)
 from ftirlab.analysis.gas.pair import add_errors
 from ftirlab.analysis.noise import correlated_variance
 from ftirlab.core.arrays import Array
+
+_SMOOTH = 0.2  # of the noise; by trial, that much is hidden for broad bands, and not for lines
+_MOST_HIDDEN = 0.9  # of the noise; beyond it, the residual says nothing more of how much there is
+
+
+def noise_variance(gain: Array, solved: Solved, fitted: Array) -> float:
+    """Of ``gain @ data``. ``fitted`` are the slopes that the residual was made blind to.
+
+    The baseline and a smooth band take up just that slow noise which disturbs the band, so the
+    residual shows too little of it, and that little only roughly.
+    """
+    size = float(gain @ gain)
+    if not size:
+        return 0.0
+    taken = np.vstack([solved.basis, orthonormal(fitted)])
+    # Over a complete orthonormal set of residuals, these variances add up to the size.
+    hidden = min(float(correlated_variance(taken, gain).sum()) / size, _MOST_HIDDEN)
+    shown = float(correlated_variance(gain, solved.residual))
+    # Neighbouring points alone give a steadier figure for slow noise, which is rather too low.
+    left = solved.residual
+    slow = float(left @ left + 2 * max(left[1:] @ left[:-1], 0)) / left.size
+    least = min(hidden / _SMOOTH, 1) * slow * size
+    return max(shown / (1 - hidden), least)
 
 
 def calibration_variance(model: ForwardModel, solved: list[Solved], gains: list[Array]) -> Array:
@@ -55,10 +85,10 @@ def detection_limits(
     for gas, pattern in enumerate(patterns):
         own = project_out(pattern, np.delete(patterns, gas, axis=0))
         variance = sum(
-            scale**2 * float(correlated_variance(part, each.residual))
+            scale**2 * noise_variance(part, each, rows)
             + (scale * noise_floor(pair.sample.values)) ** 2 * float(part @ part)
-            for part, each, pair, scale in zip(
-                np.split(own, ends), solved, model.pairs, scales, strict=True
+            for part, each, rows, pair, scale in zip(
+                np.split(own, ends), solved, responses, model.pairs, scales, strict=True
             )
         )
         limits.append(3 * math.sqrt(variance) / (own @ own) if own.any() else math.inf)
