@@ -40,7 +40,7 @@ def noise_variance(gain: Array, solved: Solved, fitted: Array) -> float:
     shown = float(correlated_variance(gain, solved.residual))
     # Neighbouring points alone give a steadier figure for slow noise, which is rather too low.
     left = solved.residual
-    slow = float(left @ left + 2 * max(left[1:] @ left[:-1], 0)) / left.size
+    slow = float(left @ left + 2 * max(float(left[1:] @ left[:-1]), 0)) / left.size
     least = min(hidden / _SMOOTH, 1) * slow * size
     return max(shown / (1 - hidden), least)
 
