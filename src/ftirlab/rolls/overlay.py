@@ -17,6 +17,9 @@ FLAG_COLOURS: dict[Flag, Colour] = {
     Flag.BRIDGED: (255, 0, 255),
     Flag.UPTICK: (0, 160, 60),
     Flag.EDITED: (0, 200, 220),
+    Flag.FORKED: (255, 130, 0),
+    Flag.GUIDED: (130, 0, 200),
+    Flag.SHUTTER: (90, 90, 90),
 }
 _ZERO_COLOUR = (0, 200, 220)
 _HEIGHT, _WIDEST = 1400, 16_000  # px; browsers show nothing much wider

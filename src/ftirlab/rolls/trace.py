@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import TypeAlias
 
+import numpy as np
+
 from ftirlab.core.arrays import Array
 
 Colour: TypeAlias = tuple[int, int, int]
@@ -12,10 +14,33 @@ Region: TypeAlias = tuple[int, int, int, int]
 
 
 class Flag(IntEnum):
+    """What a point rests on. The numbers are written to files, and never change."""
+
     SEEN = 0
     BRIDGED = 1
+    """Interpolated across a gap, or beneath other ink."""
     UPTICK = 2
+    """Read beneath one of the recorder's time marks."""
     EDITED = 3
+    """Drawn by the user."""
+    FORKED = 4
+    """Another stroke leaves the path and rejoins it. The ink chose between them."""
+    GUIDED = 5
+    """Like FORKED, but the reference spectrum chose."""
+    SHUTTER = 6
+    """The shutter was closed, or was moving. This is no spectrum."""
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    """A stroke that leaves the trace and rejoins it, and that the pen may have taken instead.
+
+    ``handicap`` is the evidence of the ink against it, roughly as a natural logarithm of odds.
+    """
+
+    column: Array
+    row: Array
+    handicap: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,3 +59,9 @@ class Trace:
     pen_width: float
     upticks: tuple[int, ...] = ()
     warnings: tuple[str, ...] = ()
+    branches: tuple[Branch, ...] = ()
+
+    @property
+    def usable(self) -> Array:
+        """The points that an axis may rest on: spectrum that was read or drawn, and not guessed."""
+        return ~np.isin(self.flag, (Flag.BRIDGED, Flag.GUIDED, Flag.SHUTTER))

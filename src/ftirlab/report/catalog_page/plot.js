@@ -1,6 +1,6 @@
 "use strict";
 
-const FLAGS = ["seen", "bridged", "uptick", "edited"];
+const FLAGS = ["seen", "bridged", "uptick", "edited", "forked", "guided", "shutter"];
 const MARGIN = { left: 68, right: 24, top: 12, bottom: 44 };
 
 /** About `count` round numbers from low to high, each with its label. */

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import label, median_filter
 from scipy.signal import find_peaks
 
-from ftirlab.core.arrays import Array, robust_sigma
+from ftirlab.core.arrays import robust_sigma
 from ftirlab.core.notice import Notice
 from ftirlab.rolls.pen.ink import sample_strips
 from ftirlab.rolls.pen.stroke import odd
@@ -29,10 +29,12 @@ class ZeroLevel:
 
 def find_zero(trace: Trace, sheet: Sheet) -> ZeroLevel:
     """The pen at rest at its lowest; else a drawn line below the trace; else the lowest point."""
-    lowest = float(median_filter(trace.row, 3).max())
-    span = lowest - float(np.percentile(trace.row, 1))
+    lowest, span = _lowest_and_span(trace)
     below = [row for row in _drawn_lines(trace, sheet) if row > lowest - 0.04 * span]
-    rest = _resting_rows(trace, span)
+    resting = np.zeros(len(trace.row), dtype=bool)
+    for stretch in rests(trace):
+        resting[stretch] = True
+    rest = trace.row[resting & (trace.flag != Flag.BRIDGED)]
     if len(rest):
         row = float(np.median(rest))
         independent = max(1.0, len(rest) / (4 * trace.pen_width))
@@ -68,15 +70,16 @@ def find_zero(trace: Trace, sheet: Sheet) -> ZeroLevel:
     return ZeroLevel(lowest, uncertainty, "the lowest point of the trace", (warning,))
 
 
-def _resting_rows(trace: Trace, span: float) -> Array:
-    """The rows of the stretches at the lowest level that are flat, unlike the core of a line."""
+def rests(trace: Trace) -> list[slice]:
+    """The stretches at the lowest level that are flat, unlike the core of a line."""
+    _, span = _lowest_and_span(trace)
     shortest = max(5 * trace.pen_width, 30)
     steady = median_filter(trace.row, odd(shortest), mode="nearest")
     low = steady > steady.max() - 0.03 * span
     tolerance = max(0.004 * span, 4 * robust_sigma((trace.row - steady)[low]))
     floors = label(steady > steady.max() - tolerance)[0]
     basins = label(steady > steady.max() - 9 * tolerance)[0]
-    resting = np.zeros(len(steady), dtype=bool)
+    stretches = []
     # Nothing may lie far below zero, not even a line too narrow to survive the median.
     if trace.row.max() - steady.max() < 0.03 * span + tolerance and tolerance < 0.08 * span:
         for basin in np.unique(basins[floors > 0]):
@@ -84,8 +87,13 @@ def _resting_rows(trace: Trace, span: float) -> Array:
             # A parabola is a third as wide at one ninth of the depth.
             if floor.sum() >= max(shortest, 0.5 * np.sum(basins == basin)):
                 first, last = np.flatnonzero(floor)[[0, -1]]
-                resting[first : last + 1] = True
-    return np.asarray(trace.row[resting & (trace.flag != Flag.BRIDGED)])
+                stretches.append(slice(int(first), int(last) + 1))
+    return stretches
+
+
+def _lowest_and_span(trace: Trace) -> tuple[float, float]:
+    lowest = float(median_filter(trace.row, 3).max())
+    return lowest, lowest - float(np.percentile(trace.row, 1))
 
 
 def _drawn_lines(trace: Trace, sheet: Sheet) -> list[float]:
