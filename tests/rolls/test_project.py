@@ -53,7 +53,7 @@ def test_a_stored_project_opens_whole_and_moves_with_its_folder(tmp_path):
 
 
 def test_a_newer_format_is_refused(tmp_path):
-    (tmp_path / "roll.toml").write_text("format = 2")
+    (tmp_path / "roll.toml").write_text("format = 3")
     with pytest.raises(InputError, match="newer ftirlab"):
         RollProject.load(tmp_path)
 

@@ -2,11 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from pathlib import Path
+from typing import Any, Generic, Literal, TypeAlias
+
+from typing_extensions import TypeVar
 
 from ftirlab.core.interferogram import Interferogram, Measurement
 
 Role: TypeAlias = Literal["blackbody", "surface", "background", "sample"]
+TILE = "tile"
+"""The scene of the frames that are tiles of a paper roll."""
 
 UNNAMED = "spectrum"
 """The label of a frame whose step gives neither a label nor a scene."""
@@ -34,9 +39,24 @@ class BlackbodyState:
     source: str = "blackbody"
 
 
+@dataclass(frozen=True)
+class ScannedTile:
+    """One image of a paper roll. Its pixels stay in their file, since they may be gigabytes.
+
+    The roll is put together when the tile that ``is_last`` arrives.
+    """
+
+    path: Path
+    is_last: bool = False
+    metadata: Mapping[str, Any] = field(default_factory=dict)
+
+
+Data_co = TypeVar("Data_co", bound=Measurement | ScannedTile, default=Measurement, covariant=True)
+
+
 @dataclass(frozen=True, eq=False)
-class Frame:
-    """One measurement from a bench, a recording or a file.
+class Frame(Generic[Data_co]):
+    """One measurement from a bench, a recording or a file, or one tile from a scanner.
 
     Attributes
     ----------
@@ -57,7 +77,7 @@ class Frame:
         What the bench noticed, such as a blackbody that had not settled.
     """
 
-    data: Measurement
+    data: Data_co
     label: str
     role: Role = "surface"
     scene: str = ""
@@ -90,9 +110,7 @@ class FrameHeading:
     size: int
 
     @classmethod
-    def of(cls, frame: Frame) -> "FrameHeading":
-        data = frame.data
-        size = data.sweeps.nbytes if isinstance(data, Interferogram) else data.wavenumber.nbytes
+    def of(cls, frame: Frame[Any]) -> "FrameHeading":
         return cls(
             label=frame.label,
             role=frame.role,
@@ -101,10 +119,16 @@ class FrameHeading:
             time=frame.time,
             blackbody=frame.blackbody,
             calibration_round=frame.calibration_round,
-            size=size,
+            size=_bytes_held(frame.data),
         )
 
     @property
     def identity(self) -> tuple[str, str, str]:
         """A frame takes the place of an earlier one that has the same."""
         return self.label, self.role, self.scene
+
+
+def _bytes_held(data: Measurement | ScannedTile) -> int:
+    if isinstance(data, ScannedTile):
+        return 0
+    return data.sweeps.nbytes if isinstance(data, Interferogram) else data.wavenumber.nbytes

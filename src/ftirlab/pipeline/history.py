@@ -169,7 +169,7 @@ class History:
         self._stand(context)
         if self.revising and not self._is_settled(context):
             self._waiting.append(context)
-            most = min(_MOST_WAITING_FRAMES, _MOST_WAITING_BYTES // heading.size)
+            most = min(_MOST_WAITING_FRAMES, _MOST_WAITING_BYTES // max(heading.size, 1))
             while len(self._waiting) > most:
                 self._waiting.popleft()
         return context

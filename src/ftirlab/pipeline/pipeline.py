@@ -1,7 +1,7 @@
 """Runs frames through the stages."""
 
 import logging
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -17,8 +17,15 @@ from ftirlab.core.report_parts import ResultLine, Section
 from ftirlab.core.settings import suggest, validate
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.pipeline.history import MOST_LABELS, SERIES, Context, History
-from ftirlab.pipeline.settings import AnalysisSettings, checked_settings, stage_classes, stated_keys
-from ftirlab.pipeline.stage import Readings, Stage, remember
+from ftirlab.pipeline.reuse import ReusedProducts
+from ftirlab.pipeline.settings import (
+    AnalysisSettings,
+    StageClasses,
+    checked_settings,
+    stage_classes,
+    stated_keys,
+)
+from ftirlab.pipeline.stage import Readings, Stage, StageSettings, remember
 
 STAGE_FAILED = "stage-failed"
 """The code of a notice whose source is the stage that failed."""
@@ -51,7 +58,26 @@ class Outcome:
 
 
 class Pipeline:
-    """All stages, in order. A stage that fails spoils only its own products, unless ``strict``."""
+    """All stages, in order. A stage that fails spoils only its own products, unless ``strict``.
+
+    Parameters
+    ----------
+    settings
+        For each stage's name, the settings that differ from its defaults.
+    strict
+        Whether the error of a stage is raised; or the names of the stages for which it is.
+    revising
+        Whether frames are kept, to be done again after the next calibration.
+    stages
+        The classes to run, by name. Default: all that are installed for spectra.
+    announce
+        Is told when a stage begins slow work.
+
+    Examples
+    --------
+    >>> Pipeline({"cleaning": {"enabled": False}}).settings["cleaning"]["enabled"]
+    False
+    """
 
     postpone: Callable[[list[Context], list[Context], AnalysisSettings], None] | None = None
     """If set, as to `Backlog.take`, it gets the outdated frames that no standing result needs."""
@@ -60,11 +86,15 @@ class Pipeline:
         self,
         settings: AnalysisSettings | None = None,
         *,
-        strict: bool = False,
+        strict: bool | Collection[str] = False,
         revising: bool = True,
+        stages: StageClasses | None = None,
+        announce: Callable[[str], object] = lambda text: None,
     ) -> None:
-        settings = checked_settings(settings or {}, "settings", Path())
-        self._strict = strict
+        stages = stages or stage_classes()
+        settings = checked_settings(settings or {}, "settings", Path(), stages)
+        self._strict = set(strict if isinstance(strict, Collection) else stages if strict else ())
+        self._reused = ReusedProducts()
         self._conclusions: dict[str, Any] | None = None
         self._failures: list[Notice] = []
         self._revised: list[Outcome] = []
@@ -74,10 +104,10 @@ class Pipeline:
         self.history = History(self._needs, revising=revising)
         self.stages = {
             name: stage(validate(stage.settings_model, stated_keys(settings.get(name, {})), name))
-            for name, stage in stage_classes().items()
+            for name, stage in stages.items()
         }
         for stage in self.stages.values():
-            stage.revising = revising
+            stage.revising, stage.announce = revising, announce
             stage.attach(self.history)
 
     @property
@@ -99,23 +129,25 @@ class Pipeline:
 
         The blackbodies and the last frame of each label are done again, and their outcomes given.
         """
-        if name not in self.stages:
-            raise InputError(f"There is no stage '{name}'. {suggest(name, [*self.stages])}")
-        stage = self.stages[name]
-        old = stage.settings
-        new = validate(stage.settings_model, stated_keys({**old.to_json(), **changes}), name)
+        return self.configure_several({name: changes})
+
+    def configure_several(self, changes: AnalysisSettings) -> list[Outcome]:
+        """As `configure`, for several stages at once: all changes are made, or none."""
+        new = {name: self._changed_settings(name, keys) for name, keys in changes.items()}
         self._revised += self._redo(self.history.outdated())  # after a refusal, the next call's
-        stage.settings = new
+        old = {}
         try:
-            stage.prepare()
+            for name, settings in new.items():
+                old[name] = self.stages[name].settings
+                self._adopt(name, settings)
         except Exception:
-            stage.settings = old
-            stage.prepare()
+            for name, settings in old.items():
+                self._adopt(name, settings)
             raise
         self._conclusions = None
         return self._revise(self.history.note_change())
 
-    def process(self, frame: Frame) -> list[Outcome]:
+    def process(self, frame: Frame[Any]) -> list[Outcome]:
         """The frame's outcome, last, after any that it causes to be revised."""
         revised = self._revisit(frame)
         outcome = self._run(self.history.add(FrameHeading.of(frame), frame), frame)
@@ -195,6 +227,23 @@ class Pipeline:
         of_frames = [each for outcome in self._standing() for each in _own_notices(outcome)]
         of_labels = [_LABELS_DROPPED] if self.history.overflowed else []
         return notices([*of_labels, *of_views, *of_frames, *self._failures, *concluded])
+
+    def close(self) -> None:
+        """Release what products hold open, such as the temporary file of a large roll."""
+        self._reused = ReusedProducts()
+        for stage in self.stages.values():
+            stage.close()
+
+    def _changed_settings(self, name: str, changes: Mapping[str, Any]) -> StageSettings:
+        if name not in self.stages:
+            raise InputError(f"There is no stage '{name}'. {suggest(name, [*self.stages])}")
+        stage = self.stages[name]
+        keys = stated_keys({**stage.settings.to_json(), **changes})
+        return validate(stage.settings_model, keys, name)
+
+    def _adopt(self, name: str, settings: StageSettings) -> None:
+        self.stages[name].settings = settings
+        self.stages[name].prepare()
 
     def _enabled(self) -> list[Stage[Any]]:
         return [stage for stage in self.stages.values() if stage.settings.enabled]
@@ -280,7 +329,7 @@ class Pipeline:
 
     def _run_stage(self, stage: Stage[Any], context: Context, outcome: Outcome) -> None:
         outcome.products["_needed"] = self._products_for(stage.name, context)
-        if not (products := stage.process(outcome.frame, outcome.products)):
+        if not (products := self._reused.of(stage, context, outcome.frame, outcome.products)):
             return
         outcome.products.update(products)
         doubts = [text for each in products.values() for text in getattr(each, "warnings", ())]
@@ -314,6 +363,7 @@ class Pipeline:
         for identity in self._latest.keys() - wanted:
             _, outcome = self._latest.pop(identity)
             self._firsts.pop(identity, None)
+            self._reused.forget(identity)
             stages = set(outcome.made_by)
             for _, other in self._latest.values():
                 if other.frame.label == outcome.frame.label:  # in another role or scene
@@ -330,7 +380,7 @@ class Pipeline:
         try:
             yield
         except Exception as error:
-            if self._strict:
+            if stage.name in self._strict:
                 raise
             _log.debug("Stage %s failed", stage.name, exc_info=True)
             errors.append(as_notice(error, STAGE_FAILED, stage.name, f"{what} failed: "))

@@ -1,39 +1,53 @@
-"""The digitizer's stages: stitch, trace, correct, zero, calibrate."""
+"""A roll's project as frames and settings for the pipeline, and the outcome as a result."""
 
 from collections.abc import Callable
-from dataclasses import replace
-from typing import Any, Self, TypeVar
+from pathlib import Path
+from typing import Any, Self
 
 from ftirlab.core.errors import InputError
 from ftirlab.core.notice import Notice
-from ftirlab.core.spectrum import Spectrum
-from ftirlab.rolls.axis import Axis, NoMatchError, calibrate_axis
-from ftirlab.rolls.digitized import Digitized, normalized
-from ftirlab.rolls.edits import corrected
-from ftirlab.rolls.pen import ZeroLevel, column_mean, find_zero, follow_pen
+from ftirlab.pipeline.pipeline import Outcome, Pipeline
+from ftirlab.pipeline.roll_stages.paper import SheetStage, tile_frames
+from ftirlab.pipeline.settings import merge_settings, roll_stage_classes
+from ftirlab.pipeline.stage import Stage
+from ftirlab.rolls.axis import NoMatchError, calibrate_axis
+from ftirlab.rolls.digitized import Digitized
 from ftirlab.rolls.project import RollProject
-from ftirlab.rolls.references import fallback_references, load_reference
-from ftirlab.rolls.sheet import FlippedSheet, Sheet
-from ftirlab.rolls.stitch import Roll, open_roll
-from ftirlab.rolls.trace import Flag, Trace
+from ftirlab.rolls.sheet import Sheet
 
-T = TypeVar("T")
+_EDITS_NOT_APPLIED = Notice(
+    "The manual edits are not applied: they were made before the tiles changed, "
+    "and would land in the wrong places. Clear them, or restore the tiles.",
+    code="edits-not-applied",
+    source="roll",
+)
 
-# The keys of a project that each stage depends on.
-_STITCH = ("tiles",)
-_TRACE = (*_STITCH, "upside_down", "method", "ink", "masks", "remove_upticks")
-_ZERO = (*_TRACE, "corrections", "zero_row")
-_REFERENCE = ("reference", "range", "resolution")
-_AXIS = (*_ZERO, *_REFERENCE, "axis", "pairs")
+
+def is_built_in(stage: type[Stage[Any]]) -> bool:
+    """Its settings are keys of the project. Those of others are tables under ``analysis``."""
+    return stage.__module__.startswith("ftirlab.")
+
+
+def stage_settings(project: RollProject) -> dict[str, dict[str, Any]]:
+    """Every setting of every stage. None stands for its default."""
+    keys, settings = project.to_json(), {}
+    for name, stage in roll_stage_classes().items():
+        names = stage.settings_model.model_fields
+        if is_built_in(stage):
+            settings[name] = {key: keys.get(key) for key in names}
+        else:
+            settings[name] = dict.fromkeys(names) | project.analysis.get(name, {})
+    return settings
 
 
 class Digitizer:
-    """Runs a project through the stages, and again through those that a change concerns."""
+    """Keeps a pipeline for the tiles of a project, so that an edit redoes only what it concerns."""
 
     def __init__(self, announce: Callable[[str], object] = lambda text: None) -> None:
         self._announce = announce
-        self._done: dict[str, tuple[list[Any], Any]] = {}
-        self._roll: Roll | None = None
+        self._stages = roll_stage_classes()
+        self._pipeline: Pipeline | None = None
+        self._tiles: tuple[Path, ...] = ()
 
     def __enter__(self) -> Self:
         return self
@@ -42,13 +56,17 @@ class Digitizer:
         self.close()
 
     def close(self) -> None:
-        if self._roll:
-            self._roll.close()
-        self._roll, self._done = None, {}
+        if self._pipeline:
+            self._pipeline.close()
+        self._pipeline = None
 
     def sheet(self, project: RollProject) -> Sheet:
-        roll = self._stage("Stitching", project, _STITCH, lambda: self._stitch(project))
-        return FlippedSheet(roll) if project.upside_down else roll
+        later = [name for name, stage in self._stages.items() if stage.order > SheetStage.order]
+        settings = merge_settings(
+            stage_settings(project), {name: {"enabled": False} for name in later}
+        )
+        sheet: Sheet = self._outcome(project.tiles, settings).products["sheet"]
+        return sheet
 
     def run(self, project: RollProject) -> Digitized:
         """The result's own ``project`` says whether the roll turned out to lie upside down."""
@@ -58,40 +76,58 @@ class Digitizer:
             return turned if turned.axis else result
         return result
 
-    def _run(self, given: RollProject) -> Digitized:
-        sheet, project = self.sheet(given), given
-        warnings = list(self._roll.warnings if self._roll else ())
-        if given.is_edited and given.edited_on not in (None, (sheet.width, sheet.height)):
-            project = given.without_edits()
-            warnings.append(
-                Notice(
-                    "The manual edits are not applied: they were made before the tiles changed, "
-                    "and would land in the wrong places. Clear them, or restore the tiles.",
-                    code="edits-not-applied",
-                    source="roll",
-                )
-            )
-        found = self._stage("Following the pen", project, _TRACE, lambda: _trace(project, sheet))
-        trace = corrected(found, project.corrections)
-        zero = self._stage("Finding zero", project, _ZERO, lambda: _zero(project, trace, sheet))
-        warnings += (*trace.warnings, *zero.warnings)
-        result = Digitized(given, sheet, trace, zero, warnings=tuple(warnings))
-        if (band := project.range) is None:
-            return replace(result, failure="Give the roll's rough range, like 2885:2928.")
-        reference = self._stage(
-            "Preparing the reference",
-            project,
-            _REFERENCE,
-            lambda: load_reference(project.reference, *band, project.resolution),
+    def _run(self, project: RollProject) -> Digitized:
+        sheet = self.sheet(project)
+        misplaced = project.is_edited and project.edited_on not in (
+            None,
+            (sheet.width, sheet.height),
         )
-        try:
-            axis = self._stage(
-                "Calibrating", project, _AXIS, lambda: _axis(project, trace, zero, reference)
+        applied = project.without_edits() if misplaced else project
+        outcome = self._outcome(project.tiles, stage_settings(applied))
+        products = outcome.products
+        warnings = [_EDITS_NOT_APPLIED] if misplaced else []
+        warnings += (*outcome.warnings, *outcome.errors, *self._missing_stages(project))
+        return Digitized(
+            project,
+            products["sheet"],
+            products["trace"],
+            products["zero"],
+            axis=products.get("axis"),
+            reference=products.get("reference"),
+            failure=products.get("axis_failure"),
+            warnings=tuple(warnings),
+            products=products,
+            readings=outcome.readings,
+        )
+
+    def _outcome(self, tiles: tuple[Path, ...], settings: dict[str, dict[str, Any]]) -> Outcome:
+        """That of the last tile, which has the products of the whole roll."""
+        if not tiles:
+            raise InputError("The project has no tiles yet. Scan or add one.")
+        if self._pipeline and tiles == self._tiles:
+            return self._pipeline.configure_several(settings)[-1]
+        self.close()
+        pipeline = Pipeline(
+            settings,
+            strict=[name for name, stage in self._stages.items() if is_built_in(stage)],
+            revising=False,
+            stages=self._stages,
+            announce=self._announce,
+        )
+        self._pipeline, self._tiles = pipeline, tiles
+        return [pipeline.process(frame) for frame in tile_frames(tiles)][-1][-1]
+
+    def _missing_stages(self, project: RollProject) -> list[Notice]:
+        others = [name for name, stage in self._stages.items() if not is_built_in(stage)]
+        return [
+            Notice(
+                f"[analysis.{name}] is not used: no other package has installed such a stage.",
+                code="stage-missing",
+                source="roll",
             )
-        except NoMatchError as error:
-            return replace(result, reference=reference, failure=str(error))
-        warnings += (*reference.warnings, *axis.warnings)
-        return replace(result, reference=reference, axis=axis, warnings=tuple(warnings))
+            for name in project.analysis
+            if name not in others
+        ]
 
     def _matches_inverted(self, result: Digitized) -> bool:
         project, trace = result.project, result.trace
@@ -104,51 +140,3 @@ class Digitizer:
         except NoMatchError:
             return False
         return True
-
-    def _stitch(self, project: RollProject) -> Roll:
-        if not project.tiles:
-            raise InputError("The project has no tiles yet. Scan or add one.")
-        self.close()
-        self._roll = open_roll(project.tiles)
-        return self._roll
-
-    def _stage(
-        self, title: str, project: RollProject, keys: tuple[str, ...], work: Callable[[], T]
-    ) -> T:
-        inputs = [getattr(project, key) for key in keys]
-        if title not in self._done or self._done[title][0] != inputs:
-            self._announce(title)
-            product = work()
-            self._done[title] = inputs, product
-        kept: T = self._done[title][1]
-        return kept
-
-
-def _trace(project: RollProject, sheet: Sheet) -> Trace:
-    if project.method == "path":
-        return follow_pen(
-            sheet, ink=project.ink, masks=project.masks, remove_upticks=project.remove_upticks
-        )
-    if project.ink or project.masks:
-        raise InputError("The column-mean method takes neither an ink colour nor masks.")
-    return column_mean(sheet)
-
-
-def _zero(project: RollProject, trace: Trace, sheet: Sheet) -> ZeroLevel:
-    if project.zero_row is None:
-        return find_zero(trace, sheet)
-    return ZeroLevel(project.zero_row, trace.pen_width / 2, "set by hand", ())
-
-
-def _axis(project: RollProject, trace: Trace, zero: ZeroLevel, reference: Spectrum) -> Axis:
-    assert project.range
-    return calibrate_axis(
-        trace.column,
-        normalized(trace, zero)[0],
-        project.range,
-        reference,
-        usable=trace.flag != Flag.BRIDGED,
-        model=project.axis,
-        pairs=project.pairs,
-        fallbacks=fallback_references(project.reference, *project.range, project.resolution),
-    )

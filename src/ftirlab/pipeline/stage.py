@@ -1,7 +1,7 @@
 """What a stage is."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -58,16 +58,24 @@ class Stage(ABC, Generic[S]):
     settings_model: ClassVar[type[StageSettings]] = StageSettings
     hint: ClassVar[str] = "Nothing to show for this frame."
     """What its view in the window says while it is empty."""
+    reads: ClassVar[tuple[str, ...] | None] = None
+    """A slow stage may name all the products that it works from. It then gets a frame again only
+    if one of those, or one of its own settings, has changed."""
 
     def __init__(self, settings: S) -> None:
         self.settings = settings
         self.revising = True
         """False if `revisit` will never be called, so that no frames need be kept for it."""
+        self.announce: Callable[[str], object] = lambda text: None
+        """Tells the user what slow work begins, such as "Stitching"."""
         self.latest_readings: dict[str, dict[str, Estimate]] = {}
         self.prepare()
 
     def prepare(self) -> None:
         """Called at the start and after the settings change: load files, drop what is stale."""
+
+    def close(self) -> None:
+        """Called when the pipeline is closed: release what its products hold open."""
 
     def attach(self, history: History) -> None:
         """Called once by the pipeline, for a stage that must know what it knows of the frames."""

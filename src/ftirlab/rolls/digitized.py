@@ -1,12 +1,15 @@
 """What the digitizer made of a roll."""
 
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
+from ftirlab.core.estimate import Estimate
+from ftirlab.core.frame import Frame
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.rolls.axis import Axis
 from ftirlab.rolls.edits import doubtful_places
@@ -28,6 +31,27 @@ def normalized(trace: Trace, zero: ZeroLevel) -> tuple[Array, Array]:
     return intensity, np.hypot(trace.uncertainty, zero.uncertainty * (1 - intensity)) / full_scale
 
 
+def spectrum_columns(trace: Trace, zero: ZeroLevel, axis: Axis) -> dict[str, Array]:
+    """Those of ``spectrum.csv``, by rising wavenumber."""
+    intensity, uncertainty = normalized(trace, zero)
+    order = np.argsort(axis.wavenumber)
+    return {
+        "wavenumber": axis.wavenumber[order],
+        "intensity": intensity[order],
+        "uncertainty": uncertainty[order],
+        "flag": trace.flag[order],
+    }
+
+
+def as_spectrum(
+    columns: Mapping[str, Array], name: str, warnings: tuple[str, ...] = ()
+) -> Spectrum:
+    wavenumber, intensity = columns["wavenumber"], columns["intensity"]
+    return Spectrum(
+        wavenumber, intensity, name=name, noise=columns["uncertainty"], warnings=warnings
+    )
+
+
 def describe_axis(axis: Axis) -> dict[str, Any]:
     return {
         "model": axis.model,
@@ -45,7 +69,8 @@ def describe_axis(axis: Axis) -> dict[str, Any]:
 class Digitized:
     """Without a trustworthy match there is no ``axis``, and ``failure`` says why.
 
-    ``sheet`` can be read for as long as the digitizer that made it is open.
+    ``sheet`` can be read for as long as the digitizer that made it is open. ``products`` are those
+    of all stages, and ``readings`` the numbers that stages from other packages gave.
     """
 
     project: RollProject
@@ -56,25 +81,23 @@ class Digitized:
     reference: Spectrum | None = None
     failure: str | None = None
     warnings: tuple[str, ...] = ()
+    products: Mapping[str, Any] = field(default_factory=dict)
+    readings: Mapping[str, Estimate] = field(default_factory=dict)
 
     def columns(self) -> dict[str, Array]:
         """Those of ``spectrum.csv``, by rising wavenumber."""
         if self.axis is None:
             raise InputError(self.failure)
-        intensity, uncertainty = normalized(self.trace, self.zero)
-        order = np.argsort(self.axis.wavenumber)
-        return {
-            "wavenumber": self.axis.wavenumber[order],
-            "intensity": intensity[order],
-            "uncertainty": uncertainty[order],
-            "flag": self.trace.flag[order],
-        }
+        return spectrum_columns(self.trace, self.zero, self.axis)
 
     def spectrum(self) -> Spectrum:
-        wavenumber, intensity, uncertainty, _ = self.columns().values()
-        return Spectrum(
-            wavenumber, intensity, name=self.sheet.name, noise=uncertainty, warnings=self.warnings
-        )
+        return as_spectrum(self.columns(), self.sheet.name, self.warnings)
+
+    def frame(self) -> Frame:
+        """The spectrum for the stages that follow a bench, at the middle of the recording."""
+        start, end = self.project.start, self.project.end
+        time = (start.timestamp() + (end or start).timestamp()) / 2 if start else None
+        return Frame(self.spectrum(), self.project.title or self.sheet.name, "sample", time=time)
 
     def to_json(self) -> dict[str, Any]:
         trace = self.trace
@@ -92,4 +115,5 @@ class Digitized:
                 "zero_row": self.zero.row,
                 "zero_source": self.zero.source,
             },
+            "readings": {name: each.to_json() for name, each in self.readings.items()},
         }

@@ -1,132 +1,61 @@
 """A roll project: all that is needed to digitize a roll again, kept in ``roll.toml``."""
 
-import re
 from collections.abc import Mapping
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta, tzinfo
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
-from zoneinfo import ZoneInfo
+from typing import Any
 
 import tomli_w
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field
 
 from ftirlab.core.errors import InputError
 from ftirlab.core.names import PathLike
-from ftirlab.core.quantities import parse_number
-from ftirlab.core.settings import (
-    FilePath,
-    Positive,
-    Range,
-    Settings,
-    Temperature,
-    read_toml,
-    validate,
-)
+from ftirlab.core.settings import FilePath, read_toml, validate
 from ftirlab.core.writing import write_bytes
-from ftirlab.rolls.trace import Region
+from ftirlab.rolls.project_keys import (
+    BY_HAND,
+    AxisKeys,
+    CorrectionKeys,
+    LevelKeys,
+    RecordKeys,
+    ReferenceKeys,
+    Segment,
+    SheetKeys,
+    TraceKeys,
+)
+from ftirlab.rolls.project_values import RollSite
+
+__all__ = ["EDITS", "FILE_NAME", "FORMAT", "RollProject", "RollSite", "Segment", "resume_or_start"]
 
 FILE_NAME = "roll.toml"
-FORMAT = 1
-EDITS = ("masks", "corrections", "pairs", "zero_row")
+FORMAT = 2
+"""The newest. A project that uses nothing beyond format 1 is stored as that, for older programs."""
 
-_SITES = {"jungfraujoch": ("Jungfraujoch", 46.5475, 7.9821, 3580.0)}
-_LONGEST = timedelta(days=1)
-
-Segment = tuple[float, float, float, float]
-"""Column and row of one end, then of the other."""
-_Byte = Annotated[int, Field(ge=0, le=255)]
-
-
-class RollSite(Settings):
-    name: str = ""
-    latitude: float = Field(ge=-90, le=90)
-    longitude: float = Field(ge=-180, le=180)
-    """East is positive."""
-    altitude: float = Field(0.0, ge=-500, le=50_000)
-
-    def __str__(self) -> str:
-        known = _SITES.get(self.name.lower()) == tuple(value for _, value in self)
-        return self.name if known else f"{self.latitude!r}:{self.longitude!r}:{self.altitude:g}"
+_FORMAT_1_KEYS = frozenset(
+    {"title", "start", "end", "site", "temperature", "humidity", "notes", "tiles", "edited_on"}
+    | {"upside_down", "method", "ink", "remove_upticks", "masks", "corrections", "zero_row"}
+    | {"range", "reference", "resolution", "axis", "pairs"}
+)
+_FORMAT_1_CHOICES = {
+    "method": ("path", "column-mean"),
+    "axis": ("flexible", "linear", "quadratic", "cubic"),
+}
 
 
-def _parse_site(given: object) -> object:
-    if not isinstance(given, str):
-        return given
-    if known := _SITES.get(given.strip().lower()):
-        return dict(zip(RollSite.model_fields, known, strict=True))
-    if given.count(":") not in (1, 2):
-        raise InputError(
-            f"'{given}' is not a site. Write LATITUDE:LONGITUDE:METRES, like 46.55:7.98:3580, "
-            "or jungfraujoch."
-        )
-    numbers = map(parse_number, given.split(":"))
-    return dict(zip(("latitude", "longitude", "altitude"), numbers, strict=False))
-
-
-def _parse_colour(given: object) -> object:
-    if not isinstance(given, str):
-        return given
-    if not re.fullmatch(r"#?[0-9a-fA-F]{6}", given.strip()):
-        raise InputError(f"'{given}' is not a colour. Write it like fa5c5c: red, green, blue.")
-    return tuple(bytes.fromhex(given.strip().lstrip("#")))
-
-
-def _parse_moment(given: object) -> datetime:
-    """A date and time with its zone. An hour's mistake would change the air mass unnoticed."""
-    text = given.isoformat(" ") if isinstance(given, datetime) else str(given).strip()
-    parts = re.fullmatch(r"(\d{4}-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d)?) *(\S*)", text)
-    if not parts or not parts[2]:
-        raise InputError(
-            f"'{text}' is not a time with its zone. Write it like '1951-10-12 14:55 UTC', "
-            "or with +01:00 or Europe/Zurich for UTC."
-        )
-    return datetime.fromisoformat(parts[1]).replace(tzinfo=_parse_zone(parts[2]))
-
-
-def _parse_zone(text: str) -> tzinfo | None:
-    if text.upper() in ("UTC", "Z"):
-        return UTC
-    with suppress(ValueError, KeyError, OSError):
-        return datetime.strptime(text, "%z").tzinfo if text[0] in "+-" else ZoneInfo(text)
-    raise InputError(f"'{text}' is not a time zone. Write UTC, +01:00 or Europe/Zurich.")
-
-
-Moment = Annotated[datetime, BeforeValidator(_parse_moment)]
-
-
-class RollProject(Settings):
+class RollProject(
+    AxisKeys, ReferenceKeys, LevelKeys, CorrectionKeys, TraceKeys, SheetKeys, RecordKeys
+):
     """The keys are described in docs/scanner.md."""
 
-    title: str = ""
-    range: Range | None = None
-    start: Moment | None = None
-    end: Moment | None = None
-    site: Annotated[RollSite, BeforeValidator(_parse_site)] | None = None
-    temperature: Temperature | None = None
-    humidity: float | None = Field(None, ge=0, le=100)
-    notes: str = ""
     tiles: tuple[FilePath, ...] = ()
-    upside_down: bool = False
-    method: Literal["path", "column-mean"] = "path"
-    ink: Annotated[tuple[_Byte, _Byte, _Byte], BeforeValidator(_parse_colour)] | None = None
-    remove_upticks: bool = True
-    reference: FilePath | None = None
-    resolution: Positive = 0.25
-    axis: Literal["flexible", "linear", "quadratic", "cubic"] = "flexible"
-    masks: tuple[Region, ...] = ()
-    corrections: tuple[Segment, ...] = ()
-    pairs: tuple[tuple[float, Positive], ...] = ()
-    zero_row: float | None = None
+    """The images, in scanning order."""
     edited_on: tuple[int, int] | None = None
+    """Width and height of the sheet on which the edits were made."""
+    analysis: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    """The settings of stages from other packages, by the stage's name."""
 
-    @model_validator(mode="after")
-    def _check_times(self) -> Self:
-        if self.end and not self.start:
-            raise InputError("an end time needs a start time.")
-        if self.start and self.end and not self.start <= self.end <= self.start + _LONGEST:
-            raise InputError("the end must follow the start, within a day.")
-        return self
+    def __hash__(self) -> int:
+        return hash((self.title, self.tiles))
 
     @property
     def is_edited(self) -> bool:
@@ -135,7 +64,18 @@ class RollProject(Settings):
     @property
     def files(self) -> list[Path]:
         """Those that it is digitized from."""
-        return [*self.tiles, self.reference] if self.reference else list(self.tiles)
+        values = (value if isinstance(value, tuple) else (value,) for _, value in self)
+        others = [each for value in values for each in value if isinstance(each, Path)]
+        return list(dict.fromkeys([*self.tiles, *others]))
+
+    def stated(self) -> dict[str, Any]:
+        """As `to_json`, without the keys after format 1 that have their defaults."""
+        usual = RollProject().to_json()
+        return {
+            key: value
+            for key, value in self.to_json().items()
+            if key in _FORMAT_1_KEYS or value != usual.get(key)
+        }
 
     def changed(self, **changes: Any) -> "RollProject":
         """A validated copy. None restores a key's default."""
@@ -150,7 +90,7 @@ class RollProject(Settings):
         """From a project's folder, or its ``roll.toml``."""
         file = Path(path, FILE_NAME) if Path(path).is_dir() else Path(path)
         content = read_toml(file)
-        if (version := str(content.pop("format", FORMAT))) != str(FORMAT):
+        if (version := str(content.pop("format", 1))) not in map(str, range(1, FORMAT + 1)):
             raise InputError(f"{file} has format {version}, which needs a newer ftirlab.")
         return validate(cls, content, str(file), file.parent)
 
@@ -161,14 +101,26 @@ class RollProject(Settings):
         def named(path: Path) -> str:
             return (path.relative_to(home) if path.is_relative_to(home) else path).as_posix()
 
-        content = {"format": FORMAT, **self.to_json(), "tiles": list(map(named, self.tiles))}
-        if self.reference:
-            content["reference"] = named(self.reference)
+        content = self.stated()
+        for key, value in self:
+            if isinstance(value, Path):
+                content[key] = named(value)
+            elif isinstance(value, tuple) and value and isinstance(value[0], Path):
+                content[key] = list(map(named, value))
+        content = {"format": _oldest_format(content), **content}
         with suppress(InputError):
             if RollProject.load(home / FILE_NAME) == self:
                 return  # so that its owner's comments stay in it
         text = tomli_w.dumps(content).encode(errors="replace")
         write_bytes(home / FILE_NAME, text, "roll project", updating=True)
+
+
+EDITS = tuple(key for key, field in RollProject.model_fields.items() if BY_HAND in field.metadata)
+
+
+def _oldest_format(content: Mapping[str, Any]) -> int:
+    known_choices = all(content[key] in choices for key, choices in _FORMAT_1_CHOICES.items())
+    return 1 if known_choices and content.keys() <= _FORMAT_1_KEYS else FORMAT
 
 
 def resume_or_start(folder: Path, changes: Mapping[str, Any]) -> RollProject:
