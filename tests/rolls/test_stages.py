@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 from importlib.metadata import EntryPoint
@@ -6,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import cli
+from support import cli, cli_error
 
 from ftirlab import Estimate, InputError, Pipeline, RollProject, Stage, StageSettings
 from ftirlab.core.plugins import registered
@@ -135,3 +136,27 @@ def test_a_project_is_stored_in_the_oldest_format_that_holds_it(version, tmp_pat
     assert (tmp_path / "roll.toml").read_text("utf-8").startswith(f"format = {version}\n")
     assert RollProject.load(tmp_path) == project
     assert project.analysis == ({"depth": {"centre": 2906}} if version == 2 else {})
+
+
+def test_a_roll_that_the_tracer_refuses_is_traced_by_hand(drawn, tmp_path):
+    roll, _ = drawn
+    write_png(tmp_path / "faded.png", np.full((roll.height, roll.width, 3), 240, np.uint8))
+    project = RollProject(tiles=[tmp_path / "faded.png"], range=(2893, 2920), zero_row=900)
+    project.save(tmp_path)
+    assert "trace by hand" in cli_error("roll", "digitize", tmp_path)
+    columns = np.arange(2200, 0, -6)
+    heights = np.interp(2894 + 0.012 * columns, roll.wavenumber, roll.intensity)
+    project.changed(points=np.c_[columns, 900 - 800 * heights].tolist()).save(tmp_path)
+    result = cli("roll", "digitize", tmp_path)
+    assert {"traced-by-hand", "tracer-refused"} <= {each["code"] for each in result["notices"]}
+    assert result["range"] == pytest.approx([2894 + 0.012 * 4, 2894 + 0.012 * 2200], abs=0.05)
+    assert (result["trace"]["method"], result["trace"]["points"]["seen"]) == ("hand", 0)
+
+
+def test_a_tile_that_changes_on_disk_is_stitched_again(tmp_path):
+    project = RollProject(tiles=[tmp_path / "tile.png"])
+    with Digitizer() as digitizer:
+        for time, width in enumerate((300, 400)):
+            write_png(project.tiles[0], np.full((200, width, 3), 240, np.uint8))
+            os.utime(project.tiles[0], (time, time))
+            assert digitizer.sheet(project).width == width

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -11,19 +11,20 @@ from typing import Any
 import numpy as np
 
 from ftirlab.bench.control import Aborted
-from ftirlab.bench.scanner import SIMULATED_RANGE, Scanner, open_scanner
+from ftirlab.bench.scanner import Scanner
 from ftirlab.core.arrays import Array
-from ftirlab.core.errors import InputError
+from ftirlab.core.errors import FtirlabError, InputError
 from ftirlab.core.events import Event
 from ftirlab.core.plots import Curve, Plot
 from ftirlab.display.events import Remarked
 from ftirlab.display.worker import Worker, explain
-from ftirlab.jobs.scanning import describe_check, scan_tile
+from ftirlab.jobs.scanning import describe_check, scan_tiles, scanner_for
 from ftirlab.pipeline.roll import Digitizer
 from ftirlab.rolls.digitized import Digitized
 from ftirlab.rolls.export import export_roll, folder_for_trace
 from ftirlab.rolls.project import EDITS, RollProject, resume_or_start
 from ftirlab.rolls.sheet import Sheet
+from ftirlab.rolls.stitch import TileCheck
 
 _PICK_RADIUS = 6  # px
 _LINE_RADIUS = 30  # px
@@ -156,6 +157,20 @@ class Station(Worker):
         self._cancel.clear()
         self.submit(partial(self._scan, which))
 
+    def goes_on(self, scanner: Scanner, scanned: int) -> bool:
+        """The paper must be moved between tiles, so each takes a press of the button."""
+        if not scanned:
+            self.post(StageBegun(f"Waiting for a scan: {scanner.description}"))
+        return not scanned
+
+    def accepts(self, path: Path, check: TileCheck) -> bool:
+        """The user may add a doubted tile afterwards."""
+        self.post(TileChecked(path, not check.problems, describe_check(check)))
+        return not check.problems
+
+    def failed(self, error: FtirlabError) -> None:
+        raise error
+
     def cancel_scan(self) -> None:
         self._cancel.set()
 
@@ -204,18 +219,13 @@ class Station(Worker):
     def _scan(self, which: str) -> None:
         try:
             if which not in self._scanners:
-                self._scanners[which] = self._open.enter_context(open_scanner(which))
-            self.post(StageBegun(f"Waiting for a scan: {self._scanners[which].description}"))
-            if self._scanners[which].simulated and not self.project.range:
-                self.change(range=SIMULATED_RANGE, title=self.project.title or "Simulated roll")
-            path, check = scan_tile(self._scanners[which], self.project, self.folder, self._cancel)
-        except Aborted:
-            return
+                self._scanners[which] = self._open.enter_context(scanner_for(which, self))
+            if self._scanners[which].tiles_left == 0:
+                self.post(Remarked("The roll is scanned to its end."))
+            with suppress(Aborted):
+                scan_tiles(self._scanners[which], self, self._cancel)
         finally:
             self.post(ScanEnded())
-        if not check.problems:
-            self.append("tiles", path)
-        self.post(TileChecked(path, not check.problems, describe_check(check)))
 
     def _export(self) -> None:
         if (result := self.state.result) is None:

@@ -48,6 +48,7 @@ class Digitizer:
         self._stages = roll_stage_classes()
         self._pipeline: Pipeline | None = None
         self._tiles: tuple[Path, ...] = ()
+        self._modified: dict[Path, int] = {}
 
     def __enter__(self) -> Self:
         return self
@@ -61,6 +62,7 @@ class Digitizer:
         self._pipeline = None
 
     def sheet(self, project: RollProject) -> Sheet:
+        self._start_anew_if_a_file_changed(project)
         later = [name for name, stage in self._stages.items() if stage.order > SheetStage.order]
         settings = merge_settings(
             stage_settings(project), {name: {"enabled": False} for name in later}
@@ -116,6 +118,13 @@ class Digitizer:
         )
         self._pipeline, self._tiles = pipeline, tiles
         return [pipeline.process(frame) for frame in tile_frames(tiles)][-1][-1]
+
+    def _start_anew_if_a_file_changed(self, project: RollProject) -> None:
+        """A tile may be retouched, or scanned again under its name, while the window is open."""
+        now = {path: path.stat().st_mtime_ns for path in project.files if path.is_file()}
+        if any(self._modified.get(path, time) != time for path, time in now.items()):
+            self.close()
+        self._modified |= now
 
     def _missing_stages(self, project: RollProject) -> list[Notice]:
         others = [name for name, stage in self._stages.items() if not is_built_in(stage)]

@@ -24,7 +24,7 @@ from ftirlab.report.catalog_entries import (
     Place,
     Points,
     find_results,
-    read_housekeeping,
+    read_current_housekeeping,
     read_points,
 )
 from ftirlab.rolls.file_names import HOUSEKEEPING, OVERLAY, SFIT4, SPECTRUM, SUN
@@ -119,7 +119,7 @@ def _archive(source: Path, name: str, spectra: Path) -> Entry:
     # A folder may have come from someone else, and a link in it may lead to any file of ours.
     if links := [each for each in DOWNLOADS if (source / each).is_symlink()]:
         raise InputError(f"{links[0]} is a link, and links are not published. Put the file there.")
-    housekeeping = read_housekeeping(source / HOUSEKEEPING)
+    housekeeping = read_current_housekeeping(source)
     if housekeeping.failure:
         raise InputError(f"It is not calibrated. {housekeeping.failure}")
     points = read_points(source / SPECTRUM)

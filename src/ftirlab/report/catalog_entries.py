@@ -15,6 +15,7 @@ from ftirlab.core.arrays import Array
 from ftirlab.core.decoding import read_text
 from ftirlab.core.errors import InputError, reason
 from ftirlab.rolls.file_names import HOUSEKEEPING, SPECTRUM
+from ftirlab.rolls.freshness import OUTDATED, doubt_about_results
 from ftirlab.rolls.trace import Flag
 
 CATALOG_MARK = "ftirlab-catalog.txt"
@@ -91,6 +92,16 @@ def read_housekeeping(path: Path) -> Housekeeping:
         first = error.errors()[0]
         key = ".".join(map(str, first["loc"]))
         raise InputError(f"{path}: {key + ': ' if key else ''}{first['msg']}.") from None
+
+
+def read_current_housekeeping(folder: Path) -> Housekeeping:
+    """Results that are older than their project are refused. If they only may be, it says so."""
+    record = read_housekeeping(folder / HOUSEKEEPING)
+    if (doubt := doubt_about_results(folder)) is None:
+        return record
+    if doubt.code == OUTDATED:
+        raise InputError(doubt)
+    return record.model_copy(update={"warnings": [doubt, *(record.warnings or ())]})
 
 
 def read_points(path: Path) -> Points:

@@ -106,7 +106,7 @@ class Digitized:
             "range": self.spectrum().band if self.axis else None,
             "axis": describe_axis(self.axis) if self.axis else None,
             "trace": {
-                "method": self.project.method,
+                "method": "hand" if "trace_refusal" in self.products else self.project.method,
                 "ink": bytes(trace.ink).hex(),
                 "pen_width": trace.pen_width,
                 "upticks": trace.upticks,

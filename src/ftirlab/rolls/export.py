@@ -19,6 +19,7 @@ from ftirlab.formats.text.writer import format_columns
 from ftirlab.rolls.axis import Axis
 from ftirlab.rolls.digitized import Digitized, normalized
 from ftirlab.rolls.file_names import HOUSEKEEPING, OVERLAY, SFIT4, SPECTRUM, SUN, TRACE, UNMATCHED
+from ftirlab.rolls.freshness import made_from
 from ftirlab.rolls.overlay import draw_overlay, write_png
 from ftirlab.rolls.project import RollProject
 from ftirlab.rolls.sun import Site, sun_track
@@ -38,6 +39,7 @@ def export_roll(result: Digitized, folder: Path) -> dict[str, Any]:
         "matched_reference": matched_reference(result.axis),
         **result.to_json(),
         "failure": result.failure and _without_folders(result.failure, result.project),
+        "made_from": made_from(result.project),
     }
     with guarded(result.project.files), together():
         _export_trace(result, home := folder_for_trace(result, folder))

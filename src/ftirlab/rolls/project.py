@@ -1,6 +1,6 @@
 """A roll project: all that is needed to digitize a roll again, kept in ``roll.toml``."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -68,12 +68,20 @@ class RollProject(
         others = [each for value in values for each in value if isinstance(each, Path)]
         return list(dict.fromkeys([*self.tiles, *others]))
 
-    def stated(self) -> dict[str, Any]:
-        """As `to_json`, without the keys after format 1 that have their defaults."""
-        usual = RollProject().to_json()
+    def stated(self, named: Callable[[Path], str]) -> dict[str, Any]:
+        """As `to_json`, without the keys after format 1 that have their defaults.
+
+        ``named`` says how a file is written.
+        """
+        usual, content = RollProject().to_json(), self.to_json()
+        for key, value in self:
+            if isinstance(value, Path):
+                content[key] = named(value)
+            elif isinstance(value, tuple) and value and isinstance(value[0], Path):
+                content[key] = list(map(named, value))
         return {
             key: value
-            for key, value in self.to_json().items()
+            for key, value in content.items()
             if key in _FORMAT_1_KEYS or value != usual.get(key)
         }
 
@@ -101,12 +109,7 @@ class RollProject(
         def named(path: Path) -> str:
             return (path.relative_to(home) if path.is_relative_to(home) else path).as_posix()
 
-        content = self.stated()
-        for key, value in self:
-            if isinstance(value, Path):
-                content[key] = named(value)
-            elif isinstance(value, tuple) and value and isinstance(value[0], Path):
-                content[key] = list(map(named, value))
+        content = self.stated(named)
         content = {"format": _oldest_format(content), **content}
         with suppress(InputError):
             if RollProject.load(home / FILE_NAME) == self:

@@ -58,8 +58,8 @@ class SheetKeys(Settings):
 
 
 class TraceKeys(Settings):
-    method: Literal["path", "column-mean"] = "path"
-    """How the pen is found: along one path, or as the mean of each column."""
+    method: Literal["path", "column-mean", "hand"] = "path"
+    """How the pen is found: along one path, as the mean of each column, or only by hand."""
     ink: Annotated[InkColour | None, EVERYDAY] = None
     """The pen's colour, like fa5c5c. Default: found unaided."""
     remove_upticks: bool = True
@@ -71,6 +71,8 @@ class TraceKeys(Settings):
 class CorrectionKeys(Settings):
     corrections: Annotated[tuple[Segment, ...], BY_HAND] = ()
     """Straight segments that replace the trace."""
+    points: Annotated[tuple[tuple[float, float], ...], BY_HAND] = ()
+    """Column and row of each point of a trace by hand, in any order."""
 
 
 class LevelKeys(Settings):

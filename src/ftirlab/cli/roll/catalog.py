@@ -4,7 +4,7 @@ import click
 
 from ftirlab.cli import arguments
 from ftirlab.cli.output import Output, reporting
-from ftirlab.core.notice import Notice
+from ftirlab.core.notice import Notice, notices
 
 
 @click.command("catalog")
@@ -15,6 +15,7 @@ from ftirlab.core.notice import Notice
 def command(output: Output, folder: Path, target: Path, title: str | None) -> None:
     """Make an offline web archive of all the results below a folder."""
     from ftirlab.report.catalog import write_catalog
+    from ftirlab.rolls.freshness import MAYBE_OUTDATED
 
     catalog = write_catalog(folder, target, **arguments.given(title=title))
     output.say(f"Spectra archived: {len(catalog.entries)}. Open {catalog.page} in a browser.")
@@ -23,10 +24,17 @@ def command(output: Output, folder: Path, target: Path, title: str | None) -> No
         for entry in catalog.entries
     ]
     broken = [{"folder": name, "reason": why} for name, why in catalog.broken.items()]
+    left_out = [
+        Notice(f"{name} cannot be shown. {why}", "broken-roll", "roll")
+        for name, why in catalog.broken.items()
+    ]
+    doubted = [
+        notice.about(entry.folder)
+        for entry in catalog.entries
+        for notice in notices(entry.housekeeping.warnings or ())
+        if notice.code == MAYBE_OUTDATED
+    ]
     output.finish(
         {"output": target, "report": catalog.page, "spectra": spectra, "broken": broken},
-        (
-            Notice(f"{name} cannot be shown. {why}", "broken-roll", "roll")
-            for name, why in catalog.broken.items()
-        ),
+        [*left_out, *doubted],
     )

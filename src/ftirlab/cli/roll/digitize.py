@@ -18,7 +18,7 @@ from ftirlab.core.errors import InputError
 @click.argument("files", metavar="IMAGE...", type=arguments.FILE, nargs=-1, required=True)
 @arguments.output_option("DIR", "The folder for the project and its results.", required=False)
 @shared.calibration_options
-@click.option("--method", type=click.Choice(["path", "column-mean"]), help="Default: path.")
+@click.option("--method", type=click.Choice(["path", "column-mean", "hand"]), help="Default: path.")
 @click.option("--ink", metavar="RRGGBB", help="The pen's colour. Default: found unaided.")
 @click.option("--zero-row", type=arguments.NUMBER, help="Default: found unaided.")
 @click.option("--remove-upticks/--keep-upticks", default=None, help="Default: remove them.")

@@ -1,16 +1,23 @@
 """From the picture to the height of the pen above zero."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from ftirlab.core.errors import InputError
 from ftirlab.core.frame import Frame
+from ftirlab.core.notice import Advice, Notice
 from ftirlab.pipeline.stage import Stage, StageSettings
-from ftirlab.rolls.edits import corrected
+from ftirlab.rolls.edits import corrected, segments_through, traced_by_hand
 from ftirlab.rolls.pen import ZeroLevel, column_mean, find_zero, follow_pen
 from ftirlab.rolls.project_keys import CorrectionKeys, LevelKeys, TraceKeys
 from ftirlab.rolls.sheet import Sheet
 from ftirlab.rolls.trace import Trace
+
+_BY_HAND = Advice(
+    "To trace by hand, open the folder in the window, or give 'points' in roll.toml.",
+    "To trace by hand, choose Trace, and click along the line.",
+)
 
 
 class TraceSettings(TraceKeys, StageSettings):
@@ -18,7 +25,7 @@ class TraceSettings(TraceKeys, StageSettings):
 
 
 class TraceStage(Stage[TraceSettings]):
-    """Gives ``found_trace``, which is before any correction by hand."""
+    """Gives ``found_trace``, before any correction; or ``trace_refusal``, why there is none."""
 
     name, title, order = "trace", "Tracing", 30
     settings_model = TraceSettings
@@ -27,8 +34,16 @@ class TraceStage(Stage[TraceSettings]):
     def process(self, frame: Frame, products: Mapping[str, Any]) -> dict[str, Any]:
         if "sheet" not in products:
             return {}
+        keys = self.settings
+        if keys.method == "hand":
+            return {}
+        if keys.method == "column-mean" and (keys.ink or keys.masks):
+            raise InputError("The column-mean method takes neither an ink colour nor masks.")
         self.announce("Following the pen")
-        return {"found_trace": self._trace(products["sheet"])}
+        try:
+            return {"found_trace": self._trace(products["sheet"])}
+        except InputError as refusal:
+            return {"trace_refusal": str(refusal)}
 
     def _trace(self, sheet: Sheet) -> Trace:
         keys = self.settings
@@ -36,8 +51,6 @@ class TraceStage(Stage[TraceSettings]):
             return follow_pen(
                 sheet, ink=keys.ink, masks=keys.masks, remove_upticks=keys.remove_upticks
             )
-        if keys.ink or keys.masks:
-            raise InputError("The column-mean method takes neither an ink colour nor masks.")
         return column_mean(sheet)
 
 
@@ -46,16 +59,26 @@ class CorrectionSettings(CorrectionKeys, StageSettings):
 
 
 class CorrectionStage(Stage[CorrectionSettings]):
-    """Gives the ``trace``."""
+    """Gives the ``trace``. Where none was found, what was drawn by hand stands alone."""
 
     name, title, order = "corrections", "Corrections", 40
     settings_model = CorrectionSettings
-    reads = ("found_trace",)
+    reads = ("sheet", "found_trace", "trace_refusal")
 
     def process(self, frame: Frame, products: Mapping[str, Any]) -> dict[str, Any]:
-        if "found_trace" not in products:
+        if "sheet" not in products:
             return {}
-        return {"trace": corrected(products["found_trace"], self.settings.corrections)}
+        drawn = (*segments_through(self.settings.points), *self.settings.corrections)
+        if "found_trace" in products:
+            return {"trace": corrected(products["found_trace"], drawn, products["sheet"])}
+        refusal = products.get("trace_refusal")
+        if not drawn:
+            raise InputError(refusal or "Nothing is traced yet.", advice=_BY_HAND)
+        trace = traced_by_hand(drawn, products["sheet"])
+        if refusal:
+            reason = Notice(f"The tracer found no trace. {refusal}", "tracer-refused", "roll")
+            trace = replace(trace, warnings=(*trace.warnings, reason))
+        return {"trace": trace}
 
 
 class LevelSettings(LevelKeys, StageSettings):
