@@ -10,7 +10,12 @@ from ftirlab.analysis.scans import find_centre_burst, has_clear_burst, lag
 from ftirlab.bench import Context, Spectrometer
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
-from ftirlab.core.interferogram import RESOLUTION_TIMES_PATH, Interferogram, TransformSettings
+from ftirlab.core.interferogram import (
+    CENTRED_ON_BURST,
+    RESOLUTION_TIMES_PATH,
+    Interferogram,
+    TransformSettings,
+)
 from ftirlab.core.notice import Notice
 from ftirlab.core.settings import Duration, Positive, Range
 from ftirlab_drivers.links.visa import VisaLink, VisaSettings
@@ -90,6 +95,7 @@ class ScopeMichelson(Spectrometer[MichelsonSettings]):
             np.array([sweep for sweep, _ in captures], dtype=np.float32),
             self._step,
             settings=settings,
+            metadata={CENTRED_ON_BURST: True},
             warnings=((clipped,) if any(is_clipped for _, is_clipped in captures) else ()),
         )
 

@@ -27,6 +27,7 @@ from .core.frame import Frame as Frame
 from .core.frame import FrameHeading as FrameHeading
 from .core.interferogram import Interferogram as Interferogram
 from .core.interferogram import TransformSettings as TransformSettings
+from .core.labelled_arrays import to_xarray as to_xarray
 from .core.notice import Notice as Notice
 from .core.report_parts import ResultLine as ResultLine
 from .core.report_parts import Section as Section

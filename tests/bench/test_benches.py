@@ -4,6 +4,7 @@ import pytest
 from support import bench_file, calibration_steps, make_bench, posix_only, procedure
 
 from ftirlab.bench.procedure import Procedure
+from ftirlab.core.notice import has_code
 from ftirlab.experiment.engine import record
 
 
@@ -61,3 +62,4 @@ def test_a_keysight_delivers_the_same_scene(tmp_path):
     assert "KEYSIGHT" in bench.identities["spectrometer"]
     found = summary.analysis.results["temperature"]["skin"]["temperature"]["value"]
     assert found == pytest.approx(bench.simulation.truth()["surfaces"]["skin"], abs=0.5)
+    assert not has_code(summary.analysis.warnings, "phase-mismatch")

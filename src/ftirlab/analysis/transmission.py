@@ -42,10 +42,33 @@ _STATE_THE_UNIT = Advice(
 
 
 def transmittance(sample: Measurement, background: Measurement) -> Spectrum:
-    """Sample over background, from single beams or interferograms.
+    """Divide a sample's single beam by its background's.
 
-    It is NaN where the background has no light. Two interferograms are transformed alike, by the
-    sample's settings.
+    Parameters
+    ----------
+    sample : Spectrum or Interferogram
+        The detector's signal through the sample, in any unit.
+    background : Spectrum or Interferogram
+        The same without the sample. Two interferograms are transformed alike, by the sample's
+        settings.
+
+    Returns
+    -------
+    Spectrum
+        The fraction of the light that passes, with its noise. It is NaN where the background has
+        no light.
+
+    References
+    ----------
+    The manual's page *Gases in transmission*.
+
+    Examples
+    --------
+    >>> x = np.arange(900.0, 1100)
+    >>> background = ftirlab.Spectrum(x, np.full(x.size, 2.0))
+    >>> sample = ftirlab.Spectrum(x, 2.0 - 1.8 * np.exp(-((x - 1000) ** 2) / 50))
+    >>> print(ftirlab.transmittance(sample, background).values.min().round(3))
+    0.1
     """
     bent = about_linearity(sample)
     if isinstance(sample, Interferogram) and isinstance(background, Interferogram):
@@ -73,7 +96,34 @@ def transmittance(sample: Measurement, background: Measurement) -> Spectrum:
 
 
 def absorbance(sample: Measurement, background: Measurement) -> Spectrum:
-    """-log10 of the `transmittance`. It is NaN where that is not positive, too."""
+    """Compute a sample's absorbance, which is -log10 of its `transmittance`.
+
+    Parameters
+    ----------
+    sample : Spectrum or Interferogram
+        The detector's signal through the sample, in any unit.
+    background : Spectrum or Interferogram
+        The same without the sample. Two interferograms are transformed alike, by the sample's
+        settings.
+
+    Returns
+    -------
+    Spectrum
+        The base-10 absorbance, with its noise. It is NaN where the background has no light, and
+        where the transmittance is not positive.
+
+    References
+    ----------
+    The manual's page *Gases in transmission*.
+
+    Examples
+    --------
+    >>> x = np.arange(900.0, 1100)
+    >>> background = ftirlab.Spectrum(x, np.full(x.size, 2.0))
+    >>> sample = ftirlab.Spectrum(x, 2.0 - 1.8 * np.exp(-((x - 1000) ** 2) / 50))
+    >>> print(ftirlab.absorbance(sample, background).values.max().round(3))
+    1.0
+    """
     return as_absorbance(transmittance(sample, background))
 
 

@@ -8,7 +8,20 @@ from ftirlab.core.notice import Advice, Notice
 class FtirlabError(Exception):
     """Base of every error that ftirlab raises on purpose.
 
-    With ``advice``, the message ends with its wording for the terminal.
+    Parameters
+    ----------
+    *arguments : object
+        The message, which is meant for the user.
+    advice : Advice, optional
+        What to do. The message ends with its wording for the terminal.
+
+    Examples
+    --------
+    >>> try:
+    ...     ftirlab.read("missing.dpt")
+    ... except ftirlab.FtirlabError as error:
+    ...     print(type(error).__name__)
+    InputError
     """
 
     def __init__(self, *arguments: object, advice: Advice | None = None) -> None:
@@ -17,15 +30,44 @@ class FtirlabError(Exception):
 
 
 class InputError(FtirlabError, ValueError):
-    """A file, setting or argument cannot be used. The message names it and the cause."""
+    """A file, setting or argument cannot be used. The message names it and the cause.
+
+    Examples
+    --------
+    >>> try:
+    ...     ftirlab.planck(1000, -20)
+    ... except ftirlab.InputError as error:
+    ...     print(error)
+    Planck's law needs a temperature in kelvin, above zero.
+    """
 
 
 class StorageError(FtirlabError):
-    """A result or a recording could not be written."""
+    """A result or a recording could not be written.
+
+    Examples
+    --------
+    >>> x = np.arange(800.0, 1200)
+    >>> _ = Path("notes").write_text("This is a file, not a folder.")
+    >>> try:
+    ...     ftirlab.write("notes/wall.csv", ftirlab.Spectrum(x, x))
+    ... except ftirlab.StorageError:
+    ...     print("not written")
+    not written
+    """
 
 
 class DeviceError(FtirlabError):
-    """An instrument failed. The message names the device and the command."""
+    """An instrument failed. The message names the device and the command.
+
+    Examples
+    --------
+    >>> try:
+    ...     ftirlab.open_device("julabo", port="no-such-port", unit="C")
+    ... except ftirlab.DeviceError as error:
+    ...     print(error.device)
+    julabo
+    """
 
     device: str | None = None
     """The name of the device, where one raised it."""

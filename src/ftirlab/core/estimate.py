@@ -2,11 +2,30 @@
 
 import math
 from dataclasses import dataclass
+from html import escape
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A fitted quantity: value, standard uncertainty (one sigma) and unit."""
+    """A fitted quantity with its uncertainty.
+
+    Parameters
+    ----------
+    value : float
+        The bare number, in ``unit``.
+    uncertainty : float
+        Its standard uncertainty (one sigma), in ``unit``.
+    unit : str
+        Such as ``"K"`` or ``"ppm m"``; empty for a pure number.
+
+    Examples
+    --------
+    >>> skin = ftirlab.Estimate(303.652, 0.113, "K")
+    >>> print(skin)
+    303.65 ± 0.11 K
+    >>> skin.value
+    303.652
+    """
 
     value: float
     uncertainty: float
@@ -40,3 +59,6 @@ class Estimate:
             return f"{self.value:.0f}"  # a count
         places = self.decimals
         return f"{self.value:z.{places}f} ± {self.uncertainty:.{places}f} {self.unit}".rstrip()
+
+    def _repr_html_(self) -> str:
+        return escape(str(self))

@@ -23,13 +23,26 @@ OWN_LABEL = "own_label"
 
 @dataclass(frozen=True)
 class BlackbodyState:
-    """A blackbody while it was viewed. Temperatures are measured ones, in kelvin.
+    """A blackbody while it was viewed.
 
-    Attributes
+    Parameters
     ----------
-    uncertainty
-        Standard uncertainty of the temperature. Half of its variance is taken to be shared by
+    temperature : float
+        As measured, K.
+    uncertainty : float
+        Standard uncertainty of the temperature, K. Half of its variance is taken to be shared by
         all views of the same ``source``, like a thermometer's offset.
+    emissivity : float
+        Above 0, and at most 1.
+    emissivity_uncertainty : float
+        Standard uncertainty of the emissivity.
+    source : str
+        The blackbody's name.
+
+    Examples
+    --------
+    >>> ftirlab.BlackbodyState(353.15, emissivity=0.98).uncertainty
+    0.1
     """
 
     temperature: float
@@ -58,23 +71,40 @@ Data_co = TypeVar("Data_co", bound=Measurement | ScannedTile, default=Measuremen
 class Frame(Generic[Data_co]):
     """One measurement from a bench, a recording or a file, or one tile from a scanner.
 
-    Attributes
+    Parameters
     ----------
-    role
-        ``blackbody`` frames calibrate, ``surface`` frames get a temperature, and a ``sample``
-        (through the gas) is compared with the last ``background`` of the same ``scene``.
-    time
+    data : Spectrum, Interferogram or ScannedTile
+        What the instrument gave.
+    label : str
+        Its name in results. A later frame with the same label takes its place there.
+    role : str
+        ``"blackbody"`` frames calibrate, ``"surface"`` frames get a temperature, and a
+        ``"sample"`` (through the gas) is compared with the last ``"background"`` of its scene.
+    scene : str
+        What the instrument looked at.
+    index : int
+        Its number in the run, from 0.
+    time : float, optional
         Seconds since 1970, UTC, at the middle of the measurement; None for an exported file.
-    emissivity
+    blackbody : BlackbodyState, optional
+        The one in view, if the role is ``"blackbody"``.
+    emissivity : float, optional
         Of a surface, where it is known.
-    temperatures
-        What each blackbody of the bench measured, in kelvin.
-    calibration_round
+    temperatures : dict of str to float
+        What each blackbody of the bench measured, K.
+    calibration_round : int
         Blackbody frames of a later round start a new calibration; within a round they add up.
-    step
+    step : int, optional
         The position of the procedure's step that made this frame.
-    warnings
+    warnings : tuple of Notice
         What the bench noticed, such as a blackbody that had not settled.
+
+    Examples
+    --------
+    >>> x = np.arange(700.0, 1400)
+    >>> wall = ftirlab.Spectrum(x, ftirlab.planck(x, 295), ftirlab.RADIANCE)
+    >>> ftirlab.Frame(wall, "wall").role
+    'surface'
     """
 
     data: Data_co
@@ -98,7 +128,21 @@ class Frame(Generic[Data_co]):
 
 @dataclass(frozen=True, eq=False)
 class FrameHeading:
-    """What a frame is, without its samples. ``size`` is theirs, in bytes."""
+    """What a frame is, without its samples. A stage chooses by these which frames it needs.
+
+    Parameters
+    ----------
+    label, role, scene, index, time, blackbody, calibration_round : object
+        As in the `Frame`.
+    size : int
+        Of its samples, in bytes.
+
+    Examples
+    --------
+    >>> frame = ftirlab.Frame(ftirlab.Spectrum([900, 901], [1, 1]), "empty", "background", "sky")
+    >>> ftirlab.FrameHeading.of(frame).identity
+    ('empty', 'background', 'sky')
+    """
 
     label: str
     role: Role

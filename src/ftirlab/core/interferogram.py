@@ -8,38 +8,58 @@ import numpy as np
 
 from ftirlab.core.arrays import Array, Band
 from ftirlab.core.errors import InputError
+from ftirlab.core.plots import Curve, Plot
+from ftirlab.core.presentable import Presentable
 from ftirlab.core.spectrum import Spectrum
 
 RESOLUTION_TIMES_PATH = 0.9
 """Bruker's convention: a resolution of r cm-1 scans to a path difference of 0.9 / r cm."""
 
+CENTRED_ON_BURST = "centred_on_burst"
+"""The key in the metadata by which a driver says that only the burst told it where zero path is.
+
+The burst moves with the scene's temperature, so such scans do not line up with one another.
+"""
+
 _FEWEST_SAMPLES = 16
+_MOST_SWEEPS_DRAWN = 2  # one in each direction
 
 
 @dataclass(frozen=True)
 class TransformSettings:
     """How to transform an interferogram. A file's own settings arrive in this form.
 
-    Attributes
+    Parameters
     ----------
-    phase
-        ``mertz``, ``power`` (the modulus) or ``complex`` (no correction).
-    resolution, phase_resolution
-        In cm-1, as 0.9 / (greatest path difference). With no resolution, every sample is used.
-    zero_filling
+    apodization : str
+        The window that fades the interferogram out, such as ``"boxcar"`` or ``"happ-genzel"``.
+    phase : str
+        ``"mertz"``, ``"power"`` (the modulus) or ``"complex"`` (no correction).
+    resolution : float, optional
+        In cm-1, as 0.9 / (greatest path difference). With none, every sample is used.
+    phase_resolution : float
+        Of the phase that ``"mertz"`` removes, cm-1.
+    zero_filling : int
         Spectral points per independent point; at least 2 are used.
-    nonlinearity
+    range : (float, float), optional
+        The wavenumbers to keep, cm-1.
+    nonlinearity : (float, float), optional
         ``(a, b)``: the signal y, less its mean, becomes a (y + b y^2).
-    centres
+    centres : tuple of int, optional
         The sample at zero path difference, for each direction of sweep present, forward first.
         They are found if not given.
-    edge_taper
+    edge_taper : float
         The fraction of the path, at its far end, that is faded out linearly.
-    scale
+    scale : float
         With 1, the interferogram is the integral of spectrum x cos(2 pi wavenumber path).
-    dispersion
+    dispersion : (float, float), optional
         ``(m, b)``, where the path is made in a refracting crystal: what the step puts at the
         wavenumber v is truly at v + 10^(m v + b). The spectrum's points are then not evenly spaced.
+
+    Examples
+    --------
+    >>> ftirlab.TransformSettings(resolution=4).apodization
+    'norton-beer-medium'
     """
 
     apodization: str = "norton-beer-medium"
@@ -82,18 +102,32 @@ class TransformSettings:
 
 
 @dataclass(frozen=True, eq=False)
-class Interferogram:
+class Interferogram(Presentable):
     """Detector signal against path difference.
 
-    Attributes
+    Parameters
     ----------
-    sweeps
+    sweeps : array
         One row per sweep, each in the order of increasing path difference: a backward sweep is
         stored reversed. A single row may be given as a flat array.
-    step
+    step : float
         Path difference between samples, cm.
-    backward
+    backward : tuple of bool
         Which sweeps ran backward. By default none did.
+    settings : TransformSettings
+        How `transform` treats it, unless told otherwise.
+    name : str
+        What messages call it.
+    metadata : dict
+        What the file or the instrument stated.
+    warnings : tuple of Notice
+        The reasons to doubt it.
+
+    Examples
+    --------
+    >>> path = np.arange(-512, 512) / 8000
+    >>> ftirlab.Interferogram(np.cos(2 * np.pi * 1000 * path), step=1 / 8000, name="laser")
+    <Interferogram 'laser': 1 x 1024 samples of 0.000125 cm>
     """
 
     sweeps: Array
@@ -121,6 +155,26 @@ class Interferogram:
     def __repr__(self) -> str:
         count, samples = self.sweeps.shape
         return f"<Interferogram {self.name!r}: {count} x {samples} samples of {self.step:.4g} cm>"
+
+    def as_plot(self) -> Plot:
+        samples = self.sweeps.shape[1]
+        centre = self.settings.centres[0] if self.settings.centres else samples // 2
+        path = (np.arange(samples) - centre) * self.step
+        curves = [
+            Curve("Backward" if backward else "Forward", path, sweep)
+            for sweep, backward in zip(
+                self.sweeps[:_MOST_SWEEPS_DRAWN], self.backward, strict=False
+            )
+        ]
+        return Plot("Interferogram", "Detector signal", tuple(curves), "Path difference (cm)")
+
+    def _summary(self) -> dict[str, object]:
+        count, samples = self.sweeps.shape
+        return {
+            "Interferogram": self.name,
+            "Sweeps": f"{count}, of {samples} samples each",
+            "Step": f"{self.step:.4g} cm",
+        }
 
 
 Measurement: TypeAlias = Interferogram | Spectrum

@@ -17,14 +17,22 @@ class Advice(NamedTuple):
 class Notice(str):
     """A warning. It is a ``str``, so it prints and compares as its text does.
 
-    Attributes
+    Parameters
     ----------
-    code
-        The kind of doubt, such as ``saturated``. The wording may change; a code does not.
-    source
+    text : str
+        What is doubtful and why, for people.
+    code : str
+        The kind of doubt, such as ``"saturated"``. The wording may change; a code does not.
+    source : str
         What noticed it: a stage's name, or ``bench``, ``file``, ``run``, ``roll`` and so on.
-    advice
-        If given, the text ends with its wording for the terminal.
+    advice : Advice, optional
+        What to do. The text ends with its wording for the terminal.
+
+    Examples
+    --------
+    >>> doubt = ftirlab.Notice("The band is saturated.", "saturated", "band_mean")
+    >>> print(doubt, doubt.code)
+    The band is saturated. saturated
     """
 
     code: str

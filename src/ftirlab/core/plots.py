@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from ftirlab.core import spectrum as units
+from ftirlab.core import units
 from ftirlab.core.arrays import Array, Band
 
 WAVENUMBER_AXIS = "Wavenumber (cm⁻¹)"

@@ -4,22 +4,27 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import PurePath
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ftirlab.core.arrays import Array, Band
 from ftirlab.core.errors import InputError
+from ftirlab.core.plots import WAVENUMBER_AXIS, Curve, Plot, value_axis
+from ftirlab.core.presentable import Presentable
+from ftirlab.core.units import ABSORBANCE as ABSORBANCE
+from ftirlab.core.units import ABSORBANCE_PER_PPM_M as ABSORBANCE_PER_PPM_M
+from ftirlab.core.units import CROSS_SECTION as CROSS_SECTION
+from ftirlab.core.units import EMISSIVITY as EMISSIVITY
+from ftirlab.core.units import PERCENT_TRANSMITTANCE as PERCENT_TRANSMITTANCE
+from ftirlab.core.units import RADIANCE as RADIANCE
+from ftirlab.core.units import SIGNAL as SIGNAL
+from ftirlab.core.units import TRANSMITTANCE as TRANSMITTANCE
+from ftirlab.core.units import UNSTATED as UNSTATED
 
-RADIANCE = "mW/(m2 sr cm-1)"
-SIGNAL = "signal"
-ABSORBANCE = "absorbance"
-TRANSMITTANCE = "transmittance"
-PERCENT_TRANSMITTANCE = "%T"
-ABSORBANCE_PER_PPM_M = "absorbance/(ppm m)"
-CROSS_SECTION = "cm2/molecule"
-EMISSIVITY = "emissivity"
-UNSTATED = ""
+if TYPE_CHECKING:
+    import pandas
+    import xarray
 
 LASER_ADVICE = (
     "Give its laser's channel with 'ftirlab transform --laser FILE --laser-wavelength NM'."
@@ -31,22 +36,42 @@ BARE_SAMPLES_ADVICE = (
 
 
 @dataclass(frozen=True, eq=False)
-class Spectrum:
-    """Values on an ascending wavenumber axis (cm-1). A masked point is NaN.
+class Spectrum(Presentable):
+    """Values on an ascending wavenumber axis.
 
-    Attributes
+    Parameters
     ----------
-    unit
-        Empty when the source did not say.
-    name
+    wavenumber : array
+        In cm-1, strictly ascending.
+    values : array
+        One for each wavenumber, in ``unit``. A masked point is NaN.
+    unit : str
+        Such as `RADIANCE`, ``"absorbance"`` or ``"transmittance"``. Empty when the source did not
+        say.
+    name : str
         What messages call this spectrum: a file name or a frame's label.
-    noise
-        Random error of each point, one sigma. For radiance this is the NESR.
-    calibration_errors
+    noise : array, optional
+        Random error of each point, one sigma, in ``unit``. For radiance this is the NESR.
+    calibration_errors : array, optional
         One row per independent error of the calibration: how the whole spectrum would move if
         that error were one sigma. Spectra that share a calibration share the rows' meaning.
-    history
+    metadata : dict
+        What the file or the instrument stated.
+    history : tuple of str
         The processing steps so far, oldest first.
+    warnings : tuple of Notice
+        The reasons to doubt it. Results that are made from it repeat them.
+
+    Examples
+    --------
+    >>> x = np.arange(700.0, 1400)
+    >>> wall = ftirlab.Spectrum(x, ftirlab.planck(x, 295), ftirlab.RADIANCE, "wall")
+    >>> wall.crop((800, 1200)).band
+    (800.0, 1200.0)
+    >>> wall.plot().get_xlabel()
+    'Wavenumber (cm⁻¹)'
+    >>> wall.to_pandas().shape
+    (700, 1)
     """
 
     wavenumber: Array
@@ -90,6 +115,7 @@ class Spectrum:
 
     @property
     def band(self) -> Band:
+        """The first and the last wavenumber, cm-1."""
         return float(self.wavenumber[0]), float(self.wavenumber[-1])
 
     @property
@@ -118,7 +144,18 @@ class Spectrum:
         )
 
     def crop(self, band: Band) -> "Spectrum":
-        """The part within a band, ends included."""
+        """Cut the spectrum to a range.
+
+        Parameters
+        ----------
+        band : (float, float)
+            The lowest and the highest wavenumber to keep, cm-1.
+
+        Returns
+        -------
+        Spectrum
+            The points within, ends included, with their noise.
+        """
         first = int(self.wavenumber.searchsorted(band[0], "left"))
         last = int(self.wavenumber.searchsorted(band[1], "right"))
         if last - first < 2:
@@ -128,6 +165,49 @@ class Spectrum:
                 f"it covers {low:.1f}:{high:.1f}. Choose a range within that."
             )
         return self.select(slice(first, last))
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """Give the spectrum as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by ``wavenumber`` (cm-1), with the column ``value``, and ``noise`` if that is
+            known. ``attrs`` holds the ``units`` and the ``warnings``.
+        """
+        array = self.to_xarray()
+        table = array.to_dataframe("value")[["value", *(array.coords.keys() & {"noise"})]]
+        table.attrs = dict(array.attrs)
+        return table
+
+    def to_xarray(self) -> "xarray.DataArray":
+        """Give the spectrum as a labelled array. `ftirlab.to_xarray` takes several.
+
+        Returns
+        -------
+        xarray.DataArray
+            Along ``wavenumber`` (cm-1), with the coordinate ``noise`` if that is known.
+            ``attrs`` holds the ``units`` and the ``warnings``.
+        """
+        import xarray
+
+        axis = ("wavenumber", require_wavenumbers(self).wavenumber.copy(), {"units": "cm-1"})
+        noise = {} if self.noise is None else {"noise": ("wavenumber", self.noise.copy())}
+        return xarray.DataArray(
+            self.values.copy(),
+            dims="wavenumber",
+            coords={"wavenumber": axis, **noise},
+            name=self.name,
+            attrs={"units": self.unit, "warnings": "\n".join(self.warnings)},
+        )
+
+    def as_plot(self) -> Plot:
+        curve = Curve(self.name, self.wavenumber, self.values.real)
+        x_label = self.metadata.get("axis") or WAVENUMBER_AXIS
+        return Plot(self.name, value_axis(self.unit), (curve,), x_label)
+
+    def _summary(self) -> dict[str, object]:
+        return {"Spectrum": self.name, "Grid": self.describe_grid(), "Unit": self.unit or "none"}
 
 
 def require_spectrum(given: object) -> None:

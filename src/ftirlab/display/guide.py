@@ -107,7 +107,7 @@ class Judge:
     def _picture(self, step: GuideStep, outcome: Outcome) -> Plot | None:
         data, products = outcome.frame.data, outcome.products
         if step.show == "interferogram":
-            return plots.interferogram_plot(data) if isinstance(data, Interferogram) else None
+            return data.as_plot() if isinstance(data, Interferogram) else None
         if step.show == "signal" and "signal" in products:
             alike = {
                 each.frame.label: each.products["signal"]

@@ -79,7 +79,7 @@ class Snapshots:
             outcome, more = _as_raw(outcome), {}
         products, pictures = outcome.products, {**pipeline.plots(outcome), **more}
         if isinstance(outcome.frame.data, Interferogram):
-            pictures["interferogram"] = plots.interferogram_plot(outcome.frame.data)
+            pictures["interferogram"] = outcome.frame.data.as_plot()
         if radiance := products.get("radiance"):
             pictures["brightness"] = plots.brightness_plot({"Brightness temperature": radiance})
         calibration = products.get("calibration")

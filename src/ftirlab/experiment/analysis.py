@@ -4,13 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ftirlab.core.errors import InputError
 from ftirlab.core.frame import Frame
 from ftirlab.core.names import PathLike
 from ftirlab.core.notice import Notice, notices
 from ftirlab.core.plots import Plot
+from ftirlab.core.presentable import Presentable
 from ftirlab.core.report_parts import ResultLine, Section
 from ftirlab.core.writing import guarded
 from ftirlab.experiment.all_labels import AllLabels
@@ -19,18 +20,27 @@ from ftirlab.pipeline.backlog import Backlog
 from ftirlab.pipeline.stage import remember
 from ftirlab.pipeline.trends import Trends
 from ftirlab.report.output import PAGE, Report, TrendRow, write_report
+from ftirlab.report.trend_tables import trends_to_pandas, trends_to_xarray
+
+if TYPE_CHECKING:
+    import pandas
+    import xarray
 
 _FEWEST_POINTS_IN_A_TREND = 3  # two may be a mistake and its correction
 _MOST_EXAMPLES = 20  # enough for one to outlast the revision of a few frames
 
 
-@dataclass
-class Analysis:
-    """``rows`` collects every frame's readings for ``trends.csv``, unless it is None.
+@dataclass(repr=False)
+class Analysis(Presentable):
+    """The results of some frames, as `replay`, `analyze` and `Lab.analysis` give them.
 
-    The last results of every label are then kept too, however many labels there are.
-
-    ``sources`` are the files that the frames came from, which a report never replaces.
+    Attributes
+    ----------
+    rows : dict or None
+        Every frame's readings, for ``trends.csv``. Unless it is None, the last results of every
+        label are kept too, however many labels there are.
+    sources : list of Path
+        The files that the frames came from, which a report never replaces.
     """
 
     pipeline: Pipeline
@@ -81,11 +91,13 @@ class Analysis:
 
     @property
     def lines(self) -> list[ResultLine]:
+        """The rows of the terminal's table, each a `ResultLine`."""
         self.finish()
         return self.pipeline.result_lines()
 
     @property
     def warnings(self) -> list[Notice]:
+        """The reasons to doubt these results, each a `Notice`."""
         self.finish()
         standing = self.pipeline.warnings()
         codes = {notice.code for notice in standing}
@@ -93,7 +105,20 @@ class Analysis:
         return notices([*self.notes, *standing, *earlier])
 
     def write_report(self, folder: PathLike, extra: Sequence[Section] = ()) -> Path:
-        """Write report.html, results.csv, results.json and the radiances into a folder."""
+        """Write report.html, results.csv, results.json and the radiances.
+
+        Parameters
+        ----------
+        folder : str or Path
+            It is made if need be. An earlier report in it is replaced.
+        extra : list of Section
+            Further parts for the report.
+
+        Returns
+        -------
+        Path
+            Of report.html.
+        """
         return self.write_files(Path(folder), extra)[0]
 
     def write_files(self, folder: Path, extra: Sequence[Section] = ()) -> list[Path]:
@@ -105,9 +130,7 @@ class Analysis:
 
     def report(self, extra: Sequence[Section] = ()) -> Report:
         """What `write_report` writes, for a caller who arranges it otherwise."""
-        self.finish()
-        while self.backlog:
-            self.redo_one()
+        self._catch_up()
         trends: list[Any] = list(self.trends.plots(_FEWEST_POINTS_IN_A_TREND).values())
         sections = [*extra, Section("Trends", trends)] if trends else list(extra)
         beyond_the_results = self.trends.repeats or self.pipeline.history.overflowed
@@ -127,6 +150,46 @@ class Analysis:
             settings=self.pipeline.settings,
             warnings=self.warnings,
         )
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """Give the trends as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each reading of each frame, with the columns of trends.csv: ``frame``,
+            ``time`` (UTC), ``label``, ``quantity``, ``value``, ``uncertainty``, ``unit``, and the
+            codes of the frame's warnings as ``notices``.
+        """
+        self._catch_up()
+        return trends_to_pandas([row for _, row in sorted((self.rows or {}).items())])
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """Give the trends as labelled arrays.
+
+        Returns
+        -------
+        xarray.Dataset
+            Along ``frame``, with the coordinates ``time`` (UTC), ``label`` and ``notices``. Each
+            quantity is a variable with its ``units``, beside ``<quantity>_uncertainty``.
+        """
+        return trends_to_xarray(self.to_pandas())
+
+    def as_plot(self) -> Plot:
+        """The trend that has the most points."""
+        self._catch_up()
+        trends = self.trends.plots().values()
+        empty = Plot("No results yet", "", (), "Frame")
+        return max(trends, key=lambda plot: sum(x.x.size for x in plot.curves), default=empty)
+
+    def _summary(self) -> dict[str, object]:
+        found = {f"{x.quantity}, {x.of}": x.estimate for x in self.lines if x.headline}
+        return {self.title: f"{self.frames} frames", **found}
+
+    def _catch_up(self) -> None:
+        self.finish()
+        while self.backlog:
+            self.redo_one()
 
     def _noted(self, outcomes: list[Outcome], *, latest: bool = True) -> list[Outcome]:
         for outcome in outcomes:

@@ -17,9 +17,11 @@ from ftirlab.bench.events import BenchWarned
 from ftirlab.bench.rescue import may_not_be_safe
 from ftirlab.bench.session import Session
 from ftirlab.bench.simulation import start_simulation
+from ftirlab.bench.steps import Acquire
 from ftirlab.core.errors import DeviceError, FtirlabError, InputError, StorageError
 from ftirlab.core.events import Event
-from ftirlab.core.frame import Frame
+from ftirlab.core.frame import Frame, Role
+from ftirlab.core.keywords import fields_among, refusing_misspelt
 from ftirlab.core.names import PathLike
 from ftirlab.core.plugins import load_plugin
 from ftirlab.core.settings import validate
@@ -33,20 +35,72 @@ _SIMULATED_SPEED = 300.0  # times real time, as for a simulated bench
 
 
 def open_bench(bench: PathLike, *, record: PathLike | None = None) -> "Lab":
-    """Connect to a bench file's devices, or to a shipped bench such as ``simulated``.
+    """Connect to a bench, to work it by hand.
 
     It is locked, watched and guarded as during a run. It is made safe by `Lab.close`, at the end
-    of a ``with`` block, or when Python ends. ``record`` names a new run file for its frames.
+    of a ``with`` block, or when Python ends.
+
+    Parameters
+    ----------
+    bench : str or Path
+        A bench file, or the name of a shipped bench such as ``"simulated"``.
+    record : str or Path, optional
+        A new run file for its frames.
+
+    Returns
+    -------
+    Lab
+        The open bench.
+
+    Raises
+    ------
+    DeviceError
+        If a device cannot be reached, or another program of ours is using it.
+
+    References
+    ----------
+    The manual's page *A live bench*.
+
+    Examples
+    --------
+    >>> with ftirlab.open_bench("simulated") as lab:
+    ...     frame = lab.acquire("wall")
+    >>> frame.label
+    'wall'
     """
     return Lab(BenchDescription.load(bench), None if record is None else Path(record))
 
 
 def open_device(driver: str, *, simulated: bool = False, **keys: Any) -> Any:
-    """Connect to one device. ``keys`` are its driver's, as in a bench file.
+    """Connect to one device, with no bench file.
 
-    The result has the methods of a blackbody, a spectrometer or a selector, in kelvin. No limits
-    apply, and nothing watches it. It is made safe by ``close``, at the end of a ``with`` block, or
-    when Python ends.
+    No limits apply, and nothing watches it. It is made safe by ``close``, at the end of a ``with``
+    block, or when Python ends.
+
+    Parameters
+    ----------
+    driver : str
+        The driver's name, such as ``"julabo"``.
+    simulated : bool
+        Talk to the driver's simulator instead.
+    **keys : object
+        The driver's own keys, as in a bench file. They differ from driver to driver.
+
+    Returns
+    -------
+    Device
+        A blackbody with ``set_temperature`` and ``temperature`` in K, a spectrometer with
+        ``acquire``, or a selector with ``select``.
+
+    References
+    ----------
+    The manual's page *Instruments*, which lists each driver's keys and sources.
+
+    Examples
+    --------
+    >>> with ftirlab.open_device("julabo", port="COM3", unit="C", simulated=True) as bath:
+    ...     print(280 < bath.temperature() < 300)
+    True
     """
     return _OpenDevice(driver, keys, simulated=simulated)
 
@@ -77,20 +131,30 @@ class _Closing:
 
 
 class Lab(_Closing):
-    """An open bench. Its methods take the keys of a procedure's steps.
+    """An open bench, as `open_bench` gives it. Its methods are a procedure's steps.
 
     A device's failure, or an interruption, makes the bench safe. It can then be used again.
 
-    Attributes
+    Parameters
     ----------
-    analysis
-        Of the frames so far, with ``results``, ``warnings`` and ``write_report``.
+    description : BenchDescription
+        The bench file, as read.
+    record : Path or None
+        A new run file for its frames.
+
+    Examples
+    --------
+    >>> with ftirlab.open_bench("simulated") as lab:
+    ...     lab.set("hot", "40C")
+    ...     lab.wait("hot")
+    ...     print(round(lab.temperatures()["hot"]))
+    313
     """
 
     def __init__(self, description: BenchDescription, record: Path | None) -> None:
         if record:
             refuse_existing(record)
-        first = Analysis(Pipeline(description.analysis), description.file.name)
+        first = Analysis(Pipeline(description.analysis), description.file.name, rows={})
         self._analyst = Analyst(first)
         self._bench = Bench(description, operator=_ask, tell=_tell)
         # A notebook holds its user's unsaved work, and any cell may keep Python busy for long.
@@ -104,30 +168,109 @@ class Lab(_Closing):
 
     @property
     def analysis(self) -> Analysis:
+        """Of the frames so far, as `replay` would give it."""
         assert self._analyst.analysis
         return self._analyst.analysis
 
     def set(self, blackbody: str, temperature: str) -> None:
-        """Give a set point with its unit, like ``"40C"``, within the bench file's limits."""
+        """Give a blackbody its set point, without waiting for it.
+
+        Parameters
+        ----------
+        blackbody : str
+            Its name in the bench file.
+        temperature : str
+            With its unit, like ``"40C"`` or ``"313.15K"``, and within the bench file's limits.
+        """
         with self._working() as session:
             session.set(blackbody, temperature)
 
-    def wait(self, blackbody: str, **keys: Any) -> None:
+    @refusing_misspelt
+    def wait(
+        self,
+        blackbody: str,
+        *,
+        tolerance: float = 0.15,
+        dwell: float | str = 60.0,
+        timeout: float | str = 1800.0,
+    ) -> None:
+        """Wait until a blackbody is stable at its set point.
+
+        Parameters
+        ----------
+        blackbody : str
+            Its name in the bench file.
+        tolerance : float
+            How near it must stay, K.
+        dwell : float or str
+            For how long, in seconds or like ``"2 min"``.
+        timeout : float or str
+            When to give up, likewise.
+        """
         with self._working() as session:
-            session.wait(blackbody, **keys)
+            session.wait(blackbody, tolerance=tolerance, dwell=dwell, timeout=timeout)
 
     def select(self, scene: str) -> None:
+        """Turn the mirror to a scene.
+
+        Parameters
+        ----------
+        scene : str
+            A scene of the bench file, or a blackbody's name.
+        """
         with self._working() as session:
             session.select(scene)
 
-    def acquire(self, scene: str | None = None, **keys: Any) -> Frame:
+    @refusing_misspelt
+    def acquire(
+        self,
+        scene: str | None = None,
+        *,
+        label: str | None = None,
+        role: Role | None = None,
+        emissivity: float | None = None,
+        scans: int | None = None,
+        resolution: float | None = None,
+        note: str = "",
+    ) -> Frame:
+        """Measure a scene.
+
+        Parameters
+        ----------
+        scene : str, optional
+            A scene of the bench file, or a blackbody's name. Default: the one in view.
+        label : str, optional
+            Its name in the results. Default: the scene's.
+        role : str, optional
+            As in a `Frame`. Default: ``"blackbody"`` for a blackbody, else ``"surface"``.
+        emissivity : float, optional
+            Of a surface, where it is known.
+        scans : int, optional
+            How many to average. Default: the bench file's.
+        resolution : float, optional
+            In cm-1, for a spectrometer that can be told. Default: the bench file's.
+        note : str
+            Kept with the frame, as ``note`` in its metadata.
+
+        Returns
+        -------
+        Frame
+            With the spectrometer's own spectrum or interferogram as its ``data``.
+        """
+        keys = fields_among(locals(), Acquire)
         with self._working() as session:
-            frame = session.acquire(scene, **keys)
+            frame = session.acquire(**keys)
         assert frame
         return frame
 
     def temperatures(self) -> dict[str, float]:
-        """Of the blackbodies that a program can read, in kelvin."""
+        """Read the blackbodies that a program can read.
+
+        Returns
+        -------
+        dict of str to float
+            Their temperatures in K, by name.
+        """
         with self._working() as session:
             return {name: each.temperature for name, each in session.read_blackbodies().items()}
 

@@ -75,7 +75,42 @@ class PracticalFile(Settings):
 def analyze(
     practical: PathLike, settings: AnalysisSettings | None = None, *, folder: PathLike | None = None
 ) -> Analysis:
-    """Analyse the files that a practical's TOML file lists. ``folder`` overrides where they are."""
+    """Analyse the exported files that a practical's TOML file lists.
+
+    Parameters
+    ----------
+    practical : str or Path
+        The TOML file, or the name of a shipped one.
+    settings : dict, optional
+        For each stage's name, the keys to change, like ``{"temperature": {"range": (850, 1100)}}``.
+        They go over the file's own.
+    folder : str or Path, optional
+        Where the spectra are. Default: where the file says, or else beside it.
+
+    Returns
+    -------
+    Analysis
+        With ``results`` (temperatures in K, gas columns in ppm m), ``warnings``, ``plot()``,
+        ``to_pandas()`` and ``write_report(folder)``.
+
+    References
+    ----------
+    Reis, La Barbera, Dhelipan and Sarla (2025), a lab report on an FTIR practical.
+
+    Examples
+    --------
+    >>> x = np.arange(700.0, 1400)
+    >>> for name, kelvin in dict(cold=280, hot=350, wall=295).items():
+    ...     signal = 0.01 * ftirlab.planck(x, kelvin) + 0.3
+    ...     np.savetxt(name + ".dpt", np.column_stack([x, signal]))
+    >>> _ = Path("practical.toml").write_text('''
+    ... blackbodies = [{file = "cold.dpt", temperature = "280K"},
+    ...                {file = "hot.dpt", temperature = "350K"}]
+    ... surfaces = {wall = "wall.dpt"}''')
+    >>> wall = ftirlab.analyze("practical.toml").results["temperature"]["wall"]
+    >>> round(wall["temperature"]["value"], 1)
+    295.0
+    """
     path = locate("practicals", practical)
     file = load(PracticalFile, path)
     own = checked_settings(file.analysis, f"{path}: analysis", path.parent)

@@ -95,7 +95,38 @@ def replay(
     *,
     progress: Callable[[range], Iterable[int]] = iter,
 ) -> Analysis:
-    """Analyse a run again, with its recorded settings except for those given, by stage."""
+    """Analyse a recorded run again.
+
+    Parameters
+    ----------
+    path : str or Path
+        The run's file, which is never changed.
+    settings : dict, optional
+        For each stage's name, the keys to change, like ``{"temperature": {"range": (850, 1100)}}``.
+        All others stay as they were recorded.
+    progress : callable
+        Wraps the range of frame numbers, as ``tqdm.tqdm`` does to show a bar.
+
+    Returns
+    -------
+    Analysis
+        With ``results`` (temperatures in K, gas columns in ppm m), ``warnings``, ``plot()``,
+        ``to_pandas()`` and ``write_report(folder)``.
+
+    References
+    ----------
+    The manual's page *Replay*.
+
+    Examples
+    --------
+    >>> with ftirlab.open_bench("simulated", record="run.h5") as lab:
+    ...     lab.set("hot", "60C")
+    ...     lab.wait("hot")
+    ...     frames = [lab.acquire(scene) for scene in ("cold", "hot", "wall", "wall")]
+    >>> trends = ftirlab.replay("run.h5", {"temperature": {"range": (850, 1100)}}).to_pandas()
+    >>> trends.query("quantity == 'temperature'").label.tolist()
+    ['wall', 'wall']
+    """
     with Run(path) as run, closing(RecordedSettings(run, settings)) as recorded:
         title = run.settings["procedure"]["name"]
         analysis = Analysis(Pipeline(recorded.initial), title, facts_of(run.settings), rows={})

@@ -47,10 +47,37 @@ def cross_section(
     pressure: float = ATMOSPHERE,
     mole_fraction: float = 0.0,
 ) -> Array:
-    """Voigt cross-section in cm2/molecule, on an evenly spaced axis.
+    """Compute a gas's absorption line by line, with Voigt lines cut at 25 cm-1 from their centres.
 
-    ``temperature`` is in kelvin and ``pressure`` in pascal; ``mole_fraction`` (0 to 1) sets the
-    self-broadening.
+    Parameters
+    ----------
+    lines : LineList
+        From `ammonia_lines`, or from a HITRAN file by `read_reference`.
+    wavenumber : array
+        In cm-1, ascending and evenly spaced.
+    temperature : float
+        Of the gas, K.
+    pressure : float
+        The total pressure, Pa.
+    mole_fraction : float
+        The gas's share of the molecules, from 0 to 1. It sets the self-broadening.
+
+    Returns
+    -------
+    array
+        The cross-section at each wavenumber, in cm2/molecule.
+
+    References
+    ----------
+    Gordon et al. (2022), The HITRAN2020 molecular spectroscopic database. J. Quant. Spectrosc.
+    Radiat. Transfer 277, 107949. https://doi.org/10.1016/j.jqsrt.2021.107949
+
+    Examples
+    --------
+    >>> x = np.arange(900, 1000, 0.01)
+    >>> sigma = ftirlab.cross_section(ftirlab.ammonia_lines(), x, temperature=296)
+    >>> print(f"{sigma.max():.0e} cm2 at {x[sigma.argmax()]:.0f} cm-1")
+    2e-18 cm2 at 967 cm-1
     """
     if not (0 < temperature < math.inf and 0 <= pressure < math.inf and 0 <= mole_fraction <= 1):
         raise InputError(

@@ -54,7 +54,27 @@ _HIGHEST_J_IN_PARTITION_SUM = 25
 
 @cache
 def ammonia_lines() -> LineList:
-    """The lines of the band and of its strongest hot band, without 15NH3."""
+    """Give the built-in lines of ammonia, from 700 to 1250 cm-1.
+
+    They are those of the nu2 band and of its strongest hot band, without 15NH3. They are
+    computed from effective constants that were fitted to HITRAN2020.
+
+    Returns
+    -------
+    LineList
+        With each line's ``position`` in cm-1 and its ``strength`` in cm/molecule at 296 K.
+
+    References
+    ----------
+    Gordon et al. (2022), The HITRAN2020 molecular spectroscopic database. J. Quant. Spectrosc.
+    Radiat. Transfer 277, 107949. https://doi.org/10.1016/j.jqsrt.2021.107949
+
+    Examples
+    --------
+    >>> lines = ftirlab.ammonia_lines()
+    >>> print(lines.name, round(lines.position[lines.strength.argmax()]))
+    NH3 931
+    """
     branches = [_branch(band, change) for band in _BANDS for change in (-1, 0, 1)]
     columns = np.concatenate(branches, axis=1)
     position, strength, lower_energy, air_width = columns[:, np.argsort(columns[0])]

@@ -9,7 +9,35 @@ from ftirlab.physics.constants import C1, C2
 
 
 def planck(wavenumber: ArrayLike, temperature: ArrayLike) -> Array:
-    """Radiance of a blackbody. The arguments broadcast against each other."""
+    """Compute a blackbody's radiance, by Planck's law.
+
+    Parameters
+    ----------
+    wavenumber : float or array
+        In cm-1.
+    temperature : float or array
+        In K. It broadcasts against ``wavenumber``.
+
+    Returns
+    -------
+    array
+        Radiance in mW/(m2 sr cm-1).
+
+    Raises
+    ------
+    InputError
+        If a temperature is not above 0 K.
+
+    References
+    ----------
+    Tiesinga et al. (2021), CODATA recommended values of the fundamental physical constants: 2018.
+    Rev. Mod. Phys. 93, 025010. https://doi.org/10.1103/RevModPhys.93.025010
+
+    Examples
+    --------
+    >>> ftirlab.planck([500, 1000], 300).round(2)
+    array([148.87,  99.24])
+    """
     wavenumber = np.asarray(wavenumber, dtype=float)
     return np.asarray(C1 * wavenumber * wavenumber * wavenumber / _excess(wavenumber, temperature))
 
@@ -39,7 +67,30 @@ def greybody(
 
 
 def brightness_temperature(wavenumber: ArrayLike, radiance: ArrayLike) -> Array:
-    """Temperature of the blackbody that has this radiance; NaN where it is not positive."""
+    """Compute the temperature of the blackbody that has a given radiance.
+
+    Parameters
+    ----------
+    wavenumber : float or array
+        In cm-1.
+    radiance : float or array
+        In mW/(m2 sr cm-1). It broadcasts against ``wavenumber``.
+
+    Returns
+    -------
+    array
+        Temperature in K, and NaN where the radiance is not positive.
+
+    References
+    ----------
+    Tiesinga et al. (2021), CODATA recommended values of the fundamental physical constants: 2018.
+    Rev. Mod. Phys. 93, 025010. https://doi.org/10.1103/RevModPhys.93.025010
+
+    Examples
+    --------
+    >>> ftirlab.brightness_temperature(1000, [99.24, -1]).round(2)
+    array([300.,  nan])
+    """
     wavenumber = np.asarray(wavenumber, dtype=float)
     radiance = np.asarray(radiance, dtype=float)
     radiance = np.where((radiance > 0) & (wavenumber > 0), radiance, np.nan)

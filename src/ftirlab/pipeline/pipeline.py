@@ -58,25 +58,29 @@ class Outcome:
 
 
 class Pipeline:
-    """All stages, in order. A stage that fails spoils only its own products, unless ``strict``.
+    """The installed stages, which each frame passes in order.
 
     Parameters
     ----------
-    settings
-        For each stage's name, the settings that differ from its defaults.
-    strict
-        Whether the error of a stage is raised; or the names of the stages for which it is.
-    revising
-        Whether frames are kept, to be done again after the next calibration.
-    stages
+    settings : dict, optional
+        For each stage's name, the keys to change, like ``{"temperature": {"range": (850, 1100)}}``.
+    strict : bool or list of str
+        Raise the error of any stage, or of those named. Otherwise a stage that fails spoils only its
+        own products.
+    revising : bool
+        Do frames again once a later calibration serves them better.
+    stages : dict of str to type, optional
         The classes to run, by name. Default: all that are installed for spectra.
-    announce
+    announce : callable
         Is told when a stage begins slow work.
 
     Examples
     --------
-    >>> Pipeline({"cleaning": {"enabled": False}}).settings["cleaning"]["enabled"]
-    False
+    >>> x = np.arange(700.0, 1400)
+    >>> wall = ftirlab.Spectrum(x, ftirlab.planck(x, 295), ftirlab.RADIANCE)
+    >>> (outcome,) = ftirlab.Pipeline().process(ftirlab.Frame(wall, "wall"))
+    >>> round(outcome.readings["temperature"].value, 2)
+    295.0
     """
 
     postpone: Callable[[list[Context], list[Context], AnalysisSettings], None] | None = None

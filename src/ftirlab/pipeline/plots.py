@@ -3,12 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-import numpy as np
-
-from ftirlab.analysis.gas import GasResult
 from ftirlab.analysis.temperature import TemperatureFit
 from ftirlab.core.arrays import Band
-from ftirlab.core.interferogram import Interferogram
 from ftirlab.core.plots import RADIANCE_AXIS, Curve, Plot, value_axis
 from ftirlab.core.spectrum import SIGNAL, Spectrum
 from ftirlab.physics.radiation import brightness_temperature, planck_slope
@@ -18,19 +14,7 @@ MOST_CURVES = 21
 MOST_FITS = 12
 """Plots of one stage in a report, which would otherwise be too long to read."""
 
-_MOST_SWEEPS = 2
 _USEFUL_NOISE = 1.0  # K
-
-
-def interferogram_plot(data: Interferogram) -> Plot:
-    samples = data.sweeps.shape[1]
-    centre = data.settings.centres[0] if data.settings.centres else samples // 2
-    path = (np.arange(samples) - centre) * data.step
-    curves = [
-        Curve("Backward" if backward else "Forward", path, sweep)
-        for sweep, backward in zip(data.sweeps[:_MOST_SWEEPS], data.backward, strict=False)
-    ]
-    return Plot("Interferogram", "Detector signal", tuple(curves), "Path difference (cm)")
 
 
 def signal_plot(spectra: Mapping[str, Spectrum]) -> Plot:
@@ -64,27 +48,6 @@ def planck_plot(fit: TemperatureFit) -> Plot:
     )
     residual = Curve("Residual", wavenumber, fit.residual)
     return Plot(f"Planck fit: {fit.radiance.name}", RADIANCE_AXIS, curves, residual=residual)
-
-
-def gas_plot(result: GasResult, pair: int) -> Plot:
-    curve = result.curves[pair]
-    x = curve.wavenumber
-    found = ", ".join(result.gases)
-    label = f"{result.gas} by {result.method}, {result.column}"
-    curves = [
-        Curve("Measured", x, curve.measured),
-        Curve(label if len(result.gases) == 1 else "All gases", x, curve.model, "model"),
-    ]
-    if curve.background is not None:
-        name = "Baseline" if result.transmission else "Background"
-        curves.append(Curve(name, x, curve.background, "context"))
-    fitted = "Transmittance" if result.transmission else RADIANCE_AXIS
-    return Plot(
-        f"{found} by '{result.method}': {curve.name}",
-        fitted if result.method == "fit" else "Absorbance, -ln t",
-        tuple(curves),
-        residual=Curve("Residual", x, curve.residual),
-    )
 
 
 def in_context(plot: Plot, radiance: Spectrum) -> Plot:

@@ -16,6 +16,23 @@ from ftirlab.pipeline.history import MOST_LABELS, History
 
 
 class StageSettings(Settings):
+    """The base of a stage's settings. Each field becomes a key in TOML files and in the window.
+
+    A field's docstring is its help text. Unknown keys are refused.
+
+    Parameters
+    ----------
+    enabled : bool
+        Whether the stage runs.
+
+    Examples
+    --------
+    >>> class BandSettings(ftirlab.StageSettings):
+    ...     centre: float = 1040.0
+    >>> BandSettings(centre=1000).to_json()
+    {'enabled': True, 'centre': 1000.0}
+    """
+
     enabled: bool = True
     """Whether the stage runs."""
 
@@ -45,10 +62,26 @@ class Stage(ABC, Generic[S]):
     the application, and from `plot` a live view. From `readings` it gets a trend, and its place
     in the terminal, results.csv and the report.
 
+    Parameters
+    ----------
+    settings : StageSettings
+        An instance of its ``settings_model``.
+
     Attributes
     ----------
-    latest_readings
+    latest_readings : dict
         What `readings` gave for the last frame of each label. The pipeline keeps it.
+
+    Examples
+    --------
+    >>> class Peak(ftirlab.Stage):
+    ...     name, title, order = "peak", "Highest point", 60
+    ...
+    ...     def process(self, frame, products):
+    ...         return {"peak": float(frame.data.values.max())}
+    >>> frame = ftirlab.Frame(ftirlab.Spectrum([900, 901], [1, 3]), "ramp")
+    >>> Peak(ftirlab.StageSettings()).process(frame, {})
+    {'peak': 3.0}
     """
 
     name: ClassVar[str]

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from importlib.resources import files
 
 from ftirlab._version import __version__
+from ftirlab.core.drawing import render_png
 from ftirlab.core.plots import Plot
 from ftirlab.core.report_parts import Section
 from ftirlab.report.coursework import Coursework
-from ftirlab.report.figures import render_png
 from ftirlab.report.glossary import terms_in
 from ftirlab.report.zoom_data import ZoomData
 

@@ -23,14 +23,30 @@ _MOST_BENCH_WARNINGS = 50  # of a blackbody that strayed all night
 
 
 class Run:
-    """A sequence of frames, read as they are asked for. The file is never changed.
+    """A recording, as a sequence of frames that are read when they are asked for.
+
+    The file is never changed. It may be finished, interrupted, or still being written.
+
+    Parameters
+    ----------
+    path : str or Path
+        The run's file.
 
     Attributes
     ----------
-    settings
+    settings : dict
         The ``bench``, ``procedure`` and ``analysis`` that it was recorded with.
-    lost
+    lost : int
         How many frames and events are missing from the end of a file that was cut off.
+
+    Examples
+    --------
+    >>> with ftirlab.open_bench("simulated", record="run.h5") as lab:
+    ...     for scene in ("cold", "hot", "wall"):
+    ...         _ = lab.acquire(scene)
+    >>> with ftirlab.Run("run.h5") as run:
+    ...     print(len(run), run[-1].label, run.complete)
+    3 wall True
     """
 
     def __init__(self, path: PathLike) -> None:
@@ -73,6 +89,10 @@ class Run:
             rows = rows[:-1]
         self._rows: Array = rows
         self._frames: Array = rows[rows["frame"] >= 0]
+
+    def __repr__(self) -> str:
+        state = self.status if self._file else "closed"
+        return f"<Run {self.path.name!r}: {len(self)} frames, {state}>"
 
     def __len__(self) -> int:
         return len(self._frames)

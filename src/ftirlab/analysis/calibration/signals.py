@@ -11,7 +11,12 @@ from ftirlab.analysis.fourier import Transformed, transform
 from ftirlab.analysis.scans import coadd, find_centre_burst, has_clear_burst
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
-from ftirlab.core.interferogram import Interferogram, Measurement, TransformSettings
+from ftirlab.core.interferogram import (
+    CENTRED_ON_BURST,
+    Interferogram,
+    Measurement,
+    TransformSettings,
+)
 from ftirlab.core.notice import Notice
 from ftirlab.core.spectrum import SIGNAL, UNSTATED, Spectrum, require_spectrum
 
@@ -52,7 +57,8 @@ class ScanGeometry:
         centres = strongest.settings.centres or tuple(map(find_centre_burst, strongest.sweeps))
         settings = replace(strongest.settings, phase="complex", centres=centres)
         wanders = any(
-            average.metadata.get("moved_scans", 0) >= _WANDERING * len(each.sweeps)
+            each.metadata.get(CENTRED_ON_BURST)
+            or average.metadata.get("moved_scans", 0) >= _WANDERING * len(each.sweeps)
             or tuple(map(_centre, average.sweeps, centres)) != centres[: len(average.sweeps)]
             for each, average in zip(interferograms, averages, strict=True)
         )

@@ -36,7 +36,23 @@ _LEAST_GAIN, _UNUSUAL, _OFFSET = 25.0, 25.0, 20.0
 
 @dataclass(frozen=True)
 class AxisCorrection:
-    """An axis that shows a true wavenumber v at  v (1 + stretch) + offset,  in cm-1."""
+    """The error of an axis that shows a true wavenumber v at v (1 + stretch) + offset.
+
+    `retrieve_gas` gives the one that it found as its result's ``axis``.
+
+    Parameters
+    ----------
+    stretch : float
+        As a fraction: 0.005 for an axis that reads 0.5 % too high.
+    offset : float
+        In cm-1.
+
+    Examples
+    --------
+    >>> shown = ftirlab.Spectrum([1005, 2010], [0.2, 0.4])
+    >>> ftirlab.AxisCorrection(stretch=0.005).apply(shown).wavenumber.round(3)
+    array([1000., 2000.])
+    """
 
     stretch: float = 0.0
     offset: float = 0.0

@@ -39,11 +39,37 @@ def absorber_from(
     temperature: float | None = None,
     pressure: float | None = None,
 ) -> Absorber:
-    """Turn a reference spectrum into a cross-section. Lines and cross-sections pass through.
+    """Turn a reference spectrum of a gas into a cross-section, for `retrieve_gas`.
 
-    The spectrum is base-10 absorbance unless it has another unit. The amount (ppm m), temperature
-    (K) and total pressure (Pa) of its gas default to what it states, and the last two then to 20 C
-    and 1 atm. Without an amount it stays a shape, which serves as an interferent only.
+    Parameters
+    ----------
+    reference : Spectrum or LineList
+        A spectrum counts as base-10 absorbance unless it has another unit. Lines and
+        cross-sections pass through unchanged.
+    amount : float, optional
+        Of the gas in the reference, ppm m. Default: what the spectrum states.
+    temperature : float, optional
+        Of that gas, K. Default: what the spectrum states, or else 293.15.
+    pressure : float, optional
+        Its total pressure, Pa. Default: what the spectrum states, or else one atmosphere.
+
+    Returns
+    -------
+    Spectrum or LineList
+        The cross-section in cm2/molecule. Without an amount it stays an absorbance, which serves
+        as an interferent only.
+
+    References
+    ----------
+    Beer and Lambert's law, as in the manual's page *Gas references*.
+
+    Examples
+    --------
+    >>> x = np.arange(900.0, 1000)
+    >>> band = ftirlab.Spectrum(x, 0.1 * np.exp(-((x - 947) ** 2) / 20), "absorbance")
+    >>> sigma = ftirlab.absorber_from(band, amount=5)
+    >>> print(f"{sigma.values.max():.2e} {sigma.unit}")
+    1.84e-17 cm2/molecule
     """
     if not isinstance(reference, LineList):
         require_spectrum(reference)

@@ -11,6 +11,8 @@ from ftirlab.analysis.gas.axis import AxisCorrection
 from ftirlab.core.arrays import Array, Band, rms
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.notice import warnings_to_json
+from ftirlab.core.plots import RADIANCE_AXIS, Curve, Plot
+from ftirlab.core.presentable import Presentable
 from ftirlab.physics.absorption import number_density
 from ftirlab.physics.line_shape import LineShape
 
@@ -84,8 +86,8 @@ class GasAmount:
         }
 
 
-@dataclass(frozen=True, eq=False)
-class GasResult:
+@dataclass(frozen=True, eq=False, repr=False)
+class GasResult(Presentable):
     """The amounts of the gases. Its own ``column`` and the like are those of the first.
 
     Attributes
@@ -180,4 +182,35 @@ class GasResult:
             "unexplained": [list(band) for band in self.unexplained],
             **self.details,
             **warnings_to_json(self.warnings),
+        }
+
+    def as_plot(self, pair: int = 0) -> Plot:
+        curve = self.curves[pair]
+        x = curve.wavenumber
+        label = f"{self.gas} by {self.method}, {self.column}"
+        curves = [
+            Curve("Measured", x, curve.measured),
+            Curve(label if len(self.gases) == 1 else "All gases", x, curve.model, "model"),
+        ]
+        if curve.background is not None:
+            name = "Baseline" if self.transmission else "Background"
+            curves.append(Curve(name, x, curve.background, "context"))
+        fitted = "Transmittance" if self.transmission else RADIANCE_AXIS
+        return Plot(
+            f"{', '.join(self.gases)} by '{self.method}': {curve.name}",
+            fitted if self.method == "fit" else "Absorbance, -ln t",
+            tuple(curves),
+            residual=Curve("Residual", x, curve.residual),
+        )
+
+    def _summary(self) -> dict[str, object]:
+        amounts = {
+            name: f"{each.mole_fraction}, or {each.column}; {each.verdict}"
+            for name, each in self.gases.items()
+        }
+        how = "fitted" if self.temperature_fitted else "assumed"
+        return {
+            **amounts,
+            "Gas temperature": f"{self.gas_temperature}, {how}",
+            "Method": self.method,
         }

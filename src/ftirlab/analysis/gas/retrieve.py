@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ftirlab.analysis.channeling.budget import PROFFIT_AMPLITUDE, PROFFIT_PERIODS
 from ftirlab.analysis.gas import doubts, reference_doubts
 from ftirlab.analysis.gas.absorber import Absorber, Cell
 from ftirlab.analysis.gas.axis import AxisCorrection, find_axis
@@ -26,10 +27,12 @@ from ftirlab.analysis.gas.windows import windows_for
 from ftirlab.core.arrays import Array, Band
 from ftirlab.core.errors import InputError
 from ftirlab.core.estimate import Estimate
+from ftirlab.core.keywords import fields_among, refusing_misspelt
 from ftirlab.core.notice import Advice
 from ftirlab.core.quantities import ROOM_TEMPERATURE
 from ftirlab.core.settings import validate
 from ftirlab.core.spectrum import Spectrum
+from ftirlab.physics.constants import ATMOSPHERE
 
 METHODS = ("fit", "pointwise", "ratio", "ridge")
 
@@ -37,6 +40,7 @@ _UNKNOWN_TEMPERATURE = Estimate(ROOM_TEMPERATURE, 10.0, "K")  # any room, and mo
 _FAR = 1.0  # cm-1; a smaller error of the axis stays well within the fine grid's margin
 
 
+@refusing_misspelt
 def retrieve_gas(
     pairs: Sequence[View] | Spectrum,
     path_length: float,
@@ -44,42 +48,167 @@ def retrieve_gas(
     method: str = "fit",
     reference: Absorber | Sequence[Absorber] | None = None,
     interferents: Sequence[Absorber] = (),
-    **options: Any,
+    pressure: float = ATMOSPHERE,
+    range: Band | None = None,
+    gas_temperature: float | None = None,
+    gas_temperature_uncertainty: float = 0.5,
+    line_shape: str | None = None,
+    baseline_degree: int = 4,
+    wavenumbers: Sequence[float] | None = None,
+    ridge_range: Band | None = None,
+    penalty: float | None = None,
+    alignment: bool = False,
+    field_of_view: float = 0.0,
+    fit_channeling: bool = False,
+    channeling_periods: Sequence[float] = PROFFIT_PERIODS,
+    channeling_amplitudes: Sequence[float] = (PROFFIT_AMPLITUDE,),
+    channeling_systematic: float = 0.5,
 ) -> GasResult:
-    """The amounts of one or more gases in a cell.
+    """Find the amounts of one or more gases in a cell, in emission or in transmission.
 
     Parameters
     ----------
-    pairs
+    pairs : list of (Spectrum, Spectrum), Spectrum, or list of Spectrum
         In emission, a list of (sample, background) radiances. In transmission, one absorbance or
         transmittance, or a list of several of the same filling.
-    path_length
+    path_length : float
         Through the gas, m.
-    method
-        ``fit`` models the lines before the instrument blurs them. ``pointwise``, ``ratio`` and
-        ``ridge`` apply Beer and Lambert's law to the blurred spectrum, and read low unless the
-        gas is thin.
-    reference
-        Lines, or a spectrum that states its amount (see `absorber_from`), or a list of such.
-        Default: built-in NH3.
-    interferents
-        Further gases, for ``fit`` and ``ridge``. They do not choose the range, and need not state
-        an amount.
-    options
-        The fields of `GasOptions`.
+    method : str
+        ``"fit"`` models the lines before the instrument blurs them. ``"pointwise"``, ``"ratio"``
+        and ``"ridge"`` apply Beer and Lambert's law to the blurred spectrum, and read low unless
+        the gas is thin.
+    reference : LineList, Spectrum or a list of such, optional
+        Lines, or a spectrum that states its amount (see `absorber_from`). Default: built-in NH3.
+    interferents : list of LineList or Spectrum
+        Further gases, for ``"fit"`` and ``"ridge"``. They do not choose the range, and need not
+        state an amount.
+    pressure : float
+        The total pressure in the cell, Pa.
+    range : (float, float), optional
+        Of the fit, cm-1. Default: 800 to 1200 for NH3, else each gas's strongest band.
+    gas_temperature : float, optional
+        In K, if it was measured. Otherwise ``"fit"`` finds it, and the others assume 293.15 K.
+    gas_temperature_uncertainty : float
+        Of a temperature that is given, K. With 0 it is held exactly.
+    line_shape : str, optional
+        The apodization of the spectra. Default: the one that fits best.
+    baseline_degree : int
+        Of the polynomial that takes up the windows' emission and the background's drift.
+    wavenumbers : list of float, optional
+        Where ``"pointwise"`` and ``"ratio"`` read the spectrum, cm-1. Default for NH3: 932, 967.
+    ridge_range : (float, float), optional
+        Of ``"ridge"``, cm-1. Default: ``range`` if that is given, else 900 to 1000 for NH3.
+    penalty : float, optional
+        Of ``"ridge"``. Default: chosen by cross-validation.
+    alignment : bool
+        From a cell in transmission, also find modulation efficiency, phase error and zero offset.
+    field_of_view : float
+        Half the angle in the interferometer, mrad, so that it is not counted as misalignment.
+    fit_channeling : bool
+        Look for fringes in the residual, and fit them together with the gas.
+    channeling_periods : list of float
+        Of the fringes whose cost is stated, cm-1.
+    channeling_amplitudes : list of float
+        As fractions of the signal: their total, which they share equally in quadrature, or one for
+        each period.
+    channeling_systematic : float
+        The share of their variance that is the same in every spectrum, from 0 to 1.
+
+    Returns
+    -------
+    GasResult
+        With the first gas's ``column`` (ppm m) and ``mole_fraction`` (ppm), every gas under
+        ``gases``, the ``gas_temperature`` (K), and ``warnings``.
+
+    References
+    ----------
+    Gordon et al. (2022), The HITRAN2020 molecular spectroscopic database. J. Quant. Spectrosc.
+    Radiat. Transfer 277, 107949. https://doi.org/10.1016/j.jqsrt.2021.107949
+
+    Reis, La Barbera, Dhelipan and Sarla (2025), a lab report on an FTIR practical.
+
+    Examples
+    --------
+    A cell of 0.25 m holds 400 ppm of ammonia, and is seen at low resolution:
+
+    >>> x = np.arange(900, 1000, 0.02)
+    >>> molecules = 100 * 2.48e15  # per cm2, in 100 ppm m at 296 K
+    >>> passed = np.exp(-molecules * ftirlab.cross_section(ftirlab.ammonia_lines(), x))
+    >>> blur = np.blackman(101) / np.blackman(101).sum()
+    >>> seen = np.convolve(passed, blur, "valid")[::10]
+    >>> seen += np.random.default_rng(1).normal(0, 2e-4, seen.size)
+    >>> cell = ftirlab.Spectrum(x[50:-50:10], seen, "transmittance")
+    >>> result = ftirlab.retrieve_gas(cell, 0.25, gas_temperature=296, range=(905, 995))
+    >>> print(result.gas, round(result.mole_fraction.value, -1), result.mole_fraction.unit)
+    NH3 400.0 ppm
     """
+    options = fields_among(locals(), GasOptions)
     return Retrieval(pairs, path_length, Gases(reference, interferents), options).by(method)
 
 
+@refusing_misspelt
 def compare_gas_methods(
     pairs: Sequence[View] | Spectrum,
     path_length: float,
     *,
     reference: Absorber | Sequence[Absorber] | None = None,
     interferents: Sequence[Absorber] = (),
-    **options: Any,
+    pressure: float = ATMOSPHERE,
+    range: Band | None = None,
+    gas_temperature: float | None = None,
+    gas_temperature_uncertainty: float = 0.5,
+    line_shape: str | None = None,
+    baseline_degree: int = 4,
+    wavenumbers: Sequence[float] | None = None,
+    ridge_range: Band | None = None,
+    penalty: float | None = None,
+    alignment: bool = False,
+    field_of_view: float = 0.0,
+    fit_channeling: bool = False,
+    channeling_periods: Sequence[float] = PROFFIT_PERIODS,
+    channeling_amplitudes: Sequence[float] = (PROFFIT_AMPLITUDE,),
+    channeling_systematic: float = 0.5,
 ) -> dict[str, GasResult]:
-    """`retrieve_gas` by each of the four methods, in the time of one."""
+    """Run `retrieve_gas` by each of its four methods, in the time of one.
+
+    Parameters
+    ----------
+    pairs, path_length, reference, interferents, pressure, range : object
+        The spectra, the cell and the gases, as for `retrieve_gas`.
+    gas_temperature, gas_temperature_uncertainty, line_shape, baseline_degree : object
+        The model, likewise.
+    wavenumbers, ridge_range, penalty : object
+        The choices of the three simple methods, likewise.
+    alignment, field_of_view, fit_channeling : object
+        What else to fit, likewise.
+    channeling_periods, channeling_amplitudes, channeling_systematic : object
+        The fringes whose cost is stated, likewise.
+
+    Returns
+    -------
+    dict of str to GasResult
+        By ``"fit"``, ``"pointwise"``, ``"ratio"`` and ``"ridge"``. Columns are in ppm m.
+
+    References
+    ----------
+    Reis, La Barbera, Dhelipan and Sarla (2025), a lab report on an FTIR practical.
+
+    Examples
+    --------
+    The simple methods read low, since the lines are deeper than the instrument shows:
+
+    >>> x = np.arange(900, 1000, 0.02)
+    >>> molecules = 100 * 2.48e15  # per cm2, in 100 ppm m at 296 K
+    >>> passed = np.exp(-molecules * ftirlab.cross_section(ftirlab.ammonia_lines(), x))
+    >>> blur = np.blackman(101) / np.blackman(101).sum()
+    >>> seen = np.convolve(passed, blur, "valid")[::10]
+    >>> seen += np.random.default_rng(1).normal(0, 2e-4, seen.size)
+    >>> cell = ftirlab.Spectrum(x[50:-50:10], seen, "transmittance")
+    >>> results = ftirlab.compare_gas_methods(cell, 0.25, gas_temperature=296, range=(905, 995))
+    >>> results["pointwise"].column.value < results["fit"].column.value
+    True
+    """
+    options = fields_among(locals(), GasOptions)
     retrieval = Retrieval(pairs, path_length, Gases(reference, interferents), options)
     return {method: retrieval.by(method) for method in METHODS}
 

@@ -41,9 +41,9 @@ def command(
 
     Without SPECTRUM, the built-in reference is drawn. The default range is 2895:2928.
     """
+    from ftirlab.core.drawing import render_png
     from ftirlab.core.writing import write_bytes
     from ftirlab.jobs import round_trip
-    from ftirlab.report.figures import render_png
     from ftirlab.rolls.project import RollProject
 
     project = RollProject(range=_USUAL_RANGE).changed(**arguments.given(**options))

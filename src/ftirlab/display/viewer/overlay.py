@@ -17,7 +17,7 @@ from ftirlab.core.spectrum import (
     TRANSMITTANCE,
     Spectrum,
 )
-from ftirlab.pipeline.plots import interferogram_plot, useful_band
+from ftirlab.pipeline.plots import useful_band
 
 RATIO_CHOICES = {
     "As stored": None,
@@ -129,7 +129,7 @@ def _spectrum(spectrum: Spectrum, title: str) -> Plot:
 
 
 def _interferogram(data: Interferogram) -> Plot:
-    plot = interferogram_plot(data)
+    plot = data.as_plot()
     first, *others = plot.curves
     named = [replace(each, label=f"{data.name}, {each.label.lower()}") for each in others]
     return replace(plot, curves=(replace(first, label=data.name), *named))

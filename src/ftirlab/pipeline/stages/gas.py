@@ -20,7 +20,7 @@ from ftirlab.core.report_parts import ResultLine, Section, Table
 from ftirlab.core.settings import FilePath, Length, Positive, Temperature
 from ftirlab.core.settings_fields import EVERYDAY, Shown
 from ftirlab.core.spectrum import TRANSMITTANCE, Spectrum
-from ftirlab.pipeline.plots import gas_plot, in_context
+from ftirlab.pipeline.plots import in_context
 from ftirlab.pipeline.stage import Stage, StageSettings, remember, rounded
 from ftirlab.pipeline.stages.absorbance import background_of
 from ftirlab.pipeline.stages.gas_report import GasAmounts, lines_of, sections_of
@@ -165,7 +165,7 @@ class GasStage(Stage[GasStageSettings]):
     def plot(self, products: Mapping[str, Any]) -> Plot | None:
         if "gas" not in products:
             return None
-        plot = gas_plot(products["gas"], 0)
+        plot = products["gas"].as_plot()
         whole = products.get("transmittance", products.get("radiance"))
         return in_context(plot, whole) if self.settings.method == "fit" else plot
 

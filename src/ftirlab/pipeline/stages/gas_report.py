@@ -6,7 +6,7 @@ from typing import Any
 from ftirlab.analysis.gas import GasAmount, GasResult
 from ftirlab.core.notice import Notice, has_code, notices
 from ftirlab.core.report_parts import ResultLine, Section, Table
-from ftirlab.pipeline.plots import MOST_FITS, gas_plot
+from ftirlab.pipeline.plots import MOST_FITS
 
 # What holds for the gas as a whole is said of the joint result, and not again of each sample.
 _SAID_ONCE = ("saturated", "no-lines", "axis-corrected")
@@ -71,11 +71,11 @@ def sections_of(amounts: GasAmounts) -> list[Section]:
         parts.append(Table(("Alignment", "Found"), [[*row] for row in alignment.items()]))
     if "fit" in amounts.methods:
         parts.append(cost_of_channeling(amounts.methods["fit"]))
-    parts += [gas_plot(main, pair) for pair in range(min(len(main.curves), MOST_FITS))]
+    parts += [main.as_plot(pair) for pair in range(min(len(main.curves), MOST_FITS))]
     comparison: list[Any] = [_table("Method", amounts.methods), _why_they_differ(amounts)]
     if ridge := amounts.methods.get("ridge"):
         comparison.append(f"The ridge regression reaches r² = {ridge.details['r2']:.3f}.")
-        comparison.append(gas_plot(ridge, 0))
+        comparison.append(ridge.as_plot())
     title = f"Amount of {main.gas}" if len(main.gases) == 1 else "Amounts of the gases"
     return [Section(title, parts), Section("The four methods", comparison)]
 

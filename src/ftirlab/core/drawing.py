@@ -1,13 +1,17 @@
-"""Plots as images. Matplotlib is used without pyplot, so no window or global state is involved."""
+"""A `Plot` drawn by Matplotlib, which is imported only then."""
 
 import io
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ftirlab.core.names import readable
 from ftirlab.core.plots import PALETTE, Curve, Plot
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _WIDTH = 9.0  # inches
 _DPI = 120
@@ -15,45 +19,67 @@ _LEGEND_COLUMNS = 4  # of labels cut to 36 letters, across that width
 
 
 def render_png(plot: Plot) -> bytes:
+    """Without pyplot, so that no window or global state is involved."""
     from matplotlib.figure import Figure
 
+    fill(figure := Figure(), plot)
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=_DPI, metadata={"Software": None})
+    return image.getvalue()
+
+
+def fill(figure: "Figure", plot: Plot) -> "Axes":
+    """Size an empty figure for the plot, and draw it. Gives the panel of the data."""
     ratios = [3, 1] if plot.residual else [3]
     legend_rows = math.ceil(len(plot.curves) / _LEGEND_COLUMNS) if len(plot.curves) > 1 else 0
     # Margins in inches, set by hand: an automatic layout draws everything twice.
     top, bottom = 0.12 + 0.21 * legend_rows, 0.5
     height = top + 0.9 * sum(ratios) + bottom
-    figure = Figure(figsize=(_WIDTH, height))
+    figure.set_size_inches(_WIDTH, height)
     figure.subplots_adjust(0.115, bottom / height, 0.98, 1 - top / height, hspace=0.1)
     panels = figure.subplots(len(ratios), sharex=True, squeeze=False, height_ratios=ratios)[:, 0]
-    main = panels[0]
-    for number, curve in enumerate(plot.curves):
-        _draw(main, _within(curve, plot), number)
-    main.set_ylabel(readable(plot.y_label))
-    if plot.y_range:
-        main.set_ylim(plot.y_range)
-    handles, labels = main.get_legend_handles_labels()
-    if len(labels) > 1:
-        legend = main.legend(
-            handles, [label.replace("$", r"\$") for label in labels], fontsize="small",
-            frameon=False, loc="lower left", bbox_to_anchor=(0, 1),
-            ncols=_LEGEND_COLUMNS, borderaxespad=0.1,
-        )  # fmt: skip
-        for line in legend.get_lines():
-            line.set_linewidth(2)
+    main: Axes = panels[0]
+    _draw_curves(main, plot, first_colour=0)
+    _add_legend(main, loc="lower left", bbox_to_anchor=(0, 1), ncols=_LEGEND_COLUMNS)
     if plot.residual:
         _draw(panels[1], _within(plot.residual, plot), 0)
         panels[1].axhline(0, color="black", linewidth=0.5)
         panels[1].set_ylabel(readable(plot.residual.label))
     panels[-1].set_xlabel(plot.x_label)
-    main.xaxis.set_inverted(plot.descending)
     for panel in panels:
         panel.grid(alpha=0.25)
-        panel.margins(x=0.02 if plot.curves[0].kind == "points" else 0)
+        panel.margins(x=0.02 if plot.curves and plot.curves[0].kind == "points" else 0)
         panel.spines[["top", "right"]].set_visible(False)
         panel.ticklabel_format(useOffset=False)
-    image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=_DPI, metadata={"Software": None})
-    return image.getvalue()
+    return main
+
+
+def draw_over(panel: "Axes", plot: Plot) -> None:
+    """On someone else's panel, in colours that it does not hold yet."""
+    _draw_curves(panel, plot, first_colour=len(panel.lines))
+    panel.set_xlabel(plot.x_label)
+    _add_legend(panel)
+
+
+def _draw_curves(panel: "Axes", plot: Plot, first_colour: int) -> None:
+    for number, curve in enumerate(plot.curves, first_colour):
+        _draw(panel, _within(curve, plot), number)
+    panel.set_ylabel(readable(plot.y_label))
+    if plot.y_range:
+        panel.set_ylim(plot.y_range)
+    if plot.descending:
+        panel.xaxis.set_inverted(True)
+
+
+def _add_legend(panel: "Axes", **place: Any) -> None:
+    handles, labels = panel.get_legend_handles_labels()
+    if len(labels) > 1:
+        plain = [label.replace("$", r"\$") for label in labels]
+        legend = panel.legend(
+            handles, plain, fontsize="small", frameon=False, borderaxespad=0.1, **place
+        )
+        for line in legend.get_lines():
+            line.set_linewidth(2)
 
 
 def _within(curve: Curve, plot: Plot) -> Curve:

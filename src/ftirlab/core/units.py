@@ -1,0 +1,12 @@
+"""The units that a spectrum's values can have, as `Spectrum.unit` writes them."""
+
+RADIANCE = "mW/(m2 sr cm-1)"
+"""The unit of a calibrated spectrum: milliwatts per square metre, steradian and cm-1."""
+SIGNAL = "signal"
+ABSORBANCE = "absorbance"
+TRANSMITTANCE = "transmittance"
+PERCENT_TRANSMITTANCE = "%T"
+ABSORBANCE_PER_PPM_M = "absorbance/(ppm m)"
+CROSS_SECTION = "cm2/molecule"
+EMISSIVITY = "emissivity"
+UNSTATED = ""
