@@ -65,8 +65,8 @@ class Pipeline:
     settings : dict, optional
         For each stage's name, the keys to change, like ``{"temperature": {"range": (850, 1100)}}``.
     strict : bool or list of str
-        Raise the error of any stage, or of those named. Otherwise a stage that fails spoils only its
-        own products.
+        Raise the error of any stage, or of those named. Otherwise a stage that fails spoils only
+        its own products.
     revising : bool
         Do frames again once a later calibration serves them better.
     stages : dict of str to type, optional
