@@ -6,7 +6,7 @@ from PyQt6.QtCore import QObject, pyqtSignal
 from PyQt6.QtWidgets import QWidget
 
 from ftirlab.core.names import safe_name
-from ftirlab.core.plots import ColourMap, Plot
+from ftirlab.core.plots import ColourMap, Picture, Plot
 from ftirlab.core.writing import guarded
 from ftirlab.display.worker import Worker, explain
 from ftirlab.report.paper import export
@@ -29,7 +29,7 @@ class Exporter(QObject):
         self._saved.connect(banner.show_notice)
         self._failed.connect(banner.show_error)
 
-    def export(self, picture: Plot | ColourMap, path: Path) -> None:
+    def export(self, picture: Picture, path: Path) -> None:
         def save() -> None:
             kept: list[str] = []
             try:
@@ -53,9 +53,15 @@ class Exporter(QObject):
 
 
 def ask_and_export(view: QWidget, picture: Plot | ColourMap) -> None:
-    suggestion = Path(safe_name(picture.title) + ".pdf")
-    if not (path := widgets.ask_new_file(view, "Export", suggestion, _KINDS)):
-        return
+    if path := ask_for_figure_file(view, picture.title):
+        export_from(view, picture, path)
+
+
+def ask_for_figure_file(view: QWidget, title: str) -> Path | None:
+    return widgets.ask_new_file(view, "Export", Path(safe_name(title) + ".pdf"), _KINDS)
+
+
+def export_from(view: QWidget, picture: Picture, path: Path) -> None:
     top = view
     while parent := top.parentWidget():  # a floating dock is a window of its own
         top = parent

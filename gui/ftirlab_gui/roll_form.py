@@ -1,82 +1,85 @@
-"""What the archivist reads off a roll, and types in."""
+"""The generated form, for a roll's record and its stages."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import datetime
+from typing import Any
 
-from PyQt6.QtWidgets import QComboBox, QFormLayout, QLineEdit
+from PyQt6.QtWidgets import QLineEdit
 
 from ftirlab.core.errors import FtirlabError
-from ftirlab.core.quantities import ZERO_CELSIUS, parse_number
+from ftirlab.core.quantities import ZERO_CELSIUS, parse_temperature
+from ftirlab.core.settings_fields import SettingsField
+from ftirlab.pipeline.roll import is_built_in
+from ftirlab.pipeline.settings import roll_stage_classes
 from ftirlab.rolls.project import RollProject
+from ftirlab.rolls.project_keys import RecordKeys
+from ftirlab.rolls.project_values import RollSite
 from ftirlab_gui import widgets
+from ftirlab_gui.generated_form import GeneratedForm, settings_in_form
 
-_FIELDS = {
-    "title": ("Title", ""),
-    "range": ("Range (cm⁻¹)", "like 2885:2928"),
-    "start": ("Start", "like 1951-10-12 14:55 UTC"),
-    "end": ("End", ""),
-    "site": ("Site", "like 46.55:7.98:3580"),
-    "temperature": ("Temperature", "like -5C"),
-    "humidity": ("Humidity (%)", ""),
-    "notes": ("Notes", ""),
-    "reference": ("Reference", "built in; or a file"),
-    "ink": ("Ink", "found unaided"),
-}
-_CHOICES = {
-    "method": ("Tracing", ("path", "column-mean")),
-    "axis": ("Axis", ("flexible", "linear", "quadratic", "cubic")),
+_RECORD = "record"
+_AS_TYPED: dict[str, Callable[[Any], str]] = {
+    "moment": lambda text: f"{datetime.fromisoformat(text):%Y-%m-%d %H:%M:%S %z}".replace(
+        "+0000", "UTC"
+    ),
+    "site": lambda keys: str(RollSite(**keys)),
+    "colour": lambda parts: bytes(parts).hex(),
+    "temperature": lambda text: f"{parse_temperature(text) - ZERO_CELSIUS:g}C",
 }
 
 
-class RollForm(QFormLayout):
-    def __init__(self, change: Callable[..., None], banner: widgets.Banner) -> None:
+class RollForm(GeneratedForm):
+    """``configure`` gets a group's name and its changes, and raises if they are refused."""
+
+    def __init__(
+        self, configure: Callable[[str, Mapping[str, Any]], None], banner: widgets.Banner
+    ) -> None:
         super().__init__()
-        self._change, self._banner = change, banner
-        self.fields: dict[str, QLineEdit] = {}
-        self.choices: dict[str, QComboBox] = {}
-        for key, (title, hint) in _FIELDS.items():
-            field = self.fields[key] = QLineEdit()
-            field.setPlaceholderText(hint)
-            field.editingFinished.connect(lambda key=key: self._typed(key))
-            self.addRow(title, field)
-        for key, (title, options) in _CHOICES.items():
-            choice = self.choices[key] = QComboBox()
-            choice.addItems(options)
-            choice.currentTextChanged.connect(lambda text, key=key: self._apply(key, text))
-            self.addRow(title, choice)
+        self._configure, self._banner = configure, banner
+        self._refusal = ""
+        self._stages = roll_stage_classes()
+        self._add_group(_RECORD, "Roll", RecordKeys, can_be_off=False)
+        for name, stage in self._stages.items():
+            if settings_in_form(stage.settings_model) or not is_built_in(stage):
+                optional = not is_built_in(stage)
+                self._add_group(name, stage.title, stage.settings_model, can_be_off=optional)
+        self._lay_out()
+        self.changed.connect(self._apply)
 
     def show_project(self, project: RollProject) -> None:
-        for key, field in self.fields.items():
-            if not field.isModified():
-                field.setText(_as_text(key, getattr(project, key)))
-                field.setCursorPosition(0)
-        for key, choice in self.choices.items():
-            choice.blockSignals(True)
-            choice.setCurrentText(getattr(project, key))
-            choice.blockSignals(False)
+        settings = dict.fromkeys(self.groups, project.to_json())
+        for name, stage in self._stages.items():
+            if not is_built_in(stage):
+                settings[name] = {**self._defaults[name], **project.analysis.get(name, {})}
+        self.show_settings(settings)
+        for field in self.fields.values():
+            if isinstance(field, QLineEdit) and not field.hasFocus():
+                field.setCursorPosition(0)  # of a long text, the beginning says most
 
-    def _typed(self, key: str) -> None:
+    def _apply(self, group: str, changes: dict[str, Any]) -> None:
         """A refused text stays in its field, to be corrected."""
-        field = self.fields[key]
-        if field.isModified():
-            field.setModified(not self._apply(key, field.text().strip()))
-
-    def _apply(self, key: str, text: str) -> bool:
         try:
-            self._change(
-                **{key: parse_number(text) if text and key == "humidity" else text or None}
-            )
+            self._configure(group, changes)
         except FtirlabError as error:
-            self._banner.show_error(str(error))
-            return False
-        return True
+            self._refusal = str(error).removeprefix("roll: ")
+            self._banner.show_error(self._refusal)
+            for key in changes:
+                if isinstance(field := self.fields.get((group, key)), QLineEdit):
+                    field.setModified(True)
+        else:
+            self._banner.withdraw(self._refusal)
 
+    def _typed_value(self, text: str, setting: SettingsField) -> object:
+        """A title like 1951, or a colour like 102030, is not a number."""
+        own = setting.name in RollProject.model_fields
+        if own and setting.kind in ("text", "colour", "path") and not setting.several:
+            return text.strip() or None
+        return super()._typed_value(text, setting)
 
-def _as_text(key: str, value: object) -> str:
-    if isinstance(value, datetime):
-        return f"{value:%Y-%m-%d %H:%M:%S %z}".replace("+0000", "UTC")
-    if isinstance(value, tuple):
-        return bytes(value).hex() if key == "ink" else ":".join(f"{end:g}" for end in value)
-    if isinstance(value, float):
-        return f"{value - ZERO_CELSIUS:g}C" if key == "temperature" else f"{value:g}"
-    return "" if value is None else str(value)
+    def _shown_text(self, value: object, setting: SettingsField) -> str:
+        if value is not None and setting.kind in _AS_TYPED:
+            return _AS_TYPED[setting.kind](value)
+        return super()._shown_text(value, setting)
+
+    def _words_if_unset(self, setting: SettingsField) -> str:
+        return setting.example or super()._words_if_unset(setting)

@@ -7,8 +7,12 @@ import pyqtgraph as pg
 from PyQt6.QtCore import QEvent, QRectF, Qt, QTimer, pyqtSignal
 
 from ftirlab.core.arrays import Array
+from ftirlab.display.roll_pictures import Area, rows_flagged
 from ftirlab.display.station import StationState
+from ftirlab.rolls.digitized import Digitized
+from ftirlab.rolls.edits import segments_through
 from ftirlab.rolls.overlay import FLAG_COLOURS
+from ftirlab.rolls.project import RollProject
 from ftirlab.rolls.trace import Flag
 from ftirlab_gui import theme, widgets
 from ftirlab_gui.panels import add_panel, dress
@@ -32,11 +36,14 @@ class RollView(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.image.setZValue(-10)
         self.panel.addItem(self.image)
         self.curves = {
-            flag: self.panel.plot(pen=colour, connect="finite")
+            flag: self.panel.plot(
+                pen=pg.mkPen(colour, width=1 if flag == Flag.SEEN else 2), connect="finite"
+            )
             for flag, colour in FLAG_COLOURS.items()
         }
         self.anchor = self.panel.plot(pen=None, symbol="+", symbolSize=18, symbolBrush="k")
-        self._marks: list[Any] = []
+        self._result_marks: list[Any] = []
+        self._edit_marks: list[Any] = []
         self._size = (0, 0)
         self._settled = QTimer(self)
         self._settled.setSingleShot(True)
@@ -58,10 +65,21 @@ class RollView(pg.GraphicsLayoutWidget):  # type: ignore[misc]
                 curve.clear()
                 continue
             trace = state.result.trace
-            has = trace.flag == flag
-            curve.setData(trace.column, np.where(has | np.r_[False, has[:-1]], trace.row, np.nan))
+            curve.setData(trace.column, rows_flagged(trace, flag))
             curve.setZValue(flag != Flag.SEEN)
-        self._show_marks(state)
+        marks = _marks_of_result(state.result) if state.result else []
+        self._result_marks = self._replace(self._result_marks, marks)
+
+    def show_edits(self, project: RollProject) -> None:
+        """At once, since the stages may take seconds or give no trace at all."""
+        self._edit_marks = self._replace(self._edit_marks, _marks_of_edits(project))
+
+    def show_anchor(self, place: tuple[float, float] | None) -> None:
+        self.anchor.setData(*(([place[0]], [place[1]]) if place else ([], [])))
+
+    def area(self) -> Area:
+        (left, right), (top, bottom) = self.panel.vb.viewRange()
+        return Area(left, right, top, bottom)
 
     def show_picture(self, left: int, step: int, pixels: Array) -> None:
         self.image.setImage(pixels, levels=(0, 255))
@@ -84,23 +102,12 @@ class RollView(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.setBackground(theme.current().base)
         dress(self.panel)
 
-    def _show_marks(self, state: StationState) -> None:
-        for mark in self._marks:
+    def _replace(self, old: list[Any], new: list[Any]) -> list[Any]:
+        for mark in old:
             self.panel.removeItem(mark)
-        self._marks = [
-            pg.BarGraphItem(x0=[left], y0=[top], x1=[right], y1=[bottom], brush=(60, 60, 60, 90))
-            for left, top, right, bottom in state.project.masks
-        ]
-        label = {"position": 0.06, "color": "k", "fill": "w"}
-        self._marks += [
-            pg.InfiniteLine(column, pen="k", label=f"{wavenumber:.2f}", labelOpts=label)
-            for column, wavenumber in state.project.pairs
-        ]
-        if state.result:
-            dashed = pg.mkPen(FLAG_COLOURS[Flag.EDITED], style=Qt.PenStyle.DashLine)
-            self._marks.append(pg.InfiniteLine(state.result.zero.row, angle=0, pen=dashed))
-        for mark in self._marks:
+        for mark in new:
             self.panel.addItem(mark, ignoreBounds=True)
+        return new
 
     def _ask(self) -> None:
         left, right = self.panel.vb.viewRange()[0]
@@ -113,3 +120,36 @@ class RollView(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         if inside and event.button() == Qt.MouseButton.LeftButton:
             place = self.panel.vb.mapSceneToView(event.scenePos())
             self.clicked.emit(place.x(), place.y())
+
+
+def _dashed(flag: Flag, width: int = 1) -> Any:
+    return pg.mkPen(FLAG_COLOURS[flag], width=width, style=Qt.PenStyle.DashLine)
+
+
+def _marks_of_result(result: Digitized) -> list[Any]:
+    """The levels, and the branches that the trace did not take."""
+    return [
+        pg.InfiniteLine(result.zero.row, angle=0, pen=_dashed(Flag.EDITED)),
+        *(
+            pg.PlotCurveItem(branch.column, branch.row, pen=_dashed(Flag.FORKED, 2))
+            for branch in result.trace.branches
+        ),
+    ]
+
+
+def _marks_of_edits(project: RollProject) -> list[Any]:
+    label, drawn = {"position": 0.06, "color": "k", "fill": "w"}, FLAG_COLOURS[Flag.EDITED]
+    marks = [
+        pg.BarGraphItem(x0=[left], y0=[top], x1=[right], y1=[bottom], brush=(60, 60, 60, 90))
+        for left, top, right, bottom in project.masks
+    ]
+    marks += [
+        pg.InfiniteLine(column, pen="k", label=f"{wavenumber:.2f}", labelOpts=label)
+        for column, wavenumber in project.pairs
+    ]
+    if segments := (*segments_through(project.points), *project.corrections):
+        columns, rows = np.reshape(segments, (-1, 2)).T
+        marks.append(pg.PlotCurveItem(columns, rows, connect="pairs", pen=drawn))
+    if project.points:
+        marks.append(pg.ScatterPlotItem(pos=project.points, size=6, pen="k", brush=drawn))
+    return marks

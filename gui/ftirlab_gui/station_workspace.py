@@ -1,43 +1,40 @@
 """The scanner station: scan a roll, check and correct its trace, and export."""
 
+import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
-import numpy as np
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QButtonGroup, QComboBox, QLineEdit, QPushButton, QSplitter
+from PyQt6.QtWidgets import QComboBox, QPushButton, QSizePolicy, QSplitter, QWidget
 
-from ftirlab.core.errors import FtirlabError, InputError
+from ftirlab.core.errors import FtirlabError
 from ftirlab.core.events import Event
-from ftirlab.core.quantities import parse_number
+from ftirlab.core.notice import notices
+from ftirlab.display.roll_pictures import Place, spectrum_plot
 from ftirlab.display.station import (
+    PhotographRead,
     PictureRead,
     ProjectChanged,
+    ResultsChecked,
     ScanEnded,
     StageBegun,
     StateChanged,
     Station,
     TileChecked,
-    spectrum_plot,
 )
-from ftirlab.rolls.edits import doubtful_places
 from ftirlab.rolls.project import EDITS
 from ftirlab_gui import widgets
+from ftirlab_gui.exporting import ask_for_figure_file, export_from
 from ftirlab_gui.plot_view import PlotView
 from ftirlab_gui.roll_form import RollForm
+from ftirlab_gui.roll_places import RollPlaces
+from ftirlab_gui.roll_tools import RollTools
 from ftirlab_gui.roll_view import RollView
 from ftirlab_gui.workspace import Workspace
 
 _IMAGES = "Images (*.tif *.tiff *.png *.jpg *.jpeg);;All files (*)"
-_TOOLS = {
-    "Look": "Drag to move along the roll, and scroll to zoom.",
-    "Ink": "Click on the pen's line to pick its colour.",
-    "Mask": "Click two corners of what the tracer should ignore.",
-    "Correct": "Click along the true line. Press Correct again to begin elsewhere.",
-    "Zero": "Click at the height of the zero level.",
-    "Pair": "Type a line's wavenumber, then click that line on the roll.",
-    "Remove": "Click near a mask, a correction or a pair.",
-}
+_REACH_OF_A_CLICK = 8  # px on the screen
 
 
 class StationWorkspace(Workspace):
@@ -46,28 +43,34 @@ class StationWorkspace(Workspace):
     def __init__(self, folder: Path, banner: widgets.Banner, scanner: str = "") -> None:
         self.station = Station(folder)
         super().__init__(self.station, banner)
-        self._anchor: tuple[float, float] | None = None
         self._doubted: Path | None = None
-        self._places: list[tuple[int, int]] = []
-        self._place = -1
+        self._has_results = False
         self.buttons: dict[str, QPushButton] = {}
-        self.form = RollForm(self.station.change, banner)
+        self.form = RollForm(self.station.configure, banner)
+        self.tools, self.places = RollTools(self.station, self._button), RollPlaces()
         self.roll, self.spectrum = RollView(), PlotView("The spectrum appears here.")
-        self.roll.wants_picture.connect(self.station.show)
-        self.roll.clicked.connect(lambda *place: self._guarded(lambda: self._use_tool(*place)))
-        self.status, self.tiles = widgets.Badge("Opening…"), widgets.label()
-        self.advice, self.findings = widgets.label(), widgets.Notes(lines=2)
+        self.status, self.results = widgets.Badge("Opening…"), widgets.Badge()
+        self.tiles, self.advice = widgets.label(), widgets.label()
+        self.findings = widgets.Notes(lines=2)
         self.scanner = QComboBox()
         self.scanner.setEditable(True)
         self.scanner.addItems(["sane", "sim"])
         self.scanner.setCurrentText(scanner)
         self.scanner.setToolTip("sim, sane, an eSCL address (http://…), or the folder to watch")
-        self.wavenumber = QLineEdit()
-        self.wavenumber.setPlaceholderText("cm⁻¹")
-        self.wavenumber.setMaximumWidth(80)
+        self.roll.wants_picture.connect(self.station.show)
+        self.roll.clicked.connect(lambda *place: self._guarded(lambda: self.tools.use(*place)))
+        self.spectrum.canvas.scene().sigMouseClicked.connect(self._spectrum_clicked)
+        self.tools.advised.connect(self.advice.setText)
+        self.tools.anchored.connect(self.roll.show_anchor)
+        self.places.visited.connect(self._visit)
         self._lay_out(folder)
         self._show_project()
-        self._choose_tool("Look")
+        self.tools.choose("Look")
+
+    def wait_until_safe(self) -> None:
+        """The last edit may still be on its way into the results."""
+        self.station.close()
+        self.station.thread.join()
 
     def add_images(self, paths: Sequence[Path]) -> None:
         self._guarded(lambda: self.station.append("tiles", *paths))
@@ -77,6 +80,8 @@ class StationWorkspace(Workspace):
         match event:
             case ProjectChanged():
                 self._show_project()
+                if self._has_results:
+                    self.results.say("Updating the results…")
             case StageBegun(title):
                 self.status.say(f"{title}…")
                 self.findings.say("")  # they are those of the last result
@@ -84,6 +89,10 @@ class StationWorkspace(Workspace):
                 self._show_state()
             case PictureRead(left, step, pixels):
                 self.roll.show_picture(left, step, pixels)
+            case PhotographRead(photograph, path):
+                export_from(self, photograph, path)
+            case ResultsChecked(exist, doubt):
+                self._show_results(exist, doubt)
             case ScanEnded():
                 self._show_scanning(False)
                 self._show_state()
@@ -93,55 +102,63 @@ class StationWorkspace(Workspace):
                 say(f"{path.name}: {message}")
 
     def _lay_out(self, folder: Path) -> None:
+        saved = widgets.Badge(f"The project is saved as you go, in {folder}")
+        export = self._button("Export results", self.station.export, "Ctrl+E")
+        top = widgets.row(saved, self.status, None, self.results, export, margin=4)
+        body = widgets.row(self._side_panel(), self._views())
+        body.setStretch(1, 1)
+        self.setLayout(widgets.column(top, body))
+        self._show_scanning(False)
+        self._doubt(None)
+
+    def _side_panel(self) -> QWidget:
         station, add = self.station, self._button
-        side = widgets.column(
-            widgets.row(widgets.label("Scanner"), self.scanner),
+        scanning = widgets.column(
+            widgets.row(widgets.label("Scanner"), self.scanner, self.tiles),
             widgets.row(
                 add("Scan the next tile", self._scan, "F5"),
                 add("Cancel the scan", station.cancel_scan, "Esc"),
             ),
-            add("Use that tile all the same", self._use_doubted),
             widgets.row(
                 add("Add images…", self._choose_images),
                 add("Drop the last tile", lambda: station.change(tiles=station.project.tiles[:-1])),
             ),
-            self.tiles,
-            self.form,
-            None,
+            add("Use that tile all the same", self._use_doubted),
             margin=4,
         )
-        for each in (self.buttons["Use that tile all the same"], self.wavenumber):
-            widgets.keep_place(each)
-        self._tools = QButtonGroup(self)
-        for name in _TOOLS:
-            tool = add(name, lambda name=name: self._choose_tool(name))  # type: ignore[misc]
-            tool.setMaximumWidth(70)
-            widgets.toggle(tool)
-            self._tools.addButton(tool)
-        tools = widgets.row(
-            *self._tools.buttons(),
-            self.wavenumber,
+        self.scanner.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        widgets.keep_place(self.buttons["Use that tile all the same"])
+        panel = widgets.holding(widgets.column(scanning, self.form))
+        panel.setFixedWidth(self.form.minimumWidth())
+        return panel
+
+    def _views(self) -> QWidget:
+        station, add = self.station, self._button
+        above = widgets.row(
+            self.tools,
             None,
-            add("Undo", station.undo, "Ctrl+Z"),
+            add("Undo", self._undo, "Ctrl+Z"),
             add("Clear edits", lambda: station.change(**dict.fromkeys((*EDITS, "edited_on")))),
-            add("Next doubt", self._next_place, "F3"),
+        )
+        below = widgets.row(
+            self.places,
+            add("Back", lambda: self.places.next_doubt(backward=True), "Shift+F3"),
+            add("Next doubt", self.places.next_doubt, "F3"),
             add("Whole roll", self.roll.show_all, "Ctrl+0"),
+            add("Export…", self._export_picture),
         )
+        below.setStretch(0, 1)
+        self.buttons["Export…"].setToolTip("Save a figure (PDF, SVG, PNG) or its numbers (CSV)")
+        # Neither a long legend nor long advice may widen the window.
+        for each in (self.places, self.advice):
+            each.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         views = QSplitter(Qt.Orientation.Vertical)
-        views.addWidget(self.roll)
+        views.addWidget(widgets.holding(widgets.column(self.roll, below)))
         views.addWidget(self.spectrum)
-        views.setSizes([620, 380])
-        main = widgets.column(tools, self.advice, views, self.findings, margin=4)
+        views.setSizes([640, 360])
+        main = widgets.column(above, self.advice, views, self.findings, margin=4)
         main.setStretch(2, 1)
-        panel = widgets.holding(side)
-        panel.setFixedWidth(300)
-        saved = widgets.Badge(f"Saved as you go, in {folder}")
-        top = widgets.row(
-            saved, self.status, None, add("Export", station.export, "Ctrl+E"), margin=4
-        )
-        self.setLayout(widgets.column(top, widgets.row(panel, main)))
-        self._show_scanning(False)
-        self._doubt(None)
+        return widgets.holding(main)
 
     def _button(self, text: str, action: Callable[[], object], shortcut: str = "") -> QPushButton:
         self.buttons[text] = widgets.button(text, lambda: self._guarded(action), shortcut)
@@ -174,54 +191,39 @@ class StationWorkspace(Workspace):
     def _choose_images(self) -> None:
         self.add_images(widgets.ask_files(self, "Tiles, in scanning order", _IMAGES))
 
-    def _choose_tool(self, name: str) -> None:
-        self._tool = name
-        self.buttons[name].setChecked(True)
-        self.advice.setText(_TOOLS[name])
-        self.wavenumber.setVisible(name == "Pair")
-        self._set_anchor(None)
+    def _undo(self) -> None:
+        self.tools.drop_anchor()  # or the next segment would begin at the click that is undone
+        self.station.undo()
 
-    def _set_anchor(self, place: tuple[float, float] | None) -> None:
-        self._anchor = place
-        self.roll.anchor.setData(*(([place[0]], [place[1]]) if place else ([], [])))
+    def _spectrum_clicked(self, event: Any) -> None:
+        box = self.spectrum.main.vb
+        wavenumber = box.mapSceneToView(event.scenePos()).x()
+        reach = _REACH_OF_A_CLICK * box.viewPixelSize()[0]
+        if event.button() == Qt.MouseButton.LeftButton:
+            self._guarded(lambda: self.tools.use_on_reference(wavenumber, reach))
 
-    def _use_tool(self, column: float, row: float) -> None:
-        station, anchor = self.station, self._anchor
-        column, row = round(column, 1), round(row, 1)
-        match self._tool:
-            case "Ink":
-                station.pick_ink(round(column), round(row))
-            case "Mask":
-                self._set_anchor(None if anchor else (column, row))
-                if anchor:
-                    corners = np.sort([anchor, (column, row)], axis=0).clip(0).astype(int)
-                    station.append("masks", corners.ravel().tolist())
-            case "Correct":
-                self._set_anchor((column, row))
-                if anchor:
-                    station.append("corrections", (*anchor, column, row))
-            case "Zero":
-                station.change(zero_row=row)
-            case "Pair":
-                if not self.wavenumber.text().strip():
-                    raise InputError("First type the line's wavenumber, beside the tools.")
-                wavenumber = parse_number(self.wavenumber.text())
-                station.append("pairs", (station.line_near(column), wavenumber))
-                self.wavenumber.clear()
-            case "Remove":
-                station.remove_nearest_edit(column, row)
+    def _visit(self, place: Place, words: str) -> None:
+        self.roll.show_place(place.first, place.last, place.row)
+        self.advice.setText(words)
 
-    def _next_place(self) -> None:
-        if self._places and (result := self.station.state.result):
-            self._place = (self._place + 1) % len(self._places)
-            first, last = self._places[self._place]
-            row = np.interp((first + last) / 2, result.trace.column, result.trace.row)
-            self.roll.show_place(first, last, float(row))
-            self.advice.setText(f"Doubtful place {self._place + 1} of {len(self._places)}.")
+    def _export_picture(self) -> None:
+        if path := ask_for_figure_file(self, f"{self.station.project.title or 'Roll'} scan"):
+            self.station.photograph(self.roll.area(), path)
+
+    def _show_results(self, exist: bool, doubt: str | None) -> None:
+        self._has_results = exist
+        if not exist:
+            self.results.say("No spectrum is exported yet")
+        elif doubt:
+            self.results.say("The exported results are out of date", "warning")
+            self.results.setToolTip(doubt)
+        else:
+            self.results.say("The exported results are current", "good")
 
     def _show_project(self) -> None:
         project = self.station.project
         self.form.show_project(project)
+        self.roll.show_edits(project)
         count = len(project.tiles)
         self.tiles.setText(f"{count} tile" + ("s" if count != 1 else ""))
         self.buttons["Drop the last tile"].setEnabled(count > 0)
@@ -233,13 +235,16 @@ class StationWorkspace(Workspace):
         result = state.result
         self.roll.show_state(state)
         self.spectrum.show_plot(spectrum_plot(result) if result else None)
-        self._places = doubtful_places(result.trace) if result else []
-        self.buttons["Next doubt"].setEnabled(bool(self._places))
-        self.buttons["Export"].setEnabled(result is not None)
+        self.places.show_trace(result.trace if result else None)
+        for name in ("Back", "Next doubt"):
+            widgets.enable(self.buttons[name], bool(self.places.doubts))
+        widgets.enable(self.buttons["Export results"], result is not None)
+        widgets.enable(self.buttons["Export…"], state.sheet is not None)
         if result and result.axis:
-            error = f"{result.axis.held_out_rms:.3f} cm⁻¹ rms on lines left out of the fit"
-            self.status.say(f"Calibrated: {error}", "good")
+            error = result.axis.combined_error
+            stated = f"combined error {error:.3f} cm⁻¹" if math.isfinite(error) else "error unknown"
+            self.status.say(f"Calibrated: {stated}", "good")
         else:
             self.status.say("Not calibrated", "warning")
-        notes = (state.problem, *(result.warnings if result else ()))
-        self.findings.say("\n".join(filter(None, notes)), "warning")
+        doubts = [each.for_the_window() for each in notices(result.warnings if result else ())]
+        self.findings.say("\n".join(filter(None, (state.problem, *doubts))), "warning")

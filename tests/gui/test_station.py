@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from driving import click, linger, type_into, until
 from PyQt6.QtCore import QPoint, QPointF, Qt
@@ -5,9 +6,10 @@ from PyQt6.QtTest import QTest
 from support import cli
 
 from ftirlab.rolls.overlay import write_png
-from ftirlab.rolls.project import RollProject
+from ftirlab.rolls.project import EDITS, RollProject
 from ftirlab.rolls.references import built_in_reference
 from ftirlab.rolls.trace import Flag
+from ftirlab_gui import widgets
 from ftirlab_simulators.paper_roll import PaperRoll
 
 
@@ -41,10 +43,13 @@ def dropped(window, tmp_path):
 def test_from_a_dropped_image_through_every_edit_to_the_export(window, dropped):
     workspace, roll = dropped
     assert "rough range" in workspace.findings.text
-    type_into(workspace.form.fields["start"], "1951-10-12 14:55")
+    type_into(workspace.form.fields["record", "start"], "1951-10-12 14:55")
     assert "with its zone" in window.banner.message.text()
-    type_into(workspace.form.fields["range"], "2893:2920")
+    type_into(workspace.form.fields["reference", "range"], "2893:2920")
     assert settle(workspace).result.axis
+    assert workspace.form.fields["record", "start"].text() == "1951-10-12 14:55"  # to be corrected
+    type_into(workspace.form.fields["record", "title"], "1951")
+    assert settle(workspace).project.title == "1951"
     assert workspace.status.text.startswith("Calibrated")
     until(lambda: workspace.roll.image.image is not None)
 
@@ -58,16 +63,31 @@ def test_from_a_dropped_image_through_every_edit_to_the_export(window, dropped):
     assert not (settle(workspace).result.trace.flag == Flag.EDITED).any()
 
     deepest = int(trace.row[:2900].argmax())
-    workspace.wavenumber.setText(f"{roll.wavenumber_at(deepest):.3f}".replace(".", ","))
+    click(workspace.buttons["Pair"])
+    wanted, plot = roll.wavenumber_at(deepest), workspace.spectrum
+    point = plot.canvas.mapFromScene(plot.main.vb.mapViewToScene(QPointF(wanted + 0.1, 0.5)))
+    QTest.mouseClick(plot.canvas.viewport(), Qt.MouseButton.LeftButton, pos=point)
+    assert float(workspace.tools.wavenumber.text()) == pytest.approx(wanted, abs=0.02)
     state = use(workspace, "Pair", (deepest + 12, 700))
     assert state.project.pairs[0][0] == pytest.approx(deepest, abs=2)
     assert any(line.picked for line in state.result.axis.lines)
     assert use(workspace, "Remove", (deepest, 100)).project.pairs == ()
 
-    click(workspace.buttons["Export"])
     folder = workspace.station.folder
+    assert not (folder / "spectrum.csv").exists()
+    click(workspace.buttons["Export results"])
     assert RollProject.load(folder) == settle(workspace).project
+    first = (folder / "spectrum.csv").read_bytes()
+    use(workspace, "Trace", (1040, 300), (1000, 300))
     exported = (folder / "spectrum.csv").read_bytes()
+    assert (exported != first, "are current" in workspace.results.text) == (True, True)
+    type_into(workspace.form.fields["reference", "range"], "2700:2727")
+    assert settle(workspace).result.axis is None
+    assert "out of date" in workspace.results.text
+    assert (folder / "spectrum.csv").read_bytes() == exported
+    click(workspace.buttons["Undo"])
+    settle(workspace)
+    assert "are current" in workspace.results.text
     cli("roll", "digitize", folder)
     assert (folder / "spectrum.csv").read_bytes() == exported
 
@@ -76,12 +96,51 @@ def test_jumping_to_a_gap(dropped):
     workspace, roll = dropped
     workspace.station.append("masks", (1500, 0, 1560, roll.height))
     settle(workspace)
-    for _ in workspace._places:
+    for _ in workspace.places.doubts:
         click(workspace.buttons["Next doubt"])
         left, right = workspace.roll.panel.vb.viewRange()[0]
         if abs((left + right) / 2 - 1530) < 30:
             return
     pytest.fail("The view never came to the gap.")
+
+
+def test_tracing_a_faded_roll_by_hand_and_saving_its_picture(window, tmp_path, monkeypatch):
+    write_png(tmp_path / "faded.png", np.full((600, 1500, 3), 240, np.uint8))
+    window.open_files([tmp_path / "faded.png"])
+    workspace = window.workspace
+    assert settle(workspace).result is None
+    assert "choose Trace" in workspace.findings.text
+    use(workspace, "Zero", (700, 550))
+    trace = use(workspace, "Trace", (1400, 100), (100, 100), (700, 400)).result.trace
+    assert np.interp([400, 700], trace.column, trace.row) == pytest.approx([250, 400], abs=8)
+    click(workspace.places.flags[Flag.EDITED])
+    assert workspace.advice.text() == "Edited, 1 of 1. This was drawn by hand."
+
+    monkeypatch.setattr(widgets, "ask_new_file", lambda *_: tmp_path / "figure.svg")
+    click(workspace.buttons["Export…"])
+    until((tmp_path / "figure.svg").exists)
+    figure = (tmp_path / "figure.svg").read_text("utf-8")
+    assert ("<image" in figure, "Edited" in figure) == (True, True)
+    assert len(use(workspace, "Remove", (690, 390)).project.points) == 2
+
+
+def test_the_form_has_every_key_that_is_typed_and_shows_it_as_typed(window, tmp_path):
+    typed = {
+        ("record", "start"): "1951-10-12 15:55:00 +0100",
+        ("record", "site"): "Jungfraujoch",
+        ("record", "temperature"): "-5C",
+        ("record", "humidity"): "40",
+        ("trace", "ink"): "102030",
+    }
+    window.open_station(tmp_path)
+    form = window.workspace.form
+    not_typed = {*EDITS, "tiles", "edited_on", "analysis"}
+    assert {key for _, key in form.fields} == RollProject.model_fields.keys() - not_typed
+    for place, text in typed.items():
+        type_into(form.fields[place], text)
+    project = settle(window.workspace).project
+    assert (project.ink, project.temperature, project.site.altitude) == ((16, 32, 48), 268.15, 3580)
+    assert {place: form.fields[place].text() for place in typed} == typed
 
 
 def test_scanning_from_the_start_page(window):

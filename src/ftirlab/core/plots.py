@@ -3,7 +3,7 @@
 import colorsys
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from ftirlab.core import units
 from ftirlab.core.arrays import Array, Band
@@ -92,3 +92,19 @@ class ColourMap:
     y_label: str
     colour_label: str
     levels: tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Photograph:
+    """RGB ``pixels`` with the curves of a ``plot`` on them, each in its own of the ``colours``.
+
+    ``edges`` are the left, right, bottom and top of the pixels, in the units of the plot.
+    """
+
+    pixels: Array
+    edges: tuple[float, float, float, float]
+    plot: Plot
+    colours: tuple[str, ...]
+
+
+Picture: TypeAlias = Plot | ColourMap | Photograph

@@ -18,7 +18,8 @@ class Shown:
     flag
         On the command line, if it is not the field's name.
     kind
-        Of a type that is typed in a way of its own: ``range``, ``temperature`` or ``length``.
+        Of a type that is typed in a way of its own: ``range``, ``temperature``, ``length``,
+        and for rolls ``moment``, ``site``, ``colour`` and ``edit``.
     everyday
         The window shows it at once, and folds the stage's other settings away.
     """
@@ -58,6 +59,12 @@ class SettingsField:
         """What its description gives as the default, in words."""
         stated = re.search(r"Default[^:]*: (.*?)\.?$", self.description, re.DOTALL)
         return stated[1] if stated else "automatic" if self.kind in ("choice", "range") else ""
+
+    @property
+    def example(self) -> str:
+        """The words "like ..." with which its description ends, if it does."""
+        stated = re.search(r", (like .*?)\.?$", self.description)
+        return stated[1] if stated and "Default" not in self.description else ""
 
 
 def fields_of(model: type[BaseModel]) -> list[SettingsField]:

@@ -1,10 +1,12 @@
 """The scanner station behind its window: a project that is saved and digitized as it changes."""
 
+import math
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import partial
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -15,13 +17,17 @@ from ftirlab.bench.scanner import Scanner
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import FtirlabError, InputError
 from ftirlab.core.events import Event
-from ftirlab.core.plots import Curve, Plot
+from ftirlab.core.plots import Photograph
 from ftirlab.display.events import Remarked
+from ftirlab.display.roll_pictures import Area, roll_photograph
 from ftirlab.display.worker import Worker, explain
 from ftirlab.jobs.scanning import describe_check, scan_tiles, scanner_for
-from ftirlab.pipeline.roll import Digitizer
+from ftirlab.pipeline.roll import Digitizer, is_built_in
+from ftirlab.pipeline.settings import checked_settings, roll_stage_classes, stated_keys
 from ftirlab.rolls.digitized import Digitized
 from ftirlab.rolls.export import export_roll, folder_for_trace
+from ftirlab.rolls.file_names import SPECTRUM
+from ftirlab.rolls.freshness import doubt_about_results
 from ftirlab.rolls.project import EDITS, RollProject, resume_or_start
 from ftirlab.rolls.sheet import Sheet
 from ftirlab.rolls.stitch import TileCheck
@@ -64,6 +70,20 @@ class PictureRead(Event):
     pixels: Array
 
 
+@dataclass(frozen=True, eq=False)
+class PhotographRead(Event):
+    photograph: Photograph
+    path: Path
+
+
+@dataclass(frozen=True)
+class ResultsChecked(Event):
+    """``doubt`` says why the spectrum in the folder is not that of the project."""
+
+    exist: bool
+    doubt: str | None
+
+
 @dataclass(frozen=True)
 class ScanEnded(Event):
     pass
@@ -77,13 +97,14 @@ class TileChecked(Event):
 
 
 class Station(Worker):
-    """Its jobs post the events above."""
+    """Its jobs post the events above. Once there are results, they follow every change."""
 
     def __init__(self, folder: Path) -> None:
         self.folder, self.project = folder, resume_or_start(folder, {})
         super().__init__("station")
         self.state = StationState(self.project)
         self._earlier: list[RollProject] = []
+        self._has_changed = False
         self._editing = threading.RLock()
         self._cancel = threading.Event()
         self._scanners: dict[str, Scanner] = {}
@@ -110,6 +131,17 @@ class Station(Worker):
                 self._adopt(after)
                 self._earlier.append(before)
 
+    def configure(self, group: str, changes: Mapping[str, Any]) -> None:
+        """As `change`, for a group of the form, which may be a stage from another package."""
+        stages = roll_stage_classes()
+        if group not in stages or is_built_in(stages[group]):
+            self.change(**changes)
+            return
+        with self._editing:
+            table = stated_keys({**self.project.analysis.get(group, {}), **changes})
+            checked = checked_settings({group: table}, "roll", self.folder, stages)
+            self.change(analysis={**self.project.analysis, **checked})
+
     def append(self, key: str, *items: object) -> None:
         with self._editing:
             self.change(**{key: (*getattr(self.project, key), *items)})
@@ -121,16 +153,19 @@ class Station(Worker):
                 self._earlier.pop()
 
     def remove_nearest_edit(self, column: float, row: float) -> None:
-        def distance(key: str, item: Sequence[float]) -> float:
-            if key == "pairs":
-                return abs(item[0] - column)
-            nearest = np.clip((column, row), *np.sort([item[:2], item[2:]], axis=0))
-            return float(np.hypot(*(nearest - (column, row))))
-
-        keys = ("masks", "corrections", "pairs")
-        if edits := [(key, item) for key in keys for item in getattr(self.project, key)]:
-            key, item = min(edits, key=lambda edit: distance(*edit))
-            self.change(**{key: [each for each in getattr(self.project, key) if each != item]})
+        """A level that was set by hand is then found unaided again."""
+        found: list[tuple[float, str, object]] = []
+        for key in EDITS:
+            edits = getattr(self.project, key)
+            if isinstance(edits, float):
+                found.append((abs(edits - row), key, None))
+            elif edits:
+                nearest = min(edits, key=partial(_distance, key, column=column, row=row))
+                rest = [each for each in edits if each is not nearest]
+                found.append((_distance(key, nearest, column, row), key, rest))
+        if found:
+            _, key, left = min(found, key=itemgetter(0))
+            self.change(**{key: left})
 
     def line_near(self, column: float) -> float:
         """The column where the trace is deepest nearby, so that a click need not be exact."""
@@ -152,6 +187,15 @@ class Station(Worker):
                 self.post(PictureRead(first, step, sheet.read(first, end, step)))
 
         self.submit(partial(self._with_sheet, read), replaces="picture")
+
+    def photograph(self, area: Area, path: Path) -> None:
+        """Ask for a figure of this part, which is to be saved under that name."""
+
+        def read(sheet: Sheet) -> None:
+            trace = self.state.result.trace if self.state.result else None
+            self.post(PhotographRead(roll_photograph(sheet, trace, area), path))
+
+        self.submit(partial(self._with_sheet, read))
 
     def scan(self, which: str) -> None:
         self._cancel.clear()
@@ -184,7 +228,7 @@ class Station(Worker):
 
     def _adopt(self, project: RollProject) -> None:
         project.save(self.folder)
-        self.project = project
+        self.project, self._has_changed = project, True
         self.post(ProjectChanged())
         self.submit(self._digitize, replaces="digitize")
 
@@ -201,6 +245,22 @@ class Station(Worker):
                 if project is self.project and result.project != project:
                     self._adopt(result.project)
         self.post(StateChanged())
+        if project is self.project:  # otherwise a newer one is waiting
+            self._keep_results_current()
+
+    def _keep_results_current(self) -> None:
+        """Only looking at a project rewrites nothing, and no spectrum gives way to a failure."""
+        result = self.state.result
+        try:
+            if self._has_changed and result and result.axis and doubt_about_results(self.folder):
+                export_roll(result, self.folder)
+        finally:
+            self._check_results()
+
+    def _check_results(self) -> None:
+        doubt = doubt_about_results(self.folder)
+        exist = (self.folder / SPECTRUM).exists()
+        self.post(ResultsChecked(exist, doubt.for_the_window() if doubt else None))
 
     def _with_sheet(self, work: Callable[[Sheet], None]) -> None:
         if self.state.sheet:
@@ -233,22 +293,15 @@ class Station(Worker):
         warnings = export_roll(result, self.folder)["warnings"][len(result.warnings) :]
         what = "the spectrum" if result.axis else "only the trace, which has no axis yet,"
         folder = folder_for_trace(result, self.folder)
+        self._check_results()
         self.post(Remarked(" ".join([f"Exported {what} to {folder}.", *warnings])))
 
 
-def spectrum_plot(result: Digitized) -> Plot | None:
-    """The roll over its reference; or the reference alone, to read wavenumbers for pairs from."""
-    if result.reference is None:
-        return None
-    reference = result.reference
-    curves = [Curve("Reference", reference.wavenumber, reference.values / reference.values.max())]
-    if result.axis is None:
-        return Plot("Reference", "Intensity", tuple(curves), x_range=result.project.range)
-    roll = result.spectrum()
-    behind = Curve("Reference", curves[0].x, curves[0].y, "context")
-    return Plot(
-        "Roll",
-        "Intensity",
-        (Curve("Roll", roll.wavenumber, roll.values), behind),
-        x_range=roll.band,
-    )
+def _distance(key: str, item: Sequence[float], column: float, row: float) -> float:
+    """From an edit to a click."""
+    if key == "points":
+        return math.dist(item, (column, row))
+    if len(item) != 4:
+        return abs(item[0] - column)
+    nearest = np.clip((column, row), *np.sort([item[:2], item[2:]], axis=0))
+    return math.dist(nearest, (column, row))

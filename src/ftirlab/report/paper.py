@@ -10,7 +10,16 @@ import numpy as np
 from ftirlab.core.arrays import Band
 from ftirlab.core.errors import InputError
 from ftirlab.core.names import readable
-from ftirlab.core.plots import PALETTE, WAVENUMBER_AXIS, ColourMap, Curve, Plot, colour_of
+from ftirlab.core.plots import (
+    PALETTE,
+    WAVENUMBER_AXIS,
+    ColourMap,
+    Curve,
+    Photograph,
+    Picture,
+    Plot,
+    colour_of,
+)
 from ftirlab.core.writing import write_bytes
 from ftirlab.formats.text.writer import write_colour_map_csv, write_plot_csv
 
@@ -22,6 +31,7 @@ _LEGEND_LETTERS = 105  # that fit across the figure in that font
 _SAMPLE_LETTERS = 7  # as many as a legend's piece of line and its gaps are wide
 _MOST_MARKERS = 60  # more of them merge into a thick line
 _ROOM_FOR_TEXTS = 0.16  # of the height, for the label of the highest peak
+_ROOM_FOR_AN_AXIS = 0.5  # inches
 # With no date and no version in it, the same figure is the same file.
 _UNDATED: dict[str, dict[str, None]] = {
     ".pdf": {"CreationDate": None, "Creator": None, "Producer": None},
@@ -31,7 +41,7 @@ _UNDATED: dict[str, dict[str, None]] = {
 _EDITABLE_TEXT: Any = {"svg.fonttype": "none", "svg.hashsalt": "ftirlab", "pdf.fonttype": 42}
 
 
-def export(picture: Plot | ColourMap, path: Path) -> None:
+def export(picture: Picture, path: Path) -> None:
     """As a figure, or as all of its numbers, by the ending of the name."""
     suffix = path.suffix.lower()
     if suffix in _UNDATED:
@@ -40,17 +50,21 @@ def export(picture: Plot | ColourMap, path: Path) -> None:
         raise InputError(f"{path}: end the name with .pdf, .svg, .png or .csv.")
     elif isinstance(picture, Plot):
         write_plot_csv(path, picture)
+    elif isinstance(picture, Photograph):
+        write_plot_csv(path, picture.plot)
     else:
         write_colour_map_csv(path, picture)
 
 
-def _render(picture: Plot | ColourMap, suffix: str) -> bytes:
+def _render(picture: Picture, suffix: str) -> bytes:
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(_WIDTH, _HEIGHT), layout="constrained")
     if isinstance(picture, Plot):
         _draw_plot(figure, picture)
+    elif isinstance(picture, Photograph):
+        _draw_photograph(figure, picture)
     else:
         _draw_colour_map(figure, picture)
     for panel in figure.axes:
@@ -149,6 +163,20 @@ def _add_legend(figure: Any, named: list[tuple[Any, str]]) -> float:
     for line in legend.get_lines():
         line.set_linewidth(1.5)
     return math.ceil(len(labels) / columns) * 1.5 * _LEGEND_FONT / 72
+
+
+def _draw_photograph(figure: Any, photograph: Photograph) -> None:
+    panel, plot = figure.subplots(), photograph.plot
+    panel.imshow(photograph.pixels, extent=photograph.edges)
+    panel.set_autoscale_on(False)
+    named = [
+        (_draw_curve(panel, curve, colour, None), _plain(curve.label))
+        for curve, colour in zip(plot.curves, photograph.colours, strict=True)
+    ]
+    panel.set(xlabel=plot.x_label, ylabel=plot.y_label)
+    left, right, bottom, top = photograph.edges
+    height = min(_WIDTH * abs((bottom - top) / (right - left)), _WIDTH)
+    figure.set_figheight(height + _ROOM_FOR_AN_AXIS + (_add_legend(figure, named) if named else 0))
 
 
 def _draw_colour_map(figure: Any, image: ColourMap) -> None:
