@@ -10,6 +10,8 @@ import os
 import signal
 import subprocess
 import sys
+import time
+from contextlib import suppress
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
@@ -17,6 +19,8 @@ ENVIRONMENT = ROOT / ".venv"
 PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = str(PROGRAMS / "python")
 OLDEST_PYTHON = (3, 11)
+SOURCE = ("src", "drivers", "simulators", "gui")
+PATIENCE = 15  # seconds
 
 
 def install(extra: str) -> None:
@@ -27,22 +31,36 @@ def install(extra: str) -> None:
     if stamp.exists() and stamp.read_text() == wanted:
         return
     print(f"Installing into {ENVIRONMENT}. The first time takes a few minutes.", file=sys.stderr)
-    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    pip = [PYTHON, "-m", "pip", "install", "--disable-pip-version-check"]
+    pip += ["--quiet"] if os.environ.get("CI") else []
     for command in (
         [sys.executable, "-m", "venv", str(ENVIRONMENT)],
         [*pip, "--editable", f".[{extra}]" if extra else "."],
     ):
-        if subprocess.call(command, cwd=ROOT, stdout=sys.stderr):
+        if call_showing_time(command):
             sys.exit(
                 "The installation failed; the cause is above. It needs the internet, and on "
                 "Debian or Ubuntu the package python3-venv."
             )
     stamp.write_text(wanted)
+    print("Installed.", file=sys.stderr)
+
+
+def call_showing_time(command: list[str]) -> int:
+    """pip shows its downloads, but is silent for the minute in which it unpacks them."""
+    began = time.monotonic()
+    with subprocess.Popen(command, cwd=ROOT, stdout=sys.stderr) as process:
+        while True:
+            with suppress(subprocess.TimeoutExpired):
+                return process.wait(PATIENCE)
+            print(f"Still installing, after {time.monotonic() - began:.0f} s.", file=sys.stderr)
 
 
 def lint() -> int:
     types = (["mypy", "--platform", platform] for platform in ("linux", "win32"))
-    checks = (["ruff", "check"], ["ruff", "format", "--check"], *types, ["lint-imports"])
+    # A text file without a stated encoding works here, and garbles accents on Windows.
+    encodings = ["ruff", "check", "--preview", "--select", "PLW1514", *SOURCE]
+    checks = (["ruff", "check"], encodings, ["ruff", "format", "--check"], *types, ["lint-imports"])
     results = [subprocess.call([str(PROGRAMS / tool), *rest], cwd=ROOT) for tool, *rest in checks]
     return max(map(abs, results))
 

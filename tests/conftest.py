@@ -68,7 +68,7 @@ def examples(tmp_path_factory):
     """A function that runs a command's example once. It gives the folder, and the outcome."""
     from every_command import carry_out, make_inputs
 
-    home = tmp_path_factory.mktemp("examples")
+    home = tmp_path_factory.mktemp("exemples d'été")
     make_inputs(home / "in")
 
     @cache

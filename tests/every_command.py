@@ -70,6 +70,7 @@ EXAMPLES = {
     "run": "../in/procedure.toml --bench ../in/bench.toml -o out.h5 --report out "
     "--wire-log wire.txt",
     "safe": "--bench ../in/bench.toml --wire-log wire.txt",
+    "shortcut": "--folder out",
     "simulate": "--bench ../in/bench.toml --sockets -o out.toml",
     "temperature": "../in/wall.dpt -c ../in/cal.h5",
     "transform": "../in/scan.nc -o out.nc",

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from PyQt6.QtCore import QSettings, QTimer
+from PyQt6.QtGui import QIcon, QPixmap
 from PyQt6.QtWidgets import QApplication
 
 from ftirlab.bench.control import Control, signals_handled
 from ftirlab.core.writing import guarded
 from ftirlab.display.worker import explain
+from ftirlab_gui.icon import icon
 from ftirlab_gui.window import MainWindow
 
 # Drawing takes the interpreter's lock back thousands of times, and by default would wait 5 ms
@@ -21,6 +23,9 @@ _SIGNAL_POLL = 100  # ms; Python sees a signal only while it runs, and Qt may le
 def run(files: Sequence[Path], bench: str | None, guide: str | None) -> None:
     sys.setswitchinterval(SWITCH_INTERVAL)
     application = QApplication(["ftirlab"])
+    picture = QPixmap()
+    picture.loadFromData(icon())
+    application.setWindowIcon(QIcon(picture))
     window = MainWindow(QSettings("ftirlab", "ftirlab"), guide or "ammonia")
     # Without a hook, PyQt ends the process at an exception, with the blackbodies still on.
     sys.excepthook = lambda kind, error, traceback: window.banner.show_error(explain(error))

@@ -1,16 +1,16 @@
 """The command line. Each command is a module, which imports the science only when it runs."""
 
 import os
-import sys
 from importlib import import_module
 from typing import Any
 
 import click
 
 from ftirlab._version import __version__
+from ftirlab.cli.console import spell_out_missing_characters
 
 _SECTIONS = {
-    "Start here": ("gui", "demo"),
+    "Start here": ("gui", "shortcut", "demo"),
     "Work with files": (
         "analyze", "calibrate", "radiance", "temperature", "emissivity", "absorbance", "gas",
         "channeling", "transform", "correct-axis", "convert", "info",
@@ -20,7 +20,7 @@ _SECTIONS = {
     "Paper rolls": ("roll", "reference"),
     "For teachers": ("answer-key",),
 }  # fmt: skip
-_PLUGGED_IN = ("gui",)
+_PLUGGED_IN = ("gui", "shortcut")
 
 
 class _Commands(click.Group):
@@ -75,7 +75,5 @@ def ftirlab() -> None:
 def main() -> None:
     # Our matrices are small, and BLAS's idle threads would take the second core from real work.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a console's code page may lack a character
-            stream.reconfigure(errors="replace")
+    spell_out_missing_characters()
     ftirlab(prog_name="ftirlab", windows_expand_args=False)

@@ -113,7 +113,7 @@ def _entry(result: JobResult) -> dict[str, Any]:
 
 def _with_progress(results: Iterator[JobResult], total: int) -> Iterator[JobResult]:
     """On a terminal, a bar shows while a result is awaited, and makes way for its line."""
-    if not sys.stderr.isatty():
+    if not (sys.stderr and sys.stderr.isatty()):
         yield from results
         return
     from rich.console import Console

@@ -77,7 +77,7 @@ class Output:
         from rich.console import Console
         from rich.progress import track
 
-        if not sys.stderr.isatty():
+        if not (sys.stderr and sys.stderr.isatty()):
             return items
         return track(items, description, console=Console(stderr=True), transient=True)
 
