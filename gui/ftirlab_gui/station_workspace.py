@@ -34,6 +34,7 @@ from ftirlab_gui.roll_view import RollView
 from ftirlab_gui.workspace import Workspace
 
 _IMAGES = "Images (*.tif *.tiff *.png *.jpg *.jpeg);;All files (*)"
+_PANEL_WIDTH = 350  # px; a time with its zone fits in its field
 _REACH_OF_A_CLICK = 8  # px on the screen
 
 
@@ -129,7 +130,7 @@ class StationWorkspace(Workspace):
         self.scanner.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         widgets.keep_place(self.buttons["Use that tile all the same"])
         panel = widgets.holding(widgets.column(scanning, self.form))
-        panel.setFixedWidth(self.form.minimumWidth())
+        panel.setFixedWidth(max(self.form.minimumWidth(), _PANEL_WIDTH))
         return panel
 
     def _views(self) -> QWidget:
@@ -142,7 +143,7 @@ class StationWorkspace(Workspace):
         )
         below = widgets.row(
             self.places,
-            add("Back", lambda: self.places.next_doubt(backward=True), "Shift+F3"),
+            add("Previous doubt", lambda: self.places.next_doubt(backward=True), "Shift+F3"),
             add("Next doubt", self.places.next_doubt, "F3"),
             add("Whole roll", self.roll.show_all, "Ctrl+0"),
             add("Export…", self._export_picture),
@@ -236,7 +237,7 @@ class StationWorkspace(Workspace):
         self.roll.show_state(state)
         self.spectrum.show_plot(spectrum_plot(result) if result else None)
         self.places.show_trace(result.trace if result else None)
-        for name in ("Back", "Next doubt"):
+        for name in ("Previous doubt", "Next doubt"):
             widgets.enable(self.buttons[name], bool(self.places.doubts))
         widgets.enable(self.buttons["Export results"], result is not None)
         widgets.enable(self.buttons["Export…"], state.sheet is not None)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from support import cli, cli_error
 
-from ftirlab import Estimate, InputError, Pipeline, RollProject, Stage, StageSettings
+from ftirlab import InputError, Pipeline, RollProject
 from ftirlab.core.plugins import registered
 from ftirlab.pipeline.roll import Digitizer
 from ftirlab.pipeline.roll_stages.paper import tile_frames
@@ -22,22 +22,14 @@ from ftirlab_simulators.paper_roll import PaperRoll
 STORED = Path(__file__).parents[1] / "stored"
 
 
-class DepthSettings(StageSettings):
-    centre: float = 2900.0
-
-
-class Depth(Stage):
-    name, title, order = "depth", "Depth", 90
-    settings_model = DepthSettings
-
-    def process(self, frame, products):
-        if "signal" not in products:
-            return {}
-        band = products["signal"].crop((self.settings.centre - 1, self.settings.centre + 1))
-        return {"depth": Estimate(1 - band.values.min(), 0.01, "")}
-
-    def readings(self, products):
-        return {"depth": products["depth"]}
+@pytest.fixture
+def outside_stage(tmp_path, monkeypatch):
+    """The one in the docs, installed."""
+    page = (STORED.parents[1] / "docs" / "extending.md").read_text("utf-8")
+    (tmp_path / "line_depth.py").write_text(page.split("# line_depth.py\n")[1].split("```")[0])
+    monkeypatch.syspath_prepend(tmp_path)
+    point = EntryPoint("roll.depth", "line_depth:LineDepth", "ftirlab.stages")
+    monkeypatch.setitem(registered("stages"), "roll.depth", point)
 
 
 @pytest.fixture(scope="module")
@@ -86,11 +78,9 @@ def test_a_change_redoes_only_what_it_concerns(drawn):
         assert redone(reference=None) == ["Preparing the reference", "Calibrating"]
 
 
-def test_an_outside_stage_follows_the_digitizer(drawn, tmp_path, monkeypatch):
+def test_an_outside_stage_follows_the_digitizer(drawn, tmp_path, outside_stage):
     roll, project = drawn
     project.changed(analysis={"depth": {"centre": 2906}, "gone": {}}).save(tmp_path)
-    point = EntryPoint("roll.depth", f"{__name__}:Depth", "ftirlab.stages")
-    monkeypatch.setitem(registered("stages"), "roll.depth", point)
     result = cli("roll", "digitize", tmp_path)
     deepest = roll.intensity[np.abs(roll.wavenumber - 2906) <= 1].min()
     assert result["readings"]["depth"]["value"] == pytest.approx(1 - deepest, abs=0.02)
@@ -98,9 +88,7 @@ def test_an_outside_stage_follows_the_digitizer(drawn, tmp_path, monkeypatch):
     assert "depth" not in Pipeline().stages
 
 
-def test_a_failing_outside_stage_costs_no_spectrum_and_the_spectrum_flows_on(drawn, monkeypatch):
-    point = EntryPoint("roll.depth", f"{__name__}:Depth", "ftirlab.stages")
-    monkeypatch.setitem(registered("stages"), "roll.depth", point)
+def test_a_failing_outside_stage_costs_no_spectrum_and_the_spectrum_flows_on(drawn, outside_stage):
     with Digitizer() as digitizer:
         result = digitizer.run(drawn[1].changed(analysis={"depth": {"centre": 1000}}))
     assert "stage-failed" in [notice.code for notice in result.warnings]
