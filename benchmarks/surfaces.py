@@ -23,6 +23,17 @@ def rocks():
     _compare(real.ROCKS, real.beside_its_owner)
 
 
+def rebuilt_rocks():
+    _compare(real.OTHER_ROCKS, real.beside_its_owner)
+
+
+def rocks_with_the_owners_blackbodies():
+    def beside(name, folder):
+        return real.beside_its_owner(name, folder, "--emissivity", real.OWNERS_BLACKBODY)
+
+    _compare(real.ROCKS | real.OTHER_ROCKS, beside)
+
+
 def field():
     _compare(real.FIELD, real.beside_the_trial)
     with tempfile.TemporaryDirectory() as folder:
@@ -31,4 +42,4 @@ def field():
 
 
 if __name__ == "__main__":
-    run_parts([rocks, field])
+    run_parts([rocks, rebuilt_rocks, rocks_with_the_owners_blackbodies, field])

@@ -153,6 +153,100 @@ def test_doubts():
     assert "sky-on-another-grid" in codes(coarse)
 
 
+def through_air(spectrum, metres, air):
+    """Water's lines crowd towards 1600 cm-1, and a faint continuum fills the window."""
+    centres = np.random.default_rng(1).uniform(1250, 1750, 90)
+    lines = sum(bump(each, 1.5) for each in centres)
+    passed = np.exp(-metres * (0.0002 + 0.15 * (0.1 + lines) * bump(1600, 170)))
+    return replace(spectrum, values=passed * spectrum.values + (1 - passed) * planck(X, air))
+
+
+def test_a_metre_of_air_widens_the_uncertainty_where_it_absorbs():
+    sand = seen(SAND, 315, SKY, 0.02)
+    near, far = (retrieve_emissivity(through_air(sand, each, 290), sky()) for each in (0, 1))
+    assert far.warnings == ()
+    off = np.abs(far.emissivity.values - SAND)
+    assert off[X > 1450].mean() > 0.05
+    assert np.mean(off > 3 * far.emissivity.noise) < 0.01
+    window = (X > 800) & (X < 1250)
+    assert far.emissivity.noise[window].mean() < 2 * near.emissivity.noise[window].mean()
+
+
+@pytest.mark.parametrize(("metres", "options"), [(3, {"highest": 1}), (300, {"temperature": 340})])
+def test_air_that_can_spoil_the_result_is_named(metres, options):
+    rock = seen(0.9 + 0.1 * bump(1450, 100), 340, ROOM, 0.02)
+    assert "air-in-path" in codes(
+        retrieve_emissivity(through_air(rock, metres, 285), 285.0, **options)
+    )
+
+
+@pytest.mark.parametrize(
+    "emissivity",
+    [
+        1 - 0.9 * bump(1480, 70),
+        0.93 + sum(0.07 * bump(each, 5) for each in (700, 905, 1028, 1155, 1180, 1450, 1492, 1600)),
+    ],
+    ids=["polished marble", "plastic"],
+)
+@pytest.mark.parametrize("noise", [0.01, 1.0])
+def test_a_surfaces_own_bands_do_not_pass_for_air_or_sky(emissivity, noise):
+    found = retrieve_emissivity(seen(emissivity, 340, ROOM, noise), 285.0, temperature=340)
+    assert found.warnings == ()
+
+
+def test_a_planck_fit_takes_the_airs_temperature_from_the_sky():
+    hot_sky = SKY / planck(X, 290) * planck(X, 312)
+    fit = ftirlab.fit_temperature(
+        through_air(seen(0.95, 293, hot_sky), 20, 312),
+        emissivity=0.95,
+        surroundings=seen(0, 300, hot_sky),
+    )
+    assert "air-in-path" in codes(fit)
+
+
+def test_a_surface_under_the_sky_is_not_taken_to_lie_in_a_room():
+    found = retrieve_emissivity(seen(SAND, 315, SKY, 0.05), 290.0, temperature=315)
+    assert "reflects-a-sky" in codes(found)
+
+
+def test_a_range_that_misses_the_highest_emissivity_is_doubted():
+    rock = seen(0.85 + 0.15 * bump(1300, 120) + 0.05 * bump(900, 40), 350, ROOM, 0.05)
+    cut = rock.crop((700, 1200))
+    assert codes(retrieve_emissivity(cut, 285.0, highest=1)) == ["highest-at-an-end"]
+    narrow = retrieve_emissivity(rock, 285.0, highest=1, range=(800, 1000))
+    assert codes(narrow) == ["impossible-emissivity"]
+
+
+@pytest.mark.parametrize(
+    ("key", "own", "near", "far", "code"),
+    [
+        ("time", "2020-05-01T12:00", "2020-05-01T11:55", "2020-05-01T13:00", "sky-at-another-time"),
+        ("resolution", 4, 4.0, 8.0, "sky-on-another-grid"),
+    ],
+)
+def test_a_sky_whose_file_says_that_it_was_measured_otherwise(key, own, near, far, code):
+    sand = seen(SAND, 310, SKY, metadata={key: own})
+    assert codes(retrieve_emissivity(sand, replace(sky(), metadata={key: near}))) == []
+    assert codes(retrieve_emissivity(sand, replace(sky(), metadata={key: far}))) == [code]
+
+
+def test_a_blurred_sky_that_does_not_say_so_widens_the_uncertainty():
+    blurred = seen(0, 300, np.convolve(np.pad(SKY, 1, "edge"), [0.25, 0.5, 0.25], "valid"))
+    found = retrieve_emissivity(seen(0.9, 320, SKY), blurred).temperature
+    assert 0.5 < abs(found.value - 320) < 3 * found.uncertainty
+
+
+def test_the_stage_doubts_a_plate_of_an_hour_ago():
+    pipeline = ftirlab.Pipeline({"emissivity": {"sky_frame": "plate"}})
+    pipeline.process(Frame(sky(), "plate", "background", time=1000.0))
+    soon, late = (
+        pipeline.process(Frame(seen(SAND, 310, SKY), "sand", time=time))[-1].products["emissivity"]
+        for time in (1100.0, 4600.0)
+    )
+    assert (codes(soon), codes(late)) == ([], ["sky-at-another-time"])
+    assert "60 minutes before sand" in late.warnings[0]
+
+
 def test_a_plates_own_emission_is_removed_once():
     plate = seen(0.05, 300, SKY, metadata={"plate_temperature": 300, "plate_emissivity": 0.05})
     np.testing.assert_allclose(ftirlab.sky_from_plate(ftirlab.sky_from_plate(plate)).values, SKY)
@@ -245,6 +339,23 @@ def test_what_the_command_writes_serves_the_planck_fit(files, name):
     if name == "e.csv":
         assert (files / name).read_text().startswith("wavenumber [cm-1],emissivity,uncertainty\n")
         assert document["results"][0]["emissivity"]["uncertainty"] > 0
+
+
+def test_an_assumed_highest_emissivity_is_named_with_its_cost(files):
+    rock = seen(SAND, 350, ROOM)
+    ftirlab.write("rock.csv", rock)
+    words = ("emissivity", "rock.csv", "--surroundings", "285K", "--highest")
+    (found,), (less,) = (cli(*words, each, "-o", f"{each}.csv")["results"] for each in (1, 0.98))
+    cost = less["temperature"]["value"] - found["temperature"]["value"]
+    assert (found["highest"]["value"], found["if_less_emissive"]) == (1, pytest.approx(cost))
+    said = f"0.02 less gives {cost:+.1f} K"
+    assert said in " ".join(invoke(*words, 1, "-o", "e.csv").stdout.split())
+    pipeline = ftirlab.Pipeline({"emissivity": {"surroundings": "285K", "highest": 1}})
+    outcome = pipeline.process(Frame(rock, "rock"))[-1]
+    assert "if it reaches 1" in pipeline.plots(outcome)["emissivity"].curves[0].label
+    stage = pipeline.stages["emissivity"]
+    assert said in stage.result_lines(stage.conclude())[0].remark
+    assert "is assumed" in stage.report_sections(stage.conclude())[0].parts[0]
 
 
 def test_several_files_and_one_that_is_refused(files):

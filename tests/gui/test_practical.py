@@ -96,6 +96,7 @@ def test_the_whole_practical_finds_the_answer_key(window, tmp_path, monkeypatch)
     sand = said["Sand and a thermal camera"]
     assert number("Surface temperature", sand) == pytest.approx(key["outdoors"]["sand"], abs=1)
     assert number("The camera's error", sand) < -2
+    assert "Emissivity view" not in sand + said["Sky"]
     page = (tmp_path / "report/report.html").read_text(encoding="utf-8")
     assert page.index("Planck fit: Skin") < page.index("Source files") < page.index("Noise-equiv")
     assert "<dt>Group</dt><dd>3</dd>\n<dt>Seed</dt><dd>1</dd>" in page

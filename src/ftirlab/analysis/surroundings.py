@@ -1,5 +1,6 @@
 """What falls on a surface and is reflected by it: a room at one temperature, or a measured sky."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
@@ -26,6 +27,9 @@ stated emissivity. With this value, real field spectra get the 1 to 2 K by which
 from different spectral windows differ.
 """
 
+_SKY_OFFSET = 0.3  # K: what is left of a plate's emission, if it has 0.05 and is 6 K off
+_SAME_SKY = 900.0  # s: field crews allow a few minutes, and clouds cross the sky in less than this
+_SAME_RESOLUTION = 0.05  # relative; the lines' depths differ by as much, and the sky is no surer
 _COLDEST_SURROUNDINGS = 70.0  # K: below liquid nitrogen, the number was meant as Celsius
 _BLACKEST_PLATE = 0.5  # a plate that emits more than it reflects is no view of the sky
 _WITH_OPAQUE_AIR = (600.0, 1450.0)  # cm-1: the window, and the bands of CO2 and water beside it
@@ -39,14 +43,17 @@ class Downwelling:
 
     Attributes
     ----------
-    error
-        How all of it would move if the surroundings were misjudged by one sigma.
+    errors
+        One row for each way to misjudge the surroundings: how all of it moves for one sigma.
+    air_temperature
+        Near the surface, K: that of the room, or of the sky where it is opaque.
     noise, calibration_errors
         As in a `Spectrum`. A temperature has neither.
     """
 
     values: Array
-    error: Array
+    errors: Array
+    air_temperature: float
     noise: Array | None = None
     calibration_errors: Array | None = None
     warnings: tuple[str, ...] = ()
@@ -63,8 +70,29 @@ def sky_from_plate(
 ) -> Spectrum:
     """The sky's radiance, from that of a diffuse plate under it, less the plate's own emission.
 
-    The plate's ``temperature`` (K) and ``emissivity`` are by default those that its file states.
-    If neither is known, the spectrum is taken to be the sky itself.
+    Parameters
+    ----------
+    plate
+        The plate's radiance, mW/(m2 sr cm-1).
+    temperature
+        Of the plate, K. Default: what its file states.
+    emissivity
+        Of the plate, about 0.05 for rough gold. Default: what its file states.
+
+    Returns
+    -------
+    Spectrum
+        (L - e B(T)) / (1 - e). If neither fact is known, the spectrum is taken to be the sky
+        itself, and is returned as it is.
+
+    Examples
+    --------
+    >>> import numpy as np, ftirlab
+    >>> x = np.arange(800.0, 1200.0)
+    >>> seen = 0.05 * ftirlab.planck(x, 300) + 0.95 * ftirlab.planck(x, 250)
+    >>> sky = ftirlab.sky_from_plate(ftirlab.Spectrum(x, seen, ftirlab.RADIANCE), 300, 0.05)
+    >>> bool(np.allclose(sky.values, ftirlab.planck(x, 250)))
+    True
     """
     require_spectrum(plate)
     metadata = dict(plate.metadata)
@@ -104,7 +132,7 @@ def under(radiance: Spectrum, surroundings: Surroundings) -> tuple[Spectrum, Dow
     if not isinstance(surroundings, Spectrum):
         check_surroundings(surroundings)
         values, slope = planck_and_slope(radiance.wavenumber, surroundings)
-        return radiance, Downwelling(values, SURROUNDINGS_UNCERTAINTY * slope)
+        return radiance, Downwelling(values, SURROUNDINGS_UNCERTAINTY * slope[None], surroundings)
     sky = sky_from_plate(surroundings)
     usable_radiance(sky, radiance.band)
     radiance = radiance.select(known_at(radiance, sky))
@@ -113,13 +141,15 @@ def under(radiance: Spectrum, surroundings: Surroundings) -> tuple[Spectrum, Dow
     def resampled(values: Array) -> Array:
         return np.asarray(np.interp(x, sky.wavenumber[sky.valid], values[sky.valid]))
 
-    values = resampled(sky.values)
+    values, air = resampled(sky.values), _air_temperature(sky)
+    of_air, slope = planck_and_slope(x, air)
     return radiance, Downwelling(
         values=values,
-        error=SKY_UNCERTAINTY * (planck(x, _air_temperature(sky)) - values),
+        errors=np.array([SKY_UNCERTAINTY * (of_air - values), _SKY_OFFSET * slope]),
+        air_temperature=air,
         noise=None if sky.noise is None else resampled(sky.noise),
         calibration_errors=None if errors is None else np.array([*map(resampled, errors)]),
-        warnings=(*sky.warnings, *_about_the_grid(radiance, sky)),
+        warnings=(*sky.warnings, *_about_the_grid(radiance, sky), *_about_the_time(radiance, sky)),
         is_measured=True,
     )
 
@@ -151,7 +181,7 @@ def shared_errors(radiance: Spectrum, falling: Downwelling, emissivity: Array | 
         reflected = -reflectance * falling.calibration_errors
         same_calibration = rows and rows[0].shape == reflected.shape
         rows = [rows[0] + reflected] if same_calibration else [*rows, reflected]
-    return np.vstack([*rows, reflectance * falling.error])
+    return np.vstack([*rows, reflectance * falling.errors])
 
 
 def _air_temperature(sky: Spectrum) -> float:
@@ -164,6 +194,14 @@ def _air_temperature(sky: Spectrum) -> float:
 
 
 def _about_the_grid(radiance: Spectrum, sky: Spectrum) -> list[Notice]:
+    own, skys = (each.metadata.get("resolution") for each in (radiance, sky))
+    stated = isinstance(own, int | float) and isinstance(skys, int | float)
+    if stated and own and skys and not math.isclose(own, skys, rel_tol=_SAME_RESOLUTION):
+        text = (
+            f"{sky.name} has a resolution of {skys:.3g} cm-1, and {radiance.name} of {own:.3g}. "
+            "The sky's lines therefore do not cancel. Measure both alike."
+        )
+        return [Notice(text, code="sky-on-another-grid", source="surroundings")]
     place = np.interp(radiance.wavenumber, sky.wavenumber, np.arange(len(sky)))
     on_its_points = np.abs(place - place.round()).max() < _SAME_POINT
     if on_its_points and np.diff(place.round()).min() == 1:
@@ -173,3 +211,26 @@ def _about_the_grid(radiance: Spectrum, sky: Spectrum) -> list[Notice]:
         "If their resolutions differ, the sky's lines do not cancel. Measure both alike."
     )
     return [Notice(text, code="sky-on-another-grid", source="surroundings")]
+
+
+def _about_the_time(radiance: Spectrum, sky: Spectrum) -> list[Notice]:
+    from ftirlab.analysis.calibration.instrument import stated_time  # which imports this module
+
+    own, skys = stated_time(radiance.metadata), stated_time(sky.metadata)
+    if own is None or skys is None:
+        return []
+    return sky_at_another_time(radiance.name, sky.name, own - skys)
+
+
+def sky_at_another_time(surface: str, sky: str, seconds_earlier: float) -> list[Notice]:
+    """More or less cloud looks just like another emissivity, so only the clock can tell."""
+    if abs(seconds_earlier) <= _SAME_SKY:
+        return []
+    minutes = abs(seconds_earlier) / 60
+    apart = f"{minutes:.0f} minutes" if minutes < 120 else f"{minutes / 60:.0f} hours"
+    text = (
+        f"{sky} was measured {apart} {'before' if seconds_earlier > 0 else 'after'} {surface}. "
+        "If the cloud or the humidity changed meanwhile, the result is off by more than it "
+        "states. Measure the sky within a few minutes of the surface."
+    )
+    return [Notice(text, code="sky-at-another-time", source="surroundings")]

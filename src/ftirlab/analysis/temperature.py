@@ -123,10 +123,30 @@ def fit_temperature(
 
     Parameters
     ----------
+    radiance
+        Of the surface, mW/(m2 sr cm-1).
+    range
+        Of the fit, cm-1: a pair, or a text such as ``"800:1200"``.
     emissivity
         A known value, a spectrum, or ``"fit"`` for a grey one found from the curve's shape.
     surroundings
         What the surface reflects, D: a temperature in K, or the radiance of the sky.
+
+    Returns
+    -------
+    TemperatureFit
+        Its ``temperature`` is in K, and takes a stated emissivity as exact. Its
+        ``if_less_emissive`` says what 0.02 less would change.
+
+    Examples
+    --------
+    >>> import numpy as np, ftirlab
+    >>> x = np.arange(800.0, 1200.0)
+    >>> seen = 0.98 * ftirlab.planck(x, 306) + 0.02 * ftirlab.planck(x, 293)
+    >>> skin = ftirlab.Spectrum(x, seen, ftirlab.RADIANCE)
+    >>> fit = ftirlab.fit_temperature(skin, emissivity=0.98, surroundings=293)
+    >>> print(f"{fit.temperature.value:.2f} K, or {fit.if_less_emissive:+.2f} K")
+    306.00 K, or +0.26 K
     """
     _check_emissivity(emissivity)
     require_spectrum(radiance)
@@ -161,9 +181,8 @@ def fit_temperature(
         warnings = greyness.not_grey(spectrum, misfit, Estimate(kelvin, sigma[0], "K"))
     else:
         warnings = [greyness.not_a_blackbody(spectrum, residual, kelvin)]
-    air = ROOM_TEMPERATURE if isinstance(surroundings, Spectrum) else surroundings
     if departure < _SURFACE_AT_MOST:
-        warnings += air_in_path(radiance, kelvin, float(np.mean(grey)), air)
+        warnings += air_in_path(radiance, kelvin, float(np.mean(grey)), falling.air_temperature)
     if stated is None:
         found = Estimate(float(grey), sigma[1], "")
         warnings += _untrusted(spectrum, found, math.sqrt(variance[1]), is_grey=not warnings)

@@ -48,7 +48,12 @@ def command(
     from ftirlab.analysis.emissivity import EmissivityResult
     from ftirlab.core.settings import validate
     from ftirlab.pipeline.sky import Sky
-    from ftirlab.pipeline.stages.emissivity import HEADINGS, EmissivityStageSettings, row_of
+    from ftirlab.pipeline.stages.emissivity import (
+        HEADINGS,
+        UNCHECKED_ASSUMPTION,
+        EmissivityStageSettings,
+        row_of,
+    )
 
     check_the_sky(options)
     settings = validate(EmissivityStageSettings, arguments.given(**options), "emissivity")
@@ -70,6 +75,8 @@ def command(
     written, warnings = _write(target, spectra, side_by_side=len(paths) > 1)
     if each.results:
         output.table(("File", *HEADINGS), [(path, *row_of(found)) for path, found in each.results])
+        if any(found.highest for _, found in each.results):
+            output.say(UNCHECKED_ASSUMPTION)
         output.say(f"Wrote {target}.")
     results = [
         {"file": path, "output": written[names[path]], **found.to_json()}

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from ftirlab.analysis.greyness import FIND_THE_EMISSIVITY
 from ftirlab.core.errors import FtirlabError, as_notice
 from ftirlab.core.events import Event
 from ftirlab.core.frame import Frame
@@ -175,7 +176,9 @@ class Judge:
 
 
 def _worded(warnings: Sequence[str]) -> list[Notice]:
-    return [notice.for_the_window() for notice in notices(warnings)]
+    """Without the advice to open a view, since a step has only its one plot."""
+    worded = (notice.for_the_window() for notice in notices(warnings))
+    return [each.reworded(each.removesuffix(f" {FIND_THE_EMISSIVITY.window}")) for each in worded]
 
 
 def _used_twice(number: int, progress: Progress) -> list[tuple[Notice, bool]]:

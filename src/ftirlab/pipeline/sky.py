@@ -1,18 +1,22 @@
 """A measured sky as a setting, for the stages that allow for what a surface reflects."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
 from ftirlab.analysis.calibration import Calibration
-from ftirlab.analysis.surroundings import sky_from_plate
+from ftirlab.analysis.calibration.instrument import stated_time
+from ftirlab.analysis.surroundings import sky_at_another_time, sky_from_plate
 from ftirlab.core.errors import InputError
 from ftirlab.core.frame import FrameHeading
+from ftirlab.core.notice import Notice
 from ftirlab.core.settings import FilePath, Temperature
 from ftirlab.core.spectrum import RADIANCE, Spectrum
 from ftirlab.formats import read, read_raw
 from ftirlab.formats.reading import as_spectrum
+from ftirlab.pipeline.history import Context
 from ftirlab.pipeline.stage import StageSettings
 
 
@@ -59,7 +63,10 @@ class Sky:
         views = [each["radiance"] for each in products["_needed"] if "radiance" in each]
         if not views:
             raise InputError(f"The sky is not known yet. Measure '{label}' before the surfaces.")
-        return self._without_the_plate(views[0])
+        sky = self._without_the_plate(views[0])
+        if stated_time(sky.metadata) is not None:  # the analysis compares such times itself
+            return sky
+        return replace(sky, warnings=(*sky.warnings, *_about_its_age(label, products["_context"])))
 
     def from_file(self, calibration: Calibration | None) -> Spectrum | None:
         if self._file is None:
@@ -75,3 +82,11 @@ class Sky:
     def _without_the_plate(self, view: Spectrum) -> Spectrum:
         settings = self._settings
         return sky_from_plate(view, settings.plate_temperature, settings.plate_emissivity)
+
+
+def _about_its_age(label: str, context: Context) -> list[Notice]:
+    surface = context.heading
+    sky = next(each.heading for _, each in context.partners if each.heading.label == label)
+    if surface.time is None or sky.time is None:
+        return []
+    return sky_at_another_time(surface.label, label, surface.time - sky.time)

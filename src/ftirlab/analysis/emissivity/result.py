@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
+from ftirlab.analysis.temperature import LESS_EMISSIVE
 from ftirlab.core.arrays import Band
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.notice import warnings_to_json
@@ -30,6 +31,10 @@ class EmissivityResult:
         For ``highest``: the wavenumber at which the emissivity reaches that value.
     spread
         For ``smoothness``: how much the temperature differs between parts of the range, K.
+    highest
+        For ``highest``: the emissivity that was assumed. In a room, nothing can check it.
+    if_less_emissive
+        For ``highest``: how the temperature would change if that were 0.02 less, K.
     """
 
     emissivity: Spectrum
@@ -39,6 +44,8 @@ class EmissivityResult:
     highest_at: float | None = None
     spread: float | None = None
     warnings: tuple[str, ...] = ()
+    highest: Estimate | None = None
+    if_less_emissive: float | None = None
 
     @property
     def mean(self) -> Estimate:
@@ -50,8 +57,13 @@ class EmissivityResult:
     @property
     def basis(self) -> str:
         """What the temperature rests on, in a few words."""
-        if self.method == "highest":
-            return f"highest emissivity at {self.highest_at:.0f} cm-1"
+        if self.highest:
+            assumed = (
+                f"an assumed emissivity of {self.highest.value:g} at {self.highest_at:.0f} cm-1"
+            )
+            if self.if_less_emissive is None:
+                return assumed
+            return f"{assumed}; {LESS_EMISSIVE:g} less gives {self.if_less_emissive:+z.1f} K"
         if self.method == "smoothness":
             return f"the sky's lines; windows differ by {self.spread:.2f} K"
         return "measured"
@@ -61,6 +73,8 @@ class EmissivityResult:
             "temperature": self.temperature.to_json(),
             "mean_emissivity": self.mean.to_json(),
             "method": self.method,
+            "highest": self.highest and self.highest.to_json(),
+            "if_less_emissive": self.if_less_emissive,
             "highest_at": self.highest_at,
             "spread": self.spread,
             "range": list(self.range),

@@ -1,5 +1,6 @@
 """From a surface's radiance to its temperature, and from both to its emissivity."""
 
+import math
 from dataclasses import replace
 from numbers import Real
 
@@ -8,6 +9,7 @@ import numpy as np
 from ftirlab.analysis.emissivity import doubts
 from ftirlab.analysis.emissivity import highest as highest_method
 from ftirlab.analysis.emissivity import smoothness as smoothness_method
+from ftirlab.analysis.emissivity.air import Air, air_before
 from ftirlab.analysis.emissivity.result import EmissivityResult, Method
 from ftirlab.analysis.emissivity.surface import Finding, Surface
 from ftirlab.analysis.noise import white_noise
@@ -46,6 +48,8 @@ def retrieve_emissivity(
 
     Parameters
     ----------
+    radiance
+        Of the surface, mW/(m2 sr cm-1).
     surroundings
         What falls on the surface: a temperature in K, or the radiance of the sky. A diffuse
         plate's own emission is removed if its file states it; else see `sky_from_plate`.
@@ -57,6 +61,32 @@ def retrieve_emissivity(
     range
         Where the temperature is looked for, cm-1. Default: 500 to 1700 for ``highest``, and
         else 780 to 1250. The emissivity is given wherever there are data.
+
+    Returns
+    -------
+    EmissivityResult
+        The spectrum with its uncertainty, the temperature in K, and what that rests on.
+
+    Raises
+    ------
+    InputError
+        If the data cannot tell, as for a shiny surface or one that is like its surroundings.
+
+    References
+    ----------
+    ``highest`` is the normalized emissivity method, as in ``emcal`` of speclab, by Northern
+    Arizona University: https://github.com/NAU-PIXEL/speclab
+
+    Examples
+    --------
+    >>> import numpy as np, ftirlab
+    >>> x = np.arange(600.0, 1700.0, 2.0)
+    >>> true = 1 - 0.3 * np.exp(-(((x - 1100) / 60) ** 2))
+    >>> seen = true * ftirlab.planck(x, 350) + (1 - true) * ftirlab.planck(x, 285)
+    >>> rock = ftirlab.Spectrum(x, seen, ftirlab.RADIANCE)
+    >>> found = ftirlab.retrieve_emissivity(rock, 285, highest=1)
+    >>> print(f"{found.temperature.value:.1f} K, down to {found.emissivity.values.min():.2f}")
+    350.0 K, down to 0.70
     """
     require_spectrum(radiance)
     if highest is not None and temperature is not None:
@@ -90,24 +120,42 @@ def _retrieve(
 
     assumed = None if highest is None else _checked(highest)
     method: Method
-    highest_at = spread = None
+    highest_at = spread = if_less_emissive = None
     if temperature is not None:
         method, finding = "measured", _as_measured(surface, temperature)
     elif assumed:
         method = "highest"
         finding, highest_at = highest_method.by_highest(surface, assumed, band)
+        if_less_emissive = highest_method.if_less_emissive(
+            surface, assumed.value, band, finding.kelvin
+        )
     else:
         method = "smoothness"
         finding, spread = smoothness_method.by_smoothness(surface, band)
+    air = air_before(surface, finding.kelvin)
+    warnings += air.doubts(surface, band)
+    if method != "measured":
+        own = math.hypot(finding.own_uncertainty, air.cost_in_kelvin(surface, finding.kelvin))
+        finding = replace(finding, own_uncertainty=own)
     kelvin = surface.temperature(finding)
     if method == "smoothness":
         doubts.require_determined(surface, kelvin)
     elif has_sky:
         warnings += doubts.against_the_lines(surface, kelvin, assumed)
-    emissivity = _on_the_axis_of(radiance, surface, *_emissivity(surface, finding, band))
-    warnings += [*finding.warnings, *doubts.impossible(emissivity.crop(band), method)]
+    else:
+        warnings += doubts.reflects_a_sky(surface, kelvin.value, air)
+    emissivity = _on_the_axis_of(radiance, surface, *_emissivity(surface, finding, band, air))
+    warnings += [*finding.warnings, *doubts.impossible(emissivity, band, method)]
     return EmissivityResult(
-        emissivity, kelvin, method, band, highest_at, spread, tuple(dict.fromkeys(warnings))
+        emissivity=emissivity,
+        temperature=kelvin,
+        method=method,
+        range=band,
+        highest_at=highest_at,
+        spread=spread,
+        warnings=tuple(dict.fromkeys(warnings)),
+        highest=assumed,
+        if_less_emissive=if_less_emissive,
     )
 
 
@@ -133,7 +181,7 @@ def _as_measured(surface: Surface, temperature: float | Estimate) -> Finding:
     return Finding(stated.value, stated.uncertainty, np.zeros(len(surface.radiance)))
 
 
-def _emissivity(surface: Surface, finding: Finding, band: Band) -> tuple[Array, Array]:
+def _emissivity(surface: Surface, finding: Finding, band: Band, air: Air) -> tuple[Array, Array]:
     """The values and their uncertainties, NaN where those leave nothing to say."""
     kelvin = finding.kelvin
     contrast, smooth = surface.contrast(kelvin), surface.emissivity(kelvin)
@@ -143,6 +191,7 @@ def _emissivity(surface: Surface, finding: Finding, band: Band) -> tuple[Array, 
     errors -= np.outer(errors @ finding.gain, per_kelvin)
     variance = np.sum(errors**2, axis=0) + (finding.own_uncertainty * per_kelvin) ** 2
     variance += _noise(surface, smooth, surface.excess - smooth * contrast) ** 2
+    variance += (air.cost_in_emissivity(surface, smooth) * contrast) ** 2
     with np.errstate(divide="ignore", invalid="ignore"):
         values, uncertainty = surface.excess / contrast, np.sqrt(variance) / np.abs(contrast)
     known = uncertainty < _MEANINGLESS

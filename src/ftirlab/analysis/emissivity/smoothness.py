@@ -30,6 +30,8 @@ _STARTS_PER_WINDOW = 2  # so that no line falls only on the windows' edges
 _LINES_OVER_NOISE = 3.0
 _LEAST_NOISE = 1e-4  # of the radiance: in a computed spectrum, mere curvature would pass for lines
 _FEWEST_WINDOWS = 4  # two that do not overlap could agree by chance
+_BLURS_PER_WINDOW = 5  # wider than the lines, and still too narrow for a mineral's bands
+_SHARP_SHARE = 0.25  # a running mean turns fine ripples over, but by no more than about this
 _GROUPS = 5  # enough for a spread, and each still averages its noise
 # A clear sky spans 40 K or more between its window and its lines. A room or a low cloud spans 2.
 _FLATTEST_SKY = 5.0  # K
@@ -54,12 +56,15 @@ class _Windows:
         The sky less its parabola.
     emissivity, weight
         From the depth of the reflected lines, and the inverse of its variance.
+    by_area
+        The same from the blurred lines. It differs if the two views resolve them differently.
     """
 
     points: Array
     lines: Array
     emissivity: Array
     weight: Array
+    by_area: Array
 
     @property
     def shares(self) -> Array:
@@ -111,7 +116,9 @@ def by_smoothness(surface: Surface, band: Band) -> tuple[Finding, float]:
     by_depth = windows.lines * (contrast / np.sum(windows.lines**2, axis=1))[:, None]
     gain = np.zeros(len(surface.radiance))
     np.add.at(gain, windows.points, (windows.shares + by_depth) * (weight / per_kelvin)[:, None])
-    return Finding(kelvin, max(spread, error_of_mean), gain), spread
+    # Blurring takes away only about half of a difference in resolution.
+    unlike = 2 * weight @ ((windows.by_area - windows.emissivity) * contrast / per_kelvin)
+    return Finding(kelvin, float(np.hypot(max(spread, error_of_mean), unlike)), gain), spread
 
 
 def _windows(surface: Surface, band: Band) -> _Windows:
@@ -146,7 +153,11 @@ def _windows(surface: Surface, band: Band) -> _Windows:
             advice=MEASURE_IT,
         )
     weight = power / variance
-    return _Windows(points[clear], lines[clear], 1 - reflectance[clear], weight[clear])
+    blurred = fine(moving_average(surface.falling.values, max(3, size // _BLURS_PER_WINDOW)))
+    # Where blurring leaves nothing of the lines, their depth is all that there is to go by.
+    probe = blurred + _SHARP_SHARE * lines
+    by_area = np.sum(probe * seen, axis=1)[clear] / np.sum(probe * lines, axis=1)[clear]
+    return _Windows(points[clear], lines[clear], 1 - reflectance[clear], weight[clear], 1 - by_area)
 
 
 def _require_a_cold_sky(surface: Surface, inside: Array) -> None:

@@ -21,6 +21,10 @@ from ftirlab.pipeline.sky import Sky, SkySettings
 from ftirlab.pipeline.stage import Stage, last_few, remember
 
 HEADINGS = ("Temperature", "Mean emissivity", "The temperature is from")
+UNCHECKED_ASSUMPTION = (
+    "The highest emissivity is assumed, and only a sky with lines can check it. Measure the "
+    "temperature of a surface that is polished, metallic or of an unknown material."
+)
 
 
 class EmissivityStageSettings(SkySettings):
@@ -136,6 +140,8 @@ class EmissivityStage(Stage[EmissivityStageSettings]):
             "surroundings for the rest. One spectrum cannot give both that and the temperature "
             "without one more fact. The uncertainties include how well that fact is known."
         )
+        if any(result.highest for result in conclusion.by_label.values()):
+            text += f" {UNCHECKED_ASSUMPTION}"
         rows = [(label, *row_of(result)) for label, result in conclusion.by_label.items()]
         plots = map(_plot, last_few(conclusion.by_label, MOST_FITS).values())
         return [Section("Emissivities", [text, Table(("Surface", *HEADINGS), rows), *plots])]
@@ -155,8 +161,9 @@ def _plot(result: EmissivityResult) -> Plot:
     spectrum, (low, high) = result.emissivity, result.range
     assert spectrum.noise is not None
     x, values, margin = spectrum.wavenumber, spectrum.values, 0.15 * (high - low)
+    assumed = f", if it reaches {result.highest.value:g}" if result.highest else ""
     curves = (
-        Curve(f"At {result.temperature}", x, values),
+        Curve(f"At {result.temperature}{assumed}", x, values),
         Curve("One sigma", x, values + spectrum.noise, "context"),
         Curve("", x, values - spectrum.noise, "context"),
     )
