@@ -18,6 +18,7 @@ from ftirlab.core.names import PathLike
 from ftirlab.core.notice import Notice
 from ftirlab.core.spectrum import Spectrum, require_wavenumbers
 from ftirlab.core.writing import write_bytes, write_text
+from ftirlab.formats import advice
 from ftirlab.formats.axes import is_even
 from ftirlab.formats.source import Source
 from ftirlab.formats.vendors import spc
@@ -85,9 +86,9 @@ def _importable(path: PathLike, spectrum: Spectrum) -> tuple[Spectrum, list[str]
     if not is_even(kept.wavenumber):
         text = (
             f"{path}: its points are not evenly spaced, which OPUS and OMNIC expect. Check the "
-            "axis there, or write a part without gaps with 'ftirlab convert --range'."
+            "axis there."
         )
-        warnings.append(Notice(text, code="uneven-grid", source="file"))
+        warnings.append(Notice(text, code="uneven-grid", source="file", advice=advice.PART))
     return kept, warnings
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from ftirlab.core.arrays import Array
 from ftirlab.core.notice import Notice
 from ftirlab.core.spectrum import PERCENT_TRANSMITTANCE, TRANSMITTANCE
+from ftirlab.formats import advice
 from ftirlab.formats.source import Source
 
 PLAINLY_PERCENT = 0.5
@@ -43,8 +44,8 @@ def percent_or_fraction(
     is_percent = share > (0 if usually_percent else _LIKELY_PERCENT) or _has_a_high_band(values)
     warning = Notice(
         f"{source.path}: its transmittance is taken as {'percent' if is_percent else 'a fraction'}"
-        ", which the values leave in doubt. Settle it with 'ftirlab convert --unit %T' or "
-        "'--unit transmittance'.",
+        ", which the values leave in doubt.",
+        advice=advice.PERCENT,
         code="percent-in-doubt",
         source="file",
     )

@@ -16,6 +16,7 @@ from ftirlab.core.settings import validate
 from ftirlab.core.spectrum import Spectrum, require_wavenumbers
 from ftirlab.core.stored import stored_kind
 from ftirlab.formats import (
+    advice,
     hitran,
     hitran_xsc,
     netcdf,
@@ -91,8 +92,8 @@ class MeasurementFile:
         if block is not None or self._contents.ranked or len(self.blocks) == 1:
             return data
         warning = Notice(
-            f"{self.path} has {len(self.blocks)} spectra, and '{self.blocks[0]}' was used. "
-            "'ftirlab convert --block' extracts another.",
+            f"{self.path} has {len(self.blocks)} spectra, and '{self.blocks[0]}' was used.",
+            advice=advice.BLOCK,
             code="several-spectra",
             source="file",
         )
@@ -211,7 +212,7 @@ def read_spectrum(path: PathLike, block: str | None = None) -> Spectrum:
 
 def as_spectrum(data: Measurement) -> Spectrum:
     if isinstance(data, Interferogram):
-        raise InputError(f"{data.name}: this is an interferogram. Use 'ftirlab transform' first.")
+        raise InputError(f"{data.name}: this is an interferogram.", advice=advice.TRANSFORM)
     return require_wavenumbers(data)
 
 

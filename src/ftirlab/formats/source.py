@@ -9,6 +9,7 @@ from typing import Any, Literal, TypeVar
 from ftirlab.core.decoding import decode_text
 from ftirlab.core.errors import InputError
 from ftirlab.core.interferogram import Measurement
+from ftirlab.core.notice import Advice
 from ftirlab.core.reading import read_start, read_unzipped
 from ftirlab.core.settings import Positive, Settings
 
@@ -73,8 +74,8 @@ class Source:
         part.text, part.content = text, text.encode(errors="replace")
         return part
 
-    def error(self, cause: str) -> InputError:
-        return InputError(f"{self.path}: {cause}")
+    def error(self, cause: str, advice: Advice | None = None) -> InputError:
+        return InputError(f"{self.path}: {cause}", advice=advice)
 
     def damaged(self, cause: str) -> InputError:
         return self.error(f"the file is cut off or damaged: {cause}.")

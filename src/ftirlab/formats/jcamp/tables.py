@@ -6,6 +6,7 @@ import numpy as np
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
+from ftirlab.formats import advice
 from ftirlab.formats.jcamp.numbers import Rows, last_digit, read_pairs, read_rows
 from ftirlab.formats.jcamp.records import Block
 
@@ -53,8 +54,7 @@ def _has_decimal_commas(block: Block, table: str) -> bool:
 def _miscounted(block: Block, found: int, points: int) -> InputError:
     error = block.source.damaged(f"##NPOINTS states {points} points and the table holds {found}")
     if found > points and "," in block.records[str(block.table)]:
-        hint = "If its commas are decimal marks, settle it with 'ftirlab convert --decimal ,'."
-        return InputError(f"{error} {hint}")
+        return InputError(f"{error} Are its commas decimal marks?", advice=advice.DECIMAL)
     return error
 
 

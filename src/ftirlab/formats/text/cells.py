@@ -10,8 +10,7 @@ import numpy as np
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
-
-SETTLE_DECIMAL = "Settle it with 'ftirlab convert --decimal .' or '--decimal ,'."
+from ftirlab.formats import advice
 
 _MISSING = {"", "nan", "+nan", "-nan", "na", "n/a", "#n/a", "?", "null", "inf", "+inf", "-inf"}
 # OMNIC's blanked points, Excel's errors, and what older Windows programs print.
@@ -123,5 +122,5 @@ def _decimal_mark(cells: Sequence[str], delimiter: str | None) -> str:
     # Semicolons come from the countries in which 1.234 is over a thousand.
     for cell in cells:
         if "," in cell or ("." in cell and delimiter == ";"):
-            raise InputError(f"'{cell}' could be thousands or decimals. {SETTLE_DECIMAL}")
+            raise InputError(f"'{cell}' could be thousands or decimals.", advice=advice.DECIMAL)
     return "."

@@ -6,11 +6,14 @@ from bisect import bisect
 import numpy as np
 
 from ftirlab.core.arrays import Array
-from ftirlab.formats.axes import WAVENUMBER
+from ftirlab.formats.axes import WAVENUMBER, is_even
 from ftirlab.formats.text.headings import WAVELENGTH, axis_in
 from ftirlab.formats.text.table import Table
 
 SPECTRAL = (WAVENUMBER, "um", "nm", WAVELENGTH)
+_FEWEST_TO_TELL = 16  # rows; a few round values may run evenly by chance
+_INFRARED_ENDS = (400, 16_000)  # cm-1; a column that ends lower may be percent, kelvin or seconds
+_STEPS_DIFFER = 0.05  # by rounding, or by a D&P's correction for dispersion
 _INDEX = r"(?i)|#|i|n|id|idx|index|row|n[or]\.?|point|unnamed: 0"
 
 
@@ -18,6 +21,8 @@ def axes_of_values(table: Table) -> dict[int, int]:
     """For each column of values, the column of its axis. The default comes first."""
     kinds = [axis_in(heading) for heading in table.headings]
     width = len(kinds)
+    if axis_is_last(table):
+        return dict.fromkeys(range(width - 1), width - 1)
     start = int(width > 2 and kinds[0] not in SPECTRAL and _begins_with_index(table))
     named = [place for place in range(width) if kinds[place] in SPECTRAL]
     first = named[0] if named else start
@@ -36,6 +41,30 @@ def axes_of_values(table: Table) -> dict[int, int]:
         axes.pop()
     values.sort(key=lambda place: place < first)
     return {place: axes[max(0, bisect(axes, place) - 1)] for place in values}
+
+
+def axis_is_last(table: Table) -> bool:
+    """Whether values come first, with no heading to say so. They may well rise or fall throughout.
+
+    No measured values run in even steps, so a column that does is an axis, a count or a time.
+    """
+    first, last = table.rows[:, 0], table.rows[:, -1]
+    if any(map(axis_in, table.headings)) or last.size < _FEWEST_TO_TELL:
+        return False
+    if not (np.isfinite(last).all() and last[0] != last[-1] and is_even(last)) or counts_rows(last):
+        return False
+    if not (last.min() >= 0 and _INFRARED_ENDS[0] < last.max() < _INFRARED_ENDS[1]):
+        return False
+    # An axis that was converted from wavelengths is uneven, but could not be mistaken for values.
+    could_be_axis = is_steady(first) and np.nanmin(first) > 0 and _runs_evenly(1 / first)
+    return not (could_be_axis or _runs_evenly(first))
+
+
+def _runs_evenly(column: Array) -> bool:
+    """But for a few gaps or faults."""
+    steps = np.diff(column[np.isfinite(column)])
+    usual = np.median(steps) if steps.size else 0.0
+    return bool(usual and np.mean(np.abs(steps / usual - 1) < _STEPS_DIFFER) > 0.8)
 
 
 def counts_rows(column: Array) -> bool:

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from ftirlab.core import spectrum as units
 from ftirlab.core.errors import InputError
+from ftirlab.formats import advice
 
 OUR_AXIS = "wavenumber [cm-1]"
 OUR_PATH = "path [cm]"
@@ -106,8 +107,8 @@ def _per_square_metre(heading: str, denominator: str) -> float:
         raise InputError(f"'{heading}' is per wavelength. Export it per wavenumber.")
     if areas != 1 or not (re.search("sr|ster", rest) and re.search("cm(?!-area)", rest)):
         raise InputError(
-            f"'{heading}' is not a unit of radiance, such as {units.RADIANCE}. "
-            "Settle it with 'ftirlab convert --unit'."
+            f"'{heading}' is not a unit of radiance, such as {units.RADIANCE}.",
+            advice=advice.RADIANCE_UNIT,
         )
     return 1e4 if "cm-area" in rest else 1.0
 
@@ -127,8 +128,8 @@ def axis_in_titles(titles: Sequence[str]) -> str | None:
         found -= {WAVELENGTH}
     if len(found) > 1:
         raise InputError(
-            f"the lines above the table name several axes: {', '.join(sorted(map(str, found)))}. "
-            "Settle it with 'ftirlab convert --axis'."
+            f"the lines above the table name several axes: {', '.join(sorted(map(str, found)))}.",
+            advice=advice.AXIS,
         )
     return next(iter(found), None)
 
@@ -150,8 +151,7 @@ def unit_in_titles(titles: Sequence[str]) -> tuple[str, float]:
         found -= {(units.TRANSMITTANCE, 1.0)}
     if len(found) > 1:
         raise InputError(
-            "the lines above the table name several units for the values. "
-            "Settle it with 'ftirlab convert --unit'."
+            "the lines above the table name several units for the values.", advice=advice.UNIT
         )
     return next(iter(found), _NO_UNIT)
 

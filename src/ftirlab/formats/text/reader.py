@@ -12,26 +12,24 @@ from ftirlab.core.errors import InputError
 from ftirlab.core.interferogram import Interferogram
 from ftirlab.core.notice import Notice
 from ftirlab.core.spectrum import (
-    BARE_SAMPLES_ADVICE,
     EMISSIVITY,
-    LASER_ADVICE,
     TRANSMITTANCE,
     UNSTATED,
     Spectrum,
 )
+from ftirlab.formats import advice
 from ftirlab.formats.axes import WAVENUMBER, spectrum_from
 from ftirlab.formats.percent import PLAINLY_PERCENT, percent_or_fraction, share_like_percent
 from ftirlab.formats.source import Contents, Source
 from ftirlab.formats.text import headings
-from ftirlab.formats.text.cells import SETTLE_DECIMAL
-from ftirlab.formats.text.columns import axes_of_values, counts_rows, has_centre_burst
+from ftirlab.formats.text.columns import axes_of_values, axis_is_last, counts_rows, has_centre_burst
 from ftirlab.formats.text.headings import BRIGHTNESS, CALIBRATION, IMAGINARY, NOISE, stem
 from ftirlab.formats.text.sideways import tables_by_row
 from ftirlab.formats.text.table import Table, parse_table, with_plain_signs
 from ftirlab.formats.text.traces import is_sampled_in_time
 
 _SAMPLE = "sample"
-_IN_TIME = f"it seems to be an oscilloscope's trace, sampled in time. {LASER_ADVICE}"
+_IN_TIME = "it seems to be an oscilloscope's trace, sampled in time."
 _METADATA = {"format": "text"}
 _COMPANIONS = {NOISE, CALIBRATION, IMAGINARY, "uncertainty", "wavenumber_uncertainty"}
 _COMPANIONS |= {"flag", "reason"}
@@ -51,6 +49,7 @@ def contents(source: Source) -> Contents:
         doubt = Notice(
             f"{source.path}: {_IN_TIME} A step holds only if the mirror's speed was steady, and "
             "is that speed over the sampling rate, not the laser's wavelength.",
+            advice=advice.LASER,
             code="sampled-in-time",
             source="file",
         )
@@ -79,9 +78,9 @@ def _only_spectrum(source: Source, table: Table) -> Spectrum:
 def _samples(source: Source, table: Table) -> Spectrum:
     if source.options.step is None:
         if is_sampled_in_time(table):
-            raise source.error(_IN_TIME)
+            raise source.error(_IN_TIME, advice.LASER)
         raise source.error(
-            f"it has one column of numbers, so no values or no axis. {BARE_SAMPLES_ADVICE}"
+            "it has one column of numbers, so no values or no axis.", advice.BARE_SAMPLES
         )
     if (gaps := np.diff(table.lines) > np.diff(table.lines).min(initial=len(source.text))).any():
         raise source.error(f"a sample may be missing after line {table.lines[:-1][gaps][0]}.")
@@ -123,11 +122,20 @@ class _Spectra:
         if self._default is None or stem(table.headings[self._default]) in no_values:
             raise source.error("it has no values: every one is missing or NaN.")
         self._warnings = list(table.warnings)
+        if axis_is_last(table):
+            self._warnings.append(
+                Notice(
+                    f"{source.path}: its last column is taken as the axis, since only that one "
+                    "runs in even steps. If that is wrong, give the axis a heading, like cm-1.",
+                    code="axis-in-last-column",
+                    source="file",
+                )
+            )
         if not self._options.encoding and may_be_garbled("\n".join(table.headings), source.content):
             self._warnings.append(
                 Notice(
-                    f"{source.path}: its code page is not known, so its headings may be misread. "
-                    "Save it as UTF-8, or use 'ftirlab convert --encoding'.",
+                    f"{source.path}: its code page is not known, so its headings may be misread.",
+                    advice=advice.ENCODING,
                     code="unknown-encoding",
                     source="file",
                 )
@@ -154,8 +162,8 @@ class _Spectra:
             warnings.append(
                 Notice(
                     f"{path}: its axis, {x.min():g} to {x.max():g}, has no unit and is taken as "
-                    "cm-1, which is unusual in the infrared. Settle it with 'ftirlab convert "
-                    "--axis' and cm-1, um or nm.",
+                    "cm-1, which is unusual in the infrared.",
+                    advice=advice.AXIS,
                     code="axis-in-doubt",
                     source="file",
                 )
@@ -199,7 +207,8 @@ class _Spectra:
             return TRANSMITTANCE, []
         doubt = Notice(
             f"{self._source.path}: its transmittance seems to be in percent, but it does not say "
-            "so. Settle it with 'ftirlab convert --unit %T'.",
+            "so.",
+            advice=advice.PERCENT,
             code="percent-in-doubt",
             source="file",
         )
@@ -230,10 +239,13 @@ class _Spectra:
             raise self._source.error("a spectrum needs at least two points.")
         out_of_order = np.diff(x) * np.sign(np.median(np.diff(x))) <= 0
         if out_of_order.any():
-            hint = f" Are there decimal commas or thousands separators? {SETTLE_DECIMAL}"
+            whole = bool((x % 1 == 0).all())
             raise self._source.error(
                 f"the wavenumber on line {lines[1:][out_of_order][0]} repeats or is out of order. "
-                "The axis must rise or fall throughout." + hint * bool((x % 1 == 0).all())
+                "The axis must rise or fall throughout."
+                + " Are there decimal commas or thousands separators?"
+                * whole,
+                advice.DECIMAL if whole else None,
             )
 
     def _axis(self, column: int) -> str | None:
@@ -244,8 +256,8 @@ class _Spectra:
         if axis == headings.WAVELENGTH and heading != f"x [{axis}]":
             raise InputError(
                 "its wavelengths have no unit, and some programs put that word above wavenumbers. "
-                "Add cm-1, um or nm to the heading, or settle it with 'ftirlab convert --axis' "
-                "and one of these."
+                "Add cm-1, um or nm to the heading, or say which it is.",
+                advice=advice.AXIS,
             )
         return axis
 

@@ -9,8 +9,9 @@ import numpy as np
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
+from ftirlab.formats import advice
 from ftirlab.formats.source import MOST_BLOCKS, MOST_POINTS
-from ftirlab.formats.text.cells import SETTLE_DECIMAL, Dialect, is_number, numbers_among
+from ftirlab.formats.text.cells import Dialect, is_number, numbers_among
 
 _PIECE = 2**14  # characters; one odd line slows only its own piece
 _LONGEST_LINE = 40 * MOST_BLOCKS  # a number with all its digits takes under 40 characters
@@ -101,15 +102,13 @@ class Rows:
     def bad_row(self, line: TextLine) -> InputError:
         cells = self.dialect.split(line.text)
         odd = [cell for cell in cells if is_number(cell) and self.dialect.value(cell) is None]
-        advice = "Correct or remove it."
+        lead = f"line {line.number} is not a row of numbers: {line.text[:60]!r}."
         if odd:
-            advice = f"'{odd[0][:60]}' has a thousands separator or another decimal mark. "
-            advice += SETTLE_DECIMAL
-        elif self._parts and line == self.others[-1] and line.number > self.last:
-            advice = "The file seems to be cut off."
-        return InputError(
-            f"line {line.number} is not a row of numbers: {line.text[:60]!r}. {advice}"
-        )
+            cause = f"'{odd[0][:60]}' has a thousands separator or another decimal mark."
+            return InputError(f"{lead} {cause}", advice=advice.DECIMAL)
+        if self._parts and line == self.others[-1] and line.number > self.last:
+            return InputError(f"{lead} The file seems to be cut off.")
+        return InputError(f"{lead} Correct or remove it.")
 
     def columns(self) -> tuple[list[int], list[str]]:
         """Those that hold numbers, and warnings about columns of words that may be meant to."""
@@ -154,11 +153,12 @@ class Rows:
         # Of x,y pairs side by side, the last ones may end early.
         pairs_end = short.sum() > 1 and (np.diff(widths) <= 0).all() and not (widths % 2).any()
         if short.any() and not (pairs_end and self.dialect.delimiter and (~short).sum() > 1):
-            hint = f", or some commas are decimal commas. {SETTLE_DECIMAL}"
+            commas = self.dialect.delimiter == ","
             raise InputError(
                 f"line {lines[short][0]} has {widths[short][0]} columns and line "
                 f"{lines[~short][0]} has {widths.max()}. The file is cut off or damaged"
-                + (hint if self.dialect.delimiter == "," else ".")
+                + (", or some commas are decimal commas." if commas else "."),
+                advice=advice.DECIMAL if commas else None,
             )
 
     def _add(self, piece: str, start: int) -> None:

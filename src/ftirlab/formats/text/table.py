@@ -10,8 +10,9 @@ from ftirlab.core.arrays import Array
 from ftirlab.core.decoding import read_text
 from ftirlab.core.errors import InputError
 from ftirlab.core.notice import Notice
+from ftirlab.formats import advice
 from ftirlab.formats.source import MOST_POINTS
-from ftirlab.formats.text.cells import SETTLE_DECIMAL, Dialect, choose_dialect
+from ftirlab.formats.text.cells import Dialect, choose_dialect
 from ftirlab.formats.text.headings import axis_in
 from ftirlab.formats.text.rows import Rows, TextLine, is_comment, sample_of
 
@@ -158,7 +159,8 @@ def _check_commas(sample: list[str]) -> None:
     if split and 2 * len(whole) > len(sample):
         raise InputError(
             f"in {split[0][:60]!r} the commas may all separate columns, or some may be decimal "
-            f"commas. {SETTLE_DECIMAL}"
+            "commas.",
+            advice=advice.DECIMAL,
         )
 
 

@@ -19,6 +19,7 @@ from ftirlab.core.interferogram import (
     TransformSettings,
 )
 from ftirlab.core.spectrum import ABSORBANCE, PERCENT_TRANSMITTANCE, SIGNAL, UNSTATED, Spectrum
+from ftirlab.formats import advice
 from ftirlab.formats.axes import WAVENUMBER, spectrum_from
 from ftirlab.formats.source import Contents, Source, StoredResult
 from ftirlab.formats.vendors.binary import (
@@ -133,7 +134,8 @@ class _SpaFile:
             return float(self._spacing / (2 * laser))
         raise self._source.error(
             f"its laser wavenumber ({laser:g}) and sample spacing ({self._spacing:g}) do "
-            "not give the interferogram's step. Settle it with 'ftirlab transform --step'."
+            "not give the interferogram's step.",
+            advice.STEP,
         )
 
     def _settings(self, scan: int, samples: int, step: float) -> TransformSettings:
@@ -185,9 +187,9 @@ class _SpaFile:
 
 def _directory(source: Source) -> dict[int, tuple[int, int]]:
     """The place and size of each part that is read."""
-    advice = "which ftirlab does not read. In OMNIC, save its spectra singly as .spa files."
+    unread = "which ftirlab does not read. In OMNIC, save its spectra singly as .spa files."
     if source.start.startswith(_SERIES):
-        raise source.error(f"this is an OMNIC series (.srs), {advice}")
+        raise source.error(f"this is an OMNIC series (.srs), {unread}")
     (count,) = unpack(source, "<H", 294)
     parts = {}
     for number in range(count):
@@ -195,7 +197,7 @@ def _directory(source: Source) -> dict[int, tuple[int, int]]:
         if key == _FROM_LIBRARY:
             parts[key] = (0, 0)  # only a mark
         elif key in parts and key not in _DESCRIPTIONS:
-            raise source.error(f"this is an OMNIC group (.spg), {advice}")
+            raise source.error(f"this is an OMNIC group (.spg), {unread}")
         elif key in (_HEADER, _VALUES, *_INTERFEROGRAMS, *_DESCRIPTIONS):
             if size and place < _DIRECTORY + count * _ENTRY:
                 raise source.damaged("its directory is invalid")

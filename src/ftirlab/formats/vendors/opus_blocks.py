@@ -9,6 +9,7 @@ import numpy as np
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
+from ftirlab.formats import advice
 from ftirlab.formats.source import Source
 from ftirlab.formats.vendors.binary import array, require, unpack, words
 
@@ -127,7 +128,8 @@ class OpusBlocks:
         if entry.form == _SERIES:
             raise self._source.error(
                 f"block {name} is a series (a 3D block), which ftirlab does not read. Extract its "
-                "spectra in OPUS, or choose another block with 'ftirlab convert --block'."
+                "spectra in OPUS, or choose another block.",
+                advice.BLOCK,
             )
         candidates = self._statuses.get(entry.subject, [])
         statuses = [status for other, status in candidates if other.code == entry.code | 1 << 4]
