@@ -7,6 +7,7 @@ import pytest
 from support import planck
 
 from ftirlab import Calibration, Interferogram, TransformSettings, calibrate, fit_temperature
+from ftirlab.analysis.scans import coadd
 
 STEP = 1 / 8000
 AXIS = np.maximum(np.fft.rfftfreq(4096, STEP), 1.0)
@@ -21,9 +22,10 @@ OWN_EMISSION = {
 }
 
 
-def view(kelvin, own, offsets=(0, 0), gain=1.0):
+def view(kelvin, own, offsets=(0, 0), gain=1.0, fraction=0.0, turn=0.0):
     """One sweep for each offset, forward and backward in turn."""
-    waves = gain * np.fft.irfft(RESPONSE * (planck(AXIS, kelvin) - OWN_EMISSION[own]))
+    response = gain * RESPONSE * np.exp(1j * (turn - 2 * np.pi * AXIS * STEP * fraction))
+    waves = np.fft.irfft(response * (planck(AXIS, kelvin) - OWN_EMISSION[own]))
     sweeps = np.array([np.roll(waves[i % 2], 600 + each)[:1201] for i, each in enumerate(offsets)])
     sweeps += np.random.default_rng(round(kelvin)).normal(0, 1e-3, sweeps.shape)
     settings = TransformSettings(resolution=0.9 / (560 * STEP), range=(500, 1900))
@@ -106,3 +108,39 @@ def test_a_small_turn_of_phase_is_neither():
     scene = view(330, "sign changes")
     turned = np.fft.irfft(np.fft.rfft(scene.sweeps) * np.exp(0.02j), 1201)
     assert not calibration.apply(replace(scene, sweeps=turned)).warnings
+
+
+@pytest.mark.parametrize("fraction", [-0.3, 0.05, 0.1])
+@pytest.mark.parametrize("kelvin", [285, 300])
+def test_a_fraction_of_a_sample_is_within_the_uncertainty(fraction, kelvin):
+    own = "out of phase"
+    calibration = calibrate([(view(each, own), each) for each in (280, 343)])
+    fit = fit_temperature(calibration.apply(view(kelvin, own, fraction=fraction)))
+    assert abs(fit.temperature.value - kelvin) > 0.3
+    assert fit.temperature.value == pytest.approx(kelvin, abs=3 * fit.temperature.uncertainty)
+
+
+def test_blackbodies_a_fraction_apart_are_not_taken_for_a_changed_gain():
+    own = "same sign"
+    calibration = calibrate([(view(283, own, fraction=0.1), 283), (view(313, own), 313)])
+    (notice,) = calibration.apply(view(250, own)).warnings
+    assert "fraction of a sample" in notice
+
+
+@pytest.mark.parametrize("own", ["same sign", "sign changes", "out of phase"])
+@pytest.mark.parametrize("gain", [0.25, 0.5, 1.5, 4.0])
+@pytest.mark.parametrize("kelvin", [282, 292, 307])
+def test_neither_wander_nor_jitter_hides_a_changed_gain(own, gain, kelvin):
+    views = [(view(283, own, (4, -7), turn=0.003), 283), (view(343, own, (0, 3)), 343)]
+    scene = view(kelvin, own, (9, -2), gain=gain, turn=-0.002)
+    codes = {each.code for each in calibrate(views).apply(scene).warnings}
+    assert codes & {"gain-changed", "phase-mismatch"}
+
+
+def test_jitter_is_no_reason_to_leave_a_scan_out():
+    scans = [view(340, "same sign", (0,), turn=turn) for turn in (0.0, 0.0002, 0.003)]
+    sweeps = np.concatenate([each.sweeps for each in scans])
+    three = replace(scans[0], sweeps=sweeps, backward=(False,) * 3)
+    assert not coadd(three).warnings
+    sweeps[1, 200] += 0.02 * np.abs(sweeps).max()
+    assert coadd(replace(three, sweeps=sweeps)).metadata["rejected_scans"] == [1]

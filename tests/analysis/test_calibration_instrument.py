@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import GRID, cli, cli_error, gain, planck, raw, save
+from support import GRID, cli, cli_error, gain, invoke, planck, raw, save
 
 from ftirlab import (
     RADIANCE,
@@ -196,3 +196,60 @@ def test_a_long_path_of_air_is_named(kelvin, absorbed, expected):
     part = absorbed * np.exp(-(((GRID - 1600) / 200) ** 4))
     values = (1 - part) * planck(GRID, kelvin) + part * planck(GRID, 293.15)
     assert codes(fit_temperature(Spectrum(GRID, values, RADIANCE))) == expected
+
+
+@pytest.mark.parametrize(("error", "expected"), [(0.1, []), (1.5, ["blackbodies-disagree"])])
+def test_a_wrong_thermometer_is_noticed_in_files_that_name_no_blackbody(error, expected):
+    labels = {278: 278 + error, 298: 298 + error, 328: 328, 353: 353}
+    assert codes(calibrate([(view(k), label) for k, label in labels.items()])) == expected
+
+
+def test_a_calibration_says_what_it_could_not_check(calibration, tmp_path):
+    assert calibration.unchecked == ("thermometers", "drift")
+    four = [(view(k, 1), k) for k in (*THREE, 300)]
+    assert calibrate(four).unchecked == ("drift",)
+    assert calibrate([*four, (view(280, 2), 280)]).unchecked == ()
+    calibrate(four[:3], earlier=calibration).save(tmp_path / "cal.h5")
+    command = ("radiance", save(tmp_path / "a.csv", view(300)), "-c", tmp_path / "cal.h5", "-o")
+    result = cli(*command, tmp_path / "b.csv")
+    assert (result["unchecked"], result["warnings"]) == (["thermometers"], [])
+    assert "could not check the blackbodies' therm" in invoke(*command, tmp_path / "c.csv").stdout
+
+
+def test_radiance_repeats_the_doubts_of_its_calibration(tmp_path):
+    calibrate([(view(280), 280), (view(350, gain=8), 350)]).save(tmp_path / "cal.h5")
+    scene = save(tmp_path / "a.csv", view(300))
+    result = cli("radiance", scene, "-c", tmp_path / "cal.h5", "-o", tmp_path / "b.csv")
+    assert "instrument-changed" in [each["code"] for each in result["notices"]]
+
+
+@pytest.mark.parametrize("size", [0.1, 1.0])
+@pytest.mark.parametrize("name", ["diode_laser.spa", "gain_2.spa", "gain_4.spa"])
+def test_real_absorbance_of_a_raw_signals_size_is_doubted(data, lab_calibration, name, size):
+    made, absorbance = Calibration.load(lab_calibration), read(data / "other_labs/omnic" / name)
+    values = np.interp(made.wavenumber, absorbance.wavenumber, absorbance.values)
+    assert "not-raw" in codes(
+        made.apply(Spectrum(made.wavenumber, size * 0.25 * values / values.max()))
+    )
+
+
+def test_no_real_scene_is_doubted_as_raw_or_as_radiance(lab, lab_calibration):
+    made = Calibration.load(lab_calibration)
+    for path in lab.glob("G4_[SW]*"):
+        radiance = made.apply(read(path))
+        assert "not-raw" not in codes(radiance)
+        bare = Spectrum(radiance.wavenumber, radiance.values)
+        assert "doubtful-radiance" not in codes(fit_temperature(bare))
+
+
+@pytest.mark.parametrize("factor", [30, 100, 500])
+def test_a_real_raw_blackbody_of_any_size_is_not_taken_for_radiance(lab, factor):
+    signal = read(lab / "G4_355_00K_BB.0.dpt")
+    fit = fit_temperature(Spectrum(signal.wavenumber, factor * signal.values))
+    assert "doubtful-radiance" in codes(fit)
+
+
+def test_a_furnace_behind_cool_air_is_radiance():
+    opaque = np.exp(-(((GRID - 667) / 40) ** 4))
+    values = (1 - opaque) * planck(GRID, 1200) + opaque * planck(GRID, 280)
+    assert "doubtful-radiance" not in codes(fit_temperature(Spectrum(GRID, values)))

@@ -1,6 +1,7 @@
 """D&P files: one made byte by byte, and the real sets with the maker's own spectra."""
 
 import struct
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -171,3 +172,11 @@ def test_a_practical_and_a_label_beside_the_stated_temperatures(field, tmp_path)
     assert (
         "given as 317.15 K, which was used, but its file states 318.36 K" in result["warnings"][0]
     )
+
+
+@pytest.mark.parametrize(("gain", "is_doubted"), [(1.0, False), (1.1, True)])
+def test_a_tenth_more_gain_shows_beside_ten_minutes_of_drift(field, gain, is_doubted):
+    calibration = calibrate([read_raw(each) for each in field.glob("2013_06_20_1238/*bb")])
+    scene = read_raw(field / "2013_06_20_1247/2013_06_20_1245.wbb")
+    doubts = calibration.apply(replace(scene, sweeps=gain * scene.sweeps)).warnings
+    assert any("gain" in each for each in doubts) == is_doubted

@@ -20,8 +20,10 @@ _PLAUSIBLE_KELVIN = (160.0, 4000.0)  # from a polar sky's warmest points to beyo
 _COLDER_THAN_USUAL = 185.0  # K: of all scenes, only a dry sky is so cold in the window
 _OPAQUE_AIR: Band = (650.0, 690.0)  # where any sky has the temperature of the air near the ground
 _COLDEST_AIR = 200.0  # K
-_END = 0.03  # of the points: enough for noise to show, and few enough to lie beyond a cut-off
-_BLIND = 0.1  # of the expected radiance; a clear sky is warmer, not colder, at low wavenumbers
+_END = 0.03  # of the points: enough for noise to show, and few enough to lie at the very end
+_BLIND = 0.25  # of the expected radiance; a clear sky is warmer, not colder, at low wavenumbers
+_COLDER_THAN_ANY_AIR = 170.0  # K: so that cool air before a furnace is not taken for blindness
+_STRETCH = 5.0  # cm-1: a cut-off may leave no more than this, and noise is not low for so long
 _FAR_TOO_WARM = 1.4  # times the temperature: reflected sunlight adds less, up to 3000 cm-1
 _SUNLIGHT_FROM = 3000.0  # cm-1
 
@@ -93,15 +95,26 @@ def _unlike_radiance(whole: Spectrum, part: Spectrum) -> str | None:
         opaque = (x >= _OPAQUE_AIR[0]) & (x <= _OPAQUE_AIR[1])
         is_sky = opaque.any() and _middle_temperature(x[opaque], values[opaque]) > _COLDEST_AIR
         return None if is_sky else "it is fainter than anything but a polar sky"
-    # At an end where the instrument is blind, true radiance is noisy, and a raw signal is not.
+    if (blind := _blind_stretch(x[x < part.wavenumber[0]], values, kelvin)) is not None:
+        return f"it falls to nothing at {blind:.0f} cm-1, as a detector's response does"
     count = max(_FEWEST_POINTS, int(_END * x.size))
-    low = np.abs(values[:count]) / planck(x[:count], kelvin)
-    if np.mean(low < _BLIND) > 0.9 and x[0] < part.wavenumber[0]:
-        return f"it falls to nothing at {x[0]:.0f} cm-1, as a detector's response does"
     high = np.flatnonzero(x < _SUNLIGHT_FROM)[-count:]
     if high.size and np.mean(values[high] > planck(x[high], _FAR_TOO_WARM * kelvin)) > 0.9:
         return "it does not fall towards high wavenumbers, as thermal radiation does"
     return None
+
+
+def _blind_stretch(wavenumber: Array, values: Array, kelvin: float) -> float | None:
+    """Where the first few values stay near zero. True radiance is noisy there, not small."""
+    if wavenumber.size < _FEWEST_POINTS:
+        return None
+    least = np.minimum(
+        _BLIND * planck(wavenumber, kelvin), planck(wavenumber, _COLDER_THAN_ANY_AIR)
+    )
+    size = max(_FEWEST_POINTS, round(_STRETCH / float(np.median(np.diff(wavenumber)))))
+    dark = np.abs(values[: wavenumber.size]) < least
+    throughout = dark[: dark.size // size * size].reshape(-1, size).all(axis=1)
+    return float(wavenumber[size * np.flatnonzero(throughout)[-1]]) if throughout.any() else None
 
 
 def _middle_temperature(wavenumber: Array, values: Array) -> float:

@@ -12,6 +12,8 @@ from ftirlab.core.notice import Notice
 
 _FEWEST_SCANS_TO_JUDGE = 3  # of two that differ, either could be the bad one
 _BAD_SCAN_FACTOR = 3.0  # noise alone makes no scan's largest deviation even twice the usual
+_HARMLESS_CHANGE = 0.005  # of the signal nearby: the phase jitter of a sound instrument
+_NEARBY = 17  # samples: the longest period of a usual infrared signal
 _CLEAR_BURST = 12.0  # times the noise: twice what a million samples of noise would reach
 _DRIFT_SAMPLES = 129  # several times the longest period of a usual infrared signal
 
@@ -104,8 +106,15 @@ def _agreeing(scans: Array) -> Array:
     if len(scans) < _FEWEST_SCANS_TO_JUDGE:
         return np.ones(len(scans), dtype=bool)
     centred = scans - scans.mean(axis=1, keepdims=True)
-    deviation = np.abs(centred - np.median(centred, axis=0))
+    usual = np.median(centred, axis=0)
+    deviation = np.abs(centred - usual)
+    # With little noise, the jitter at the burst alone would often single out one of a few scans.
+    allowed = _HARMLESS_CHANGE * ndimage.maximum_filter1d(np.abs(usual), _NEARBY)
+    limits = _BAD_SCAN_FACTOR * np.median(_sizes(deviation), axis=1, keepdims=True)
     rounding = 1e-6 * np.abs(centred).max()
-    scores = (np.sqrt(np.mean(deviation**2, axis=1)), deviation.max(axis=1))
-    agree = [score <= _BAD_SCAN_FACTOR * np.median(score) + rounding for score in scores]
-    return np.asarray(agree[0] & agree[1])
+    return np.asarray((_sizes(np.maximum(deviation - allowed, 0)) <= limits + rounding).all(axis=0))
+
+
+def _sizes(deviation: Array) -> Array:
+    """Of each scan: the rms, which shows a change of scene, and the peak, which shows a spike."""
+    return np.array([np.sqrt(np.mean(deviation**2, axis=1)), deviation.max(axis=1)])

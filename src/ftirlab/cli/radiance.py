@@ -28,12 +28,18 @@ def command(output: Output, file: Path, calibration: Path, target: Path) -> None
     from ftirlab.analysis.calibration.instrument import describe_age
     from ftirlab.cli.info import describe
     from ftirlab.formats import write
+    from ftirlab.pipeline.stages.calibration import describe_unchecked
 
-    radiance = read_radiance(file, load_calibration(calibration))
+    loaded = load_calibration(calibration)
+    assert loaded is not None
+    radiance = read_radiance(file, loaded)
     warnings = write(target, radiance)
     masked = int((~radiance.valid).sum())
     output.say(f"Wrote {target}: {radiance.describe_grid()}; {masked} masked.")
     if (age := radiance.metadata.get("calibration_age")) is not None:
         output.say(f"It was measured {describe_age(age)}.")
+    for sentence in describe_unchecked(loaded):
+        output.say(sentence)
     document = {"output": target, **describe(radiance), "masked": masked, "calibration_age": age}
-    output.finish(document, [*radiance.warnings, *warnings])
+    document["unchecked"] = list(loaded.unchecked)
+    output.finish(document, [*loaded.warnings, *radiance.warnings, *warnings])

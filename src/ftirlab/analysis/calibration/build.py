@@ -22,7 +22,7 @@ from ftirlab.analysis.calibration.instrument import (
 )
 from ftirlab.analysis.calibration.model import BlackbodyCheck, Calibration
 from ftirlab.analysis.calibration.solver import Method, Recipe, Solver, all_pairs
-from ftirlab.analysis.calibration.succession import drift_between
+from ftirlab.analysis.calibration.succession import changes_between
 from ftirlab.analysis.calibration.views import Views, count_distinct, emitted, stack_views
 from ftirlab.analysis.surroundings import check_surroundings
 from ftirlab.analysis.temperature import fit_temperature
@@ -103,9 +103,14 @@ def calibrate(
         instrument=instrument,
         time=mean_time(measurements),
     )
-    drift = earlier and drift_between(earlier, calibration, measurements)
-    drift = drift or _drift_within(calibration, views, measurements, surroundings)
-    return replace(calibration, drift=drift)
+    since = changes_between(earlier, calibration, measurements) if earlier else []
+    within = _changes_within(calibration, views, measurements, surroundings)
+    drifts = (Drift.seen_in(each, views.points, calibration.nesr) for each in (since, within))
+    return replace(
+        calibration,
+        drift=next(filter(None, drifts), None),
+        drift_checked=any(change.is_telling for change in since + within),
+    )
 
 
 def _with_state(view: BlackbodyView) -> tuple[Measurement, BlackbodyState]:
@@ -124,9 +129,9 @@ def _with_state(view: BlackbodyView) -> tuple[Measurement, BlackbodyState]:
     return data, BlackbodyState(kelvin)
 
 
-def _drift_within(
+def _changes_within(
     calibration: Calibration, views: Views, measurements: Sequence[Measurement], surroundings: float
-) -> Drift | None:
+) -> list[Change]:
     """From the first and the last view of each blackbody that was seen twice at one temperature."""
     times = [stated_time(data.metadata) for data in measurements]
     timed = sorted((time, index) for index, time in enumerate(times) if time is not None)
@@ -145,7 +150,7 @@ def _drift_within(
         timed = [each for each in others if each not in again]
         for end, last in again[-1:]:
             changes.append(Change(known[last], excess(last) - excess(first), end - start))
-    return Drift.seen_in(changes, views.points, calibration.nesr)
+    return changes
 
 
 def _is_repeated(first: BlackbodyState, second: BlackbodyState) -> bool:

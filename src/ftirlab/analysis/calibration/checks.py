@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from ftirlab.analysis.calibration.response import (
     LARGEST_NONLINEARITY,
 )
 from ftirlab.analysis.calibration.solver import Recipe, Solver
-from ftirlab.analysis.calibration.views import Views, count_distinct
+from ftirlab.analysis.calibration.views import DISTINCT, Views, count_distinct
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.frame import BlackbodyState
@@ -24,6 +25,7 @@ _FEWEST_TO_BLAME = 5  # with fewer, a wrong label cannot be told from the others
 _WARM_INSTRUMENT = 270.0  # K: below it, few scenes indoors are colder still
 _SIGNIFICANT = 2.0  # sigma; low, since a correction that was not needed costs little
 _THERMOMETER_OFF = 2.5  # sigma, which one sound calibration in eighty reaches
+_LEAST_UNNAMED_ERROR = 0.5  # K: many splits are tried, so one may stand out a little by chance
 _DOUBTFUL_MISFIT = 0.3  # K: three times a usual thermometer's uncertainty
 _IMPOSSIBLE_MISFIT = 5.0  # K: no thermometer or detector is so far off, but a wrong label is
 _USUAL_LOSS = (-0.03, 0.3)  # detectors lose sensitivity with flux; a small gain is label error
@@ -98,29 +100,48 @@ def judge_misfit(views: Views, misfit: Array, recipe: Recipe, linear: bool) -> l
 
 def _thermometers_differ(views: Views, misfit: Array, recipe: Recipe) -> list[str]:
     """One source's error moves all its views alike, so the fit hides most of it from the misfit."""
-    sources = list(dict.fromkeys(state.source for state in views.states))
-    if len(sources) < 2 or count_distinct(views.states) <= 2 + recipe.nonlinear:
+    if count_distinct(views.states) <= 2 + recipe.nonlinear:
         return []
     solver = Solver(views, recipe)
     slopes = np.array([planck_slope(views.points, state.temperature) for state in views.states])
     own_error = max(state.uncertainty for state in views.states) / math.sqrt(2)
-    for source in sources:
-        shift = slopes * [[state.source == source] for state in views.states]
+    suspects, least = _sharing_a_thermometer(views)
+    found = []
+    for title, members in suspects.items():
+        shift = slopes * members[:, None]
         residuals = solver.residuals(solver.response(solver.radiances + shift)) - shift
         per_kelvin = solver.misfit(residuals) - misfit
         size = float(np.linalg.norm(per_kelvin))
         kelvin = float(misfit @ per_kelvin) / size**2
-        if own_error and abs(kelvin) > _THERMOMETER_OFF * own_error * math.hypot(1 / size, 2**0.5):
-            return [
-                Notice(
-                    f"The blackbodies disagree as if the thermometer of '{source}' read about "
-                    f"{abs(kelvin):.1f} K too {'high' if kelvin > 0 else 'low'} against the rest. "
-                    "Compare them at one temperature.",
-                    code="blackbodies-disagree",
-                    source="calibration",
-                )
-            ]
-    return []
+        limit = _THERMOMETER_OFF * own_error * math.hypot(1 / size, 2**0.5)
+        if own_error and abs(kelvin) > max(limit, least):
+            found.append(
+                f"{title} read about {abs(kelvin):.1f} K too {'high' if kelvin > 0 else 'low'}"
+            )
+    if not found:
+        return []
+    text = (
+        f"The blackbodies disagree as if the thermometer of {found[0]} against the rest. The "
+        "fault may as well lie with another. Compare them at one temperature."
+    )
+    return [Notice(text, code="blackbodies-disagree", source="calibration")]
+
+
+def _sharing_a_thermometer(views: Views) -> tuple[dict[str, Array], float]:
+    """Groups of views by their titles, and the least error in kelvin that is worth naming.
+
+    Files do not say which blackbody they show. Then the colder views may be of one, and the
+    hotter of another; the most even split is the likeliest, and comes first.
+    """
+    sources = np.array([state.source for state in views.states])
+    if len(set(sources)) > 1:
+        return {f"'{each}'": sources == each for each in dict.fromkeys(sources)}, 0.0
+    kelvin = np.array([state.temperature for state in views.states])
+    ordered = np.sort(kelvin)
+    splits = [kelvin <= highest for highest in ordered[:-1][np.diff(ordered) >= DISTINCT]]
+    splits.sort(key=lambda colder: abs(colder.mean() - 0.5))
+    titled = {" and ".join(compress(views.names, colder)): colder for colder in splits}
+    return titled, _LEAST_UNNAMED_ERROR
 
 
 def contradicted_labels(

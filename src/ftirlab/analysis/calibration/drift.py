@@ -25,6 +25,10 @@ class Change(NamedTuple):
     rise: Array
     seconds: float
 
+    @property
+    def is_telling(self) -> bool:
+        return abs(self.seconds) >= _SHORTEST_BASELINE and bool(np.isfinite(self.rise).any())
+
 
 @dataclass(frozen=True)
 class Drift:
@@ -39,12 +43,11 @@ class Drift:
         room, slope = planck_and_slope(wavenumber, ROOM_TEMPERATURE)
         weights = slope / np.maximum(noise, np.finfo(np.float32).tiny) ** 2
         rows = []
-        for radiance, rise, seconds in changes:
+        for radiance, rise, seconds in (each for each in changes if each.is_telling):
             known = np.isfinite(rise)
-            if abs(seconds) >= _SHORTEST_BASELINE and known.any():
-                in_kelvin = weights[known] / (weights[known] @ slope[known])
-                warmth = in_kelvin @ (radiance - room)[known]
-                rows.append((warmth, in_kelvin @ rise[known], seconds / _HOUR))
+            in_kelvin = weights[known] / (weights[known] @ slope[known])
+            warmth = in_kelvin @ (radiance - room)[known]
+            rows.append((warmth, in_kelvin @ rise[known], seconds / _HOUR))
         if not any(abs(kelvin) > _LEAST_CHANGE for _, kelvin, _ in rows):
             return None
         warmths, kelvins, hours = np.transpose(rows)

@@ -23,7 +23,13 @@ from ftirlab.analysis.calibration.instrument import (
 from ftirlab.analysis.calibration.phase import PhaseJudge
 from ftirlab.analysis.calibration.response import Response, fit_line
 from ftirlab.analysis.calibration.signals import ScanGeometry, raw_spectra
-from ftirlab.analysis.calibration.slips import Blocks, find_slips, realigned, slipped
+from ftirlab.analysis.calibration.slips import (
+    Blocks,
+    find_slips,
+    find_slips_at_any_gain,
+    realigned,
+    slipped,
+)
 from ftirlab.analysis.calibration.views import count_distinct, emitted
 from ftirlab.analysis.fourier import Transformed
 from ftirlab.analysis.noise import moving_average
@@ -46,6 +52,8 @@ FORMAT_VERSION = 2
 """Version 1 lacks the instrument, the time, the drift, and whether the scans wander."""
 
 _POINTS_TO_JUDGE_BY = 200  # these checks run on every live frame, and concern only broad shapes
+_POINTS_TO_SEE_AN_EDGE = 1000  # so that an edge of 1 % of the band still has enough
+_TO_CHECK_THERMOMETERS = 4  # temperatures: two always fit a line, and three a curve
 _ARRAYS = ("wavenumber", "responsive", "level_weights", "nesr", "errors", "k_errors")
 
 
@@ -106,6 +114,8 @@ class Calibration:
         The mean of the blackbodies' times, in seconds since 1970, if they are known.
     drift
         How fast the instrument was seen to change. The uncertainty grows with age by as much.
+    drift_checked
+        Whether a blackbody was seen twice, so that drift would have shown.
     """
 
     wavenumber: Array
@@ -124,6 +134,7 @@ class Calibration:
     instrument: Instrument = field(default_factory=dict)
     time: float | None = None
     drift: Drift | None = None
+    drift_checked: bool = False
 
     def __repr__(self) -> str:
         return f"<Calibration: {self.description}>"
@@ -150,6 +161,16 @@ class Calibration:
         detector = "non-linearity corrected" if self.nonlinearity else "linear"
         return f"{self.method}, {len(self.blackbodies)} blackbodies, {kind}{detector}"
 
+    @property
+    def unchecked(self) -> tuple[str, ...]:
+        """Which of ``thermometers`` and ``drift`` could spoil a result without leaving a trace."""
+        temperatures = count_distinct([each.state for each in self.blackbodies])
+        checked = {
+            "thermometers": temperatures >= _TO_CHECK_THERMOMETERS,
+            "drift": self.drift_checked or self.drift is not None,
+        }
+        return tuple(name for name, was in checked.items() if not was)
+
     def apply(self, data: Measurement | Transformed, time: float | None = None) -> Spectrum:
         """The radiance of a raw spectrum or interferogram, masked where there is no response.
 
@@ -175,6 +196,8 @@ class Calibration:
             *(self.drift.doubts(raw.name, age) if self.drift else ()),
         )
         radiance = calibration._with_errors(scene.by_direction, scene.signal, scene.level, age)
+        if not scene.fits:
+            radiance = _widened(radiance, self.spread(self._phase.uncertainty(scene.by_direction)))
         when = "" if age is None else f"; measured {describe_age(age)}"
         when += f"; uncertain by a drift of {self.drift}" if self.drift and age else ""
         return replace(
@@ -200,21 +223,49 @@ class Calibration:
         if not self.is_complex:
             warnings += self._folding(name, scene.signal[0])
             if scene.raw.unit == UNSTATED:
-                points = self.wavenumber[self.responsive][self._sampled]
-                made = scene.by_direction[0, self._sampled]
-                doubts = rawness.calibrated_twice(name, points, sampled, made) or doubts
-                doubts = doubts or rawness.lit_where_blind(name, scene.signal[0], self._strongest)
+                doubts = self._unlike_raw(scene) or doubts
         elif not self._phase.is_noise(scene.by_direction):
-            if any(slips := self._slips(scene.signal, scene.level)):
-                moved = self._as_it_is(raw_spectra(data, self.scan, slips))
-                if not self._phase.is_rather_gain(scene.by_direction, moved.by_direction):
-                    scene = moved
-                    warnings += [] if self.scan and self.scan.wanders else [slipped(name)]
+            lined_up = self._lined_up(data, scene)
+            if lined_up is not scene and not (self.scan and self.scan.wanders):
+                warnings.append(slipped(name))
+            scene = lined_up
             # Beyond the short side of a single-sided scan, lines have an imaginary part too.
             if not (scene.raw.metadata.get("single_sided") or self._phase.fits(scene.by_direction)):
                 warnings += self._phase.doubts(name, scene.by_direction)
                 scene = scene._replace(fits=False)
         return scene._replace(warnings=(*doubts, *warnings))
+
+    def _unlike_raw(self, scene: _Scene) -> list[str]:
+        """For a spectrum that does not say what it is."""
+        every = slice(None, None, max(1, self.nesr.size // _POINTS_TO_SEE_AN_EDGE))
+        name, points = scene.raw.name, self.wavenumber[self.responsive]
+        signal, made, quiet = scene.signal[0], scene.by_direction[0], self._sampled
+        if doubts := rawness.calibrated_twice(name, points[quiet], signal[quiet], made[quiet]):
+            return doubts
+        arrays = (points, signal, made, self._strongest, self._extremes[0], self.nesr)
+        reading = rawness.Reading(*(each[every] for each in arrays))
+        return rawness.unlike_the_response(scene.raw, reading)
+
+    def _lined_up(self, data: Measurement | Transformed, scene: _Scene) -> _Scene:
+        """A wrong slip can partly make up for a changed gain, so both are tried together too."""
+        if self.scan is None or self._blocks is None:
+            return scene
+        # The level of a slipped scan is wrong, but the non-linearity is too small to mislead.
+        linear = self.response.linearize(scene.signal, scene.level)
+
+        def moved(slips: tuple[int, ...]) -> _Scene:
+            return self._as_it_is(raw_spectra(data, self.scan, slips)) if any(slips) else scene
+
+        slips = find_slips(linear, self.response, self._blocks, self.scan.wanders)
+        best = moved(slips)
+        if best is not scene and self._phase.is_rather_gain(scene.by_direction, best.by_direction):
+            return scene
+        if self._phase.is_noise(best.by_direction) or not (self.scan.wanders or any(slips)):
+            return best
+        if (others := find_slips_at_any_gain(linear, self.response, self._blocks)) == slips:
+            return best
+        rival = moved(others)
+        return rival if self._phase.is_rather_gain(rival.by_direction, best.by_direction) else best
 
     def _as_it_is(self, spectra: list[Spectrum]) -> _Scene:
         signal, covered = self._signal(spectra)
@@ -242,13 +293,6 @@ class Calibration:
             nesr=self.nesr / np.abs(growth).mean(axis=0),
             scan=replace(self.scan, wanders=True),
         )
-
-    def _slips(self, signal: Array, level: float) -> tuple[int, ...]:
-        if self.scan is None or self._blocks is None:
-            return ()
-        # The level of a slipped scan is wrong, but the non-linearity is too small to mislead.
-        linear = self.response.linearize(signal, level)
-        return find_slips(linear, self.response, self._blocks, self.scan.wanders)
 
     def _with_errors(
         self, by_direction: Array, signal: Array, level: float, age: float | None
@@ -280,7 +324,7 @@ class Calibration:
     @cached_property
     def _phase(self) -> PhaseJudge:
         noise = rms(self.nesr * np.abs(self.response.gain))
-        return PhaseJudge(self.response, noise, self._extremes)
+        return PhaseJudge(self.response, noise, self._extremes, self.wavenumber[self.responsive])
 
     @cached_property
     def _blocks(self) -> Blocks | None:
@@ -379,6 +423,7 @@ class Calibration:
             "instrument": dict(self.instrument),
             "time": None if self.time is None else _as_iso(self.time),
             "drift": self.drift and self.drift.to_json(),
+            "unchecked": list(self.unchecked),
             "blackbodies": [check.to_json() for check in self.blackbodies],
             **warnings_to_json(self.warnings),
         }
@@ -414,7 +459,14 @@ class Calibration:
             instrument=summary.get("instrument", {}),
             time=stated_time(summary),
             drift=Drift(**summary["drift"]) if summary.get("drift") else None,
+            drift_checked="drift" not in summary.get("unchecked", ["drift"]),
         )
+
+
+def _widened(radiance: Spectrum, error: Array) -> Spectrum:
+    assert radiance.calibration_errors is not None
+    errors = np.vstack([radiance.calibration_errors, error.astype(np.float32)])
+    return replace(radiance, calibration_errors=errors)
 
 
 def _as_iso(time: float) -> str:

@@ -24,6 +24,7 @@ CLEARLY_BETTER = 3.0**2
 """As a ratio of squared misfits. Noise or a drifting phase never favours a wrong slip so much."""
 
 _WIDEST_BLOCK = 1 / (20 * LARGEST_SLIP)  # cycles per sample: no slip turns it by over 18 degrees
+_GAIN_CHANGES = (1 / 16, 16.0)  # as far as an amplifier's settings go
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +72,20 @@ def find_slips(signal: Array, response: Response, blocks: Blocks, wanders: bool)
         better = misfits.min() * (1 if wanders else CLEARLY_BETTER) < misfits[NO_SLIP]
         slips.append(int(SLIPS[np.argmin(misfits)]) if better else 0)
     return tuple(slips)
+
+
+def find_slips_at_any_gain(signal: Array, response: Response, blocks: Blocks) -> tuple[int, ...]:
+    """The same if the signal may be stronger or weaker, by one factor in all directions."""
+    level = np.exp(-1j * np.angle(blocks.mean(response.gain)))
+    wanted = (blocks.mean(response.offset) * level).imag
+    ours = ((blocks.mean(signal) * level)[:, None] * blocks.turns).imag
+    squares, shared = (ours**2).sum(axis=-1), np.einsum("dsb,db->ds", ours, wanted)
+    known = np.maximum((wanted**2).sum(axis=-1, keepdims=True), np.finfo(float).tiny)
+    # Each slip of each direction suggests a factor, and every one of those is tried on all.
+    factors = np.clip(shared / known, *_GAIN_CHANGES).reshape(-1, 1, 1)
+    misfits = squares - 2 * factors * shared + factors**2 * known
+    best = misfits[np.argmin(misfits.min(axis=-1).sum(axis=-1))]
+    return tuple(SLIPS[best.argmin(axis=-1)].tolist())
 
 
 def slipped(name: str) -> Notice:

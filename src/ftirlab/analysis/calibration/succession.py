@@ -30,7 +30,14 @@ def apply_between(
 def drift_between(
     earlier: Calibration, later: Calibration, views: Sequence[Measurement]
 ) -> Drift | None:
-    """By how differently the two read the later one's blackbodies, which are the ``views``."""
+    changes = changes_between(earlier, later, views)
+    return Drift.seen_in(changes, later.wavenumber[later.responsive], later.nesr)
+
+
+def changes_between(
+    earlier: Calibration, later: Calibration, views: Sequence[Measurement]
+) -> list[Change]:
+    """How differently the two read the later one's blackbodies, which are the ``views``."""
     if earlier.time is None or later.time is None:
         raise InputError(
             "The drift since an earlier calibration needs the time of each, and the blackbodies' "
@@ -47,4 +54,4 @@ def drift_between(
             raise InputError("The earlier calibration covers another range of wavenumbers.")
         rise = (then.values - now.values)[later.responsive]
         changes.append(Change(now.values[later.responsive], rise, later.time - earlier.time))
-    return Drift.seen_in(changes, later.wavenumber[later.responsive], later.nesr)
+    return changes

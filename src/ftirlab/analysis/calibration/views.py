@@ -16,7 +16,7 @@ from ftirlab.core.arrays import Array, rms
 from ftirlab.core.errors import InputError
 from ftirlab.core.frame import BlackbodyState
 from ftirlab.core.interferogram import Interferogram, Measurement
-from ftirlab.core.notice import Notice
+from ftirlab.core.notice import Notice, has_code
 from ftirlab.core.quantities import ZERO_CELSIUS
 from ftirlab.core.spectrum import Spectrum, on_one_grid, require_spectrum
 from ftirlab.physics.radiation import brightness_temperature, greybody
@@ -102,7 +102,12 @@ def stack_views(
             scan = replace(scan, wanders=True)
     signals, radiances = signals[..., responsive], radiances[:, responsive]
     points = wavenumber[responsive]
-    _check_order(names, states, signals[..., core], radiances[:, core], points[core])
+    try:
+        _check_order(names, states, signals[..., core], radiances[:, core], points[core])
+    except InputError as error:
+        if not has_code(warnings, "uncertain-alignment"):
+            raise
+        raise InputError(f"{_uncertain(names)} Or else: {error}") from None
     unique = tuple(dict.fromkeys(warnings))
     return Views(
         names=names,
@@ -130,17 +135,19 @@ def _stack(by_view: Sequence[list[Spectrum]]) -> tuple[Array, Array, list[str]]:
     return wavenumber, signals, [text for spectrum in spectra for text in spectrum.warnings]
 
 
+def _uncertain(names: Sequence[str]) -> Notice:
+    return Notice(
+        f"The centre bursts of {', '.join(names)} do not keep their place, and more than one way "
+        "to line them up fits. The wrong one would cost kelvins. Add a blackbody, or use ones "
+        "that differ more from the instrument's own temperature.",
+        code="uncertain-alignment",
+        source="calibration",
+    )
+
+
 def _about_alignment(names: Sequence[str], alignment: Alignment, scan: ScanGeometry) -> list[str]:
     if not alignment.certain:
-        return [
-            Notice(
-                f"The centre bursts of {', '.join(names)} do not keep their place, and more than "
-                "one way to line them up fits. The wrong one would cost kelvins. Add a blackbody, "
-                "or use ones that differ more from the instrument's own temperature.",
-                code="uncertain-alignment",
-                source="calibration",
-            )
-        ]
+        return [_uncertain(names)]
     if scan.wanders:  # then it is no event
         return []
     return [slipped(name) for name, own in zip(names, alignment.slips, strict=True) if own.any()]

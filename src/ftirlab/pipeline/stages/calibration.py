@@ -36,6 +36,12 @@ Dated: TypeAlias = tuple[Calibration, float | None]
 """A calibration, and when it was made."""
 
 
+_TO_CHECK = {
+    "thermometers": "the blackbodies' thermometers (that takes four temperatures)",
+    "drift": "drift (that takes a second view of a blackbody, in files that state their time)",
+}
+
+
 class CalibrationStageSettings(StageSettings):
     file: Annotated[FilePath | None, EVERYDAY] = None
     """A saved calibration, used until blackbody frames make a new one."""
@@ -94,7 +100,7 @@ class CalibrationStage(Stage[CalibrationStageSettings]):
         self._built: WeakKeyDictionary[Round, Calibration | FtirlabError] = WeakKeyDictionary()
         self._ageing: WeakKeyDictionary[Round, Calibration] = WeakKeyDictionary()
         self._scenes: dict[str, Spectrum] = {}
-        self._uncalibrated = False
+        self._uncalibrated = self._recalibrated = False
         super().__init__(settings)
 
     def attach(self, history: History) -> None:
@@ -125,6 +131,9 @@ class CalibrationStage(Stage[CalibrationStageSettings]):
         if transformed and transformed.source is data:  # another stage may have changed the data
             data = transformed
         radiance = self._radiance(data, frame, calibrations, context.rounds)
+        self._recalibrated |= len(calibrations) > 1 or bool(
+            context.rounds and context.rounds.before
+        )
         remember(self._scenes, frame.label, radiance)
         calibration, time = calibrations[-1]
         return {"radiance": radiance, "calibration": calibration, "calibrated_at": time}
@@ -144,7 +153,8 @@ class CalibrationStage(Stage[CalibrationStageSettings]):
             return None
         views = latest.views if (latest := self._history.in_force()) else ()
         blackbodies = {view.heading.label: current[0].apply(self._views[view]) for view in views}
-        return Calibrated(current[0], blackbodies, dict(self._scenes), self.settings.surroundings)
+        calibration = replace(current[0], drift_checked=True) if self._recalibrated else current[0]
+        return Calibrated(calibration, blackbodies, dict(self._scenes), self.settings.surroundings)
 
     def plot(self, products: Mapping[str, Any]) -> Plot | None:
         radiance = products.get("radiance")
@@ -293,7 +303,13 @@ def describe_instrument(calibration: Calibration) -> list[str]:
         sentences.append(
             f"The instrument drifted by {calibration.drift}, and the uncertainties grow as fast."
         )
-    return sentences
+    return sentences + describe_unchecked(calibration)
+
+
+def describe_unchecked(calibration: Calibration) -> list[str]:
+    """One sentence, if any. It is no warning, since it holds for most calibrations."""
+    listed = " and ".join(_TO_CHECK[each] for each in calibration.unchecked)
+    return [f"This calibration could not check {listed}."] if listed else []
 
 
 def explain_check(calibration: Calibration) -> str:
