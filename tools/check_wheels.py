@@ -21,16 +21,7 @@ PYTHONS = ("3.11", "3.13")
 def lacking(platform: str, python: str) -> str:
     """The resolver's complaint, if it has one. Unlike pip, uv follows that system's markers."""
     command = [
-        *(
-            find_uv_bin(),
-            "pip",
-            "compile",
-            "pyproject.toml",
-            "--extra",
-            "airs",
-            "--extra",
-            "cluster",
-        ),
+        *(find_uv_bin(), "pip", "compile", "pyproject.toml", "--extra=airs", "--extra=cluster"),
         *("--python-platform", platform, "--python-version", python, "--python", sys.executable),
         *("--only-binary", ":all:", "--quiet"),
     ]
