@@ -3,10 +3,12 @@
 python start.py demo      any ftirlab command, with its arguments
 python start.py test      the tests; further arguments go to pytest
 python start.py lint      ruff, mypy and import-linter
+python start.py docs      the manual as a site, in build/site
 """
 
 import hashlib
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -65,14 +67,30 @@ def lint() -> int:
     return max(map(abs, results))
 
 
+def build_site() -> int:
+    """Sphinx writes pages beside the ones that it reads, so it gets a copy."""
+    build, site = ROOT / "build" / "manual", ROOT / "build" / "site"
+    for folder in (build, site):
+        shutil.rmtree(folder, ignore_errors=True)
+    shutil.copytree(ROOT / "docs", build / "docs")
+    shutil.copy(ROOT / "README.md", build)
+    options = ["--fail-on-warning", "--quiet", "--doctree-dir", str(build / "doctrees")]
+    failed = subprocess.call([PYTHON, "-m", "sphinx", *options, str(build / "docs"), str(site)])
+    if not failed:
+        print(f"Open {site / 'index.html'}")
+    return failed
+
+
 def main(arguments: list[str]) -> int:
     if sys.version_info < OLDEST_PYTHON:
         sys.exit(f"ftirlab needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
-    task = arguments[0] if arguments[:1] in (["test"], ["lint"]) else ""
+    task = arguments[0] if arguments[:1] in (["test"], ["lint"], ["docs"]) else ""
     extras = {"airs": "airs" in arguments[:1], "cluster": any("--cluster" in x for x in arguments)}
     install(task or ",".join(name for name, needed in extras.items() if needed))
     if task == "lint":
         return lint()
+    if task == "docs":
+        return build_site()
     if task == "test":
         return subprocess.call([PYTHON, "-m", "pytest", "-n", "auto", *arguments[1:]], cwd=ROOT)
     command = [PYTHON, "-m", "ftirlab", *arguments]

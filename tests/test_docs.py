@@ -3,6 +3,7 @@
 import re
 import shlex
 import sys
+from contextlib import closing
 from importlib.metadata import EntryPoint
 
 import numpy as np
@@ -10,7 +11,7 @@ import pytest
 from support import ROOT, bench_file, invoke, make_bench, save, simulated
 
 import ftirlab
-from ftirlab.bench.contract import BlackbodyContract
+from ftirlab.bench.contract import BlackbodyContract, SpectrometerContract
 from ftirlab.core.plugins import load_plugin, registered
 from ftirlab.pipeline.settings import stage_classes
 from ftirlab_simulators.simulator import BlackbodySimulator
@@ -127,6 +128,28 @@ class TestTheDriverInTheDocs(BlackbodyContract):
             yield bench.devices["hot"]
 
 
+class TestTheSpectrometerInTheDocs(SpectrometerContract):
+    @pytest.fixture
+    def bench(self, tmp_path, plug_in):
+        plug_in("drivers", "sweeper", "sweeper:Sweeper")
+        plug_in("simulators", "sweeper", "sweeper_simulator:SweeperSimulator")
+        return bench_file(tmp_path, spectrometer={"driver": "sweeper", "port": "COM9"})
+
+    @pytest.fixture
+    def device(self, bench):
+        with closing(make_bench(bench)) as made:
+            yield made.spectrometer
+
+    def test_its_axis_is_right(self, bench):
+        with ftirlab.open_bench(bench) as lab:
+            lab.set("hot", "60C")
+            lab.wait("hot")
+            cold, hot, sky = (lab.acquire(scene) for scene in ("cold", "hot", "sky"))
+        calibration = ftirlab.calibrate([(each.data, each.blackbody) for each in (cold, hot)])
+        window = calibration.apply(sky.data).crop((950, 1100))
+        assert window.wavenumber[window.values.argmax()] == pytest.approx(1042, abs=25)  # ozone
+
+
 def test_the_stage_in_the_docs(plug_in):
     plug_in("stages", "band_mean", "band_mean:BandMean")
     x = np.arange(900.0, 1100)
@@ -138,6 +161,7 @@ def test_the_stage_in_the_docs(plug_in):
 def test_every_public_name_and_setting_is_documented():
     names = {name for name in ftirlab.__all__ if not name.startswith("_")}
     assert {name for name in names if f"`{name}`" not in page("python.md")} == set()
+    assert names - set(re.findall(r"\w+", page("reference.rst"))) == set()
     assert all(getattr(ftirlab, name) is not None for name in names)
     keys = {
         f"{name}.{key}"

@@ -9,8 +9,10 @@ from PyQt6.QtWidgets import QLineEdit, QListWidget, QTextBrowser, QWidget
 
 from ftirlab.core.shipped import manual_folder
 from ftirlab_gui import widgets
+from ftirlab_gui.equations import typeset
 
 _FIRST_PAGES = ("README", "application", "practical")
+_FOR_THE_SITE = "index.md"
 _WIDEST_PICTURE = 720  # pixels; it fits the window as that opens
 _GAP = 8  # pixels between paragraphs
 
@@ -24,7 +26,8 @@ class Manual(QWidget):
         self.setWindowTitle("ftirlab manual")
         self.resize(1060, 640)
         folder = manual_folder()
-        paths = sorted([folder / "README.md", *folder.glob("docs/*.md")], key=_rank)
+        pages = [path for path in folder.glob("docs/*.md") if path.name != _FOR_THE_SITE]
+        paths = sorted([folder / "README.md", *pages], key=_rank)
         self._texts = {path.resolve(): path.read_text("utf-8") for path in paths}
         self.page = next(iter(self._texts))
         self.search, self.contents, self.text = QLineEdit(), QListWidget(), QTextBrowser()
@@ -61,11 +64,12 @@ class Manual(QWidget):
         if row < 0:
             return
         self.page = list(self._texts)[row]
-        text, document = self._texts[self.page], QTextDocument(self.text)
+        text, equations = typeset(self._texts[self.page], self.text.palette().text().color())
+        document = QTextDocument(self.text)
         document.setDocumentMargin(16)
         document.setMarkdown(text)
         for name in re.findall(r"!\[[^]]*]\(([^)]+)\)", text):
-            picture = QImage(str(self.page.parent / name))
+            picture = equations[name] if name in equations else QImage(str(self.page.parent / name))
             if picture.width() > _WIDEST_PICTURE:
                 smooth = Qt.TransformationMode.SmoothTransformation
                 picture = picture.scaledToWidth(_WIDEST_PICTURE, smooth)

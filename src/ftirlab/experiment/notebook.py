@@ -263,6 +263,19 @@ class Lab(_Closing):
         assert frame
         return frame
 
+    def prompt(self, message: str, action: str = "") -> None:
+        """Ask the operator to do something, and wait for Enter.
+
+        Parameters
+        ----------
+        message : str
+            What to do, such as ``"Fill the cell."``.
+        action : str
+            What a simulated operator does instead, such as ``"fill-cell"``.
+        """
+        with self._working() as session:
+            session.prompt(message, action)
+
     def temperatures(self) -> dict[str, float]:
         """Read the blackbodies that a program can read.
 
