@@ -68,26 +68,29 @@ def check_surroundings(kelvin: float) -> None:
 def sky_from_plate(
     plate: Spectrum, temperature: float | None = None, emissivity: float | None = None
 ) -> Spectrum:
-    """The sky's radiance, from that of a diffuse plate under it, less the plate's own emission.
+    """Find the sky's radiance from that of a diffuse plate under it.
 
     Parameters
     ----------
-    plate
+    plate : Spectrum
         The plate's radiance, mW/(m2 sr cm-1).
-    temperature
+    temperature : float, optional
         Of the plate, K. Default: what its file states.
-    emissivity
+    emissivity : float, optional
         Of the plate, about 0.05 for rough gold. Default: what its file states.
 
     Returns
     -------
     Spectrum
-        (L - e B(T)) / (1 - e). If neither fact is known, the spectrum is taken to be the sky
-        itself, and is returned as it is.
+        The radiance less the plate's own emission, (L - e B(T)) / (1 - e), in mW/(m2 sr cm-1). If
+        neither fact is known, the spectrum is taken to be the sky itself, and is returned as it is.
+
+    References
+    ----------
+    The manual's page *Emissivity*.
 
     Examples
     --------
-    >>> import numpy as np, ftirlab
     >>> x = np.arange(800.0, 1200.0)
     >>> seen = 0.05 * ftirlab.planck(x, 300) + 0.95 * ftirlab.planck(x, 250)
     >>> sky = ftirlab.sky_from_plate(ftirlab.Spectrum(x, seen, ftirlab.RADIANCE), 300, 0.05)

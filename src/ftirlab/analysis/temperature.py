@@ -22,6 +22,8 @@ from ftirlab.core.arrays import Array, Band, rms
 from ftirlab.core.errors import InputError
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.notice import Notice, has_code, warnings_to_json
+from ftirlab.core.plots import RADIANCE_AXIS, Curve, Plot
+from ftirlab.core.presentable import Presentable
 from ftirlab.core.quantities import ROOM_TEMPERATURE, parse_band
 from ftirlab.core.spectrum import EMISSIVITY, UNSTATED, Spectrum, require_spectrum
 from ftirlab.physics.radiation import brightness_temperature, planck_and_slope
@@ -51,8 +53,8 @@ class _Solution(NamedTuple):
     sensitivity: Array
 
 
-@dataclass(frozen=True, eq=False)
-class TemperatureFit:
+@dataclass(frozen=True, eq=False, repr=False)
+class TemperatureFit(Presentable):
     """A Planck fit.
 
     Attributes
@@ -111,6 +113,22 @@ class TemperatureFit:
             **warnings_to_json(self.warnings),
         }
 
+    def as_plot(self) -> Plot:
+        wavenumber = self.radiance.wavenumber
+        curves = (
+            Curve("Measured", wavenumber, self.radiance.values),
+            Curve(f"Planck, {self.temperature}", wavenumber, self.model, "model"),
+        )
+        residual = Curve("Residual", wavenumber, self.residual)
+        return Plot(f"Planck fit: {self.radiance.name}", RADIANCE_AXIS, curves, residual=residual)
+
+    def _summary(self) -> dict[str, object]:
+        fitted = self._assumed is None
+        emissivity = f"{self.emissivity}, fitted" if fitted else f"{self.emissivity.value:.3g}"
+        if self.if_less_emissive is not None:
+            emissivity += f"; {LESS_EMISSIVE:g} less gives {self.if_less_emissive:+z.2f} K"
+        return {"Of": self.radiance.name, "Temperature": self.temperature, "Emissivity": emissivity}
+
 
 def fit_temperature(
     radiance: Spectrum,
@@ -119,17 +137,19 @@ def fit_temperature(
     emissivity: StatedEmissivity = 1.0,
     surroundings: Surroundings = ROOM_TEMPERATURE,
 ) -> TemperatureFit:
-    """Fit e B(T) + (1 - e) D, by default over 800 to 1200 cm-1.
+    """Find a surface's temperature, by fitting Planck's law to its radiance.
+
+    The model is e B(T) + (1 - e) D, where e is the emissivity and B is `planck`.
 
     Parameters
     ----------
-    radiance
+    radiance : Spectrum
         Of the surface, mW/(m2 sr cm-1).
-    range
-        Of the fit, cm-1: a pair, or a text such as ``"800:1200"``.
-    emissivity
+    range : (float, float) or str, optional
+        Of the fit, cm-1: a pair, or a text such as ``"800:1200"``, which is the default.
+    emissivity : float, Spectrum or "fit"
         A known value, a spectrum, or ``"fit"`` for a grey one found from the curve's shape.
-    surroundings
+    surroundings : float or Spectrum
         What the surface reflects, D: a temperature in K, or the radiance of the sky.
 
     Returns
@@ -138,9 +158,12 @@ def fit_temperature(
         Its ``temperature`` is in K, and takes a stated emissivity as exact. Its
         ``if_less_emissive`` says what 0.02 less would change.
 
+    References
+    ----------
+    Reis, La Barbera, Dhelipan and Sarla (2025), a lab report on an FTIR practical.
+
     Examples
     --------
-    >>> import numpy as np, ftirlab
     >>> x = np.arange(800.0, 1200.0)
     >>> seen = 0.98 * ftirlab.planck(x, 306) + 0.02 * ftirlab.planck(x, 293)
     >>> skin = ftirlab.Spectrum(x, seen, ftirlab.RADIANCE)

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ftirlab.analysis.temperature import TemperatureFit
 from ftirlab.core.arrays import Band
 from ftirlab.core.plots import RADIANCE_AXIS, Curve, Plot, value_axis
 from ftirlab.core.spectrum import SIGNAL, Spectrum
@@ -38,16 +37,6 @@ def brightness_plot(spectra: Mapping[str, Spectrum]) -> Plot:
     ]
     band = useful_band(next(iter(spectra.values())))
     return Plot("Brightness temperature", "Brightness temperature (K)", tuple(curves), x_range=band)
-
-
-def planck_plot(fit: TemperatureFit) -> Plot:
-    wavenumber = fit.radiance.wavenumber
-    curves = (
-        Curve("Measured", wavenumber, fit.radiance.values),
-        Curve(f"Planck, {fit.temperature}", wavenumber, fit.model, "model"),
-    )
-    residual = Curve("Residual", wavenumber, fit.residual)
-    return Plot(f"Planck fit: {fit.radiance.name}", RADIANCE_AXIS, curves, residual=residual)
 
 
 def in_context(plot: Plot, radiance: Spectrum) -> Plot:

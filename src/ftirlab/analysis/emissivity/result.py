@@ -3,17 +3,21 @@
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
+import numpy as np
+
 from ftirlab.analysis.temperature import LESS_EMISSIVE
 from ftirlab.core.arrays import Band
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.notice import warnings_to_json
+from ftirlab.core.plots import Curve, Plot
+from ftirlab.core.presentable import Presentable
 from ftirlab.core.spectrum import Spectrum
 
 Method: TypeAlias = Literal["measured", "highest", "smoothness"]
 
 
-@dataclass(frozen=True, eq=False)
-class EmissivityResult:
+@dataclass(frozen=True, eq=False, repr=False)
+class EmissivityResult(Presentable):
     """A surface's emissivity and temperature.
 
     Attributes
@@ -84,3 +88,31 @@ class EmissivityResult:
     def _in_range(self) -> Spectrum:
         part = self.emissivity.crop(self.range)
         return part.select(part.valid)
+
+    def as_plot(self) -> Plot:
+        spectrum, (low, high) = self.emissivity, self.range
+        assert spectrum.noise is not None
+        x, values, margin = spectrum.wavenumber, spectrum.values, 0.15 * (high - low)
+        assumed = f", if it reaches {self.highest.value:g}" if self.highest else ""
+        curves = (
+            Curve(f"At {self.temperature}{assumed}", x, values),
+            Curve("One sigma", x, values + spectrum.noise, "context"),
+            Curve("", x, values - spectrum.noise, "context"),
+        )
+        least, most = np.nanquantile(spectrum.crop(self.range).values, [0.005, 0.995])
+        return Plot(
+            f"Emissivity: {spectrum.name}",
+            "Emissivity",
+            curves,
+            x_range=(low - margin, high + margin),
+            y_range=(min(float(least), 0.9) - 0.05, max(float(most), 1.0) + 0.05),
+            span=self.range,
+        )
+
+    def _summary(self) -> dict[str, object]:
+        return {
+            "Of": self.emissivity.name,
+            "Temperature": self.temperature,
+            "Which rests on": self.basis,
+            "Mean emissivity": self.mean,
+        }

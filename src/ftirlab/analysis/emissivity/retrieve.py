@@ -41,24 +41,24 @@ def retrieve_emissivity(
     temperature: float | Estimate | None = None,
     range: Band | str | None = None,
 ) -> EmissivityResult:
-    """The spectral emissivity of an opaque surface, and its temperature.
+    """Find the spectral emissivity of an opaque surface, and its temperature.
 
     With neither ``highest`` nor ``temperature``, a measured sky gives the temperature at which
     its lines vanish from the emissivity. In a room, ``highest`` is then 1, with a warning.
 
     Parameters
     ----------
-    radiance
+    radiance : Spectrum
         Of the surface, mW/(m2 sr cm-1).
-    surroundings
+    surroundings : float or Spectrum
         What falls on the surface: a temperature in K, or the radiance of the sky. A diffuse
         plate's own emission is removed if its file states it; else see `sky_from_plate`.
-    highest
+    highest : float or Estimate, optional
         The emissivity that the surface reaches somewhere in the range. A bare number is taken
         to be uncertain by 0.02.
-    temperature
+    temperature : float or Estimate, optional
         Of the surface, if it was measured, in K. A bare number is taken to be uncertain by 0.5 K.
-    range
+    range : (float, float) or str, optional
         Where the temperature is looked for, cm-1. Default: 500 to 1700 for ``highest``, and
         else 780 to 1250. The emissivity is given wherever there are data.
 
@@ -79,7 +79,6 @@ def retrieve_emissivity(
 
     Examples
     --------
-    >>> import numpy as np, ftirlab
     >>> x = np.arange(600.0, 1700.0, 2.0)
     >>> true = 1 - 0.3 * np.exp(-(((x - 1100) / 60) ** 2))
     >>> seen = true * ftirlab.planck(x, 350) + (1 - true) * ftirlab.planck(x, 285)

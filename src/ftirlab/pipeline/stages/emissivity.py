@@ -4,14 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Self
 
-import numpy as np
 from pydantic import model_validator
 
 from ftirlab.analysis.emissivity import EmissivityResult, retrieve_emissivity
 from ftirlab.analysis.emissivity.retrieve import HIGHEST_UNCERTAINTY, TEMPERATURE_UNCERTAINTY
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.frame import Frame, FrameHeading
-from ftirlab.core.plots import Curve, Plot
+from ftirlab.core.plots import Plot
 from ftirlab.core.report_parts import ResultLine, Section, Table
 from ftirlab.core.settings import Emissivity, NonNegative, Range, Temperature
 from ftirlab.core.settings_fields import EVERYDAY, Shown
@@ -115,7 +114,7 @@ class EmissivityStage(Stage[EmissivityStageSettings]):
         return Emissivities(dict(self._latest)) if self._latest else None
 
     def plot(self, products: Mapping[str, Any]) -> Plot | None:
-        return _plot(products["emissivity"]) if "emissivity" in products else None
+        return products["emissivity"].as_plot() if "emissivity" in products else None
 
     def readings(self, products: Mapping[str, Any]) -> dict[str, Estimate]:
         result = products["emissivity"]
@@ -143,7 +142,7 @@ class EmissivityStage(Stage[EmissivityStageSettings]):
         if any(result.highest for result in conclusion.by_label.values()):
             text += f" {UNCHECKED_ASSUMPTION}"
         rows = [(label, *row_of(result)) for label, result in conclusion.by_label.items()]
-        plots = map(_plot, last_few(conclusion.by_label, MOST_FITS).values())
+        plots = map(EmissivityResult.as_plot, last_few(conclusion.by_label, MOST_FITS).values())
         return [Section("Emissivities", [text, Table(("Surface", *HEADINGS), rows), *plots])]
 
     def _is_wanted(self, frame: Frame | FrameHeading) -> bool:
@@ -155,24 +154,3 @@ class EmissivityStage(Stage[EmissivityStageSettings]):
 def row_of(result: EmissivityResult) -> tuple[Estimate, Estimate, str]:
     """Under `HEADINGS`."""
     return result.temperature, result.mean, result.basis
-
-
-def _plot(result: EmissivityResult) -> Plot:
-    spectrum, (low, high) = result.emissivity, result.range
-    assert spectrum.noise is not None
-    x, values, margin = spectrum.wavenumber, spectrum.values, 0.15 * (high - low)
-    assumed = f", if it reaches {result.highest.value:g}" if result.highest else ""
-    curves = (
-        Curve(f"At {result.temperature}{assumed}", x, values),
-        Curve("One sigma", x, values + spectrum.noise, "context"),
-        Curve("", x, values - spectrum.noise, "context"),
-    )
-    least, most = np.nanquantile(spectrum.crop(result.range).values, [0.005, 0.995])
-    return Plot(
-        f"Emissivity: {spectrum.name}",
-        "Emissivity",
-        curves,
-        x_range=(low - margin, high + margin),
-        y_range=(min(float(least), 0.9) - 0.05, max(float(most), 1.0) + 0.05),
-        span=result.range,
-    )

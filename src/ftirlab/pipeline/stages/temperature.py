@@ -22,7 +22,6 @@ from ftirlab.formats import read_spectrum
 from ftirlab.pipeline.plots import (
     MOST_FITS,
     in_context,
-    planck_plot,
 )
 from ftirlab.pipeline.sky import Sky, SkySettings
 from ftirlab.pipeline.stage import Stage, last_few, remember, rounded
@@ -135,7 +134,7 @@ class TemperatureStage(Stage[TemperatureStageSettings]):
     def plot(self, products: Mapping[str, Any]) -> Plot | None:
         if "temperature" not in products:
             return None
-        return in_context(planck_plot(products["temperature"]), products["radiance"])
+        return in_context(products["temperature"].as_plot(), products["radiance"])
 
     def values_used(self, products: Mapping[str, Any]) -> dict[str, Any]:
         fit = products["temperature"]
@@ -176,5 +175,5 @@ class TemperatureStage(Stage[TemperatureStageSettings]):
             "Remark",
         )
         table = Table(headings, rows)
-        fits = [planck_plot(fit) for fit in last_few(conclusion.by_label, MOST_FITS).values()]
+        fits = [fit.as_plot() for fit in last_few(conclusion.by_label, MOST_FITS).values()]
         return [Section("Temperatures", [text, table, *fits])]
