@@ -90,4 +90,6 @@ def format_temperature(kelvin: float) -> str:
 
 
 def _number(text: str) -> float:
-    return float(text.replace(",", "."))
+    if not math.isfinite(number := float(text.replace(",", "."))):
+        raise InputError(f"The number {text[:20]}... is too large.")
+    return number

@@ -4,6 +4,7 @@ import difflib
 import re
 import tomllib
 from collections.abc import Mapping
+from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -47,7 +48,7 @@ def _beside_its_file(path: Path, info: ValidationInfo) -> Path:
 Temperature = Annotated[
     float,
     BeforeValidator(parse_temperature),
-    PlainSerializer(lambda kelvin: f"{kelvin!r}K", when_used="json"),
+    PlainSerializer(lambda kelvin: f"{Decimal(repr(kelvin)):f}K", when_used="json"),
     Shown(kind="temperature"),
 ]
 Duration = Annotated[float, BeforeValidator(parse_duration)]

@@ -53,6 +53,7 @@ def write_sfit4_ascii(path: PathLike, spectrum: Spectrum) -> list[str]:
         if not fine:
             raise InputError(f"{path}: an SFIT4 spectrum needs {need}.")
     stated = {k: v for k in Header.model_fields if (v := spectrum.metadata.get(k)) is not None}
+    stated["title"] = str(stated.get("title", ""))  # a workbook's may be a number
     header = validate(Header, stated, f"{path}: the SFIT4 header")
     radius = header.earth_radius or earth_radius(header.latitude)
     place = f"{radius:.4f} {header.latitude:.4f} {header.longitude:.4f}"
