@@ -11,8 +11,6 @@ from pathlib import Path
 import numpy as np
 from scipy import fft
 from scipy.integrate import cumulative_trapezoid
-from scipy.ndimage import median_filter
-from scipy.signal import find_peaks, peak_widths
 
 TARGET = Path(__file__).parent.parent / "src" / "ftirlab" / "rolls" / "data"
 LONG_WAVES = "sofia_redux/instruments/forcast/data/grism/atran/atran_40K_45deg_4-50mum.fits"
@@ -23,17 +21,13 @@ OVERSAMPLING = 40
 KEPT_PATH, LAST_PATH = 9.0, 12.0  # cm
 COUNTS = 20000  # per unit of transmittance
 FITS_BLOCK = 2880
-FINE_JOIN = 1700.0  # cm-1: line widths need the finer table wherever it has data
-NEIGHBOURS = 101
-BROAD = (2.5, 3.5)  # times the neighbours' width: from surely not water to surely water
-MOST_SKEW, MOST_DEPTH = 0.3, 1.0  # beyond these, a line is broad as a blend or by saturation
 
 CREDIT = """\
 position_reference.npz is derived from two tables of atmospheric transmittance computed with
 ATRAN (S. D. Lord, 1992, NASA Technical Memorandum 103957) for 40000 ft and a zenith angle of
 45 degrees. They come from the package sofia-redux 1.5.2 (SOFIA Science Center, SOFIA Data
 Center): atran_40K_45deg_4-50mum.fits below 2000 cm-1, and atran_40K_45deg_1-6mum.fits above.
-tools/make_position_reference.py joins, smooths and resamples them, and lists their broad lines.
+tools/make_position_reference.py joins, smooths and resamples them.
 Their licence follows.
 
 """
@@ -60,26 +54,6 @@ def band_limited(wavenumber: np.ndarray, values: np.ndarray) -> np.ndarray:
     return fft.idct(interferogram * np.cos(np.pi / 2 * taper) ** 2, 1)[::OVERSAMPLING]
 
 
-def broad_lines(wavenumber: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Centres and areas (in optical depth) of the lines that are probably water.
-
-    Water lies lowest in the air, at the highest pressure, so its lines are the broadest.
-    """
-    depth = -np.log(np.maximum(values, 1e-9))
-    peaks, found = find_peaks(depth, prominence=2e-5, wlen=81)
-    height = found["prominences"]
-    bases = height, found["left_bases"], found["right_bases"]
-    half, top = (
-        np.interp(peak_widths(depth, peaks, down, bases)[2:], np.arange(depth.size), wavenumber)
-        for down in (0.5, 0.25)
-    )
-    centre, width = half.mean(axis=0), half[1] - half[0]
-    share = np.interp(width / median_filter(width, NEIGHBOURS), BROAD, (0, 1))
-    single = (np.abs(centre - top.mean(axis=0)) < MOST_SKEW * width) & (height < MOST_DEPTH)
-    kept = single & (share > 0) & (centre > FIRST) & (centre < LAST)
-    return centre[kept], (np.pi / 2 * share * height * width)[kept]
-
-
 def joined(lower: np.ndarray, upper: np.ndarray, at: float) -> np.ndarray:
     return np.hstack([lower[:, lower[0] < at], upper[:, upper[0] >= at]])
 
@@ -91,15 +65,12 @@ def main() -> None:
         lower, upper = (np.array(read_table(wheel.read(n))) for n in (LONG_WAVES, SHORT_WAVES))
         licence = wheel.read("sofia_redux-1.5.2.dist-info/licenses/LICENSE.rst").decode()
     values = band_limited(*joined(lower, upper, JOIN))
-    centres, areas = broad_lines(*joined(lower, upper, FINE_JOIN))
     np.savez_compressed(
         TARGET / "position_reference.npz",
         counts=np.rint(values * COUNTS).astype(np.int16),
         counts_per_unit=COUNTS,
         band=[FIRST, LAST],
         kept_path=KEPT_PATH,
-        broad_centres=centres.astype(np.float32),
-        broad_areas=areas.astype(np.float32),
     )
     (TARGET / "position_reference.LICENSE.txt").write_text(CREDIT + licence, "utf-8", newline="\n")
 

@@ -38,11 +38,17 @@ def error_from(roll, folder):
 
 def test_the_real_scan(data, tmp_path):
     record = ("--site", "jungfraujoch", "--start", "1951-04-15 07:30 UTC")
-    result = cli("roll", "digitize", real_scan(), "--range", "2885:2928", "-o", tmp_path, *record)
+    result = cli("roll", "digitize", real_scan(), "--range", "2901:2926", "-o", tmp_path, *record)
     from_lines, from_modern = errors_of_the_scan(tmp_path)
     assert (from_lines < 0.05, from_modern < 0.04) == (True, True)
     found = table(tmp_path / "spectrum.csv")
-    assert found.dtype.names == ("wavenumber", "intensity", "uncertainty", "flag")
+    assert found.dtype.names == (
+        "wavenumber",
+        "intensity",
+        "uncertainty",
+        "flag",
+        "wavenumber_uncertainty",
+    )
     assert found["intensity"].max() == 1
     assert abs(np.median(found["intensity"][-300:])) < 0.003
     assert not result["axis"]["backward"]
@@ -77,6 +83,14 @@ def test_a_project_runs_again_to_the_same_result_and_keeps_its_edits(drawn, tmp_
     assert result["trace"]["points"]["edited"] == 0
     assert any("edits are not applied" in text for text in result["warnings"])
     assert RollProject.load(tmp_path).corrections
+
+
+def test_two_pairs_replace_the_range(drawn, tmp_path):
+    roll, image = drawn
+    pairs = [f"--pair={at}={roll.wavenumber_at(np.array([at]))[0]:.1f}" for at in (500.0, 2500.0)]
+    assert cli("roll", "digitize", image, *pairs, "-o", tmp_path)["matched_reference"]
+    assert error_from(roll, tmp_path) < 0.01
+    assert len(RollProject.load(tmp_path).pairs) == 2
 
 
 def test_a_wrong_range_leaves_nothing_that_looks_calibrated(drawn, tmp_path):
@@ -128,7 +142,7 @@ def test_spectra_are_recalibrated_in_a_batch(tmp_path, monkeypatch):
         np.savetxt(tmp_path / f"{name}.dat", np.c_[truth.wavenumber + shift, truth.values])
     batch = ("roll", "recalibrate", tmp_path / "*.dat", "-o", tmp_path / "out", "--workers", 1)
     with monkeypatch.context() as patch:  # no fallback is built, since the first reference matches
-        patch.delattr("ftirlab.rolls.references._from_ground")
+        patch.delattr("ftirlab.rolls.references.depth_lower_down")
         moved = [job["median_correction"] for job in cli(*batch)["jobs"]]
     assert moved == pytest.approx([0.3, 0.5], abs=0.01)
     assert (tmp_path / "out" / "b" / "spectrum.csv").exists()
@@ -154,7 +168,7 @@ def test_a_result_that_is_open_elsewhere_is_named(tmp_path, monkeypatch):
 
 
 def test_the_axis_names_the_fallback_that_matched():
-    ground, _ = fallbacks = fallback_references(None, 2894, 2921)
+    ground, *_ = fallbacks = fallback_references(None, 2894, 2921)
     trace, elsewhere = ground.crop((2894, 2921)), built_in_reference(1000, 1030)
     axis = calibrate_axis(
         trace.wavenumber, trace.values, trace.band, elsewhere, fallbacks=fallbacks

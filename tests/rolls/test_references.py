@@ -7,6 +7,7 @@ from ftirlab import Spectrum
 from ftirlab.core.errors import InputError
 from ftirlab.rolls.references import built_in_reference, fallback_references, load_reference
 from ftirlab.rolls.resolution import degrade
+from ftirlab.rolls.solar_lines import read_solar_lines, solar_carbon_monoxide
 
 EVEN = np.linspace(900, 1100, 100_001)
 UNEVEN = 1e4 / np.linspace(1e4 / 900, 1e4 / 1100, 100_001)
@@ -90,12 +91,40 @@ def test_a_coarse_resolution_gets_a_warning():
 
 def test_the_fallback_deepens_water_and_not_carbon_dioxide(tmp_path):
     water, carbon_dioxide = 795.9, 801.6
-    dry, humid = fallback_references(None, 790, 810)
+    dry, humid, _ = fallback_references(None, 790, 810)
     left = np.interp([water, carbon_dioxide], dry.wavenumber, humid.values / dry.values)
     assert dry.values.mean() < built_in_reference(790, 810).values.mean() - 0.01
     assert left[0] < 0.8
     assert left[1] > 0.98
     assert fallback_references(tmp_path / "own.npz", 790, 810) == []
+
+
+def test_estimated_water_lines_against_a_measured_spectrum(data):
+    """The table had no line list in this range."""
+    measured = load_reference(data / "solar" / "bremen_20100418_800-1200.t15asc.gz", 820, 920)
+    theirs = minima(measured.crop((820, 920)), 0.1)
+    _, humid, _ = fallback_references(None, 820, 920)
+    nearest = np.abs(theirs[:, None] - minima(humid, 0.01)).min(axis=1)
+    assert (theirs.size > 12, nearest.max() < 0.08, np.median(nearest) < 0.01) == (True,) * 3
+
+
+def test_computed_solar_lines_against_the_list_of_sfit4(data):
+    listed = read_solar_lines(data / "linelists" / "solar_lines_120402.dat.gz")
+    computed = solar_carbon_monoxide()
+    strong = computed.position[computed.strength > 0.5]
+    assert listed.position.size == 42145
+    assert (
+        np.percentile(
+            np.abs(strong[:, None] - listed.position[listed.strength > 0.1]).min(axis=1), 95
+        )
+        < 0.005
+    )
+
+
+def test_a_damaged_solar_list_names_its_line(tmp_path):
+    (tmp_path / "solar.dat").write_text("title\n$\n  700.128399  1.136E-02  6.0")
+    with pytest.raises(InputError, match="line 3"):
+        read_solar_lines(tmp_path / "solar.dat")
 
 
 def test_unusable_files(tmp_path):
