@@ -1,15 +1,23 @@
-"""The digitizer's accuracy, on ../shared/data. Arguments name the parts: real, solar, drafts."""
+"""The digitizer's accuracy, on ../shared/data. Arguments name the parts, listed at the end."""
 
 from measuring import run_parts  # isort: skip
 
+from contextlib import suppress
+from itertools import product
+
+import cv2
+import lab_chart
 import numpy as np
 import real_roll
-from real_roll import rms, table, window_shifts
+from drafts import halves, read_draft, windows
+from real_roll import rms, table
 from support import real_data
 
 import ftirlab
 from ftirlab.jobs import round_trip
 from ftirlab.jobs.recalibrating import recalibrate
+from ftirlab.rolls.axis import NoMatchError
+from ftirlab.rolls.calibration import Matcher
 from ftirlab.rolls.project import RollProject
 
 SOLAR = {
@@ -24,7 +32,7 @@ def real(folder):
         ("as it is", [real_roll.real_scan()]),
         ("cut", real_roll.mirrored_tiles(folder)),
     ):
-        ftirlab.digitize_roll(RollProject(tiles=tiles, range=(2885, 2928)), folder / name)
+        ftirlab.digitize_roll(RollProject(tiles=tiles, range=(2901, 2926)), folder / name)
         lines, modern = real_roll.errors_of_the_scan(folder / name)
         print(f"{name}: {lines:.3f} cm-1 from the seven lines, {modern:.3f} from the modern one")
 
@@ -45,27 +53,73 @@ def solar(folder):
                     print(*where, trip.pen_width, trip.method, trip.failure or errors)
 
 
+def formats(folder):
+    """The same tiles as TIFF and as JPEG."""
+    tiffs = real_roll.mirrored_tiles(folder)
+    jpegs = [path.with_suffix(".jpg") for path in tiffs]
+    for tiff, jpeg in zip(tiffs, jpegs, strict=True):
+        cv2.imwrite(str(jpeg), cv2.imread(str(tiff)), [cv2.IMWRITE_JPEG_QUALITY, 75])
+    one, other = (
+        ftirlab.digitize_roll(RollProject(tiles=tiles, range=(2901, 2926)), folder / name)
+        for name, tiles in (("tiff", tiffs), ("jpeg", jpegs))
+    )
+    there = np.interp(one.trace.column, other.trace.column, other.axis.wavenumber, np.nan, np.nan)
+    apart = np.abs(there - one.axis.wavenumber)
+    print(
+        f"at most {np.nanmax(apart):.3f} cm-1, {np.nanmax(apart / one.axis.uncertainty):.1f} sigma"
+    )
+
+
+def chart(folder):
+    ticks = [(round(lab_chart.column_of(value)), value) for value in lab_chart.TICKS]
+    levels = {"zero_row": lab_chart.ZERO_ROW, "full_row": lab_chart.FULL_ROW}
+    project = RollProject(tiles=[lab_chart.draw_chart(folder / "a.png")], ticks=ticks, **levels)
+    result = ftirlab.digitize_roll(project, folder / "out")
+    x, y = result.spectrum().wavenumber, result.spectrum().values
+    print(f"bands within {np.abs(lab_chart.band_errors(x, y)).max():.2f} cm-1")
+    print(f"stated {result.axis.combined_error:.2f} cm-1")
+    print(f"transmittance {rms(y - lab_chart.transmittance(x)):.2%} rms")
+
+
 def drafts(folder):
-    source = real_data() / "scans" / "jungfraujoch_1951_spectra"
-    with np.load(source / "simulated.npz") as stored:
-        reference = stored["simulated_wn"], stored["simulated_in"]
-    before, after, files = [], [], sorted(source.glob("*.dat"))
-    for path in files:
-        try:
-            recalibrate(path, folder, {})
-        except ftirlab.InputError as error:
-            print(path.name, error)
-            continue
-        old, new = ftirlab.read(path), table(folder / "spectrum.csv")
-        before.append(window_shifts(old.wavenumber, old.values, reference, 6, 0.85))
-        after.append(window_shifts(new["wavenumber"], new["intensity"], reference, 6, 0.85))
-    print(f"{len(after)} of {len(files)} matched")
-    for name, found in (("before", before), ("after", after)):
-        shifts = np.abs(np.concatenate(found))
-        print(
-            f"{name}: median {np.median(shifts):.3f}, rms {rms(shifts):.3f}, {shifts.size} windows"
-        )
+    for half, files in halves().items():
+        found = []
+        for path in files:
+            try:
+                recalibrate(path, folder, {})
+                found.append(table(folder / "spectrum.csv"))
+            except ftirlab.InputError as error:
+                print(path.name, str(error)[:100])
+        print(f"{half}: {len(found)} of {len(files)} matched")
+        for width, least in ((6, 0.85), (3, 0.8)):
+            names = ("wavenumber", "intensity", "wavenumber_uncertainty")
+            rows = [windows(*(each[name] for name in names), width, least) for each in found]
+            shift, sigma, at_end = np.abs(np.concatenate(rows)).T
+            within = shift <= 2 * sigma
+            print(
+                f"  {shift.size} windows of {width} cm-1: {within.mean():.1%} within two sigma, "
+                f"{within[at_end > 0].mean():.1%} of the {at_end.sum():.0f} at the ends; shift "
+                f"{rms(shift):.3f} rms, at most {shift.max():.2f}; sigma {np.median(sigma):.3f}"
+            )
+
+
+def wrong(trials_each=12):
+    """Each draft as a picture, with ranges that are 10 to 70 cm-1 off, and with any range."""
+    random = np.random.default_rng(1)
+    for half, files in halves().items():
+        matched = 0
+        for path, trial in product(files, range(trials_each)):
+            old, intensity = read_draft(path)
+            near = random.choice([-1, 1]) * random.uniform(10, 70)
+            shift = near if trial % 2 else random.uniform(520, 4850) - old[0]
+            with suppress(NoMatchError):
+                project = RollProject(range=(old[0] + shift, old[-1] + shift))
+                axis = Matcher(project).axis(old, intensity)
+                if np.median(np.abs(axis.wavenumber - old)) > 2:  # else it found the true place
+                    matched += 1
+                    print(path.name, f"matches {shift:+.1f} cm-1 away")
+        print(f"{half}: {matched} wrong matches in {len(files) * trials_each} trials")
 
 
 if __name__ == "__main__":
-    run_parts([real, solar, drafts])
+    run_parts([real, solar, formats, chart, drafts, wrong])

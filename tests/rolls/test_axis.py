@@ -1,6 +1,7 @@
 import gzip
 import struct
 
+import drafts
 import numpy as np
 import pytest
 from PIL import Image
@@ -99,11 +100,14 @@ def test_a_match_at_the_edge_of_the_search_is_searched_again(trace, reference):
     assert "well off the rough range" in axis.warnings[0]
 
 
-def test_the_fallback_counts_only_if_the_first_reference_fails(trace, reference):
-    moved = Spectrum(reference.wavenumber + 0.1, reference.values)
+def test_the_best_reference_wins_wherever_it_stands(trace, reference):
+    astray = CENTRES + np.random.default_rng(6).normal(0.1, 0.08, CENTRES.size)
+    moved = Spectrum(reference.wavenumber, sky(reference.wavenumber, astray), name="poor")
     short = reference.crop((960, 1040))
-    for first, second in ((reference, moved), (short, reference)):
+    assert calibrate_axis(COLUMNS, trace, ROUGH, moved).reference == "poor"
+    for first, second in ((reference, moved), (moved, reference), (short, reference)):
         axis = calibrate_axis(COLUMNS, trace, ROUGH, first, fallbacks=[second])
+        assert axis.matched is reference
         assert rms(axis.wavenumber - TRUTH) < 0.006
     with pytest.raises(NoMatchError, match="does not cover"):
         calibrate_axis(
@@ -148,6 +152,35 @@ def test_a_mistaken_pair_is_named_and_left_out(trace, reference):
     assert "position 6000 lies +1.00" in axis.warnings[0]
     with pytest.raises(NoMatchError, match="away from the picked pairs"):
         calibrate_axis(COLUMNS, trace, ROUGH, reference, pairs=[(6000, TRUTH[6000] + 2)])
+
+
+@pytest.mark.parametrize("matches", [True, False])
+def test_a_pair_that_is_left_out_changes_nothing(trace, reference, matches):
+    signal, right = (
+        trace if matches else np.ones(COLUMNS.size),
+        pairs_at(900, 3000, 5000, 7000, 9000),
+    )
+    without, with_it = (
+        calibrate_axis(COLUMNS, signal, ROUGH, reference, pairs=pairs)
+        for pairs in (right, [*right, (6000, TRUTH[6000] + 2)])
+    )
+    assert with_it.warnings[0].code == "pair-left-out"
+    assert with_it.wavenumber.tolist() == without.wavenumber.tolist()
+
+
+def test_a_pair_is_believed_where_no_line_can_contradict_it(trace, reference):
+    pair = (9900, TRUTH[9900] + 0.4)
+    axis = calibrate_axis(COLUMNS, trace, ROUGH, reference, usable=COLUMNS < 6000, pairs=[pair])
+    assert axis.wavenumber[9900] == pytest.approx(pair[1], abs=0.05)
+
+
+def test_a_picture_may_go_on_beyond_its_range(trace, reference):
+    for signal, order in ((trace, 1), (trace[::-1], -1)):
+        axis = calibrate_axis(COLUMNS, signal, (1028, 1057), reference, overhang=29)
+        assert rms(axis.wavenumber[::order] - TRUTH) < 0.006
+        assert [notice.code for notice in axis.warnings] == ["beyond-the-range"]
+    with pytest.raises(NoMatchError):
+        calibrate_axis(COLUMNS, trace, (1045, 1074), reference, overhang=29)
 
 
 def test_pairs_alone_give_an_axis_and_say_so(reference):
@@ -221,25 +254,22 @@ def test_the_real_scan_agrees_with_its_author_and_a_modern_spectrum(data):
 
 
 def test_drafts_improve_against_an_independent_reference(data):
-    folder = data / "scans" / "jungfraujoch_1951_spectra"
-    with np.load(folder / "simulated.npz") as stored:
-        wavenumber, first = np.unique(stored["simulated_wn"], return_index=True)
-        simulated = Spectrum(wavenumber, stored["simulated_in"][first])
-    reference, others = built_in_reference(500, 5000), [*fallback_references(None, 500, 5000)]
+    """Every sixth draft. benchmarks/rolls.py scores them all."""
     before, after = [], []
-    for path in sorted(folder.glob("*.dat")):
-        low, high = map(float, path.read_text().splitlines()[3].split()[:2])
-        intensity = np.loadtxt(path, skiprows=4)
-        old = np.linspace(low, high, intensity.size)
-        try:
-            axis = calibrate_axis(
-                old, intensity, (low, high), reference, either_direction=False, fallbacks=others
-            )
-        except NoMatchError:
-            continue
-        for shifts, scale in ((before, old), (after, axis.wavenumber)):
-            shifts.append([abs(each.shift) for each in local_shifts(scale, intensity, simulated)])
-    assert len(after) >= 25
-    assert np.median(np.concatenate(before)) > 0.15
-    assert np.median(np.concatenate(after)) < 0.04
-    assert max(map(np.median, after)) < 0.07
+    for path in drafts.halves()["tuning"][1::3]:
+        old, intensity = drafts.read_draft(path)
+        band = old[0], old[-1]
+        axis = calibrate_axis(
+            old,
+            intensity,
+            band,
+            built_in_reference(*band),
+            either_direction=False,
+            fallbacks=fallback_references(None, *band),
+        )
+        for found, scale in ((before, old), (after, axis.wavenumber)):
+            found.append(drafts.windows(scale, intensity, axis.uncertainty, 6))
+    shift, sigma, _ = np.abs(np.concatenate(after)).T
+    assert np.median(np.abs(np.concatenate(before)[:, 0])) > 0.1
+    assert np.median(shift) < 0.03
+    assert np.mean(shift < 2 * sigma) > 0.95

@@ -16,7 +16,7 @@ from ftirlab.rolls.export import export_roll, folder_for_trace
 from ftirlab.rolls.file_names import RESULTS, SPECTRUM
 from ftirlab.rolls.project import FILE_NAME, RollProject, resume_or_start
 
-_CHOICES = ("method", "axis", "reference", "resolution", "remove_upticks")
+_CHOICES = ("method", "axis", "reference", "lines", "resolution", "remove_upticks")
 
 
 class UncalibratedError(InputError):
@@ -83,8 +83,11 @@ def digitize_and_export(
 
 
 def require_range(project: RollProject) -> None:
-    if project.range is None:
-        raise InputError("Give the roll's rough range in cm-1, like --range 2885:2928.")
+    if project.range is None and len(project.pairs) < 2 and not project.ticks:
+        raise InputError(
+            "Give the roll's rough range in cm-1, like --range 2885:2928. Two known lines, each "
+            "with --pair, will also do, and so will a chart's printed ticks, each with --tick."
+        )
 
 
 def digitize_in_batch(source: Path, folder: Path, changes: Mapping[str, Any]) -> dict[str, Any]:

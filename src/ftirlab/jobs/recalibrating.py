@@ -16,13 +16,13 @@ from ftirlab.formats import MeasurementFile, read_spectrum, sfit4_ascii
 from ftirlab.jobs.batch import Job
 from ftirlab.jobs.batch.receipts import fingerprint, is_up_to_date, write_receipt
 from ftirlab.jobs.digitizing import summarize_housekeeping
-from ftirlab.rolls.axis import calibrate_axis
+from ftirlab.rolls.calibration import Matcher
 from ftirlab.rolls.digitized import describe_axis
 from ftirlab.rolls.export import export_spectrum, matched_reference
 from ftirlab.rolls.file_names import HOUSEKEEPING, RESULTS, SFIT4, SPECTRUM, SUN, TRACE
 from ftirlab.rolls.project import FILE_NAME, RollProject
-from ftirlab.rolls.references import fallback_references, load_reference
 from ftirlab.rolls.sun import Site, sun_track
+from ftirlab.rolls.trace import NO_EVIDENCE
 
 _SAME_SUN = 0.5  # degrees; an hour is several, except around noon
 _CARRIED = ("uncertainty", "flag")
@@ -38,17 +38,10 @@ def recalibrate(path: Path, folder: Path, changes: Mapping[str, Any]) -> dict[st
         require_replaceable(folder / name)
     spectrum, carried = given.select(given.valid), _carried_columns(path, given)
     project = RollProject().changed(**{"title": path.stem, **_from_header(spectrum), **changes})
-    band = project.range or spectrum.band
-    reference = load_reference(project.reference, *band, project.resolution)
-    axis = calibrate_axis(
-        spectrum.wavenumber,
-        spectrum.values,
-        band,
-        reference,
-        model=project.axis,
-        either_direction=False,
-        fallbacks=fallback_references(project.reference, *band, project.resolution),
-    )
+    keys = project.changed(range=project.range or spectrum.band)
+    usable = ~np.isin(carried["flag"], NO_EVIDENCE) if carried else None
+    matcher = Matcher(keys, project.axis, project.pairs, is_picture=False)
+    axis = matcher.axis(spectrum.wavenumber, spectrum.values, usable)
     shift = axis.wavenumber - spectrum.wavenumber
     findings = {
         "matched_reference": matched_reference(axis),
@@ -59,8 +52,13 @@ def recalibrate(path: Path, folder: Path, changes: Mapping[str, Any]) -> dict[st
         "median_correction": float(np.median(np.abs(shift))),
     }
     # The reader's remark on further columns does not apply to those that are carried over.
-    warnings = (*(() if carried else given.warnings), *reference.warnings, *axis.warnings)
-    columns = {"wavenumber": axis.wavenumber, "intensity": spectrum.values, **carried}
+    warnings = (*(() if carried else given.warnings), *axis.warnings)
+    columns = {
+        "wavenumber": axis.wavenumber,
+        "intensity": spectrum.values,
+        **carried,
+        "wavenumber_uncertainty": axis.uncertainty,
+    }
     return export_spectrum(columns, project, folder, findings, warnings, path)
 
 
@@ -83,7 +81,7 @@ def is_recalibrated(job: Job, changes: Mapping[str, Any]) -> bool:
 
 
 def _carried_columns(path: Path, spectrum: Spectrum) -> dict[str, Array]:
-    if not spectrum.valid.all() or MeasurementFile(path).blocks != ["intensity", *_CARRIED]:
+    if not spectrum.valid.all() or MeasurementFile(path).blocks[:3] != ["intensity", *_CARRIED]:
         return {}
     return {name: read_spectrum(path, name).values for name in _CARRIED}
 

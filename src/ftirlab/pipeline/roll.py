@@ -10,7 +10,8 @@ from ftirlab.pipeline.pipeline import Outcome, Pipeline
 from ftirlab.pipeline.roll_stages.paper import SheetStage, tile_frames
 from ftirlab.pipeline.settings import merge_settings, roll_stage_classes
 from ftirlab.pipeline.stage import Stage
-from ftirlab.rolls.axis import NoMatchError, calibrate_axis
+from ftirlab.rolls.axis import NoMatchError
+from ftirlab.rolls.calibration import Matcher
 from ftirlab.rolls.digitized import Digitized
 from ftirlab.rolls.project import RollProject
 from ftirlab.rolls.sheet import Sheet
@@ -89,13 +90,14 @@ class Digitizer:
         products = outcome.products
         warnings = [_EDITS_NOT_APPLIED] if misplaced else []
         warnings += (*outcome.warnings, *outcome.errors, *self._missing_stages(project))
+        axis = products.get("axis")
         return Digitized(
             project,
             products["sheet"],
             products["trace"],
             products["zero"],
-            axis=products.get("axis"),
-            reference=products.get("reference"),
+            axis=axis,
+            reference=axis.matched if axis and axis.matched else products.get("reference"),
             failure=products.get("axis_failure"),
             warnings=tuple(warnings),
             products=products,
@@ -143,9 +145,7 @@ class Digitizer:
         if project.is_edited or not (project.range and result.reference):
             return False
         try:
-            calibrate_axis(
-                trace.column, trace.row - trace.row.min(), project.range, result.reference
-            )
+            Matcher(project).axis(trace.column, trace.row - trace.row.min())
         except NoMatchError:
             return False
         return True

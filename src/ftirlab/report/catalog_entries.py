@@ -110,6 +110,8 @@ def read_points(path: Path) -> Points:
     rows = []
     try:
         header = [cell.strip() for cell in next(reader, [])]
+        if header[1:2] == ["transmittance"]:  # of a chart with a 100 % level
+            header[1] = "intensity"
         if header[:2] != ["wavenumber", "intensity"]:
             raise InputError(f"{path}: its first line must be {_HEADER}.")
         for cells in filter(None, reader):

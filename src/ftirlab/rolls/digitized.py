@@ -1,7 +1,7 @@
 """What the digitizer made of a roll."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.frame import Frame
-from ftirlab.core.spectrum import Spectrum
+from ftirlab.core.spectrum import TRANSMITTANCE, Spectrum
 from ftirlab.rolls.axis import Axis
 from ftirlab.rolls.edits import doubtful_places
 from ftirlab.rolls.pen import ZeroLevel
@@ -20,15 +20,24 @@ from ftirlab.rolls.trace import Flag, Trace
 
 
 def normalized(trace: Trace, zero: ZeroLevel) -> tuple[Array, Array]:
-    """Intensity and its uncertainty for each column: zero level 0, maximum 1."""
+    """Intensity and its uncertainty for each column: zero level 0, and maximum or 100 % level 1."""
     full_scale = zero.row - trace.row.min()
     if full_scale < trace.pen_width:
         raise InputError(
             f"The trace nowhere rises above its zero level, row {zero.row:.0f}. "
             "Rows count from the top."
         )
+    full_error = 0.0
+    if zero.full_row is not None:
+        full_scale, full_error = zero.row - zero.full_row, trace.pen_width / 2
+        if full_scale < trace.pen_width:
+            raise InputError(
+                f"The 100 % level, row {zero.full_row:.0f}, must lie above the zero level, row "
+                f"{zero.row:.0f}. Rows count from the top."
+            )
     intensity = (zero.row - trace.row) / full_scale
-    return intensity, np.hypot(trace.uncertainty, zero.uncertainty * (1 - intensity)) / full_scale
+    levels = np.hypot(zero.uncertainty * (1 - intensity), full_error * intensity)
+    return intensity, np.hypot(trace.uncertainty, levels) / full_scale
 
 
 def spectrum_columns(trace: Trace, zero: ZeroLevel, axis: Axis) -> dict[str, Array]:
@@ -37,19 +46,21 @@ def spectrum_columns(trace: Trace, zero: ZeroLevel, axis: Axis) -> dict[str, Arr
     order = np.argsort(axis.wavenumber)
     return {
         "wavenumber": axis.wavenumber[order],
-        "intensity": intensity[order],
+        "intensity" if zero.full_row is None else TRANSMITTANCE: intensity[order],
         "uncertainty": uncertainty[order],
         "flag": trace.flag[order],
+        "wavenumber_uncertainty": axis.uncertainty[order],
     }
 
 
 def as_spectrum(
     columns: Mapping[str, Array], name: str, warnings: tuple[str, ...] = ()
 ) -> Spectrum:
-    wavenumber, intensity = columns["wavenumber"], columns["intensity"]
-    return Spectrum(
-        wavenumber, intensity, name=name, noise=columns["uncertainty"], warnings=warnings
+    wavenumber, values, *_ = columns.values()
+    spectrum = Spectrum(
+        wavenumber, values, name=name, noise=columns["uncertainty"], warnings=warnings
     )
+    return replace(spectrum, unit=TRANSMITTANCE) if TRANSMITTANCE in columns else spectrum
 
 
 def describe_axis(axis: Axis) -> dict[str, Any]:
@@ -113,6 +124,7 @@ class Digitized:
                 "points": {flag.name.lower(): int((trace.flag == flag).sum()) for flag in Flag},
                 "doubtful_places": doubtful_places(trace),
                 "zero_row": self.zero.row,
+                "full_row": self.zero.full_row,
                 "zero_source": self.zero.source,
             },
             "readings": {name: each.to_json() for name, each in self.readings.items()},

@@ -94,6 +94,7 @@ def export_spectrum(
         "notes": project.notes,
         "resolution": project.resolution,
         "reference": project.reference.name if project.reference else "built-in",
+        "added_lines": [path.name for path in project.lines],
         **findings,
     }
     if columns:
@@ -118,7 +119,7 @@ def export_spectrum(
 
 def _without_folders(text: str, project: RollProject, source: Path | None = None) -> str:
     """The catalogue publishes the housekeeping, so it names no folder."""
-    files = filter(None, (source, project.reference, *project.tiles))
+    files = filter(None, (source, *project.files))
     notice = Notice.of(text)
     for file in sorted(files, key=lambda file: -len(str(file))):
         text = text.replace(str(file), file.name)
@@ -153,7 +154,8 @@ def _export_with_sun(
         if noise is None
         else min(_PAPERS_SIGNAL_TO_NOISE, 1 / float(np.median(noise))),
     }
-    even = _on_even_grid(columns["wavenumber"], columns["intensity"], project.resolution)
+    wavenumber, intensity, *_ = columns.values()
+    even = _on_even_grid(wavenumber, intensity, project.resolution)
     write_sfit4_ascii(folder / SFIT4, Spectrum(*even, metadata=header))
     return {
         "zenith_angle": track.middle_zenith_angle,

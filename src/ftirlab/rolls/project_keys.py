@@ -78,6 +78,8 @@ class CorrectionKeys(Settings):
 class LevelKeys(Settings):
     zero_row: Annotated[float | None, BY_HAND] = None
     """The row of the zero level. Default: found unaided."""
+    full_row: Annotated[float | None, BY_HAND] = None
+    """The row of the 100 % level, which makes the spectrum a transmittance."""
 
 
 class ReferenceKeys(Settings):
@@ -85,6 +87,8 @@ class ReferenceKeys(Settings):
     """What the roll roughly covers, like 2885:2928."""
     reference: FilePath | None = None
     """The spectrum that the roll is matched to. Default: built in."""
+    lines: tuple[FilePath, ...] = ()
+    """Line lists that are added to the reference: HITRAN's, or SFIT4's of the Sun."""
     resolution: Wavenumber = 0.25
     """Of the roll."""
 
@@ -94,3 +98,9 @@ class AxisKeys(Settings):
     """The kind of curve from column to wavenumber."""
     pairs: Annotated[tuple[tuple[float, Positive], ...], BY_HAND] = ()
     """Column and wavenumber of each known line."""
+    ticks: Annotated[tuple[tuple[float, Positive], ...], BY_HAND] = ()
+    """Column and printed number of each tick. They give the axis alone, with no reference."""
+    tick_unit: Literal["cm-1", "um"] = "cm-1"
+    """Of the numbers that are printed on the chart."""
+    scale_changes: tuple[Positive, ...] = ()
+    """The printed numbers at which the scale changes. Default: found from the ticks."""

@@ -31,6 +31,10 @@ class Flag(IntEnum):
     """The shutter was closed, or was moving. This is no spectrum."""
 
 
+NO_EVIDENCE = (Flag.BRIDGED, Flag.GUIDED, Flag.SHUTTER)
+"""An axis must not rest on points with these flags."""
+
+
 @dataclass(frozen=True, eq=False)
 class Branch:
     """A stroke that leaves the trace and rejoins it, and that the pen may have taken instead.
@@ -64,4 +68,4 @@ class Trace:
     @property
     def usable(self) -> Array:
         """The points that an axis may rest on: spectrum that was read or drawn, and not guessed."""
-        return ~np.isin(self.flag, (Flag.BRIDGED, Flag.GUIDED, Flag.SHUTTER))
+        return ~np.isin(self.flag, NO_EVIDENCE)

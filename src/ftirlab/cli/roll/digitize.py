@@ -10,7 +10,7 @@ import click
 from ftirlab.cli import arguments
 from ftirlab.cli.batch import batch_options, run_and_report
 from ftirlab.cli.output import Output, reporting
-from ftirlab.cli.roll import shared
+from ftirlab.cli.roll import axis_options, shared
 from ftirlab.core.errors import InputError
 
 
@@ -18,6 +18,8 @@ from ftirlab.core.errors import InputError
 @click.argument("files", metavar="IMAGE...", type=arguments.FILE, nargs=-1, required=True)
 @arguments.output_option("DIR", "The folder for the project and its results.", required=False)
 @shared.calibration_options
+@axis_options.pair_option
+@axis_options.chart_options
 @click.option("--method", type=click.Choice(["path", "column-mean", "hand"]), help="Default: path.")
 @click.option("--ink", metavar="RRGGBB", help="The pen's colour. Default: found unaided.")
 @click.option("--zero-row", type=arguments.NUMBER, help="Default: found unaided.")

@@ -7,13 +7,14 @@ import click
 from ftirlab.cli import arguments
 from ftirlab.cli.batch import batch_options, run_and_report
 from ftirlab.cli.output import Output, reporting
-from ftirlab.cli.roll import shared
+from ftirlab.cli.roll import axis_options, shared
 
 
 @click.command("recalibrate")
 @click.argument("files", metavar="SPECTRUM...", type=arguments.FILE, nargs=-1, required=True)
 @arguments.output_option("DIR", "The folder for the results.")
 @shared.calibration_options
+@axis_options.pair_option
 @shared.record_options
 @batch_options
 @reporting

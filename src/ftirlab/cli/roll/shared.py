@@ -1,5 +1,6 @@
 """Options and output that the roll commands share."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -8,14 +9,17 @@ import click
 
 from ftirlab.cli.arguments import FILE, NUMBER, RANGE, options
 from ftirlab.cli.output import Output
+from ftirlab.cli.roll.axis_options import lines_option
 from ftirlab.core.errors import InputError
 
-_OF_ONE_ROLL = ("title", "start", "end", "temperature", "humidity", "notes", "zero_row")
+_OF_ONE_ROLL = ("title", "start", "end", "temperature", "humidity", "notes", "zero_row", "full_row")
+_REPEATED = ("pairs", "ticks")  # also of one roll; their flags are singular
 
 
 calibration_options = options(
     click.option("--range", type=RANGE, help="Rough range in cm-1, each end within 3."),
     click.option("--reference", type=FILE, metavar="FILE", help="Default: the built-in one."),
+    lines_option,
     click.option("--resolution", type=NUMBER, help="Of the roll, cm-1. Default: 0.25."),
     click.option(
         "--axis",
@@ -40,7 +44,8 @@ def changes_for_all(changes: Mapping[str, Any]) -> dict[str, Any]:
     """Checked before a batch starts, and with a reference that its workers can find."""
     from ftirlab.rolls.project import RollProject
 
-    if own := [f"--{key.replace('_', '-')}" for key in _OF_ONE_ROLL if key in changes]:
+    own = [f"--{key.replace('_', '-')}" for key in _OF_ONE_ROLL if key in changes]
+    if own := own + [f"--{key[:-1]}" for key in _REPEATED if key in changes]:
         raise InputError(f"A batch cannot take {', '.join(own)}: each roll has its own.")
     reference = RollProject().changed(**changes).reference
     return {**changes, "reference": reference.absolute()} if reference else dict(changes)
@@ -48,11 +53,20 @@ def changes_for_all(changes: Mapping[str, Any]) -> dict[str, Any]:
 
 def describe_summary(summary: Mapping[str, Any]) -> str:
     low, high = summary["range"]
-    # JSON has no NaN, which is the error of an axis from just enough picked pairs.
-    error = (
-        "unknown" if summary["combined_error"] is None else f"{summary['combined_error']:.3f} cm-1"
-    )
+    error = _wavenumbers(summary["combined_error"], "cm-1")
     return f"{low:.3f} to {high:.3f} cm-1, combined error {error}"
+
+
+def _wavenumbers(error: float | None, unit: str) -> str:
+    """An axis from just enough pairs has NaN for its error, which JSON turns into None."""
+    return "unknown" if error is None or math.isnan(error) else f"{error:.3f} {unit}"
+
+
+def _basis_of(housekeeping: Mapping[str, Any]) -> str:
+    axis = housekeeping["axis"]
+    if reference := housekeeping["matched_reference"]:
+        return f"correlation {axis['correlation']:.2f} with {reference}"
+    return f"from {len(axis['lines'])} {'ticks' if axis['model'] == 'printed' else 'pairs'}"
 
 
 def show_results(output: Output, housekeeping: Mapping[str, Any], folder: Path) -> None:
@@ -62,9 +76,10 @@ def show_results(output: Output, housekeeping: Mapping[str, Any], folder: Path) 
             "Range",
             f"{low:.3f} to {high:.3f} cm-1" + (", running backward" if axis["backward"] else ""),
         ),
-        ("Axis", f"{axis['model']}; correlation with the reference {axis['correlation']:.2f}"),
-        ("Held-out error", f"{axis['held_out_rms']:.3f} cm-1 rms"),
-        ("Combined error", f"{axis['combined_error']:.3f} cm-1"),
+        ("Axis", f"{axis['model']}; {_basis_of(housekeeping)}"),
+        ("Held-out error", _wavenumbers(axis["held_out_rms"], "cm-1 rms")),
+        ("Combined error", _wavenumbers(axis["combined_error"], "cm-1")),
+        ("Least certain point", _wavenumbers(axis["largest_uncertainty"], "cm-1")),
     ]
     if trace := housekeeping.get("trace"):
         rows += [

@@ -1,15 +1,23 @@
 """From columns to wavenumbers."""
 
 from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
+from ftirlab.core.errors import InputError
 from ftirlab.core.frame import Frame
+from ftirlab.core.notice import Notice
 from ftirlab.pipeline.stage import Stage, StageSettings
-from ftirlab.rolls.axis import Axis, NoMatchError, calibrate_axis
+from ftirlab.rolls.axis import Axis, NoMatchError, printed_axis
+from ftirlab.rolls.calibration import Matcher, first_reference
 from ftirlab.rolls.digitized import normalized
 from ftirlab.rolls.project_keys import AxisKeys, ReferenceKeys
-from ftirlab.rolls.references import fallback_references, load_reference
-from ftirlab.rolls.trace import Flag
+from ftirlab.rolls.references import NotCoveredError
+
+_PAIRS_UNUSED = Notice(
+    "The picked pairs are not used, since the printed ticks give the axis.", "pairs-unused", "roll"
+)
 
 
 class ReferenceSettings(ReferenceKeys, StageSettings):
@@ -17,7 +25,7 @@ class ReferenceSettings(ReferenceKeys, StageSettings):
 
 
 class ReferenceStage(Stage[ReferenceSettings]):
-    """Gives the ``reference``, and the settings that it was made for, once there is a range."""
+    """Gives the ``reference``, if there is one for the range, and its own settings."""
 
     name, title, order = "reference", "Reference", 60
     settings_model = ReferenceSettings
@@ -25,11 +33,13 @@ class ReferenceStage(Stage[ReferenceSettings]):
 
     def process(self, frame: Frame, products: Mapping[str, Any]) -> dict[str, Any]:
         keys = self.settings
-        if "roll" not in products or keys.range is None:
+        if "roll" not in products:
             return {}
-        self.announce("Preparing the reference")
-        reference = load_reference(keys.reference, *keys.range, keys.resolution)
-        return {"reference": reference, "_reference_keys": keys}
+        if keys.range:
+            self.announce("Preparing the reference")
+            with suppress(NotCoveredError):  # ticks and pairs can do without; else the axis says so
+                return {"reference": first_reference(keys, keys.range), "_reference_keys": keys}
+        return {"_reference_keys": keys}
 
 
 class AxisSettings(AxisKeys, StageSettings):
@@ -46,25 +56,20 @@ class AxisStage(Stage[AxisSettings]):
     def process(self, frame: Frame, products: Mapping[str, Any]) -> dict[str, Any]:
         if "zero" not in products:
             return {}
-        if "reference" not in products:
-            return {"axis_failure": "Give the roll's rough range, like 2885:2928."}
         self.announce("Calibrating")
         try:
-            return {"axis": self._matched(products)}
+            return {"axis": self._axis(products)}
         except NoMatchError as error:
             return {"axis_failure": str(error)}
 
-    def _matched(self, products: Mapping[str, Any]) -> Axis:
-        trace = products["trace"]
-        keys: ReferenceKeys = products["_reference_keys"]
-        assert keys.range
-        return calibrate_axis(
-            trace.column,
-            normalized(trace, products["zero"])[0],
-            keys.range,
-            products["reference"],
-            usable=trace.flag != Flag.BRIDGED,
-            model=self.settings.axis,
-            pairs=self.settings.pairs,
-            fallbacks=fallback_references(keys.reference, *keys.range, keys.resolution),
-        )
+    def _axis(self, products: Mapping[str, Any]) -> Axis:
+        trace, keys = products["trace"], self.settings
+        if keys.ticks:
+            try:
+                axis = printed_axis(trace.column, keys.ticks, keys.tick_unit, keys.scale_changes)
+            except InputError as error:  # the trace is still good, and helps to check the ticks
+                raise NoMatchError(str(error)) from error
+            return replace(axis, warnings=(*axis.warnings, _PAIRS_UNUSED)) if keys.pairs else axis
+        reference_keys = products.get("_reference_keys") or ReferenceKeys()
+        matcher = Matcher(reference_keys, keys.axis, keys.pairs, products.get("reference"))
+        return matcher.axis(trace.column, normalized(trace, products["zero"])[0], trace.usable)

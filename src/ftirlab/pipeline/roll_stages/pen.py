@@ -18,6 +18,12 @@ _BY_HAND = Advice(
     "To trace by hand, open the folder in the window, or give 'points' in roll.toml.",
     "To trace by hand, choose Trace, and click along the line.",
 )
+_ZERO_NOT_GIVEN = Notice(
+    "The 100 % level is given, but the 0 % level was found unaided, and may not be the chart's.",
+    "zero-in-doubt",
+    "roll",
+    Advice("Give it with --zero-row.", "Choose Zero, and click on it."),
+)
 
 
 class TraceSettings(TraceKeys, StageSettings):
@@ -96,7 +102,14 @@ class LevelStage(Stage[LevelSettings]):
         if "trace" not in products:
             return {}
         self.announce("Finding zero")
+        zero = self._zero(products)
+        if (full_row := self.settings.full_row) is None:
+            return {"zero": zero}
+        doubts = () if self.settings.zero_row is not None else (_ZERO_NOT_GIVEN,)
+        return {"zero": replace(zero, full_row=full_row, warnings=(*zero.warnings, *doubts))}
+
+    def _zero(self, products: Mapping[str, Any]) -> ZeroLevel:
         trace, row = products["trace"], self.settings.zero_row
         if row is None:
-            return {"zero": find_zero(trace, products["sheet"])}
-        return {"zero": ZeroLevel(row, trace.pen_width / 2, "set by hand", ())}
+            return find_zero(trace, products["sheet"])
+        return ZeroLevel(row, trace.pen_width / 2, "set by hand", ())

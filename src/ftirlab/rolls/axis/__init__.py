@@ -1,6 +1,7 @@
-"""Wavenumber calibration: from places along a roll to cm-1, by matching a reference spectrum."""
+"""Wavenumber calibration: from places along a roll to cm-1, by a reference or by printed ticks."""
 
-from ftirlab.rolls.axis.calibrate import calibrate_axis
+from ftirlab.rolls.axis.calibrate import axis_from_pairs, calibrate_axis
+from ftirlab.rolls.axis.printed import printed_axis
 from ftirlab.rolls.axis.result import Axis, MatchedLine, Model, ModelFit, NoMatchError
 from ftirlab.rolls.axis.shifts import LocalShift, local_shifts
 
@@ -11,6 +12,8 @@ __all__ = [
     "Model",
     "ModelFit",
     "NoMatchError",
+    "axis_from_pairs",
     "calibrate_axis",
     "local_shifts",
+    "printed_axis",
 ]

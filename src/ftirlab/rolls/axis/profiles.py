@@ -13,6 +13,8 @@ STEP = 0.04  # cm-1: three samples to the finest resolution of the rolls
 # on the spectra that docs/figures.md scores.
 _SMOOTH, _BACKGROUND, _LEVEL = 0.06, 0.4, 1.0  # cm-1, sigmas of Gaussians
 _OUTLINE = 2.0  # cm-1
+# Only an uptick rises and falls by this share of the height within so few samples.
+_SPIKE, _SPIKE_SAMPLES = 0.05, 5
 _ZERO_BAND = 0.06  # of the trace's height
 _ZERO_LENGTH, _ZERO_FLANK, _SHORTEST_GAP = 0.8, 0.2, 0.15  # cm-1
 
@@ -49,6 +51,8 @@ def trace_profile(position: Array, intensity: Array, usable: Array, span: float)
     values, valid = _resample(position[usable], intensity[usable], grid)
     low, high = np.percentile(median_filter(values, 3, mode="nearest")[valid], [0, 99])
     height = np.clip((values - low) / ((high - low) or 1), -0.1, None)
+    around = median_filter(height, _SPIKE_SAMPLES, mode="nearest")
+    height = np.where(height - around > _SPIKE, around, height)
     at_ends, within = _at_zero(height)
     return _profile(grid, -np.log(height + 0.3), valid & ~at_ends, within, quiet=0.25)
 

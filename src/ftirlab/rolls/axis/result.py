@@ -5,6 +5,7 @@ from typing import Literal, TypeAlias
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
+from ftirlab.core.spectrum import Spectrum
 
 Model: TypeAlias = Literal["flexible", "linear", "quadratic", "cubic"]
 
@@ -56,17 +57,21 @@ class Axis:
         Whether wavenumber falls as position rises.
     correlation
         Of the trace and the reference on this axis, both levelled so that weak lines count.
+        NaN without a reference.
     held_out_rms
         On lines that the fit did not use. NaN if there are only just enough picked pairs.
     combined_error
-        ``held_out_rms`` and the error of a peak's position, added in quadrature.
+        ``held_out_rms`` and the error of a peak's position, added in quadrature. For a printed
+        axis, the rms of ``uncertainty``.
     reference
-        The name of the one that matched. None if the axis rests on picked pairs alone.
+        The name of the one that matched best. None if the axis rests on pairs or ticks alone.
+    matched
+        That reference itself.
     """
 
     wavenumber: Array
     uncertainty: Array
-    model: Model
+    model: Model | Literal["printed"]
     backward: bool
     correlation: float
     held_out_rms: float
@@ -75,3 +80,4 @@ class Axis:
     comparison: tuple[ModelFit, ...]
     warnings: tuple[str, ...] = ()
     reference: str | None = None
+    matched: Spectrum | None = None

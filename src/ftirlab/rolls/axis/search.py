@@ -78,7 +78,8 @@ def best_match(
         [
             _block_scores(pattern, middle, length, speeds, reference, centre + shifts)
             for middle, centre in zip(middles, guess, strict=True)
-        ]
+        ],
+        dtype=np.float32,  # which halves the time of the sweeps
     )
 
     outline = trace.outline[order]
@@ -142,7 +143,7 @@ def _sweep(scores: Array, drifts: Array) -> Array:
     # Half of the drift comes before the change of speed and half after, alike in both directions.
     before = drifts // 2 if drifts[-1] > 0 else drifts + -drifts // 2
     sources = [pad + np.arange(size) - part[:, None] for part in (before, drifts - before)]
-    padded = np.full((drifts.size, size + 2 * pad), 2 * _BARRED)
+    padded = np.full((drifts.size, size + 2 * pad), 2 * _BARRED, scores.dtype)
     for block in range(1, len(scores)):
         padded[:, pad:-pad] = totals[block - 1]
         moved = padded[rows, sources[0]]

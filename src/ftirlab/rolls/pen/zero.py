@@ -25,6 +25,8 @@ class ZeroLevel:
     uncertainty: float
     source: str
     warnings: tuple[str, ...] = ()
+    full_row: float | None = None
+    """The 100 % level, if the chart has one."""
 
 
 def find_zero(trace: Trace, sheet: Sheet) -> ZeroLevel:
