@@ -66,6 +66,7 @@ class RollForm(GeneratedForm):
             for key in changes:
                 if isinstance(field := self.fields.get((group, key)), QLineEdit):
                     field.setModified(True)
+            self.show_settings(self._settings)  # a refused tick or choice goes back
         else:
             self._banner.withdraw(self._refusal)
 

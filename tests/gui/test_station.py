@@ -113,6 +113,9 @@ def test_tracing_a_faded_roll_by_hand_and_saving_its_picture(window, tmp_path, m
     use(workspace, "Zero", (700, 550))
     trace = use(workspace, "Trace", (1400, 100), (100, 100), (700, 400)).result.trace
     assert np.interp([400, 700], trace.column, trace.row) == pytest.approx([250, 400], abs=8)
+    (turn := workspace.form.fields["sheet", "upside_down"]).click()
+    assert "Clear the edits" in window.banner.message.text()
+    assert not turn.isChecked()
     click(workspace.places.flags[Flag.EDITED])
     assert workspace.advice.text() == "Edited, 1 of 1. This was drawn by hand."
 

@@ -29,6 +29,7 @@ from ftirlab.rolls.export import export_roll, folder_for_trace
 from ftirlab.rolls.file_names import SPECTRUM
 from ftirlab.rolls.freshness import doubt_about_results
 from ftirlab.rolls.project import EDITS, RollProject, resume_or_start
+from ftirlab.rolls.project_keys import SheetKeys
 from ftirlab.rolls.sheet import Sheet
 from ftirlab.rolls.stitch import TileCheck
 
@@ -127,7 +128,13 @@ class Station(Worker):
                     raise InputError("Clear the edits first: they belong to other tiles.")
                 changes["edited_on"] = size
             before = self.project
-            if (after := before.changed(**changes)) != before:
+            after = before.changed(**changes)
+            moved = any(
+                getattr(after, key) != getattr(before, key) for key in SheetKeys.model_fields
+            )
+            if moved and after.is_edited:
+                raise InputError("Clear the edits first: this would move the paper under them.")
+            if after != before:
                 self._adopt(after)
                 self._earlier.append(before)
 
