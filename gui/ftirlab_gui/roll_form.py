@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from datetime import datetime
 from typing import Any
 
+from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QLineEdit
 
 from ftirlab.core.errors import FtirlabError
@@ -45,6 +46,11 @@ class RollForm(GeneratedForm):
                 self._add_group(name, stage.title, stage.settings_model, can_be_off=optional)
         self._lay_out()
         self.changed.connect(self._apply)
+        for field in self.fields.values():
+            if isinstance(field, QLineEdit):  # with the focus, it would swallow Ctrl+Z and Ctrl+E
+                field.returnPressed.connect(
+                    lambda field=field: QTimer.singleShot(0, field.clearFocus)
+                )
 
     def show_project(self, project: RollProject) -> None:
         settings = dict.fromkeys(self.groups, project.to_json())

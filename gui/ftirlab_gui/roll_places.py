@@ -46,7 +46,7 @@ class RollPlaces(QWidget):
     def _visit(self, places: list[Place], kind: str, backward: bool = False) -> None:
         if places:
             number = place_after(places, self._column, backward)
-            self._column = (place := places[number]).first
+            self._column = (place := places[number]).area.left
             self.visited.emit(place, f"{kind} {number + 1} of {len(places)}. {place.reason}")
 
     def _flag_button(self, flag: Flag) -> QToolButton:

@@ -19,7 +19,7 @@ from ftirlab_gui.panels import add_panel, dress
 
 _SETTLED = 80  # ms
 _OVERVIEW_WIDTH = 4000  # px
-_MARGIN_OF_A_PLACE = 500  # px
+_MARGIN_OF_A_PLACE = 1 / 8  # of the sheet's height: near enough to see the pen's own line
 
 
 class RollView(pg.GraphicsLayoutWidget):  # type: ignore[misc]
@@ -42,6 +42,12 @@ class RollView(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             for flag, colour in FLAG_COLOURS.items()
         }
         self.anchor = self.panel.plot(pen=None, symbol="+", symbolSize=18, symbolBrush="k")
+        self._tint = pg.LinearRegionItem(
+            movable=False, brush=(0, 114, 178, 40), pen=(0, 114, 178, 90)
+        )
+        self._tint.setZValue(-5)
+        self._tint.hide()
+        self.panel.addItem(self._tint, ignoreBounds=True)
         self._result_marks: list[Any] = []
         self._edit_marks: list[Any] = []
         self._size = (0, 0)
@@ -87,12 +93,16 @@ class RollView(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.image.setRect(QRectF(left - step / 2, -step / 2, width * step, height * step))
 
     def show_all(self) -> None:
+        self._tint.hide()
         self.panel.vb.setRange(QRectF(0, 0, *(side or 1 for side in self._size)), padding=0.01)
 
-    def show_place(self, first: float, last: float, row: float) -> None:
-        reach = (last - first) / 2 + _MARGIN_OF_A_PLACE
-        corner = (first + last) / 2 - reach, row - _MARGIN_OF_A_PLACE
-        self.panel.vb.setRange(QRectF(*corner, 2 * reach, 2 * _MARGIN_OF_A_PLACE))
+    def show_place(self, area: Area) -> None:
+        """Go there, and tint its columns."""
+        margin = _MARGIN_OF_A_PLACE * self._size[1]
+        place = QRectF(area.left, area.top, area.right - area.left, area.bottom - area.top)
+        self.panel.vb.setRange(place.adjusted(-margin, -margin, margin, margin))
+        self._tint.setRegion((area.left - 1, area.right + 1))
+        self._tint.show()
 
     def changeEvent(self, event: QEvent | None) -> None:
         if widgets.theme_changed(event) and hasattr(self, "anchor"):

@@ -204,7 +204,7 @@ class StationWorkspace(Workspace):
             self._guarded(lambda: self.tools.use_on_reference(wavenumber, reach))
 
     def _visit(self, place: Place, words: str) -> None:
-        self.roll.show_place(place.first, place.last, place.row)
+        self.roll.show_place(place.area)
         self.advice.setText(words)
 
     def _export_picture(self) -> None:

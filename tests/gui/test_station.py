@@ -5,6 +5,7 @@ from PyQt6.QtCore import QPoint, QPointF, Qt
 from PyQt6.QtTest import QTest
 from support import cli
 
+from ftirlab.display.roll_pictures import Area
 from ftirlab.rolls.overlay import write_png
 from ftirlab.rolls.project import EDITS, RollProject
 from ftirlab.rolls.references import built_in_reference
@@ -23,7 +24,7 @@ def use(workspace, tool, *places):
     click(workspace.buttons[tool])
     view = workspace.roll
     for column, row in places:
-        view.show_place(column + 20, column + 20, row)
+        view.show_place(Area(column + 20, column + 20, row, row))
         linger(0.05)
         point = view.mapFromScene(view.panel.vb.mapViewToScene(QPointF(column, row)))
         QTest.mouseClick(view.viewport(), Qt.MouseButton.LeftButton, pos=point)

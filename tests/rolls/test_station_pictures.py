@@ -33,7 +33,7 @@ def trace():
 
 def test_the_shutter_and_every_choice_of_the_reference_are_visited(trace):
     places = places_to_check(trace)
-    assert [place[:2] for place in places] == [(150, 189), (450, 452), (850, 1049)]
+    assert [place.area[:2] for place in places] == [(150, 189), (450, 452), (850, 1049)]
     assert "the reference chose" in places[1].reason
     assert "shutter" in places[2].reason
     assert [place_after(places, column) for column in (-math.inf, 150, 300, 850)] == [0, 1, 1, 0]

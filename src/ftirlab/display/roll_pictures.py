@@ -30,13 +30,6 @@ _NEVER_PASSED_OVER = (Flag.SHUTTER, Flag.GUIDED)
 _FIGURE_WIDTH = 4000  # px; a page's width at 600 dpi
 
 
-class Place(NamedTuple):
-    first: int
-    last: int
-    row: float
-    reason: str
-
-
 class Area(NamedTuple):
     """In pixels of the sheet."""
 
@@ -44,6 +37,11 @@ class Area(NamedTuple):
     right: float
     top: float
     bottom: float
+
+
+class Place(NamedTuple):
+    area: Area
+    reason: str
 
 
 def places_to_check(trace: Trace) -> list[Place]:
@@ -64,7 +62,7 @@ def places_flagged(trace: Trace, flag: Flag) -> list[Place]:
 
 def place_after(places: list[Place], column: float, backward: bool = False) -> int:
     """The number of the next, going round. An edit changes the list, but not where we were."""
-    firsts = [place.first for place in places]
+    firsts = [place.area.left for place in places]
     if backward:
         return (int(np.searchsorted(firsts, column)) - 1) % len(places)
     return int(np.searchsorted(firsts, column, "right")) % len(places)
@@ -152,4 +150,6 @@ def _place(trace: Trace, first: int, last: int) -> Place:
     inside = slice(*np.searchsorted(trace.column, [first, last + 1]))
     rows, flags = trace.row[inside], trace.flag[inside]
     reason = next(meaning for flag, meaning in FLAG_MEANINGS.items() if flag in flags)
-    return Place(first, last, float(rows.min() + rows.max()) / 2, reason)
+    others = [each.row for each in trace.branches if first <= each.column.mean() <= last]
+    rows = np.concatenate([rows, *others])
+    return Place(Area(first, last, float(rows.min()), float(rows.max())), reason)
