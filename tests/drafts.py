@@ -3,7 +3,7 @@
 from functools import cache
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d, median_filter
 from support import real_data
 
 STEP, FARTHEST = 0.01, 70  # cm-1, and steps
@@ -34,8 +34,13 @@ def simulation():
 
 
 def windows(wavenumber, intensity, sigma, width, least_correlation=0.85):
-    """Rows of shift, median stated sigma, and whether it is at an end. They reach both ends."""
-    grid = np.arange(wavenumber[0], wavenumber[-1], STEP)
+    """Rows of shift, median stated sigma, and whether it is at an end. They reach both ends.
+
+    A closed shutter at an end is cut off first, since it would spoil the window's correlation.
+    """
+    low, high = np.percentile(intensity, [1, 99])
+    lit = wavenumber[median_filter(intensity, 5) > low + 0.15 * (high - low)]
+    grid = np.arange(lit[0] + 0.15, lit[-1] - 0.15, STEP)
     wider = grid[0] + STEP * np.arange(-FARTHEST, grid.size + FARTHEST)
     own, other = np.interp(grid, wavenumber, intensity), np.interp(wider, *simulation())
     own, other = (each - gaussian_filter1d(each, 0.5 / STEP) for each in (own, other))
