@@ -56,16 +56,19 @@ def wave_function(level: Level, distortion: tuple[float, ...]) -> np.ndarray:
     kept = [each for each in range(ka % 2, j + 1, 2) if each or sign > 0]
     basis = np.array([1.0 * (k == each) + sign * (k == -each) for each in kept]).T
     basis /= np.linalg.norm(basis, axis=0)
-    return basis @ np.linalg.eigh(basis.T @ energy @ basis)[1][:, kept.index(ka)]
+    states = np.linalg.eigh(basis.T @ energy @ basis).eigenvectors
+    return np.asarray(basis @ states[:, kept.index(ka)])
 
 
 def coupling(j: int, k: np.ndarray, final: int) -> np.ndarray:
     """The Clebsch-Gordan coefficient <j k, 1 1 | final k+1>."""
     if final > j:
-        return np.sqrt((j + k + 1) * (j + k + 2) / ((2 * j + 1) * (2 * j + 2)))
-    if final == j:
-        return -np.sqrt((j + k + 1) * (j - k) / (2 * j * (j + 1)))
-    return np.sqrt((j - k - 1) * (j - k) / (2 * j * (2 * j + 1)))
+        squared = (j + k + 1) * (j + k + 2) / ((2 * j + 1) * (2 * j + 2))
+    elif final == j:
+        squared = (j + k + 1) * (j - k) / (2 * j * (j + 1))
+    else:
+        squared = (j - k - 1) * (j - k) / (2 * j * (2 * j + 1))
+    return np.asarray(np.sqrt(squared) * (-1 if final == j else 1))
 
 
 def squared_moment(lower: Level, upper: Level, distortion: tuple[float, ...]) -> float:
@@ -95,16 +98,18 @@ def rotational_lines(records: list[str], known: LineList, lowest: float) -> tupl
 
     def strengths(distortion: np.ndarray, chosen: np.ndarray) -> np.ndarray:
         moments = [squared_moment(*transitions[each], tuple(distortion)) for each in chosen]
-        return per_moment[chosen] * moments
+        return np.asarray(per_moment[chosen] * moments)
 
     known = known.select(known.strength > FAINTEST)
     same = np.abs(position[:, None] - known.position) < SAME_LINE
     same &= np.abs(energy[:, None] - known.lower_energy) < SAME_LINE
     listed = np.flatnonzero(same.sum(axis=1) == 1)
     true = known.strength[same[listed].argmax(axis=1)]
-    fit = least_squares(
-        lambda trial: np.log(strengths(trial, listed) / true), np.zeros(3), loss="soft_l1"
-    )
+
+    def misfit(distortion: np.ndarray) -> np.ndarray:
+        return np.asarray(np.log(strengths(distortion, listed) / true))
+
+    fit = least_squares(misfit, np.zeros(3), loss="soft_l1")
     usual = {
         name: np.full(position.size, np.median(getattr(known, name)))
         for name in ("self_width", "width_exponent", "mass")

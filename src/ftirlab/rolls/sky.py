@@ -73,8 +73,8 @@ class AddedLines:
         return cls(tuple(gases), sun)
 
     def lie_in(self, low: float, high: float) -> bool:
-        lists = [*self.gases, *([self.sun] if self.sun else [])]
-        return any(((each.position >= low) & (each.position <= high)).any() for each in lists)
+        positions = [lines.position for lines in (*self.gases, self.sun) if lines is not None]
+        return any(((each >= low) & (each <= high)).any() for each in positions)
 
 
 NO_LINES = AddedLines()
@@ -100,7 +100,8 @@ class Sky:
         """From the user's lines where there are any, and else from the built-in table."""
         table, axis = stored_table("water"), self.axis
         counts = np.cumsum(table["count_steps"])
-        tabulated = np.interp(axis, np.linspace(*table["band"], counts.size), counts, 0, 0)
+        low, high = table["band"]
+        tabulated = np.interp(axis, np.linspace(low, high, counts.size), counts, 0, 0)
         depth = table["faintest"] * np.expm1(tabulated / table["counts_per_e"])
         for lines in self.added.gases:
             if lines.name == "H2O":

@@ -115,7 +115,7 @@ def _columns_along(scale: Scale, even: Array, columns: Array) -> Curve:
 
     def basis(along: Array) -> Array:
         design = scale.design(along)
-        return np.c_[(design - centre) / size, bumps(design @ straight)]
+        return np.column_stack([(design - centre) / size, bumps(design @ straight)])
 
     offset_and_slopes = np.full(straight.size, _FREE * max(length, np.abs(columns).max()))
     priors = [

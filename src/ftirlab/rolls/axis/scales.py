@@ -42,7 +42,7 @@ class Scale:
     def design(self, even: Array) -> Array:
         """A column for the offset, one for the slope, and one for each change of the slope."""
         kinks = np.sort(self.even(np.array(self.changes)))
-        return np.c_[np.ones(even.size), even, np.maximum(even[:, None] - kinks, 0)]
+        return np.column_stack([np.ones(even.size), even, np.maximum(even[:, None] - kinks, 0)])
 
 
 def find_scale(columns: Array, values: Array, unit: TickUnit, changes: Sequence[float]) -> Scale:
