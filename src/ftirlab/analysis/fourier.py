@@ -9,9 +9,10 @@ from scipy import fft
 
 from ftirlab.analysis.fourier_plan import TransformPlan, plan_for
 from ftirlab.analysis.scans import coadd, find_centre_burst
-from ftirlab.core.arrays import Array
+from ftirlab.core.arrays import Array, Band
 from ftirlab.core.errors import InputError
 from ftirlab.core.interferogram import Interferogram, TransformSettings
+from ftirlab.core.keywords import refusing_misspelt
 from ftirlab.core.notice import Notice, notices_about
 from ftirlab.core.spectrum import SIGNAL, Spectrum
 
@@ -21,12 +22,82 @@ _FAINTEST_BURST = (
 )
 
 
-def transform(interferogram: Interferogram, **changes: Any) -> Spectrum:
-    """The single-channel spectrum, by the interferogram's own settings except for ``changes``.
+class _ItsOwn:
+    """The default of `transform`'s keywords. None cannot be, since it has a meaning for several."""
 
-    The keywords are the fields of `TransformSettings`. Scans are co-added for each direction;
-    the directions are transformed apart, since their phases differ, and then averaged.
+    def __repr__(self) -> str:
+        return "<its own>"
+
+
+_OWN: Any = _ItsOwn()
+
+
+@refusing_misspelt
+def transform(
+    interferogram: Interferogram,
+    *,
+    apodization: str = _OWN,
+    phase: str = _OWN,
+    resolution: float | None = _OWN,
+    phase_resolution: float = _OWN,
+    zero_filling: int = _OWN,
+    range: Band | None = _OWN,
+    nonlinearity: tuple[float, float] | None = _OWN,
+    centres: tuple[int, ...] | None = _OWN,
+    edge_taper: float = _OWN,
+    scale: float = _OWN,
+    dispersion: tuple[float, float] | None = _OWN,
+) -> Spectrum:
+    """Turn an interferogram into its single-channel spectrum.
+
+    Scans are co-added for each direction. The directions are transformed apart, since their
+    phases differ, and then averaged. A keyword that is left out keeps the value in the
+    interferogram's own `TransformSettings`, which a vendor's file brings along.
+
+    Parameters
+    ----------
+    interferogram : Interferogram
+        The detector's signal.
+    apodization : str, optional
+        The window that fades it out, such as ``"boxcar"`` or ``"norton-beer-medium"``.
+    phase : str, optional
+        ``"mertz"``, ``"power"`` (the modulus) or ``"complex"`` (no correction).
+    resolution : float or None, optional
+        In cm-1, as 0.9 / (greatest path difference). With None, every sample is used.
+    phase_resolution : float, optional
+        Of the phase that ``"mertz"`` removes, cm-1.
+    zero_filling : int, optional
+        Spectral points per independent point.
+    range : (float, float) or None, optional
+        The wavenumbers to keep, cm-1. None keeps all.
+    nonlinearity, centres, edge_taper, scale, dispersion : optional
+        What a vendor's file may state. `TransformSettings` explains each.
+
+    Returns
+    -------
+    Spectrum
+        The signal per cm-1, in the instrument's units.
+
+    References
+    ----------
+    Mertz (1967), Auxiliary computation for Fourier spectrometry. Infrared Phys. 7, 17.
+    https://doi.org/10.1016/0020-0891(67)90026-7
+
+    Norton and Beer (1976), New apodizing functions for Fourier spectrometry. J. Opt. Soc. Am. 66,
+    259. https://doi.org/10.1364/JOSA.66.000259
+
+    Examples
+    --------
+    >>> path = np.arange(-2048, 2048) / 8000
+    >>> signal = np.exp(-((100 * path) ** 2)) * np.cos(2 * np.pi * 1000 * path)
+    >>> spectrum = ftirlab.transform(ftirlab.Interferogram(signal, 1 / 8000), apodization="boxcar")
+    >>> print(spectrum.wavenumber[spectrum.values.argmax()])
+    1000.0
     """
+    given = dict(locals())
+    changes = {
+        name: given[name] for name in vars(interferogram.settings) if given[name] is not _OWN
+    }
     return Transformed.of(interferogram, **changes).spectrum()
 
 

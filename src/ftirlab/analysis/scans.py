@@ -39,7 +39,31 @@ def coadd(interferogram: Interferogram) -> Interferogram:
 
     Scans are aligned first. Of three or more, one that differs from their median by several
     times the usual amount (a spike, a jolt, a change of scene) is left out, with a warning.
-    The metadata count those that were kept but had to be moved, as ``moved_scans``.
+
+    Parameters
+    ----------
+    interferogram : Interferogram
+        With one row for each scan.
+
+    Returns
+    -------
+    Interferogram
+        In the same units. Its metadata list the ``rejected_scans``, counted from 0, and give the
+        number of ``moved_scans``, which were kept but had to be shifted.
+
+    References
+    ----------
+    The manual's page *Methods*.
+
+    Examples
+    --------
+    >>> path = np.arange(-256, 256) / 8000
+    >>> burst = np.exp(-((400 * path) ** 2)) * np.cos(2 * np.pi * 1000 * path)
+    >>> scans = burst + np.random.default_rng(0).normal(0, 0.001, (8, path.size))
+    >>> scans[5, 40:50] += 0.3
+    >>> mean = ftirlab.coadd(ftirlab.Interferogram(scans, 1 / 8000))
+    >>> len(mean.sweeps), mean.metadata["rejected_scans"]
+    (1, [5])
     """
     directions = tuple(sorted(set(interferogram.backward)))
     if interferogram.backward == directions and np.isfinite(interferogram.sweeps).all():

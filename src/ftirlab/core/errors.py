@@ -32,6 +32,11 @@ class FtirlabError(Exception):
 class InputError(FtirlabError, ValueError):
     """A file, setting or argument cannot be used. The message names it and the cause.
 
+    Parameters
+    ----------
+    *arguments, advice : object
+        As for `FtirlabError`.
+
     Examples
     --------
     >>> try:
@@ -44,6 +49,11 @@ class InputError(FtirlabError, ValueError):
 
 class StorageError(FtirlabError):
     """A result or a recording could not be written.
+
+    Parameters
+    ----------
+    *arguments, advice : object
+        As for `FtirlabError`.
 
     Examples
     --------
@@ -59,6 +69,11 @@ class StorageError(FtirlabError):
 
 class DeviceError(FtirlabError):
     """An instrument failed. The message names the device and the command.
+
+    Parameters
+    ----------
+    *arguments, advice : object
+        As for `FtirlabError`.
 
     Examples
     --------

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, Literal, Protocol
 
 import numpy as np
 
 from ftirlab.core.arrays import Band
 from ftirlab.core.errors import InputError
 from ftirlab.core.interferogram import Interferogram, Measurement
+from ftirlab.core.keywords import fields_among, refusing_misspelt
 from ftirlab.core.names import PathLike
 from ftirlab.core.notice import Notice, notices
 from ftirlab.core.settings import validate
@@ -178,22 +179,95 @@ class MeasurementFile:
         )
 
 
-def read(path: PathLike, block: str | int | None = None, **options: Any) -> Measurement:
+@refusing_misspelt
+def read(
+    path: PathLike,
+    block: str | int | None = None,
+    *,
+    axis: Literal["cm-1", "um", "nm"] | None = None,
+    unit: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+    step: float | None = None,
+) -> Measurement:
     """Read a spectrum or an interferogram, in any format that ftirlab knows.
+
+    The format is known by the file's content. The keywords settle a file that is ambiguous.
 
     Parameters
     ----------
-    block
+    path : str or Path
+        The file, which may be gzipped.
+    block : str or int, optional
         One of several in the file, as ``ftirlab info`` lists them. Default: the most processed.
-    options
-        For a file that is ambiguous: ``axis`` (cm-1, um or nm), ``unit``, ``decimal``,
-        ``encoding``, and for an interferogram the ``step`` between its samples in cm.
+    axis : {"cm-1", "um", "nm"}, optional
+        The unit of the axis, whatever the file says.
+    unit : str, optional
+        The unit of the values, as a column's heading would state it, like ``"absorbance"``.
+    decimal : {".", ","}, optional
+        The decimal mark in text.
+    encoding : str, optional
+        Of text without a byte-order mark, like ``"cp1251"``.
+    step : float, optional
+        The path difference between samples, cm. The file is then read as an interferogram.
+
+    Returns
+    -------
+    Spectrum or Interferogram
+        A spectrum's axis is in cm-1 and ascends. Its ``unit`` says what its values are.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged or ambiguous.
+
+    References
+    ----------
+    The manual's page *File formats*, which says what each reader was checked against.
+
+    Examples
+    --------
+    >>> _ = Path("film.csv").write_text("8,0.10\\n10,0.52\\n12.5,0.31\\n")
+    >>> film = ftirlab.read("film.csv", axis="um", unit="absorbance")
+    >>> print(film.wavenumber, film.values)
+    [ 800. 1000. 1250.] [0.31 0.52 0.1 ]
     """
-    return MeasurementFile(path, **options).read(block)
+    return MeasurementFile(path, **fields_among(locals(), ReadOptions)).read(block)
 
 
 def read_raw(path: PathLike, *, spectrum: bool = False) -> Measurement:
-    """What the detector saw: the interferogram if there is one, unless ``spectrum`` is set."""
+    """Read what the detector saw, which is what a calibration needs.
+
+    A vendor's file often holds a result too, such as absorbance. `read` would give that.
+
+    Parameters
+    ----------
+    path : str or Path
+        The file.
+    spectrum : bool
+        Take the single-channel spectrum, even if the file has the interferogram.
+
+    Returns
+    -------
+    Interferogram or Spectrum
+        In the instrument's units.
+
+    Raises
+    ------
+    InputError
+        If the file says that it holds no raw signal.
+
+    References
+    ----------
+    The manual's page *File formats*.
+
+    Examples
+    --------
+    >>> with ftirlab.open_bench("simulated") as lab:
+    ...     _ = ftirlab.write("wall.nc", lab.acquire("wall").data)
+    >>> type(ftirlab.read_raw("wall.nc")).__name__
+    'Interferogram'
+    """
     data = MeasurementFile(path).raw(spectrum=spectrum)
     return data if isinstance(data, Interferogram) else require_wavenumbers(data)
 
@@ -217,7 +291,31 @@ def as_spectrum(data: Measurement) -> Spectrum:
 
 
 def read_reference(path: PathLike) -> LineList | Spectrum:
-    """What describes a gas: HITRAN lines, or a spectrum."""
+    """Read what describes a gas: a list of its lines, or a measured spectrum of it.
+
+    Parameters
+    ----------
+    path : str or Path
+        HITRAN lines (``.par`` or CSV), or a spectrum in any format that `read` knows.
+
+    Returns
+    -------
+    LineList or Spectrum
+        Lines go to `cross_section` and `retrieve_gas`. A spectrum goes to `absorber_from`.
+
+    References
+    ----------
+    Gordon et al. (2022), The HITRAN2020 molecular spectroscopic database. J. Quant. Spectrosc.
+    Radiat. Transfer 277, 107949. https://doi.org/10.1016/j.jqsrt.2021.107949
+
+    Examples
+    --------
+    >>> x = np.arange(900.0, 1000)
+    >>> band = ftirlab.Spectrum(x, 0.2 * np.exp(-(((x - 947) / 4) ** 2)), "absorbance")
+    >>> _ = ftirlab.write("gas.jdx", band)
+    >>> ftirlab.read_reference("gas.jdx").unit
+    'absorbance'
+    """
     path = Path(path)
     return hitran.read_lines(path) if is_line_list(path) else read_spectrum(path)
 

@@ -25,7 +25,35 @@ _WRITERS: dict[str, Callable[[PathLike, Any], list[str] | None]] = {
 
 
 def write(path: PathLike, data: Measurement) -> list[str]:
-    """Write .csv, .jdx (JCAMP-DX), .nc (netCDF), .spc, .dpt or .t15asc (SFIT4). Gives warnings."""
+    """Write a spectrum or an interferogram, in the format that the name's ending asks for.
+
+    A file that is in the way is renamed and kept, unless ftirlab wrote it and it is unchanged.
+
+    Parameters
+    ----------
+    path : str or Path
+        Ends with ``.csv``, ``.jdx`` (JCAMP-DX), ``.nc`` (netCDF), ``.spc``, ``.dpt`` or
+        ``.t15asc`` (SFIT4). Of these, netCDF keeps everything.
+    data : Spectrum or Interferogram
+        What to write, in its own units.
+
+    Returns
+    -------
+    list of Notice
+        Warnings, such as what the format could not hold.
+
+    References
+    ----------
+    The manual's page *File formats*.
+
+    Examples
+    --------
+    >>> x = np.arange(800.0, 1200)
+    >>> ftirlab.write("ideal.nc", ftirlab.Spectrum(x, ftirlab.planck(x, 300), ftirlab.RADIANCE))
+    []
+    >>> ftirlab.read("ideal.nc").unit == ftirlab.RADIANCE
+    True
+    """
     if not isinstance(data, Spectrum | Interferogram):
         raise InputError(f"A Spectrum or an Interferogram is needed, not a {type(data).__name__}.")
     suffix = require_writable(Path(path))

@@ -49,26 +49,51 @@ def calibrate(
     nonlinearity: Estimate | None = None,
     earlier: Calibration | None = None,
 ) -> Calibration:
-    """Calibrate from two or more (measurement, temperature in K or `BlackbodyState`).
+    """Find how an instrument's signal depends on radiance, from views of blackbodies.
 
-    A measurement whose file states its blackbody's temperature may be given alone.
-    Interferograms give a complex calibration. With three or more temperatures the detector's
-    non-linearity is corrected if it is significant, unless ``linear`` is set.
+    Interferograms give a complex calibration, which also holds for scenes colder than the
+    instrument. With three or more temperatures, a significant non-linearity is corrected.
 
     Parameters
     ----------
-    method
-        ``least-squares``, which is the two-point calibration for two views, or ``pairs``, which
-        averages the two-point calibrations of ``pairs`` (positions in the list; default all).
-    smoothing
-        Width of a moving average over the raw spectra, cm-1. Default: 10 for ``pairs``, else 0.
-    surroundings
-        Temperature of what a blackbody reflects if its emissivity is below 1.
-    nonlinearity
+    blackbodies : sequence of (Spectrum or Interferogram, float or BlackbodyState)
+        Two or more raw measurements, each with its blackbody's temperature in K. A measurement
+        whose file states that temperature may be given alone.
+    method : str
+        ``"least-squares"``, which is the two-point calibration for two views, or ``"pairs"``,
+        which averages the two-point calibrations of ``pairs``.
+    linear : bool
+        Take the detector as linear, whatever the blackbodies show.
+    smoothing : float, optional
+        Width of a moving average over the raw spectra, cm-1. Default: 10 for ``"pairs"``, else 0.
+    pairs : sequence of (int, int), optional
+        Positions in ``blackbodies``, counted from 0. By default every pair is used.
+    surroundings : float
+        Temperature of what a blackbody reflects if its emissivity is below 1, K.
+    nonlinearity : Estimate, optional
         That of an earlier calibration, used if there are too few temperatures to fit one.
-    earlier
+    earlier : Calibration, optional
         A calibration of the same instrument, to see how fast it drifts. A blackbody that is
         viewed twice at one temperature shows that too. Both need files that state their time.
+
+    Returns
+    -------
+    Calibration
+        Its ``apply`` gives radiance in mW/(m2 sr cm-1). Look at its ``warnings``.
+
+    References
+    ----------
+    Reis, La Barbera, Dhelipan and Sarla (2025), a lab report on an FTIR practical.
+
+    Examples
+    --------
+    >>> x = np.arange(700.0, 1400)
+    >>> def view(kelvin):  # by an instrument with a gain of 3 and an offset of 50
+    ...     return ftirlab.Spectrum(x, 3 * ftirlab.planck(x, kelvin) + 50)
+    >>> calibration = ftirlab.calibrate([(view(280), 280), (view(350), 350)])
+    >>> radiance = calibration.apply(view(305))
+    >>> print(f"{ftirlab.fit_temperature(radiance).temperature.value:.2f} K")
+    305.00 K
     """
     if method not in ("least-squares", "pairs"):
         raise InputError(f"Unknown calibration method '{method}': use least-squares or pairs.")

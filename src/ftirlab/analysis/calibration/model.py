@@ -1,6 +1,7 @@
 """The finished calibration: applying it, saving it and loading it."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
@@ -42,6 +43,8 @@ from ftirlab.core.interferogram import Measurement
 from ftirlab.core.json_text import to_json
 from ftirlab.core.names import PathLike
 from ftirlab.core.notice import Notice, warnings_from_json, warnings_to_json
+from ftirlab.core.plots import Curve, Plot
+from ftirlab.core.presentable import Presentable
 from ftirlab.core.quantities import ROOM_TEMPERATURE
 from ftirlab.core.spectrum import RADIANCE, UNSTATED, Spectrum, shared_points
 from ftirlab.core.stored import open_stored, stamp
@@ -91,31 +94,54 @@ class _Scene(NamedTuple):
     fits: bool = True
 
 
-@dataclass(frozen=True, eq=False)
-class Calibration:
+@dataclass(frozen=True, eq=False, repr=False)
+class Calibration(Presentable):
     """Turns an instrument's raw signal into radiance. `calibrate` makes one.
 
-    Attributes
+    Parameters
     ----------
-    responsive
+    wavenumber : array
+        The instrument's whole axis, cm-1.
+    responsive : array of bool
         Which wavenumbers the instrument sees. The arrays below hold only those points.
-    nesr
-        Noise-equivalent spectral radiance of one measurement like the blackbodies'.
-    errors, k_errors
+    response, level_weights : object
+        The gain and the offset, and how a scene's signal is summed for the non-linearity. The
+        manual's page *Stored files* gives the formula.
+    nesr : array
+        Noise-equivalent spectral radiance of one measurement like the blackbodies',
+        mW/(m2 sr cm-1).
+    errors, k_errors : array
         For each independent error of one sigma: the radiance's change as (constant, factor on
         the radiance), and the change of k.
-    nonlinearity
-        k, per unit of integrated signal; None if the calibration is linear.
-    gain_loss
+    method : str
+        ``"two-point"``, ``"least-squares"`` or ``"pairs"``.
+    nonlinearity : Estimate or None
+        The coefficient k, per unit of integrated signal; None if the calibration is linear.
+    gain_loss : float
         The part of its sensitivity that the detector loses from the coldest view to the hottest.
-    instrument
+    blackbodies : tuple
+        The leave-one-out table. Each row has a ``name``, a ``state``, the temperature that the
+        other blackbodies ``recovered`` for it, and that one's ``error`` in K.
+    scan : object, optional
+        How the blackbodies' interferograms were sampled.
+    warnings : tuple of Notice
+        The reasons to doubt it.
+    instrument : dict
         What the blackbodies' files state of it, such as ``serial_number`` and ``aperture``.
-    time
+    time : float, optional
         The mean of the blackbodies' times, in seconds since 1970, if they are known.
-    drift
+    drift : object, optional
         How fast the instrument was seen to change. The uncertainty grows with age by as much.
-    drift_checked
+    drift_checked : bool
         Whether a blackbody was seen twice, so that drift would have shown.
+
+    Examples
+    --------
+    >>> x = np.arange(700.0, 1400)
+    >>> views = [(ftirlab.Spectrum(x, 3 * ftirlab.planck(x, k) + 50), k) for k in (280, 350)]
+    >>> ftirlab.calibrate(views).save("calibration.h5")
+    >>> ftirlab.Calibration.load("calibration.h5").description
+    'two-point, 2 blackbodies, linear'
     """
 
     wavenumber: Array
@@ -136,8 +162,24 @@ class Calibration:
     drift: Drift | None = None
     drift_checked: bool = False
 
-    def __repr__(self) -> str:
-        return f"<Calibration: {self.description}>"
+    def _summary(self) -> Mapping[str, object]:
+        checks = {
+            f"{row.name or f'{row.state.temperature:.2f} K'}, left out": f"{row.error:+.2f} K off"
+            for row in self.blackbodies
+            if row.error is not None
+        }
+        return {
+            "Method": self.description,
+            "Range": "{:.0f} to {:.0f} cm-1".format(*self.band),
+            **checks,
+        }
+
+    def as_plot(self) -> Plot:
+        """The noise, as a radiance. It shows where the instrument sees well."""
+        noise = Curve("NESR", self.wavenumber, self.spread(self.nesr))
+        ceiling = (0.0, 8 * float(np.quantile(self.nesr, 0.25)) or 1.0)
+        title = "Noise-equivalent spectral radiance"
+        return Plot(title, "NESR (mW/(m² sr cm⁻¹))", (noise,), y_range=ceiling)
 
     @property
     def is_complex(self) -> bool:
@@ -172,10 +214,20 @@ class Calibration:
         return tuple(name for name, was in checked.items() if not was)
 
     def apply(self, data: Measurement | Transformed, time: float | None = None) -> Spectrum:
-        """The radiance of a raw spectrum or interferogram, masked where there is no response.
+        """Turn a raw measurement into radiance.
 
-        ``time`` is the measurement's, in seconds since 1970; by default, what its file states.
-        The metadata give the ``calibration_age`` in seconds, if both times are known.
+        Parameters
+        ----------
+        data : Spectrum or Interferogram
+            Measured with the same settings as the blackbodies.
+        time : float, optional
+            When it was measured, in seconds since 1970. By default, what its file states.
+
+        Returns
+        -------
+        Spectrum
+            In mW/(m2 sr cm-1), and masked where the instrument does not respond. Its metadata
+            give the ``calibration_age`` in seconds, if both times are known.
         """
         calibration, scene = self, self._scene(data)
         if not scene.fits and (rival := self._realigned_by(scene.signal)):
@@ -429,6 +481,7 @@ class Calibration:
         }
 
     def save(self, path: PathLike) -> None:
+        """Write it to an HDF5 file, which `load` and the commands' ``-c`` take."""
         with replacing(path, "calibration") as temporary, open_hdf5(temporary, "w") as file:
             stamp(file, "calibration", FORMAT_VERSION)
             file["summary"] = to_json({**self.to_json(), "scan": self.scan})
@@ -439,6 +492,7 @@ class Calibration:
 
     @classmethod
     def load(cls, path: PathLike) -> "Calibration":
+        """Read a file that `save` or ``ftirlab calibrate`` wrote."""
         with open_stored(Path(path), "calibration", FORMAT_VERSION) as file:
             try:
                 summary = json.loads(file["summary"][()])

@@ -193,10 +193,7 @@ class CalibrationStage(Stage[CalibrationStageSettings]):
         check.parts.append(Table(headings, [_check_row(row) for row in calibration.blackbodies]))
         if conclusion.blackbodies:
             check.parts.append(_blackbody_plot(conclusion))
-        noise = Curve("NESR", calibration.wavenumber, calibration.spread(calibration.nesr))
-        ceiling = (0.0, 8 * float(np.quantile(calibration.nesr, 0.25)) or 1.0)
-        title = "Noise-equivalent spectral radiance"
-        check.parts.append(Plot(title, "NESR (mW/(m² sr cm⁻¹))", (noise,), y_range=ceiling))
+        check.parts.append(calibration.as_plot())
         if not conclusion.scenes:
             return [check]
         scenes = last_few(conclusion.scenes, MOST_CURVES)
