@@ -164,7 +164,7 @@ class Calibration(Presentable):
 
     def _summary(self) -> Mapping[str, object]:
         checks = {
-            f"{row.name or f'{row.state.temperature:.2f} K'}, left out": f"{row.error:+.2f} K off"
+            f"{row.name or f'{row.state.temperature:.2f} K'}, left out": f"{row.error:+z.2f} K off"
             for row in self.blackbodies
             if row.error is not None
         }
