@@ -1,11 +1,10 @@
 import numpy as np
 import pytest
-from airs_data import cleaning_scores, cleaning_set, model_without, spoilt
+from airs_data import cleaning_scores, cleaning_set, model_without, spoilt, with_ammonia
 from support import planck
 
-import ftirlab
 from ftirlab import InputError, clean, train_cleaning
-from ftirlab.analysis.cleaning import Reason, Verdict
+from ftirlab.analysis.cleaning import Doubt, Reason, Verdict
 
 
 @pytest.mark.parametrize("method", ["fit", "project"])
@@ -13,28 +12,76 @@ from ftirlab.analysis.cleaning import Reason, Verdict
     ("name", "most"), [("l1b_simulated_48.npz", 0.2), ("airs_real_96x324.npz", 0.5)]
 )
 def test_spectra_outside_the_training_set(data, name, most, method):
-    error, caught, changed = cleaning_scores(data, name, 2, reconstruction=method)
+    error, caught, changed, sigmas = cleaning_scores(data, name, 2, reconstruction=method)
     assert error < most
     assert caught >= 0.98
     assert changed < 0.002
+    assert 0.6 < np.mean(sigmas < 1) < 0.95
+    assert np.mean(sigmas < 3) > 0.99
 
 
 def test_a_plume_of_real_ammonia_lines_is_kept(data):
     wavenumber, radiance, group = cleaning_set(data, "l1b_simulated_48.npz")
-    (path,) = data.glob("*/NH3_500-5000_hitran2020.csv.gz")
-    fine = np.arange(750, 1200, 0.02)
-    depth = ftirlab.cross_section(ftirlab.read_reference(path), fine, 270, 70000)
-    passed, inside = np.ones(wavenumber.size), (wavenumber > 755) & (wavenumber < 1195)
-    response = np.exp(-2.77 * ((fine / wavenumber[inside, None] - 1) * 1200) ** 2)
-    model, clear = model_without(data, "l1b_simulated_48.npz", 0), radiance[group == 0]
+    model = model_without(data, "l1b_simulated_48.npz", 0)
     for strength in (1, 10):
-        passed[inside] = response @ np.exp(-strength * depth / depth.max()) / response.sum(1)
-        air = ftirlab.brightness_temperature(wavenumber[800], clear[:, [800]]) - 35
-        plume = clear * passed + (1 - passed) * planck(wavenumber, air)
+        plume = with_ammonia(data, wavenumber, radiance[group == 0], strength)
         result = clean(model, wavenumber, plume)
         assert (result.verdict == Verdict.NEW_FEATURE).all()
         assert np.array_equal(result.radiance, plume)
         assert "perhaps of a gas" in result.warnings[0]
+
+
+@pytest.mark.parametrize("strength", [2, 10])
+def test_a_plume_on_sparse_channels_is_kept_and_flagged(data, strength):
+    wavenumber, radiance, group = cleaning_set(data, "airs_real_96x324.npz")
+    model = model_without(data, "airs_real_96x324.npz", 2)
+    for plume in with_ammonia(data, wavenumber, radiance[group == 2], strength):
+        result = clean(model, wavenumber, plume)
+        assert result.verdict == Verdict.NEW_FEATURE
+        assert np.array_equal(result.radiance, plume)
+        assert result.doubt[np.abs(wavenumber - 965.4).argmin()] == Doubt.KEPT_OUTLIER
+
+
+def test_a_lone_line_on_a_sparse_channel_is_doubted_once_and_kept_if_it_returns(grating):
+    some = np.r_[0:150, 150:400:10]
+    x, line = grating.wavenumber[some], -8.0 * (grating.wavenumber == 1050)
+    model = train_cleaning(x, grating.radiance(60, 0)[:, some])
+    given = np.r_[grating.radiance(4, 1, line), grating.radiance(4, 2)][:, some]
+    once = clean(model, x, given[0])
+    assert x[once.doubt == Doubt.REPLACED_LONE_LINE].tolist() == [1050]
+    assert [each.code for each in once.warnings] == ["spike-or-line"]
+    often = clean(model, x, given)
+    assert np.array_equal(often.radiance, given)
+    assert often.verdict.tolist() == [1] * 4 + [0] * 4
+
+
+def test_a_narrow_line_that_returns_with_faint_shoulders_is_kept(grating, model):
+    line = -np.select([grating.wavenumber == 967, grating.wavenumber == 968], [6, 0.9])
+    given = grating.radiance(8, 5, line)
+    result = clean(model, grating.wavenumber, given)
+    assert np.array_equal(result.radiance, given)
+    assert (result.doubt[:, 167] == Doubt.KEPT_OUTLIER).all()
+
+
+def test_noise_alone_flags_no_spectrum_of_many_channels(data):
+    wavenumber, radiance, _ = cleaning_set(data, "iasi_real_90.npz")
+    result = clean(train_cleaning(wavenumber, radiance[30:60:2]), wavenumber, radiance[31:60:2])
+    assert not result.verdict.any()
+    assert np.count_nonzero(result.reason) <= 1
+
+
+def test_an_interpolated_fill_is_marked_as_poor_and_says_how_poor(grating):
+    training, given = grating.radiance(100, 0), grating.radiance(50, 1)
+    holes = np.arange(400) % 37 > 30
+    training[:, holes] = given[:, holes] = given[:, 300] = np.nan
+    result = clean(train_cleaning(grating.wavenumber, training), grating.wavenumber, given)
+    assert (result.doubt[:, holes] == Doubt.POOR_FILL).all()
+    assert not result.doubt[:, 300].any()
+    assert np.array_equal(np.isnan(result.fill_uncertainty), result.reason == 0)
+    sigmas = (result.radiance - grating.radiance(50, 1)) / result.fill_uncertainty
+    assert np.sqrt(np.mean(sigmas[:, holes] ** 2)) == pytest.approx(1, abs=0.4)
+    assert sigmas[:, 300].std() == pytest.approx(1, abs=0.3)
+    assert "poor-fills" in [each.code for each in result.warnings]
 
 
 @pytest.mark.parametrize("kind", [np.float32, np.float64])
@@ -204,4 +251,4 @@ def test_unusable_training_sets_are_refused(grating, change, message):
 def test_training_doubts_wrong_units_and_sparse_channels(grating, data):
     watts = train_cleaning(grating.wavenumber, grating.radiance(40, 0) / 1000)
     assert "mW/(m2 sr cm-1)" in watts.warnings[0]
-    assert "--keep" in train_cleaning(*cleaning_set(data, "airs_real_96x324.npz")[:2]).warnings[0]
+    assert "--keep" in model_without(data, "airs_real_96x324.npz", 2).warnings[0]

@@ -43,6 +43,8 @@ def test_train_and_apply(grating, tmp_path, monkeypatch, arrange):
         assert np.array_equal(result["radiance"] == given, result["reason"] == 0)
         assert np.abs(grating.error(result["radiance"][:, ::-1], 1)).max() < 0.5
         assert result["verdict"].tolist() == [0] * 30
+        assert np.array_equal(result["fill_uncertainty"] > 0, result["reason"] > 0)
+        assert not result["doubt"].any()
         assert result["site"].tolist() == list(range(30))
     assert cli("info", model)["channels"] == 400
 

@@ -139,8 +139,8 @@ def clean_files(
 
     def cleaned(block: Block) -> dict[str, Array]:
         result = clean(model, block.wavenumber, block.radiance, **limits.to_json())
-        tally.add(result.reason, result.verdict)
-        arrays = {name: getattr(result, name) for name in ("radiance", "reason", "verdict")}
+        tally.add(result.reason, result.verdict, result.doubt)
+        arrays = {name: each for name, each in vars(result).items() if name != "wavenumber"}
         return arrays | block.about
 
     if target.suffix.lower() == ".npz":

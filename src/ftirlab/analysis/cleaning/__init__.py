@@ -3,7 +3,7 @@
 The method is that of the AIRS Level 1C algorithm document (Manning et al., JPL, 2014).
 """
 
-from ftirlab.analysis.cleaning.flags import Reason, Verdict
+from ftirlab.analysis.cleaning.flags import Doubt, Reason, Verdict
 from ftirlab.analysis.cleaning.limits import CleaningLimits
 from ftirlab.analysis.cleaning.model import CleaningModel
 from ftirlab.analysis.cleaning.repair import Cleaned, clean
@@ -13,6 +13,7 @@ __all__ = [
     "Cleaned",
     "CleaningLimits",
     "CleaningModel",
+    "Doubt",
     "Reason",
     "Verdict",
     "clean",

@@ -25,6 +25,9 @@ _LARGEST_STEP = 15.0  # K
 # Far below any noise: it only keeps a weight finite.
 _LEAST_SPREAD = 1e-4  # K
 
+LEAST_UNCERTAINTY = 0.3
+"""In kelvin, so that spectra without noise do not give a few channels all the weight."""
+
 
 @dataclass(frozen=True, eq=False)
 class Basis:
@@ -41,6 +44,22 @@ class Basis:
 
     def __len__(self) -> int:
         return len(self.components)
+
+    def spread(self, measured: Array) -> Array:
+        """The standard deviation of each score. Only ``measured`` channels have a scatter."""
+        return np.asarray(np.sqrt(self.variance * share_left(self.uncertainty[measured])))
+
+    def mean_and_variations(self, measured: Array) -> Array:
+        """The mean, then each component at its usual size, in kelvin.
+
+        The mean square of any sum over channels, in all scenes, is its square summed over these.
+        """
+        return np.vstack([self.mean, self.components * self.spread(measured)[:, None]])
+
+
+def share_left(uncertainty: Array) -> float:
+    """The variance that the components leave, in units of the squared ``uncertainty``."""
+    return max(float(np.mean(1 - (LEAST_UNCERTAINTY / uncertainty.astype(float)) ** 2)), 1e-6)
 
 
 def principal_components(temperature: Array, uncertainty: Array, most: int, left: float) -> Basis:

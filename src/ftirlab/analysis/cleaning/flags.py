@@ -11,6 +11,10 @@ from ftirlab.core.notice import Advice, Notice
 
 # Spikes strike at random, so a channel that has one this often may hold a line. Chosen by trial.
 _HABITUAL_SHARE, _FEWEST_HABITUAL = 0.25, 4
+POOR_FILL = 1.0
+"""A fill with a larger uncertainty, in kelvin, is poor. It is twice the AIRS document's goal."""
+# Some poor fills are usual, in cold scenes and beside strong lines, and each has its flag.
+_MANY_POOR = 0.25  # of the fills
 _VERDICTS = {
     "new_feature": "lines that the training set lacks, perhaps of a gas. They are kept; only bad "
     "channels, and spikes far taller than the lines, were replaced",
@@ -48,21 +52,36 @@ class Verdict(IntEnum):
     """Under half of its channels are usable, and it was not touched."""
 
 
+class Doubt(IntEnum):
+    """What speaks against a value of the output."""
+
+    NONE = 0
+    POOR_FILL = 1
+    """It was made up, and its uncertainty is above `POOR_FILL`."""
+    KEPT_OUTLIER = 2
+    """The model does not explain it, but it may be a line, and stays as measured."""
+    REPLACED_LONE_LINE = 3
+    """It was replaced as a spike, on a sparse channel where a lone line would look the same."""
+
+
 class Tally:
     def __init__(self, wavenumber: Array) -> None:
-        self.spectra = 0
+        self.spectra, self._fills = 0, 0
         self.replaced: Counter[str] = Counter()
         self.flagged: Counter[str] = Counter()
+        self.doubted: Counter[str] = Counter()
         self._wavenumber, self._spikes = wavenumber, np.zeros(wavenumber.size, int)
 
-    def add(self, reason: Array, verdict: Array) -> "Tally":
-        """The last axis of ``reason`` runs over the channels."""
+    def add(self, reason: Array, verdict: Array, doubt: Array) -> "Tally":
+        """The last axis of ``reason`` and ``doubt`` runs over the channels."""
         places = np.flatnonzero(reason > Reason.GAP)
         reasons = reason.ravel()[places]
         spiking = places[(reasons == Reason.SPIKE_UP) | (reasons == Reason.SPIKE_DOWN)]
         self._spikes += np.bincount(spiking % self._spikes.size, minlength=self._spikes.size)
         self.replaced.update(_by_name(reasons, Reason))
         self.flagged.update(_by_name(verdict[verdict != 0], Verdict))
+        self.doubted.update(_by_name(doubt[doubt != 0], Doubt))
+        self._fills += int(np.count_nonzero(reason))
         self.spectra += verdict.size
         return self
 
@@ -93,11 +112,30 @@ class Tally:
                     ),
                 )
             )
+        return warnings + self._about_values()
+
+    def _about_values(self) -> list[Notice]:
+        warnings = []
+        if (poor := self.doubted["poor_fill"]) > _MANY_POOR * self._fills:
+            text = (
+                f"{poor} of {self._fills} fills are uncertain by more than {POOR_FILL:g} K. "
+                "They have the doubt 1."
+            )
+            warnings.append(Notice(text, code="poor-fills", source="cleaning"))
+        if lone := self.doubted["replaced_lone_line"]:
+            text = (
+                f"{lone} of the spikes lay on channels far from their neighbours, where a lone "
+                "line looks the same. They were replaced, and have the doubt 3. If a gas absorbs "
+                "there,"
+            )
+            advice = Advice("keep its band with --keep.", "list its band under Cleaning, Keep.")
+            warnings.append(Notice(text, "spike-or-line", "cleaning", advice))
         return warnings
 
     def to_json(self) -> dict[str, Any]:
-        return {"spectra": self.spectra, "replaced": {**self.replaced}, "flagged": {**self.flagged}}
+        counts = {name: {**getattr(self, name)} for name in ("replaced", "flagged", "doubted")}
+        return {"spectra": self.spectra, **counts}
 
 
-def _by_name(flags: Array, kind: type[Reason | Verdict]) -> dict[str, int]:
+def _by_name(flags: Array, kind: type[Reason | Verdict | Doubt]) -> dict[str, int]:
     return {kind(code).name.lower(): int(n) for code, n in enumerate(np.bincount(flags)) if n}

@@ -10,13 +10,14 @@ from ftirlab.analysis.cleaning.flags import Verdict
 from ftirlab.analysis.cleaning.limits import CleaningLimits
 from ftirlab.analysis.cleaning.model import CleaningModel
 from ftirlab.analysis.cleaning.outliers import (
-    SIGMAS,
     TEMPERATURES,
+    outlier_level,
     spikes_and_lines,
     temperature_range,
 )
 from ftirlab.analysis.cleaning.scale import where
 from ftirlab.analysis.cleaning.screening import Health, column_spread, judge_values
+from ftirlab.analysis.cleaning.sparse import has_companion, is_repeated, sparse_channels
 from ftirlab.core.arrays import Array
 
 # A fifth lower, as in the AIRS Level 1C algorithm document.
@@ -30,6 +31,11 @@ _MOST_SET_ASIDE = 0.15  # of the channels
 _FEWEST_USABLE = 0.5
 # Lines that the model does not know must add up to more than noise gives by chance.
 _LEAST_FEATURE, _BY_CHANCE = 3.0, 5e-4  # summed heights in thresholds, and more for each channel
+# A scene a little beyond the training set misfits everywhere, and a line must stand out from that.
+# The bound keeps a plume that bends the whole fit from hiding itself.
+_MOST_WIDENED = 2.5
+# So many give a spectrum's scatter to a tenth.
+_PROBES = 200  # channels
 # Among new lines, only a spike that is this much taller than they are is still taken for one.
 _TOWERING = 1.5
 # A spectrum is foreign only if its misfit is large both for this model and in kelvin.
@@ -47,9 +53,12 @@ class Inspector:
         self.model, self.health, self.limits = model, health, limits
         noise = health.noise / model.scale.slope(TEMPERATURES[:, None])
         scatter = np.maximum(model.channels.scatter, noise)
-        self.thresholds = np.maximum(SIGMAS * scatter, limits.least_outlier).astype(np.float32)
         self.judged = model.channels.measured & (health.reason == 0)
+        self.level = outlier_level(int(self.judged.sum()), model.spectra)
+        self.thresholds = np.maximum(self.level * scatter, limits.least_outlier, dtype=np.float32)
+        self.usual_scatter = scatter[temperature_range(model.basis.mean), np.arange(noise.shape[1])]
         self.order = model.order[self.judged[model.order]]
+        self.probes = self.order[:: max(1, self.order.size // _PROBES)]
         self.kept = limits.keeps(model.wavenumber)
         usual_noise = health.noise / model.scale.slope(model.basis.mean)
         if limits.reconstruction == "fit":
@@ -92,6 +101,8 @@ class Inspection:
         The residual of a bad value is NaN.
     spikes, lines
         The outliers that are too narrow to be real, and the others.
+    doubted
+        For each spectrum, whether it has a line without shoulders, which may yet be a spike.
     """
 
     def __init__(self, inspector: Inspector, radiance: Array, suspect: Array | None = None) -> None:
@@ -125,18 +136,30 @@ class Inspection:
     def verdicts(self) -> Array:
         count, judged = len(self.radiance), self._inspector.order.size
         verdict = np.zeros(count, np.uint8)
-        in_lines = np.bincount(self.lines.rows, self._height(self.lines), count)
+        lines = self._outstanding(self.lines)
+        in_lines = np.bincount(lines.rows, self._height(lines), count)
         verdict[in_lines > _LEAST_FEATURE + _BY_CHANCE * judged] = Verdict.NEW_FEATURE
+        verdict[self.doubted] = Verdict.NEW_FEATURE
         verdict[self._foreign] = Verdict.FOREIGN
         verdict[self._empty] = Verdict.EMPTY
         return verdict
 
+    def _outstanding(self, lines: Values) -> Values:
+        """Those that are outliers by the scatter of their own spectrum too."""
+        if not lines.rows.size:
+            return lines
+        some, usual = self._inspector.probes, self._inspector.usual_scatter
+        widening = np.minimum(
+            column_spread((self.residual[:, some] / usual[some]).T), _MOST_WIDENED
+        )
+        least = self._inspector.level * widening[lines.rows] * usual[lines.channels]
+        return lines[np.abs(self.residual[lines.index]) > least]
+
     @cached_property
     def _foreign(self) -> Array:
-        order, model = self._inspector.order, self._inspector.model
-        if not order.size:
+        some, model = self._inspector.probes, self._inspector.model
+        if not some.size:
             return np.asarray(self._empty)
-        some = order[:: max(1, order.size // 200)]
         usual = model.channels.scatter[temperature_range(model.basis.mean[some]), some]
         limit = max(_FOREIGN_SCATTER, _FOREIGN_RATIO * float(np.median(usual)))
         scatter = column_spread(self.residual[:, some].T)
@@ -202,9 +225,26 @@ class Inspection:
 
     def _classify(self, outliers: Values) -> None:
         self.spikes = self.lines = outliers = outliers[~self._hopeless()[outliers.rows]]
+        self.doubted = np.zeros(len(self.radiance), bool)
         if outliers.rows.size:
             spike, line = spikes_and_lines(
                 self.residual, *outliers.index, self._threshold(outliers), self._inspector.order
             )
-            kept = self._inspector.kept[outliers.channels]
-            self.spikes, self.lines = outliers[spike & ~kept], outliers[line | (spike & kept)]
+            doubted = ~line & self._may_be_lines(outliers)
+            self.doubted[outliers.rows[doubted]] = True
+            line |= doubted | (spike & self._inspector.kept[outliers.channels])
+            self.spikes, self.lines = outliers[spike & ~line], outliers[line]
+
+    def _may_be_lines(self, outliers: Values) -> Array:
+        """A line without shoulders shows by the rest of its band, and by its return.
+
+        On a sparse channel either is enough. Elsewhere a line should have shoulders, so it takes
+        both.
+        """
+        inspector = self._inspector
+        scatter, order = inspector.usual_scatter, inspector.order
+        accompanied = has_companion(self.residual, *outliers.index, scatter, order)
+        repeated = is_repeated(self.residual, *outliers.index)
+        sparse = sparse_channels(inspector.model)[outliers.channels]
+        both = accompanied & repeated & ~self._suspect[outliers.index]
+        return np.where(sparse, accompanied | repeated, both)

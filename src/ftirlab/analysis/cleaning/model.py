@@ -38,6 +38,7 @@ class Channels:
         A channel without values in training is fillable, by interpolation, if the hole is short.
     scatter
         (temperature range, channel): rms distance from the reconstruction, in spectra left out.
+        For a channel without values it is the error of its estimate, or zero if interpolated.
     noise, baseline
         The part of the scatter that is the channel's own, and what it should be.
     """
@@ -47,6 +48,11 @@ class Channels:
     scatter: Array
     noise: Array
     baseline: Array
+
+    @property
+    def interpolated(self) -> Array:
+        """The channels of which nothing is known but their neighbours."""
+        return np.asarray(~self.measured & ~self.scatter.any(axis=0))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,7 @@
 """Outliers: how far a good value may stray, and telling a spike from a real line."""
 
 import numpy as np
+from scipy.special import stdtrit
 
 from ftirlab.analysis.cleaning.scale import TemperatureScale
 from ftirlab.analysis.cleaning.screening import column_spread
@@ -12,6 +13,8 @@ TEMPERATURES = np.arange(175.0, 420.0, 10.0)
 # The rule of the AIRS Level 1C algorithm document.
 SIGMAS = 1.25 * 3.29
 """A quarter more than the level that one in a thousand Gaussian values exceeds."""
+# The share of sound spectra in which noise alone may make an outlier.
+_FALSE_ALARMS = 0.01
 
 # A range of temperature with few spectra leans on the scatter of all ranges, as if that were so
 # many spectra more. That scatter is scaled up for cold scenes, within a bound. Chosen by trial.
@@ -24,6 +27,16 @@ _REACH = 20  # channels to either side
 _SHOULDER_OF_PEAK = 0.15
 _SHOULDER_OF_THRESHOLD = 0.45
 _FLANK_OF_PAIR = 0.12
+
+
+def outlier_level(channels: int, spectra: int) -> float:
+    """In standard deviations that were estimated from so many training spectra.
+
+    The more channels, the further the worst of them strays by chance: `SIGMAS` alone would find
+    an outlier in every third spectrum of IASI.
+    """
+    freedom = max(spectra, _PRIOR_SPECTRA)
+    return max(SIGMAS, -float(stdtrit(freedom, _FALSE_ALARMS / (2 * max(channels, 1)))))
 
 
 def temperature_range(temperature: Array) -> Array:

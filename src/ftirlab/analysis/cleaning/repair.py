@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ftirlab.analysis.cleaning.flags import Reason, Tally, Verdict
+from ftirlab.analysis.cleaning.flags import POOR_FILL, Doubt, Reason, Tally, Verdict
 from ftirlab.analysis.cleaning.inspection import Inspection, Inspector
 from ftirlab.analysis.cleaning.limits import CleaningLimits
 from ftirlab.analysis.cleaning.model import CleaningModel
 from ftirlab.analysis.cleaning.scale import is_missing, where
 from ftirlab.analysis.cleaning.screening import Health, judge_channels, own_noise, typical_nearby
+from ftirlab.analysis.cleaning.sparse import sparse_channels
 from ftirlab.analysis.cleaning.spectra import as_spectra
+from ftirlab.analysis.cleaning.uncertainty import fill_uncertainty
 from ftirlab.core.arrays import Array
 from ftirlab.core.notice import Notice
 from ftirlab.core.settings import validate
@@ -21,26 +23,40 @@ from ftirlab.core.settings import validate
 _VALUES_AT_ONCE = 1_000_000
 # Ten give a channel's noise to about a quarter. At 500 it is 3 %, and more would only cost time.
 _FEWEST_FOR_NOISE, _MOST_FOR_NOISE = 10, 500  # spectra
+_SPIKES = (Reason.SPIKE_UP, Reason.SPIKE_DOWN)
 
 
 @dataclass(frozen=True, eq=False)
 class Cleaned:
     """Arrays like the radiances given, and a `Verdict` for each spectrum.
 
-    ``reason`` holds a `Reason` for each value, and is zero where the value is the one given.
+    Attributes
+    ----------
+    reason
+        A `Reason` for each value, and zero where the value is the one given.
+    fill_uncertainty
+        One standard deviation of each fill from what a sound detector would have measured, in
+        mW/(m2 sr cm-1). It is NaN where the value is the one given.
+    doubt
+        A `Doubt` for each value.
     """
 
     wavenumber: Array
     radiance: Array
     reason: Array
     verdict: Array
+    fill_uncertainty: Array
+    doubt: Array
 
     @property
     def warnings(self) -> list[Notice]:
-        return Tally(self.wavenumber).add(self.reason, self.verdict).warnings
+        return self._tally().warnings
 
     def to_json(self) -> dict[str, Any]:
-        return Tally(self.wavenumber).add(self.reason, self.verdict).to_json()
+        return self._tally().to_json()
+
+    def _tally(self) -> Tally:
+        return Tally(self.wavenumber).add(self.reason, self.verdict, self.doubt)
 
 
 def clean(
@@ -61,16 +77,19 @@ def clean(
     places = model.match(channels, "The input")
     ordered = spectra[:, places]
     inspector = Inspector(model, _health(model, ordered, settings), settings)
-    flags = np.empty(spectra.shape, np.uint8), np.empty(len(spectra), np.uint8)
-    result = Cleaned(channels, np.empty_like(spectra), *flags)
+    kinds = {"radiance": spectra.dtype, "reason": "u1", "fill_uncertainty": "f4", "doubt": "u1"}
+    arrays = {name: np.empty(spectra.shape, kind) for name, kind in kinds.items()}
+    verdict = np.empty(len(spectra), np.uint8)
     step = max(1, _VALUES_AT_ONCE // channels.size)
     for rows in (slice(start, start + step) for start in range(0, len(spectra), step)):
         block = repair(model, Inspection(inspector, ordered[rows]))
-        result.radiance[rows, places], result.reason[rows, places] = block.radiance, block.reason
-        result.verdict[rows] = block.verdict
+        verdict[rows] = block.verdict
+        for name, values in arrays.items():
+            values[rows, places] = getattr(block, name)
     if np.ndim(radiance) == 1:
-        return Cleaned(channels, result.radiance[0], result.reason[0], result.verdict.reshape(()))
-    return result
+        single = {name: values[0] for name, values in arrays.items()}
+        return Cleaned(channels, verdict=verdict.reshape(()), **single)
+    return Cleaned(channels, verdict=verdict, **arrays)
 
 
 def repair(model: CleaningModel, inspection: Inspection) -> Cleaned:
@@ -90,9 +109,22 @@ def repair(model: CleaningModel, inspection: Inspection) -> Cleaned:
         expected[row] += np.interp(model.wavenumber, model.wavenumber[kept], feature[kept])
 
     radiance = inspection.radiance.copy()
-    rows, channels = where(reason != 0)
-    radiance[rows, channels] = model.scale.radiance(expected[rows, channels], channels)
-    return Cleaned(model.wavenumber, radiance, reason, verdict)
+    fills = _, channels = where(reason != 0)
+    filled = expected[fills]
+    radiance[fills] = model.scale.radiance(filled, channels)
+    sound = (reason == 0) & ~np.isnan(inspection.residual)
+    kelvin = fill_uncertainty(model, inspection.residual, sound, fills, filled)
+    uncertainty = np.full(reason.shape, np.nan, np.float32)
+    uncertainty[fills] = kelvin * model.scale.slope(filled, channels)
+
+    doubt = np.zeros_like(reason)
+    doubt[inspection.lines.index] = doubt[inspection.spikes.index] = Doubt.KEPT_OUTLIER
+    doubt[verdict >= Verdict.FOREIGN] = Doubt.NONE
+    lone = np.isin(reason[fills], _SPIKES) & sparse_channels(model)[channels]
+    doubt[fills] = np.select(
+        [lone, kelvin > POOR_FILL], [Doubt.REPLACED_LONE_LINE, Doubt.POOR_FILL], Doubt.NONE
+    )
+    return Cleaned(model.wavenumber, radiance, reason, verdict, uncertainty, doubt)
 
 
 def _health(model: CleaningModel, radiance: Array, limits: CleaningLimits) -> Health:

@@ -14,6 +14,8 @@ FILL_VALUE = -9999.0
 _FILLS_FROM = (-999.0, 1e30)  # outward; netCDF's own fill value is 9.97e36
 # The coldest scene that the AIRS Level 1C algorithm document allows.
 _LOWEST_KNEE = 170.0  # K
+# Below this, noise can make a radiance negative, which has no brightness temperature.
+_KNEE = 5.0  # times the noise
 _FARTHEST = 1e4  # K; absurd values must not overflow single precision
 
 
@@ -36,6 +38,10 @@ class TemperatureScale:
         depth[order] = -median_filter(lowest[order], 15, mode="mirror")
         return cls(wavenumber, np.full(wavenumber.size, _LOWEST_KNEE)).with_knee_above(1.5 * depth)
 
+    def above_noise(self, noise: Array) -> "TemperatureScale":
+        """Linear wherever this noise, in radiance, would make a temperature lopsided."""
+        return self.with_knee_above(_KNEE * noise)
+
     def with_knee_above(self, radiance: Array) -> "TemperatureScale":
         knee = np.fmax(self.knee, brightness_temperature(self.wavenumber, radiance))
         return TemperatureScale(self.wavenumber, knee)
@@ -57,9 +63,9 @@ class TemperatureScale:
         above = np.maximum(temperature, self.knee[channels], dtype=np.float32)
         return np.asarray(first / np.expm1(second / above) + (temperature - above) * slope)
 
-    def slope(self, temperature: Array | float) -> Array:
+    def slope(self, temperature: Array | float, channels: Array | slice = slice(None)) -> Array:
         """Radiance per kelvin."""
-        return planck_slope(self.wavenumber, np.fmax(temperature, self.knee))
+        return planck_slope(self.wavenumber[channels], np.fmax(temperature, self.knee[channels]))
 
     @cached_property
     def _constants(self) -> tuple[Array, ...]:

@@ -4,7 +4,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.ndimage import binary_opening
 
-from ftirlab.analysis.cleaning.basis import principal_components, refit_noisy
+from ftirlab.analysis.cleaning.basis import (
+    LEAST_UNCERTAINTY,
+    principal_components,
+    refit_noisy,
+    share_left,
+)
 from ftirlab.analysis.cleaning.buddies import train_buddies
 from ftirlab.analysis.cleaning.model import Channels, CleaningModel
 from ftirlab.analysis.cleaning.outliers import SIGMAS, spikes_and_lines, train_scatter
@@ -28,13 +33,10 @@ COMPONENTS = 100
 _LARGEST_MODULE = 200  # channels
 # A longer gap may hide whole lines. Chosen by trial.
 _LONGEST_INTERPOLATED = 8  # channels
-_LEAST_UNCERTAINTY = 0.3  # K; so that spectra without noise do not give a few channels all weight
 # So uncertain that the channel has no say in a fit.
 _NO_WEIGHT = 1e3  # K
 # The algorithm document's lowest threshold.
 _LEAST_SPIKE = 2.0  # K
-# Below this, noise can make a radiance negative, which has no brightness temperature.
-_KNEE = 5.0  # times the noise
 # The document calls a channel bad above 2 K, and replaces one at three times its baseline.
 _NOISY, _NOISY_RATIO = 2.0, 3.0  # K, and times the neighbours'
 # Chosen by trial.
@@ -77,7 +79,7 @@ def train_cleaning(
     seen = order[measured[order]]
 
     _fill_roughly(temperature, known, channels, modules)
-    uncertainty = np.where(measured, _LEAST_UNCERTAINTY, _NO_WEIGHT).astype(np.float32)
+    uncertainty = np.where(measured, LEAST_UNCERTAINTY, _NO_WEIGHT).astype(np.float32)
     left = 1.0
     for step, most in enumerate(_schedule(len(temperature), components)):
         validation = cross_validate(temperature, known, uncertainty, most, left)
@@ -137,7 +139,7 @@ def _above_the_noise(
     """The same spectra, on a scale that is linear wherever noise would make it lopsided."""
     in_radiance = thinned(residual) * scale.slope(thinned(temperature))
     noise = typical_nearby(column_spread(in_radiance), order)
-    raised = scale.with_knee_above(_KNEE * noise)
+    raised = scale.above_noise(noise)
     return raised, raised.temperature(scale.radiance(temperature))
 
 
@@ -185,9 +187,9 @@ def _leave_out_spikes(residual: Array, known: Array, order: Array) -> tuple[Arra
         known[values[0][spike], values[1][spike]] = False
     judged[~known] = 0
     variance = np.einsum("ij,ij->j", judged, judged) / np.maximum(known.sum(axis=0), 1)
-    uncertainty = np.sqrt(variance + _LEAST_UNCERTAINTY**2).astype(np.float32)
+    uncertainty = np.sqrt(variance + LEAST_UNCERTAINTY**2).astype(np.float32)
     uncertainty[~ever(known)] = _NO_WEIGHT
-    return uncertainty, max(float(np.mean((variance / uncertainty**2)[order])), 1e-6)
+    return uncertainty, share_left(uncertainty[order][ever(known)[order]])
 
 
 def _describe_channels(

@@ -5,6 +5,7 @@ import numpy as np
 from ftirlab.analysis.cleaning.model import Channels
 from ftirlab.analysis.cleaning.scale import ever, is_missing
 from ftirlab.analysis.cleaning.screening import column_median
+from ftirlab.analysis.cleaning.sparse import far_apart
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.notice import Advice, Notice
@@ -115,12 +116,8 @@ def doubts_about(wavenumber: Array, temperature: Array, known: Array) -> list[st
 
 
 def _sparseness(ascending: Array) -> list[str]:
-    steps = np.diff(ascending)
-    nearest = np.minimum(np.r_[np.inf, steps], np.r_[steps, np.inf])
-    # A Fourier spectrometer's steps are constant, and a grating's grow with the wavenumber.
-    apart = [each > 4 * np.percentile(each, 20) for each in (nearest, nearest / ascending)]
     text = Notice(
-        "Many channels lie far from their neighbours. A gas line on one of them looks like a "
+        "Many channels lie far from their neighbours. A lone gas line on one of them looks like a "
         "spike, and would be replaced.",
         advice=Advice(
             "Name the bands to keep when cleaning: --keep 920:970.",
@@ -129,11 +126,11 @@ def _sparseness(ascending: Array) -> list[str]:
         code="sparse-channels",
         source="cleaning",
     )
-    return [text] if np.mean(apart[0] & apart[1]) > 0.1 else []
+    return [text] if np.mean(far_apart(ascending)) > 0.1 else []
 
 
 def about_unmeasured(channels: Channels) -> list[str]:
-    count = np.count_nonzero(channels.fillable & ~channels.measured)
+    count = np.count_nonzero(channels.fillable & channels.interpolated)
     text = Notice(
         f"{count} channels have no values in the training set, so their fills are only "
         "interpolated from their neighbours, and can be kelvins off.",

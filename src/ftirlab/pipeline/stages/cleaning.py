@@ -98,7 +98,10 @@ class CleaningStage(Stage[CleaningStageSettings]):
         if not (count := np.count_nonzero(cleaned.reason)):
             return {"cleaning": repair}
         history = (*measured.history, f"cleaned: {count} values replaced")
-        radiance = replace(measured, values=cleaned.radiance, history=history)
+        noise = measured.noise
+        if noise is not None:  # so that later fits trust a poor fill less
+            noise = np.fmax(noise, cleaned.fill_uncertainty)
+        radiance = replace(measured, values=cleaned.radiance, noise=noise, history=history)
         return {"cleaning": repair, "radiance": radiance}
 
     def forget(self, frame: Frame) -> None:
