@@ -32,7 +32,8 @@ def geolocation(number: int, scans: int) -> dict[str, Array]:
     phase, arc = 2 * np.pi * seconds[..., None] / _PERIOD, (zenith - scan_angle)[..., None]
     nadir = np.cos(phase) * node + np.sin(phase) * apex
     ground = np.cos(arc) * nadir + np.sin(arc) * np.cross(apex, node)
-    hour_angle = np.degrees(np.arctan2(ground[..., 1], ground[..., 0]))
+    middle = FOOTPRINTS // 2
+    below, northward = nadir[:, middle], np.cos(phase[:, middle, 0]) > 0
     angles = {
         "scanang": scan_angle,
         "satzen": np.abs(zenith),
@@ -42,12 +43,23 @@ def geolocation(number: int, scans: int) -> dict[str, Array]:
     }
     return {
         "Latitude": np.degrees(np.arcsin(ground @ _POLE)),
-        "Longitude": (hour_angle - 360 * seconds / 86400) % 360 - 180,
+        "Longitude": _longitude(ground, seconds),
         "Time": _MIDNIGHT + seconds,
         **{name: np.degrees(angle).astype(np.float32) for name, angle in angles.items()},
         "sun_glint_distance": np.where(ground @ _SUN > 0, -9999, 30000).astype(np.int16),
         "satheight": np.full(scans, _HEIGHT, np.float32),
+        "sat_lat": np.degrees(np.arcsin(below @ _POLE)),
+        "sat_lon": _longitude(below, seconds[:, middle]),
+        "scan_node_type": np.where(northward, ord("A"), ord("D")).astype(np.int8),
+        "granule_number": np.array([number], np.int32),
+        "start_Time": _MIDNIGHT + seconds[0, :1],
+        "end_Time": _MIDNIGHT + seconds[-1, -1:],
     }
+
+
+def _longitude(place: Array, seconds: Array) -> Array:
+    hour_angle = np.degrees(np.arctan2(place[..., 1], place[..., 0]))
+    return np.asarray((hour_angle - 360 * seconds / 86400) % 360 - 180)
 
 
 def _azimuth(ground: Array, target: Array) -> Array:
