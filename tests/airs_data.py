@@ -4,10 +4,14 @@ from functools import cache
 
 import numpy as np
 
-from ftirlab import clean, train_cleaning
+from ftirlab import clean, cross_section, read_reference, train_cleaning
 from ftirlab.airs.gaps import GapTrainer
+from ftirlab.airs.granule import Granule
+from ftirlab.airs.level1c import make_level1c
+from ftirlab.airs.own_model import learn_from
+from ftirlab.airs.screening import AirsLimits
 from ftirlab.airs.shift import ShiftTrainer
-from ftirlab.physics.airs_channels import DETECTORS, l1c_sources, l1c_wavenumbers
+from ftirlab.physics.airs_channels import DETECTORS, l1b_wavenumbers, l1c_sources, l1c_wavenumbers
 from ftirlab.physics.radiation import brightness_temperature, planck, planck_slope
 
 IASI_WAVENUMBERS = 645 + 0.25 * np.arange(8461)
@@ -113,19 +117,88 @@ def model_without(data, name, left_out):
 
 
 def cleaning_scores(data, name, draws=1, **limits):
-    """The rms of the fills in K, the share of spikes caught, and that of good values changed."""
+    """The rms of the fills in K, the share of spikes caught, that of good values changed, and the
+    fills' errors over their uncertainties."""
     wavenumber, radiance, group = cleaning_set(data, name)
-    random, errors, caught, changed = np.random.default_rng(0), [], [], []
+    random, errors, caught, changed, sigmas = np.random.default_rng(0), [], [], [], []
     for each in np.unique(group):
         model, truth = model_without(data, name, each), radiance[group == each]
         for _ in range(draws):
             given, dead, spike = spoilt(wavenumber, truth, random)
-            result = clean(model, wavenumber, given, **limits).radiance
-            after, before = (brightness_temperature(wavenumber, one) for one in (result, truth))
+            result = clean(model, wavenumber, given, **limits)
+            after, before = brightness_temperature(wavenumber, np.array([result.radiance, truth]))
             errors.extend((after - before)[dead])
             caught.extend(np.abs(after - before)[spike] < 4.5)
-            changed.extend((result != truth)[~dead & ~spike])
-    return np.sqrt(np.mean(np.square(errors))), np.mean(caught), np.mean(changed)
+            changed.extend((result.radiance != truth)[~dead & ~spike])
+            sigmas.extend((np.abs(result.radiance - truth) / result.fill_uncertainty)[dead])
+    return np.sqrt(np.mean(np.square(errors))), np.mean(caught), np.mean(changed), np.array(sigmas)
+
+
+def with_ammonia(data, wavenumber, radiance, strength):
+    """Under a layer 35 K colder than the window, whose deepest real line has this optical depth."""
+    fine, depth = _ammonia(data)
+    passed, inside = np.ones(wavenumber.size), (wavenumber > 755) & (wavenumber < 1195)
+    response = np.exp(-2.77 * ((fine / wavenumber[inside, None] - 1) * 1200) ** 2)
+    passed[inside] = response @ np.exp(-strength * depth) / response.sum(1)
+    window = [np.abs(wavenumber - 917.3).argmin()]
+    air = brightness_temperature(wavenumber[window], radiance[:, window]) - 35
+    return radiance * passed + (1 - passed) * planck(wavenumber, air)
+
+
+@cache
+def _ammonia(data):
+    (path,) = data.glob("*/NH3_500-5000_hitran2020.csv.gz")
+    fine = np.arange(750, 1200, 0.02)
+    depth = cross_section(read_reference(path), fine, 270, 70000)
+    return fine, depth / depth.max()
+
+
+def granule_of(radiance, dead=(), nedt=0.2):
+    """The fields of a granule of one scan, from spectra on the channels of Level 1C.
+
+    The detectors that Level 1C drops are dead, and so are those listed.
+    """
+    measured, wavenumber = split_l1c(radiance)[0], l1b_wavenumbers()
+    measured[:, list(dead)] = np.nan
+    return {
+        "radiances": np.nan_to_num(measured, nan=-9999)[None],
+        "NeN": (nedt * planck_slope(wavenumber, 250.0)).astype(np.float32),
+        "nominal_freq": wavenumber.astype(np.float32),
+        "ExcludedChans": np.zeros(DETECTORS, np.uint8),
+        "CalFlag": np.zeros((1, DETECTORS), np.uint8),
+        "state": np.zeros((1, len(measured)), np.int32),
+        **dict.fromkeys(("Latitude", "Longitude", "Time"), np.zeros((1, len(measured)))),
+    }
+
+
+def really_dead(data):
+    """The 62 detectors that have no value in the real Level 1B spectrum."""
+    return np.flatnonzero(real_granule_fields(data)["radiances"] == -9999)
+
+
+class Scored:
+    """Level 1C from these fields, by default with no model, held against the true radiances."""
+
+    def __init__(self, fields, truth, model=None):
+        granule = Granule("test", fields)
+        self.model = model or learn_from(granule, AirsLimits())
+        self.product = product = make_level1c(granule, self.model)
+        after, before = (
+            brightness_temperature(l1c_wavenumbers(), each) for each in (product.radiance, truth)
+        )
+        self.error = after - before
+        self.sigmas = np.abs(product.radiance - truth) / product.fill_uncertainty
+
+    @classmethod
+    def simulated(cls, granule, model=None):
+        truth = np.dstack([granule.truth, granule.gap_truth])[..., l1c_sources()]
+        return cls(granule.fields, truth, model)
+
+    def rms(self, reason):
+        return np.sqrt(np.nanmean(self.error[self.product.reason == reason] ** 2))
+
+    def within(self, sigmas, reason):
+        return np.mean(self.sigmas[self.product.reason == reason] < sigmas)
 
 
 def real_granule_fields(data):

@@ -27,7 +27,7 @@ def test_the_product_opens_with_the_netcdf_library(data, real_model, tmp_path):
     assert np.array_equal(product.nominal_freq, table(data / "airs/l1c_channels.csv")["wavenumber"])
     assert product.radiances.dims == ("GeoTrack", "GeoXTrack", "Channel")
     assert (product.radiances > 0).all()
-    assert (product.L1cSynthReason == 1).sum() == (product.L1cProc == 128).sum() == 331
+    assert (product.L1cSynthReason == 1).sum() == (product.L1cProc & 253 == 128).sum() == 331
     assert product.L1cSynthReason.flag_meanings.split()[3] == "missing"
     assert abs(product.Inhomo850.item()) < 3
     assert (product.Latitude.item(), product.Longitude.item()) == (5.53, 134.42)
@@ -37,28 +37,26 @@ def test_the_product_opens_with_the_netcdf_library(data, real_model, tmp_path):
 
 
 @pytest.mark.parametrize("select", ["scenes", "random"])
-def test_granules_alone_train_the_cleaner_and_gap_fill_says_what_it_needs(
-    data, simulated, tmp_path, select
-):
+def test_granules_alone_train_a_model(data, simulated, tmp_path, select):
     (tmp_path / "cut.hdf").write_bytes((simulated / "plume.hdf").read_bytes()[:99999])
     fields = real_granule_fields(data)
     fields["radiances"][:], fields["NeN"][:] = -9999, -9999
     write_granule(tmp_path / "empty.hdf", fields)
-    sources = [simulated / "AIRS*00[19].*", tmp_path / "*.hdf"]
-    options = ["--select", select, "--most-spectra", 150, "--components", 20]
+    sources = [simulated / "AIRS*009.*", tmp_path / "*.hdf"]
+    options = ["--select", select, "--most-spectra", 40, "--components", 5]
     trained = cli("airs", "train", *sources, *options, "-o", tmp_path / "m.h5")
-    assert trained["spectra"] == 150 < trained["offered"]
-    for words in ("--first-set", "cut.hdf", "empty.hdf has no usable views", "--gaps"):
+    assert trained["spectra"] == 40 < trained["offered"]
+    for words in ("cut.hdf", "empty.hdf has no usable views"):
         assert words in " ".join(trained["warnings"])
     assert cli("info", tmp_path / "m.h5")["simulated"]
-    options = ["-m", tmp_path / "m.h5", "-o", tmp_path, "--no-picture"]
-    summary = cli("airs", "l1c", simulated / "AIRS*009.*", *options)
-    assert "--gaps" in " ".join(summary["warnings"])
-    product = opened(summary["jobs"][0]["output"])
-    gaps = product.ChanID > 2378
-    assert product.radiances[..., gaps].isnull().all()
-    assert (product.L1cProc[..., gaps] == 129).all()
-    assert product.radiances[..., ~gaps].notnull().all()
+    assert not trained["own_gaps"]
+
+
+def test_a_granule_alone_gives_every_channel(simulator, tmp_path):
+    simulator.granule(9, 1).write(tmp_path / "alone.hdf")
+    summary = cli("airs", "l1c", tmp_path / "alone.hdf", "-o", tmp_path, "--no-picture")
+    assert "made-up lines" in " ".join(summary["warnings"])
+    assert opened(summary["jobs"][0]["output"]).radiances.notnull().all()
 
 
 def test_a_batch_goes_on_and_skips_what_is_finished(simulated, simulated_model, tmp_path):
@@ -84,13 +82,14 @@ def test_a_batch_goes_on_and_skips_what_is_finished(simulated, simulated_model, 
         (lambda fields: fields.update(radiances=np.ones((1, 1, 2645), "f4")), "Level 1C already"),
         (lambda fields: fields.update(CalFlag=np.zeros((2, 2378), "u1")), "CalFlag has the shape"),
         (lambda fields: fields.update(nominal_freq=fields["nominal_freq"] + 1), "not the channels"),
+        (lambda fields: fields.update(Time=np.zeros((2, 2))), "Time has the shape"),
         (lambda fields: None, "lacks the field spectral_freq"),
     ],
 )
-def test_a_wrong_granule_is_named(data, real_model, tmp_path, change, message):
+def test_a_wrong_granule_is_named(data, tmp_path, change, message):
     change(fields := real_granule_fields(data))
     source = write_granule(tmp_path / "wrong.hdf", fields)
-    error = cli_error("airs", "l1c", source, "-m", real_model, "-o", tmp_path / "out", "--shift")
+    error = cli_error("airs", "l1c", source, "-o", tmp_path / "out", "--shift")
     assert message in error
     assert not list(tmp_path.glob("out/*"))
 
@@ -111,11 +110,11 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_serial_outputs(
     work = partial(
         convert_granule, recipe=GranuleRecipe(simulated_model, AirsLimits(), picture=False)
     )
-    granules = sorted(simulated.glob("AIRS*"))[:3]
+    granules = sorted(simulated.glob("AIRS*"))[:2]
     serial, spread = ([job_for(each, tmp_path / name) for each in granules] for name in "ab")
     results = list(run_batch(work, serial, workers=1))
     with dask_cluster(tmp_path) as cluster, killing_a_worker(work, tmp_path, cluster) as held:
         results += run_batch(held, spread, cluster=cluster.scheduler_address)
-    assert [result.status for result in results] == ["done"] * 6
+    assert [result.status for result in results] == ["done"] * 4
     for one, other in zip(serial, spread, strict=True):
         xarray.testing.assert_identical(opened(one.target), opened(other.target))

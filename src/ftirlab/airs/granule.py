@@ -6,29 +6,18 @@ from pathlib import Path
 
 import numpy as np
 
+from ftirlab.airs.carried import PER_FOOTPRINT, PER_GRANULE, PER_SCAN
 from ftirlab.airs.hdf4 import read_fields
+from ftirlab.analysis.cleaning.scale import is_missing
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
+from ftirlab.core.notice import Notice
 from ftirlab.core.reading import read_bytes
 from ftirlab.physics.airs_channels import DETECTORS, L1C_CHANNELS, l1b_wavenumbers
 
-GEOLOCATION = {
-    "Latitude": ("latitude", "degrees_north"),
-    "Longitude": ("longitude", "degrees_east"),
-    "Time": ("TAI seconds from 1993-01-01, leap seconds included", "s"),
-    "scanang": ("scan angle", "degree"),
-    "satzen": ("zenith angle of the satellite", "degree"),
-    "satazi": ("azimuth of the satellite", "degree"),
-    "solzen": ("zenith angle of the Sun", "degree"),
-    "solazi": ("azimuth of the Sun", "degree"),
-    "landFrac": ("fraction of land", "1"),
-    "topog": ("height of the surface", "m"),
-    "state": ("0 process, 1 special, 2 erroneous, 3 missing", "1"),
-}
-"""The fields that a footprint has, with their meaning and unit."""
-
 _PER_CHANNEL = ("NeN", "nominal_freq", "ExcludedChans", "spectral_freq")
 _REQUIRED = (*_PER_CHANNEL[:3], "radiances", "CalFlag", "state", "Latitude", "Longitude", "Time")
+_USED = (*_REQUIRED, "spectral_freq", "solzen", "landFrac")
 _SAME_CHANNEL = 1e-4  # of the wavenumber: a quarter of the step
 
 
@@ -55,15 +44,40 @@ class Granule:
                 f"{self.name} lacks the field {lacking}. It must be a whole Level 1B granule "
                 "(AIRIBRAD), not a subset."
             )
-        expected = dict.fromkeys(GEOLOCATION, shape[:2]) | dict.fromkeys(_PER_CHANNEL, shape[2:])
-        for name, wanted in (expected | {"CalFlag": shape[::2]}).items():
-            if name in fields and fields[name].shape != wanted:
+        for name, wanted in self._shapes().items():
+            if name in _USED and name in fields and fields[name].shape != wanted:
                 raise InputError(
                     f"{self.name}: {name} has the shape {fields[name].shape}, and beside these "
                     f"radiances it must be {wanted}."
                 )
-        if not (np.abs(fields["nominal_freq"] / l1b_wavenumbers() - 1) < _SAME_CHANNEL).all():
+        if not (np.abs(self.nominal / l1b_wavenumbers() - 1) < _SAME_CHANNEL).all():
             raise InputError(f"{self.name}: its nominal_freq are not the channels of AIRS.")
+
+    @property
+    def nominal(self) -> Array:
+        """``nominal_freq``. The channels are fixed, so the known ones stand in for -9999."""
+        stated = self.fields["nominal_freq"]
+        return np.where(is_missing(stated), l1b_wavenumbers(), stated)
+
+    def has(self, name: str) -> bool:
+        """In the shape that the field should have."""
+        return name in self.fields and self.fields[name].shape == self._shapes()[name]
+
+    @property
+    def warnings(self) -> list[Notice]:
+        odd = [name for name in self._shapes() if name in self.fields and not self.has(name)]
+        text = f"Not copied, since the shape does not suit the radiances: {', '.join(odd)}."
+        return [Notice(text, code="field-left-out", source="airs")] if odd else []
+
+    def _shapes(self) -> dict[str, tuple[int, ...]]:
+        shape = self.fields["radiances"].shape
+        return {
+            **dict.fromkeys(PER_FOOTPRINT, shape[:2]),
+            **dict.fromkeys(PER_SCAN, shape[:1]),
+            **dict.fromkeys(PER_GRANULE, (1,)),
+            **dict.fromkeys(_PER_CHANNEL, shape[2:]),
+            "CalFlag": shape[::2],
+        }
 
     def __getitem__(self, name: str) -> Array:
         return self.fields[name]
@@ -76,5 +90,5 @@ def is_hdf4(path: Path) -> bool:
 def read_granule(path: Path) -> Granule:
     if not is_hdf4(path):
         raise InputError(f"{path} is not an HDF4 file, as a Level 1B granule (AIRIBRAD) is.")
-    fields = read_fields(path, {*_REQUIRED, *GEOLOCATION, *_PER_CHANNEL, "simulated"})
+    fields = read_fields(path, {*_USED, *PER_FOOTPRINT, *PER_SCAN, *PER_GRANULE, "simulated"})
     return Granule(str(path), fields, simulated=fields.pop("simulated", None) is not None)

@@ -11,7 +11,7 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import ExitStack
 from importlib.util import find_spec
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 
@@ -24,10 +24,11 @@ _MOST_VALUES = 120_000_000  # four granules
 _MOST_RECORDS = 10_000
 # This only bounds the memory.
 _VALUES_AT_ONCE = 500_000
+_NUMBERS = ("int8", "uint8", "int16", "uint16", "int32", "uint32", "float32", "float64")
 
 
 def read_fields(path: Path, names: Collection[str]) -> dict[str, Array]:
-    """Those of the named datasets and tables that it has. A file attribute comes as true."""
+    """Those of the named datasets, tables and attributes that it has. Text comes as bytes."""
     if not find_spec("pyhdf"):
         raise InputError("AIRS granules need pyhdf. Install it with: pip install pyhdf")
     with ExitStack() as stack:
@@ -57,11 +58,17 @@ def _received(stream: IO[bytes]) -> Iterator[tuple[str, Array]]:
 
 def _send(name: str, shape: tuple[int, ...], parts: Iterable[Array]) -> None:
     for number, part in enumerate(parts):
+        if part.dtype == "S1":
+            part = part.view(np.uint8)
         if part.dtype.kind not in "bfiu":
             raise TypeError(name)
         if number == 0:
             sys.stdout.buffer.write(f"{json.dumps([name, part.dtype.str, shape])}\n".encode())
         sys.stdout.buffer.write(np.ascontiguousarray(part).data)
+
+
+def _as_numbers(items: list[Any]) -> Array:
+    return np.ravel([list(map(ord, each)) if isinstance(each, str) else each for each in items])
 
 
 def _send_datasets(path: str, names: set[str]) -> set[str]:
@@ -78,20 +85,24 @@ def _send_datasets(path: str, names: set[str]) -> set[str]:
         starts = range(0, shape[0], step)
         _send(name, shape, (dataset[start : min(start + step, shape[0])] for start in starts))
     for name in names & set(file.attributes()):
-        _send(name, (1,), [np.array([True])])
+        values = _as_numbers([file.attributes()[name]])
+        _send(name, values.shape, [values])
     return names - {*datasets, *file.attributes()}
 
 
 def _send_tables(path: str, names: set[str]) -> None:
-    """HDF-EOS keeps fields of one dimension as Vdata."""
-    from pyhdf.HDF import HDF
+    """HDF-EOS keeps fields of one dimension as Vdata, and the attributes of a swath too."""
+    from pyhdf.HDF import HC, HDF
     from pyhdf.VS import VS
 
+    kinds = {getattr(HC, kind.upper()): kind for kind in _NUMBERS}
     tables = VS(file := HDF(path))
     for name in names:
         if reference := tables.find(name):
             table = tables.attach(reference)
-            values = np.ravel(table.read(min(table.inquire()[0], _MOST_RECORDS)))
+            count = min(table.inquire()[0], _MOST_RECORDS)
+            values = _as_numbers([record[0] for record in table.read(count)] if count else [])
+            values = values.astype(kinds.get(table.fieldinfo()[0][1], np.uint8))
             _send(name, values.shape, [values])
             table.detach()
     tables.end()

@@ -1,10 +1,10 @@
 """Cleaning a granule, and filling it out to the channels of Level 1C."""
 
 from dataclasses import dataclass
-from enum import IntFlag
 
 import numpy as np
 
+from ftirlab.airs.filling import Filler
 from ftirlab.airs.granule import Granule
 from ftirlab.airs.inhomogeneity import ENDS, edge_threshold, inhomo850, sensitive_channels
 from ftirlab.airs.model import AirsModel
@@ -14,34 +14,27 @@ from ftirlab.airs.shift import ShiftCoefficients, Shifter
 from ftirlab.analysis.cleaning import Cleaned, Reason, Verdict
 from ftirlab.analysis.cleaning.inspection import Inspection, Inspector, Values
 from ftirlab.analysis.cleaning.repair import repair
-from ftirlab.analysis.cleaning.scale import FILL_VALUE, TemperatureScale, where
+from ftirlab.analysis.cleaning.scale import where
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
-from ftirlab.physics.airs_channels import DETECTORS, L1C_CHANNELS, gap_wavenumbers, l1c_sources
+from ftirlab.physics.airs_channels import DETECTORS, L1C_CHANNELS
 
 # Four scans of 90 footprints. This only bounds the memory.
 _SPECTRA_AT_ONCE = 360
 
 
-class Processing(IntFlag):
-    """The bits of ``L1cProc``."""
-
-    NOT_PROCESSED = 1
-    SHIFTED = 32
-    CLEANED = 64
-    GAP = 128
-
-
 @dataclass(frozen=True, eq=False)
 class Level1C:
-    """The first three are (scan, footprint, channel), and the others (scan, footprint).
+    """The first five are (scan, footprint, channel), and the others (scan, footprint).
 
-    A radiance that could not be made is -9999.
+    A radiance that could not be made is -9999, and so is the uncertainty of one that is no fill.
     """
 
     radiance: Array
+    fill_uncertainty: Array
     processing: Array
     reason: Array
+    doubt: Array
     inhomo850: Array
     verdict: Array
 
@@ -57,17 +50,18 @@ def make_level1c(
 ) -> Level1C:
     """Without ``shift``, every value that is not replaced is that of Level 1B, bit for bit."""
     cleaner = _GranuleCleaner(granule, model, limits or AirsLimits(), properties, baseline)
-    filler = _Filler(model, _shifter(granule, shift) if shift else None)
+    filler = Filler(model, cleaner.noise, _shifter(granule, shift) if shift else None)
     footprints = granule["state"].shape
     result = Level1C(
-        *(np.empty((*footprints, L1C_CHANNELS), kind) for kind in (np.float32, np.uint8, np.uint8)),
-        *(np.empty(footprints, kind) for kind in (np.float32, np.uint8)),
+        *(np.empty((*footprints, L1C_CHANNELS), kind) for kind in ("f4", "f4", "u1", "u1", "u1")),
+        *(np.empty(footprints, kind) for kind in ("f4", "u1")),
     )
     step = max(1, _SPECTRA_AT_ONCE // footprints[1])
     for scans in (slice(start, start + step) for start in range(0, footprints[0], step)):
         cleaned, unrepaired, inhomogeneity = cleaner.clean(scans)
-        parts = (*filler.fill(cleaned, unrepaired), inhomogeneity, cleaned.verdict)
-        for whole, part in zip(vars(result).values(), parts, strict=True):
+        maps = {"inhomo850": inhomogeneity, "verdict": cleaned.verdict}
+        for name, part in (filler.fill(cleaned, unrepaired) | maps).items():
+            whole = getattr(result, name)
             whole[scans] = part.reshape(whole[scans].shape)
     return result
 
@@ -75,7 +69,7 @@ def make_level1c(
 def _shifter(granule: Granule, coefficients: ShiftCoefficients) -> Shifter:
     if "spectral_freq" not in granule.fields:
         raise InputError(f"{granule.name} lacks the field spectral_freq, which the shift needs.")
-    return Shifter(granule["spectral_freq"], coefficients, granule["nominal_freq"])
+    return Shifter(granule["spectral_freq"], coefficients, granule.nominal)
 
 
 class _GranuleCleaner:
@@ -89,6 +83,7 @@ class _GranuleCleaner:
     ) -> None:
         self._granule, self._model, self._limits = granule, model.cleaning, limits
         self._screening = screen_channels(granule, limits, properties, baseline)
+        self.noise = self._screening.health.noise
         self._inspector = Inspector(model.cleaning, self._screening.health, limits)
         adjust_thresholds(self._inspector.thresholds)
         self._sensitive = sensitive_channels(granule["ExcludedChans"]) & ~self._inspector.kept
@@ -135,45 +130,3 @@ class _GranuleCleaner:
             Reason.LOWERED_BY_INHOMOGENEITY,
         )
         inspection.leave_out(distorted)
-
-
-class _Filler:
-    def __init__(self, model: AirsModel, shifter: Shifter | None) -> None:
-        self._gaps, self._shifter, self._scale = model.gaps, shifter, model.cleaning.scale
-        order, gaps = model.cleaning.order, gap_wavenumbers()
-        knee = np.interp(gaps, self._scale.wavenumber[order], self._scale.knee[order])
-        self._gap_scale = TemperatureScale(gaps, knee)
-
-    def fill(self, cleaned: Cleaned, unrepaired: Array) -> tuple[Array, Array, Array]:
-        """Radiance, L1cProc and L1cSynthReason on the channels of Level 1C."""
-        radiance, refused = cleaned.radiance, cleaned.verdict >= Verdict.FOREIGN
-        unrepaired[refused] = True
-        processing = (cleaned.reason != 0) * np.uint8(Processing.CLEANED) | unrepaired
-        gaps = np.full((len(radiance), gap_wavenumbers().size), np.nan, np.float32)
-        if self._gaps or self._shifter:
-            temperature = self._scale.temperature(radiance)
-            np.copyto(temperature, np.nan, where=unrepaired)
-            if self._shifter:
-                temperature = self._shifter(temperature)
-                np.copyto(radiance, self._scale.radiance(temperature), where=~unrepaired)
-                processing |= ~unrepaired * np.uint8(Processing.SHIFTED)
-            if self._gaps:
-                gaps = self._gap_scale.radiance(self._gaps.fill(temperature))
-        empty = np.isnan(gaps)
-        radiance = _joined(radiance, gaps)
-        np.copyto(radiance, FILL_VALUE, where=~np.isfinite(radiance))
-        return (
-            radiance,
-            _joined(processing, np.uint8(Processing.GAP) | empty),
-            _joined(cleaned.reason, ~empty * np.uint8(Reason.GAP)),
-        )
-
-
-def _joined(measured: Array, gaps: Array) -> Array:
-    """In runs of adjacent channels, which copy far faster than single ones."""
-    runs = np.split(l1c_sources(), np.flatnonzero(np.diff(l1c_sources()) != 1) + 1)
-    parts = [
-        measured[:, a : b + 1] if a < DETECTORS else gaps[:, a - DETECTORS : b + 1 - DETECTORS]
-        for a, b in (run[[0, -1]] for run in runs)
-    ]
-    return np.concatenate(parts, axis=1)

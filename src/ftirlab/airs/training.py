@@ -6,13 +6,12 @@ from ftirlab.airs.granule import Granule
 from ftirlab.airs.inhomogeneity import ENDS, inhomo850
 from ftirlab.airs.screening import AirsLimits, badly_calibrated
 from ftirlab.analysis.cleaning import Reason
-from ftirlab.analysis.cleaning.buddies import module_medians, train_buddies
-from ftirlab.analysis.cleaning.scale import TemperatureScale, is_missing
+from ftirlab.analysis.cleaning.buddies import module_medians
+from ftirlab.analysis.cleaning.scale import is_missing
 from ftirlab.analysis.cleaning.screening import Health, column_median, judge_values
 from ftirlab.analysis.cleaning.training_set import contrast_tags
 from ftirlab.core.arrays import Array
-from ftirlab.core.errors import InputError
-from ftirlab.physics.airs_channels import DETECTORS, MODULES, l1b_wavenumbers, module_numbers
+from ftirlab.physics.airs_channels import DETECTORS, MODULES, l1b_wavenumbers
 from ftirlab.physics.radiation import brightness_temperature, planck_slope
 
 _HOPELESS_NOISE = 8.0  # K; below it, the noise of many spectra averages out
@@ -87,21 +86,3 @@ def scene_tags(radiance: Array, places: Array) -> Array:
 
 def never_measured(radiance: Array) -> Array:
     return np.asarray((~is_missing(radiance)).mean(axis=0) < _RARELY_MEASURED)
-
-
-def fill_from_first_set(radiance: Array, first_set: Array, poor: Array) -> None:
-    """The first pass of appendix A, in place: computed spectra give the dead channels buddies.
-
-    A ``poor`` channel is no buddy, since its noise would pass into the dead one.
-    """
-    if is_missing(first_set).any() or len(first_set) < 5:
-        raise InputError("The first set must be five or more spectra, with every channel.")
-    never = never_measured(radiance)
-    dead = np.flatnonzero(never)
-    scale = TemperatureScale.suited_to(l1b_wavenumbers(), radiance)
-    buddies = train_buddies(scale.temperature(first_set), module_numbers(), ~never & ~poor)
-    for block in np.array_split(radiance, -(-len(radiance) // 500)):
-        block[:, dead] = np.nan
-        temperature = scale.temperature(block)
-        filled = buddies.fill(temperature, np.isnan(temperature))
-        block[:, dead] = scale.radiance(filled[:, dead], dead)

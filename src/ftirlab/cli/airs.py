@@ -10,7 +10,6 @@ from ftirlab.cli.batch import batch_options, run_and_report
 from ftirlab.cli.cleaning_options import (
     limit_options,
     load_limits,
-    model_option,
     show_model,
     training_options,
 )
@@ -21,8 +20,8 @@ from ftirlab.cli.output import Output, reporting
 def command() -> None:
     """Turn AIRS Level 1B granules into Level 1C.
 
-    The tables are trained here, so the output is not NASA's operational product. With no data of
-    your own, start with 'simulate'. Each of these commands takes --json.
+    Start with 'l1c', which needs only a granule; 'simulate' makes some up. The tables are our
+    own, so the output is not NASA's operational product. Each of these commands takes --json.
     """
 
 
@@ -50,13 +49,13 @@ def simulate(output: Output, target: Path, granules: int, scans: int, seed: int)
     type=FILE,
     multiple=True,
     metavar="SPECTRA.npz",
-    help="Spectra without gaps, such as IASI's, for gap fill and the frequency shift.",
+    help="Spectra without gaps, such as IASI's, in place of the shipped gap weights.",
 )
 @click.option(
     "--first-set",
     type=FILE,
     metavar="SPECTRA.npz",
-    help="Computed spectra of all 2378 channels, for those that are dead in every granule.",
+    help="Computed spectra of all 2378 channels, in place of the shipped ones' statistics.",
 )
 @click.option(
     "--select",
@@ -77,7 +76,7 @@ def train(
     select: str,
     **options: Any,
 ) -> None:
-    """Train the cleaner on granules, and gap fill on spectra without gaps.
+    """Train one model on many granules, for 'l1c -m'.
 
     A GRANULE may also be an .npz file of spectra on the 2378 channels.
     """
@@ -101,7 +100,13 @@ def train(
 
 @command.command("l1c")
 @click.argument("files", metavar="GRANULE...", type=FILE, nargs=-1, required=True)
-@model_option
+@click.option(
+    "-m",
+    "--model",
+    type=FILE,
+    metavar="MODEL.h5",
+    help="Made by 'train'. Default: learn from each granule itself.",
+)
 @arguments.output_option("DIR", "The folder for a netCDF file and a picture of each granule.")
 @click.option("--properties", type=FILE, metavar="FILE", help="JPL's channel properties, for Cij.")
 @click.option(
@@ -134,7 +139,10 @@ def l1c(
     keep: tuple[object, ...],
     **choices: Any,
 ) -> None:
-    """Clean granules, and fill them out to the 2645 channels of Level 1C."""
+    """Clean granules, and fill them out to the 2645 channels of Level 1C.
+
+    A GRANULE is an HDF4 file of the product AIRIBRAD, from NASA's GES DISC.
+    """
     from ftirlab.airs.screening import AirsLimits
     from ftirlab.jobs import airs
 

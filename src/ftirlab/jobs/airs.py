@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ftirlab.airs.granule import read_granule
+from ftirlab.airs.granule import Granule, read_granule
 from ftirlab.airs.level1c import make_level1c
 from ftirlab.airs.model import AirsModel
+from ftirlab.airs.own_model import learn_from
 from ftirlab.airs.product import write_level1c
 from ftirlab.airs.properties import read_baseline, read_properties
 from ftirlab.airs.screening import AirsLimits
@@ -29,9 +30,12 @@ _RECEIPT = "ftirlab_inputs"
 
 @dataclass(frozen=True)
 class GranuleRecipe:
-    """How to process granules. It names files, so that it is small enough to send to workers."""
+    """How to process granules. It names files, so that it is small enough to send to workers.
 
-    model: Path
+    Without a ``model``, each granule is cleaned by what it teaches itself.
+    """
+
+    model: Path | None
     limits: AirsLimits
     properties: Path | None = None
     baseline: Path | None = None
@@ -48,11 +52,13 @@ class GranuleRecipe:
     def check(self) -> list[str]:
         """Open every file, so that a wrong one is refused before any granule. Gives warnings."""
         model, tables = _load(self, self.fingerprint())
-        warnings = [*model.warnings, *(tables["properties"].warnings if self.properties else ())]
-        if self.shift and not (self.shift_coefficients or model.shift):
+        warnings = [
+            each for part in (model, tables["properties"]) if part for each in part.warnings
+        ]
+        if self.shift and not (self.shift_coefficients or (model and model.shift)):
             warnings.append(
                 Notice(
-                    "The model has no shift coefficients, so a plain spline shifts.",
+                    "No model or table gives shift coefficients, so a plain spline shifts.",
                     code="no-shift-coefficients",
                     source="airs",
                 )
@@ -64,12 +70,12 @@ class GranuleRecipe:
 
 
 @lru_cache(maxsize=1)
-def _load(recipe: GranuleRecipe, state_of_files: str) -> tuple[AirsModel, dict[str, Any]]:
-    model, shift = AirsModel.load(recipe.model), None
+def _load(recipe: GranuleRecipe, state_of_files: str) -> tuple[AirsModel | None, dict[str, Any]]:
+    model, shift = AirsModel.load(recipe.model) if recipe.model else None, None
     if recipe.shift_coefficients:
         shift = read_shift_coefficients(recipe.shift_coefficients)
     elif recipe.shift:
-        shift = model.shift or ShiftCoefficients.spline_only()
+        shift = (model.shift if model else None) or ShiftCoefficients.spline_only()
     return model, {
         "properties": read_properties(recipe.properties) if recipe.properties else None,
         "baseline": read_baseline(recipe.baseline) if recipe.baseline else None,
@@ -83,17 +89,17 @@ def job_for(granule: Path, folder: Path) -> Job:
 
 def convert_granule(source: Path, target: Path, recipe: GranuleRecipe) -> dict[str, Any]:
     require_replaceable(target)
-    model, tables = _load(recipe, recipe.fingerprint())
+    given, tables = _load(recipe, recipe.fingerprint())
     granule = read_granule(source)
-    if model.simulated and not granule.simulated:
+    if given and given.simulated and not granule.simulated:
         raise InputError(
             f"{recipe.model} was trained on simulated scenes, whose lines are made up, and "
-            f"{source} is not simulated. Train a model on real granules."
+            f"{source} is not simulated. Leave out -m, or train a model on real granules."
         )
+    model = given or learn_from(granule, recipe.limits)
     product = make_level1c(granule, model, recipe.limits, **tables)
-    done = Tally(l1c_wavenumbers())
-    done.add(product.reason, product.verdict)
-    warnings = done.warnings
+    done = Tally(l1c_wavenumbers()).add(product.reason, product.verdict, product.doubt)
+    warnings = [*granule.warnings, *_about_made_up_lines(granule, model), *done.warnings]
     named = {key: getattr(value, "name", value) for key, value in vars(recipe).items()}
     attributes = {
         "input": source.name + (" (simulated)" if granule.simulated else ""),
@@ -101,6 +107,8 @@ def convert_granule(source: Path, target: Path, recipe: GranuleRecipe) -> dict[s
         "warnings": "\n".join([*model.warnings, *warnings]) or "none",
         _RECEIPT: recipe.fingerprint(source.absolute()),
     }
+    if not given:  # the warnings of a given model are told once for the whole batch
+        warnings = [*model.warnings, *warnings]
     with together():
         if recipe.picture:  # first, since the netCDF file marks the job as finished
             from ftirlab.report.airs import quick_look
@@ -109,6 +117,15 @@ def convert_granule(source: Path, target: Path, recipe: GranuleRecipe) -> dict[s
         write_level1c(target, product, granule, attributes)
     picture = _picture(target).name if recipe.picture else None
     return {**done.to_json(), "picture": picture, "warnings": warnings}
+
+
+def _about_made_up_lines(granule: Granule, model: AirsModel) -> list[str]:
+    text = (
+        "The granule is simulated, and its made-up lines are not those that the gap weights know. "
+        "Its gap channels can be many kelvin off, as their uncertainty says."
+    )
+    applies = granule.simulated and not model.simulated_gaps
+    return [Notice(text, code="simulated-lines", source="airs")] if applies else []
 
 
 def is_converted(job: Job, recipe: GranuleRecipe) -> bool:

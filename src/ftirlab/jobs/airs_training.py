@@ -9,9 +9,10 @@ import numpy as np
 
 from ftirlab.airs import training
 from ftirlab.airs.convolve import is_l1c_grid
+from ftirlab.airs.first_pass import ComputedLines
 from ftirlab.airs.gaps import GapTrainer, GapWeights
 from ftirlab.airs.granule import is_hdf4, read_granule
-from ftirlab.airs.model import AirsModel
+from ftirlab.airs.model import AirsModel, completed
 from ftirlab.airs.screening import AirsLimits, screen_channels
 from ftirlab.airs.shift import ShiftCoefficients, ShiftTrainer
 from ftirlab.analysis.cleaning import train_cleaning
@@ -19,21 +20,21 @@ from ftirlab.analysis.cleaning.model import channel_places
 from ftirlab.analysis.cleaning.scale import nan_for_missing
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError, as_notice
-from ftirlab.core.notice import Notice, notices
+from ftirlab.core.notice import Notice
 from ftirlab.core.plugins import load_plugin
 from ftirlab.core.writing import together
 from ftirlab.formats.npz import SpectraFile, is_npz, write_blocks
 from ftirlab.jobs.cleaning import medians_of, sample, untagged
 from ftirlab.jobs.spectrum_sets import Block, Progress, blocks_of, no_progress
 from ftirlab.physics.airs_channels import (
-    DETECTORS,
     l1b_wavenumbers,
     l1c_wavenumbers,
     module_numbers,
 )
 
 _SPECTRA_IN_BLOCK = 2000
-_FIRST_SET_HINT = " Computed spectra of all channels mend that: give them with --first-set."
+# Ample for the few components that the first pass takes from them.
+_MOST_COMPUTED = 1000
 
 
 class _Offers:
@@ -43,7 +44,6 @@ class _Offers:
         self._paths, self._limits, self._progress = paths, limits, progress
         self.failures: dict[Path, InputError] = {}
         self.simulated = False
-        self.poor = np.zeros(DETECTORS, bool)
 
     def __call__(self, purpose: str) -> Iterator[Block]:
         for path in self._progress(self._paths, purpose):
@@ -67,7 +67,6 @@ class _Offers:
         if not len(radiance):
             self.failures[path] = InputError(f"{path} has no usable views of the Earth.")
             return
-        self.poor |= health.reason != 0
         for start in range(0, len(radiance), _SPECTRA_IN_BLOCK):
             rows = slice(start, start + _SPECTRA_IN_BLOCK)
             yield Block(l1b_wavenumbers(), radiance[rows], {"place": places[rows]})
@@ -103,32 +102,30 @@ def train_airs(
     progress: Progress = no_progress,
 ) -> tuple[AirsModel, int]:
     """The model, and the number of spectra that were offered."""
-    others = [*gap_free, *([first_set] if first_set else [])]
-    simulated = any([_is_simulated(path) for path in others])  # noqa: C419 - all must exist
+    made_up = {path for path in [*gap_free, first_set] if path and _is_simulated(path)}
     offers = _Offers(paths, limits, progress)
     chosen = sample(offers, most, *_SELECTIONS[select])
     dead = training.never_measured(chosen.radiance)
     gaps, shift, warnings = (
         _train_gaps(progress(gap_free, "Gap fill"), dead) if gap_free else (None, None, [])
     )
+    computed = None
     if first_set:
-        computed = sample(lambda _: _on_the_detectors(first_set), None, untagged).radiance
-        training.fill_from_first_set(chosen.radiance, computed, offers.poor)
+        spectra = sample(lambda _: _on_the_detectors(first_set), _MOST_COMPUTED, untagged)
+        computed = ComputedLines.of(spectra.radiance)
+    chosen.radiance[:, dead] = np.nan
     cleaning = train_cleaning(
         chosen.wavenumber, chosen.radiance, components=components, module=module_numbers()
     )
-    warnings += [
-        notice.reworded(notice + _FIRST_SET_HINT)
-        if notice.code == "interpolated-channels"
-        else notice
-        for notice in notices(cleaning.warnings)
-    ]
+    cleaning = completed(cleaning, computed)
+    warnings += cleaning.warnings
     warnings += [
         as_notice(error, "granule-left-out", "airs", "Left out of training: ")
         for error in offers.failures.values()
     ]
     cleaning = replace(cleaning, warnings=tuple(warnings))
-    return AirsModel(cleaning, gaps, shift, simulated or offers.simulated), chosen.offered
+    simulated, simulated_gaps = bool(made_up) or offers.simulated, not made_up.isdisjoint(gap_free)
+    return AirsModel(cleaning, gaps, shift, simulated, simulated_gaps), chosen.offered
 
 
 def _train_gaps(
@@ -170,7 +167,7 @@ def write_simulated(
     for number in progress(range(1, granules + 1), "Simulating"):
         granule = simulator.granule((2 * number - 2) % 240 + 1 + (number > 120), scans)
         granule.write(path := folder / granule.name)
-        files[path] = "a granule to train on"
+        files[path] = "a granule"
     simulator.granule(10, scans, plume=True).write(path := folder / "plume.hdf")
     files[path] = "another granule, with a plume of ammonia"
     simulator.write_properties(path := folder / "properties.anc")

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from ftirlab.airs.granule import Granule
 from ftirlab.airs.level1c import Level1C
-from ftirlab.analysis.cleaning import Reason, Verdict
+from ftirlab.analysis.cleaning import Doubt, Reason, Verdict
 from ftirlab.core.names import readable
 from ftirlab.core.plots import PALETTE, WAVENUMBER_AXIS
 from ftirlab.physics.airs_channels import l1b_wavenumbers, l1c_wavenumbers
@@ -72,9 +72,12 @@ def _draw_spectrum(panel: Any, product: Level1C, granule: Granule) -> None:
     for label, chosen, colour in (("Gap", reason == Reason.GAP, 2), ("Replaced", reason > 1, 1)):
         label = f"{label}: {chosen.sum()}"
         panel.plot(x[chosen], after[chosen], ".", markersize=3, color=PALETTE[colour], label=label)
+    poor = product.doubt[place] == Doubt.POOR_FILL
+    style = {"markersize": 4, "fillstyle": "none", "markeredgewidth": 0.4, "color": "black"}
+    panel.plot(x[poor], after[poor], "o", label=f"Poor fill: {poor.sum()}", **style)
     if np.isfinite(after).any():
         panel.set_ylim(np.nanmin(after) - 10, np.nanmax(after) + 45)
     title = f"Scan {place[0]}, footprint {place[1]}"
     panel.set(title=title, xlabel=WAVENUMBER_AXIS, ylabel="Brightness temperature (K)")
-    panel.legend(fontsize="small", markerscale=3, ncols=4, loc="upper right")
+    panel.legend(fontsize="small", markerscale=2, ncols=5, loc="upper right")
     panel.grid(alpha=0.25)

@@ -1,0 +1,96 @@
+"""From the cleaned detectors to the channels of Level 1C: the shift, the gaps, and the flags."""
+
+from enum import IntFlag
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from ftirlab.airs.gap_misfit import gap_misfit
+from ftirlab.airs.model import AirsModel
+from ftirlab.airs.shift import Shifter
+from ftirlab.analysis.cleaning import Cleaned, Doubt, Reason, Verdict
+from ftirlab.analysis.cleaning.flags import POOR_FILL
+from ftirlab.analysis.cleaning.scale import FILL_VALUE, TemperatureScale
+from ftirlab.core.arrays import Array
+from ftirlab.physics.airs_channels import DETECTORS, gap_wavenumbers, l1c_sources
+
+
+class Processing(IntFlag):
+    """The bits of ``L1cProc``. NASA's product leaves the bit of `POOR_FILL` unused."""
+
+    NOT_PROCESSED = 1
+    POOR_FILL = 2
+    SHIFTED = 32
+    CLEANED = 64
+    GAP = 128
+
+
+class Filler:
+    """``noise`` is each detector's, in radiance."""
+
+    def __init__(self, model: AirsModel, noise: Array, shifter: Shifter | None) -> None:
+        self._model, self._gaps, self._shifter = model, model.gap_weights, shifter
+        self._scale, self._noise = model.cleaning.scale, noise.astype(np.float32)
+        order, gaps = model.cleaning.order, gap_wavenumbers()
+        knee = np.interp(gaps, self._scale.wavenumber[order], self._scale.knee[order])
+        self._gap_scale = TemperatureScale(gaps, knee)
+        self._buddies, places = np.unique(self._gaps.channels, return_inverse=True)
+        # In radiance, with the slopes of the mean scene: their ratio changes little with it.
+        mean = model.cleaning.basis.mean
+        slopes = self._gap_scale.slope(self._gaps.fill(mean))[:, None], self._scale.slope(mean)
+        weights = self._gaps.weights * slopes[0] / slopes[1][self._gaps.channels]
+        rows = np.indices(weights.shape)[0].ravel()
+        self._squared_weights = csr_array((weights.ravel() ** 2, (rows, places.ravel())))
+
+    def fill(self, cleaned: Cleaned, unrepaired: Array) -> dict[str, Array]:
+        """The cubes of `Level1C` by their names, as (spectrum, channel)."""
+        radiance = cleaned.radiance
+        unrepaired[cleaned.verdict >= Verdict.FOREIGN] = True
+        processing = (cleaned.reason != 0) * np.uint8(Processing.CLEANED) | unrepaired
+        temperature = self._scale.temperature(radiance)
+        np.copyto(temperature, np.nan, where=unrepaired)
+        if self._shifter:
+            temperature = self._shifter(temperature)
+            np.copyto(radiance, self._scale.radiance(temperature), where=~unrepaired)
+            processing |= ~unrepaired * np.uint8(Processing.SHIFTED)
+        gaps = self._gaps.fill(temperature)
+        empty, slope = np.isnan(gaps), self._gap_scale.slope(gaps)
+        uncertainty = self._gap_uncertainty(cleaned, temperature, slope)
+        uncertainty[empty] = np.nan
+        poor = uncertainty > POOR_FILL * slope
+        doubt = _joined(cleaned.doubt, poor * np.uint8(Doubt.POOR_FILL))
+        processing = _joined(processing, np.uint8(Processing.GAP) | empty)
+        processing |= (doubt == Doubt.POOR_FILL) * np.uint8(Processing.POOR_FILL)
+        return {
+            "radiance": _with_fill_value(_joined(radiance, self._gap_scale.radiance(gaps))),
+            "processing": processing,
+            "reason": _joined(cleaned.reason, ~empty * np.uint8(Reason.GAP)),
+            "fill_uncertainty": _with_fill_value(_joined(cleaned.fill_uncertainty, uncertainty)),
+            "doubt": doubt,
+        }
+
+    def _gap_uncertainty(self, cleaned: Cleaned, temperature: Array, slope: Array) -> Array:
+        """In radiance: the error in training, that of other lines, and that of the buddies."""
+        kelvin = self._gaps.error
+        if not self._model.simulated_gaps:
+            kelvin = np.hypot(kelvin, gap_misfit(self._gaps, temperature))
+        filled = cleaned.fill_uncertainty[:, self._buddies]
+        variance = np.where(np.isnan(filled), self._noise[self._buddies], filled) ** 2
+        from_buddies = (self._squared_weights @ variance.T).T
+        return np.asarray(np.sqrt((kelvin * slope) ** 2 + from_buddies), np.float32)
+
+
+def _with_fill_value(values: Array) -> Array:
+    """In place."""
+    np.copyto(values, FILL_VALUE, where=~np.isfinite(values))
+    return values
+
+
+def _joined(measured: Array, gaps: Array) -> Array:
+    """In runs of adjacent channels, which copy far faster than single ones."""
+    runs = np.split(l1c_sources(), np.flatnonzero(np.diff(l1c_sources()) != 1) + 1)
+    parts = [
+        measured[:, a : b + 1] if a < DETECTORS else gaps[:, a - DETECTORS : b + 1 - DETECTORS]
+        for a, b in (run[[0, -1]] for run in runs)
+    ]
+    return np.concatenate(parts, axis=1)
