@@ -101,8 +101,6 @@ class Inspection:
         The residual of a bad value is NaN.
     spikes, lines
         The outliers that are too narrow to be real, and the others.
-    doubted
-        For each spectrum, whether it has a line without shoulders, which may yet be a spike.
     """
 
     def __init__(self, inspector: Inspector, radiance: Array, suspect: Array | None = None) -> None:
@@ -139,7 +137,7 @@ class Inspection:
         lines = self._outstanding(self.lines)
         in_lines = np.bincount(lines.rows, self._height(lines), count)
         verdict[in_lines > _LEAST_FEATURE + _BY_CHANCE * judged] = Verdict.NEW_FEATURE
-        verdict[self.doubted] = Verdict.NEW_FEATURE
+        verdict[self.lines.rows[self._shoulderless[self.lines.index]]] = Verdict.NEW_FEATURE
         verdict[self._foreign] = Verdict.FOREIGN
         verdict[self._empty] = Verdict.EMPTY
         return verdict
@@ -225,13 +223,14 @@ class Inspection:
 
     def _classify(self, outliers: Values) -> None:
         self.spikes = self.lines = outliers = outliers[~self._hopeless()[outliers.rows]]
-        self.doubted = np.zeros(len(self.radiance), bool)
+        # Such a line may yet be a spike, so even one flags its spectrum.
+        self._shoulderless = np.zeros(self.radiance.shape, bool)
         if outliers.rows.size:
             spike, line = spikes_and_lines(
                 self.residual, *outliers.index, self._threshold(outliers), self._inspector.order
             )
             doubted = ~line & self._may_be_lines(outliers)
-            self.doubted[outliers.rows[doubted]] = True
+            self._shoulderless[outliers[doubted].index] = True
             line |= doubted | (spike & self._inspector.kept[outliers.channels])
             self.spikes, self.lines = outliers[spike & ~line], outliers[line]
 
