@@ -19,7 +19,7 @@ model = ftirlab.train_cleaning(wavenumber, spectra[1:])
 
 damaged = spectra[0].copy()
 damaged[30], damaged[70] = np.nan, damaged[70] + 15
-result = ftirlab.clean(model, damaged)
+result = ftirlab.clean(model, wavenumber, damaged)
 print(result)
 result.plot()
 plt.show()

@@ -140,8 +140,8 @@ def clean_files(
     def cleaned(block: Block) -> dict[str, Array]:
         result = clean(model, block.wavenumber, block.radiance, **limits.to_json())
         tally.add(result.reason, result.verdict, result.doubt)
-        arrays = {name: each for name, each in vars(result).items() if name != "wavenumber"}
-        return arrays | block.about
+        written = ("radiance", "reason", "verdict", "fill_uncertainty", "doubt")
+        return {name: getattr(result, name) for name in written} | block.about
 
     if target.suffix.lower() == ".npz":
         beside = SpectraFile(paths[0]) if len(paths) == 1 and is_npz(paths[0]) else None

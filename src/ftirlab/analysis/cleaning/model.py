@@ -11,6 +11,7 @@ import numpy as np
 
 from ftirlab.analysis.cleaning.basis import Basis
 from ftirlab.analysis.cleaning.buddies import Buddies
+from ftirlab.analysis.cleaning.outliers import temperature_range
 from ftirlab.analysis.cleaning.scale import TemperatureScale
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
@@ -18,6 +19,8 @@ from ftirlab.core.hdf5 import open_hdf5
 from ftirlab.core.json_text import to_json
 from ftirlab.core.names import PathLike
 from ftirlab.core.notice import warnings_from_json, warnings_to_json
+from ftirlab.core.plots import Curve, Plot
+from ftirlab.core.presentable import Presentable
 from ftirlab.core.stored import open_stored, stamp
 from ftirlab.core.writing import replacing
 
@@ -55,11 +58,42 @@ class Channels:
         return np.asarray(~self.measured & ~self.scatter.any(axis=0))
 
 
-@dataclass(frozen=True, eq=False)
-class CleaningModel:
-    """Made by `train_cleaning`, for `clean`.
+@dataclass(frozen=True, eq=False, repr=False)
+class CleaningModel(Presentable):
+    """How the channels of one instrument follow each other. `train_cleaning` makes it for `clean`.
 
-    ``error`` is the median channel's rms distance from its fill, in spectra left out, in kelvin.
+    Its `plot` shows how far each channel lies from what the others imply.
+
+    Parameters
+    ----------
+    scale : TemperatureScale
+        Turns each channel's radiance into a brightness temperature, K.
+    basis : Basis
+        The mean and the principal components of the training set, K.
+    buddies : Buddies
+        For each channel, those that follow it most closely.
+    channels : Channels
+        Each channel's noise and its scatter about the reconstruction, K.
+    spectra : int
+        How many it was trained on.
+    error : float
+        The median channel's rms distance from its fill, in spectra left out of training, K.
+    warnings : tuple of str
+        What speaks against the training set.
+
+    References
+    ----------
+    Manning et al. (2014), AIRS Level 1C Algorithm Theoretical Basis, version 3.0 draft. Jet
+    Propulsion Laboratory.
+
+    Examples
+    --------
+    >>> x, random = np.arange(900.0, 1000), np.random.default_rng(1)
+    >>> kelvin = random.uniform(270, 300, (100, 1)) + random.normal(0, 0.05, (100, 100))
+    >>> model = ftirlab.train_cleaning(x, ftirlab.planck(x, kelvin))
+    >>> model.save("model.h5")
+    >>> print(ftirlab.CleaningModel.load("model.h5").wavenumber[:3])
+    [900. 901. 902.]
     """
 
     scale: TemperatureScale
@@ -72,6 +106,7 @@ class CleaningModel:
 
     @property
     def wavenumber(self) -> Array:
+        """Of each channel, in the order of the training set, cm-1."""
         return self.scale.wavenumber
 
     @cached_property
@@ -83,7 +118,22 @@ class CleaningModel:
         """Where each of the model's channels lies among these, which may be in another order."""
         return channel_places(self.wavenumber, wavenumber, name, "the model's training set")
 
+    def as_plot(self) -> Plot:
+        """Its picture as data: each measured channel's scatter in the mean scene, K."""
+        shown = self.order[self.channels.measured[self.order]]
+        scatter = self.channels.scatter[temperature_range(self.basis.mean[shown]), shown]
+        curve = Curve("Scatter", self.wavenumber[shown], scatter)
+        return Plot("Cleaning model", "Distance from the reconstruction, rms (K)", (curve,))
+
+    def _summary(self) -> dict[str, object]:
+        return {
+            "Trained on": f"{self.spectra} spectra, with {_describe(self.wavenumber)}",
+            "Components": len(self.basis),
+            "Error of a typical fill": f"{self.error:.2g} K",
+        }
+
     def to_json(self) -> dict[str, Any]:
+        """Its main figures, as ``ftirlab info --json`` gives them."""
         return {
             "spectra": self.spectra,
             "channels": self.wavenumber.size,
@@ -94,10 +144,18 @@ class CleaningModel:
         }
 
     def save(self, path: PathLike) -> None:
+        """Write it as an HDF5 file, which every later ftirlab opens.
+
+        Parameters
+        ----------
+        path : str or Path
+            Of the file, by custom ending in ``.h5``.
+        """
         with replacing(path, "cleaning model") as temporary, open_hdf5(temporary, "w") as file:
             self.write(file)
 
     def write(self, file: h5py.File) -> None:
+        """Into an HDF5 file that is open, to which the caller may add groups."""
         stamp(file, KIND, VERSION)
         file["summary"] = to_json({**self.to_json(), **warnings_to_json(self.warnings)})
         for name in _PARTS:
@@ -105,6 +163,18 @@ class CleaningModel:
 
     @classmethod
     def load(cls, path: PathLike) -> "CleaningModel":
+        """Read a model from its file.
+
+        Parameters
+        ----------
+        path : str or Path
+            Of a file that `save`, ``ftirlab clean train`` or ``ftirlab airs train`` wrote.
+
+        Returns
+        -------
+        CleaningModel
+            As it was saved.
+        """
         with open_stored(Path(path), KIND, VERSION) as file:
             parts: dict[str, Any] = {
                 name: read_arrays(file, name, kind) for name, kind in _PARTS.items()

@@ -1,12 +1,12 @@
 """Cleaning spectra with a trained model."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ftirlab.analysis.cleaning.flags import POOR_FILL, Doubt, Reason, Tally, Verdict
+from ftirlab.analysis.cleaning.cleaned import Cleaned
+from ftirlab.analysis.cleaning.flags import POOR_FILL, Doubt, Reason, Verdict
 from ftirlab.analysis.cleaning.inspection import Inspection, Inspector
 from ftirlab.analysis.cleaning.limits import CleaningLimits
 from ftirlab.analysis.cleaning.model import CleaningModel
@@ -15,8 +15,8 @@ from ftirlab.analysis.cleaning.screening import Health, judge_channels, own_nois
 from ftirlab.analysis.cleaning.sparse import sparse_channels
 from ftirlab.analysis.cleaning.spectra import as_spectra
 from ftirlab.analysis.cleaning.uncertainty import fill_uncertainty
-from ftirlab.core.arrays import Array
-from ftirlab.core.notice import Notice
+from ftirlab.core.arrays import Array, Band
+from ftirlab.core.keywords import fields_among, refusing_misspelt
 from ftirlab.core.settings import validate
 
 # This only bounds the memory.
@@ -26,53 +26,87 @@ _FEWEST_FOR_NOISE, _MOST_FOR_NOISE = 10, 500  # spectra
 _SPIKES = (Reason.SPIKE_UP, Reason.SPIKE_DOWN)
 
 
-@dataclass(frozen=True, eq=False)
-class Cleaned:
-    """Arrays like the radiances given, and a `Verdict` for each spectrum.
-
-    Attributes
-    ----------
-    reason
-        A `Reason` for each value, and zero where the value is the one given.
-    fill_uncertainty
-        One standard deviation of each fill from what a sound detector would have measured, in
-        mW/(m2 sr cm-1). It is NaN where the value is the one given.
-    doubt
-        A `Doubt` for each value.
-    """
-
-    wavenumber: Array
-    radiance: Array
-    reason: Array
-    verdict: Array
-    fill_uncertainty: Array
-    doubt: Array
-
-    @property
-    def warnings(self) -> list[Notice]:
-        return self._tally().warnings
-
-    def to_json(self) -> dict[str, Any]:
-        return self._tally().to_json()
-
-    def _tally(self) -> Tally:
-        return Tally(self.wavenumber).add(self.reason, self.verdict, self.doubt)
-
-
+@refusing_misspelt
 def clean(
-    model: CleaningModel, wavenumber: ArrayLike, radiance: ArrayLike, **limits: Any
+    model: CleaningModel,
+    wavenumber: ArrayLike,
+    radiance: ArrayLike,
+    *,
+    bad_channels: Sequence[int] = (),
+    keep: Sequence[Band] = (),
+    least_outlier: float = 2.0,
+    bad_noise: float | None = None,
+    bad_ratio: float = 3.0,
+    suspect_noise: float | None = None,
+    suspect_ratio: float = 1.75,
+    quiet_noise: float = 0.85,
+    coldest: float | None = None,
+    hottest: float | None = None,
+    reconstruction: str = "fit",
 ) -> Cleaned:
-    """Replace the dead, noisy and spiking channels of one spectrum, or of (spectrum, channel).
+    """Replace the dead, noisy and spiking channels of spectra by what the other channels imply.
 
-    Radiance is in mW/(m2 sr cm-1), and NaN or -9999 where a channel is dead. The channels must be
-    the model's, in any order. Ten spectra or more also show which channels have turned noisy.
+    A bad channel is replaced. A suspect one stays, but is not used to replace others. Ten spectra
+    or more also show which channels have turned noisy since training.
 
     Parameters
     ----------
-    limits
-        Any of the keys of the ``cleaning`` stage, such as ``bad_channels`` or ``least_outlier``.
+    model : CleaningModel
+        From `train_cleaning`, for the same instrument.
+    wavenumber : array_like
+        The model's channels in any order, cm-1.
+    radiance : array_like
+        One spectrum, or (spectrum, channel), mW/(m2 sr cm-1). A dead value is NaN or -9999.
+    bad_channels : list of int
+        Channels that are always replaced, counted from 1 in the order of the training set.
+    keep : list of (float, float)
+        Ranges in which an outlier is taken for a real line, however narrow it is, cm-1.
+    least_outlier : float
+        A value nearer than this to its reconstruction is no outlier, K.
+    bad_noise : float, optional
+        A channel with more noise than this is bad, K.
+    bad_ratio : float
+        A channel with more than this many times its baseline noise is bad.
+    suspect_noise : float, optional
+        A channel with more noise than this is suspect, K.
+    suspect_ratio : float
+        A channel with more than this many times its baseline noise is suspect.
+    quiet_noise : float
+        With less noise than this, a channel passes both ratios, K.
+    coldest, hottest : float, optional
+        A value beyond these brightness temperatures, by five times its noise, is bad, K.
+    reconstruction : str
+        ``"fit"`` fits the model's components to the usable channels. ``"project"`` fills the
+        others from similar channels, and then projects once.
+
+    Returns
+    -------
+    Cleaned
+        With the ``radiance``, in which good values stay bit for bit. Each value has a ``reason``,
+        a ``doubt`` and, if it was replaced, a ``fill_uncertainty`` in mW/(m2 sr cm-1). Each
+        spectrum has a ``verdict``, and ``warnings`` sums them up.
+
+    References
+    ----------
+    Manning et al. (2014), AIRS Level 1C Algorithm Theoretical Basis, version 3.0 draft. Jet
+    Propulsion Laboratory.
+
+    Examples
+    --------
+    A black body of 285 K has a dead channel and a spike:
+
+    >>> x, random = np.arange(900.0, 1000), np.random.default_rng(1)
+    >>> kelvin = random.uniform(270, 300, (100, 1)) + random.normal(0, 0.05, (100, 100))
+    >>> model = ftirlab.train_cleaning(x, ftirlab.planck(x, kelvin))
+    >>> damaged = ftirlab.planck(x, 285.0)
+    >>> damaged[30], damaged[70] = np.nan, 200
+    >>> result = ftirlab.clean(model, x, damaged)
+    >>> print(x[result.reason > 0])
+    [930. 970.]
+    >>> print(ftirlab.brightness_temperature(x, result.radiance)[[30, 70]].round(1))
+    [285. 285.]
     """
-    settings = validate(CleaningLimits, limits, "clean")
+    settings = validate(CleaningLimits, fields_among(locals(), CleaningLimits), "clean")
     channels, spectra = as_spectra(wavenumber, radiance, "The input")
     places = model.match(channels, "The input")
     ordered = spectra[:, places]
@@ -86,10 +120,10 @@ def clean(
         verdict[rows] = block.verdict
         for name, values in arrays.items():
             values[rows, places] = getattr(block, name)
+    discarded = spectra[arrays["reason"] > 0]
     if np.ndim(radiance) == 1:
-        single = {name: values[0] for name, values in arrays.items()}
-        return Cleaned(channels, verdict=verdict.reshape(()), **single)
-    return Cleaned(channels, verdict=verdict, **arrays)
+        arrays, verdict = {name: values[0] for name, values in arrays.items()}, verdict.reshape(())
+    return Cleaned(channels, verdict=verdict, discarded=discarded, **arrays)
 
 
 def repair(model: CleaningModel, inspection: Inspection) -> Cleaned:
@@ -124,7 +158,8 @@ def repair(model: CleaningModel, inspection: Inspection) -> Cleaned:
     doubt[fills] = np.select(
         [lone, kelvin > POOR_FILL], [Doubt.REPLACED_LONE_LINE, Doubt.POOR_FILL], Doubt.NONE
     )
-    return Cleaned(model.wavenumber, radiance, reason, verdict, uncertainty, doubt)
+    discarded = inspection.radiance[fills]
+    return Cleaned(model.wavenumber, radiance, reason, verdict, uncertainty, doubt, discarded)
 
 
 def _health(model: CleaningModel, radiance: Array, limits: CleaningLimits) -> Health:

@@ -26,6 +26,7 @@ from ftirlab.analysis.cleaning.training_set import (
 from ftirlab.analysis.cleaning.validation import cross_validate
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
+from ftirlab.core.keywords import refusing_misspelt
 
 # As in the AIRS Level 1C algorithm document.
 COMPONENTS = 100
@@ -45,6 +46,7 @@ _REFITTED = 1.5  # times the neighbours' uncertainty
 _LEAST_NOISE = 1e-4  # K
 
 
+@refusing_misspelt
 def train_cleaning(
     wavenumber: ArrayLike,
     radiance: ArrayLike,
@@ -56,14 +58,37 @@ def train_cleaning(
 
     Parameters
     ----------
-    radiance
+    wavenumber : array_like
+        Of each channel, in any order, cm-1.
+    radiance : array_like
         (spectrum, channel), in mW/(m2 sr cm-1), and NaN where a channel is dead. The scenes should
         be as varied as those to be cleaned. Spikes among them are found and left out.
-    components
+    components : int
         At most this many principal components; fewer if the spectra support no more.
-    module
-        A label for each channel. Buddies come from the same module. Default: runs of adjacent
-        channels.
+    module : array_like, optional
+        A label for each channel's detector array. The channels that stand in for a bad one come
+        from the same array. Default: runs of adjacent channels.
+
+    Returns
+    -------
+    CleaningModel
+        For `clean`. Its ``error`` is that of a typical fill, K, and its ``warnings`` say what the
+        training set lacks.
+
+    References
+    ----------
+    Manning et al. (2014), AIRS Level 1C Algorithm Theoretical Basis, version 3.0 draft. Jet
+    Propulsion Laboratory.
+
+    Examples
+    --------
+    A hundred black bodies are seen with a noise of 0.05 K, which is all that a fill misses:
+
+    >>> x, random = np.arange(900.0, 1000), np.random.default_rng(1)
+    >>> kelvin = random.uniform(270, 300, (100, 1)) + random.normal(0, 0.05, (100, 100))
+    >>> model = ftirlab.train_cleaning(x, ftirlab.planck(x, kelvin))
+    >>> print(model.spectra, round(model.error, 2))
+    100 0.05
     """
     channels, spectra = as_spectra(wavenumber, radiance, "The training set")
     if components < 1:
