@@ -27,7 +27,7 @@ def test_the_product_opens_with_the_netcdf_library(data, real_model, tmp_path):
     assert np.array_equal(product.nominal_freq, table(data / "airs/l1c_channels.csv")["wavenumber"])
     assert product.radiances.dims == ("GeoTrack", "GeoXTrack", "Channel")
     assert (product.radiances > 0).all()
-    assert (product.L1cSynthReason == 1).sum() == (product.L1cProc & 253 == 128).sum() == 331
+    assert (product.L1cSynthReason == 1).sum() == (product.L1cProc == 128).sum() == 331
     assert product.L1cSynthReason.flag_meanings.split()[3] == "missing"
     assert abs(product.Inhomo850.item()) < 3
     assert (product.Latitude.item(), product.Longitude.item()) == (5.53, 134.42)

@@ -153,7 +153,7 @@ def test_a_simulated_granule_is_repaired(scene):
         assert np.sqrt(np.mean(error[outside][product.reason[outside] == code] ** 2)) < 0.5
     spikes = granule.spikes[outside][:, l1c_sources()[MEASURED]]
     assert (product.reason[outside][:, MEASURED][spikes] > 0).mean() > 0.95
-    assert set(np.unique(product.processing[..., MEASURED])) == {0, 64, 66}
+    assert set(np.unique(product.processing[..., MEASURED])) == {0, 64}
     assert np.array_equal(product.processing != 0, product.reason != 0)
     found = np.abs(product.inhomo850[outside]) >= 0.84
     assert (found == granule.edges[outside]).mean() > 0.99

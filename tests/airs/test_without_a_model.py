@@ -40,7 +40,6 @@ def test_gaps_among_lines_that_the_weights_do_not_know_are_marked_as_poor(alone)
     assert alone.rms(Reason.GAP) > 2
     assert alone.within(3, Reason.GAP) > 0.98
     assert np.sqrt(np.mean(alone.error[(product.reason > 0) & ~poor] ** 2)) < 0.4
-    assert np.array_equal(product.processing & 2 > 0, poor)
     assert np.array_equal(product.fill_uncertainty > 0, product.reason > 0)
 
 

@@ -16,10 +16,9 @@ from ftirlab.physics.airs_channels import DETECTORS, gap_wavenumbers, l1c_source
 
 
 class Processing(IntFlag):
-    """The bits of ``L1cProc``. NASA's product leaves the bit of `POOR_FILL` unused."""
+    """The bits of ``L1cProc``, which are NASA's. A poor fill shows in ``doubt``."""
 
     NOT_PROCESSED = 1
-    POOR_FILL = 2
     SHIFTED = 32
     CLEANED = 64
     GAP = 128
@@ -60,7 +59,6 @@ class Filler:
         poor = uncertainty > POOR_FILL * slope
         doubt = _joined(cleaned.doubt, poor * np.uint8(Doubt.POOR_FILL))
         processing = _joined(processing, np.uint8(Processing.GAP) | empty)
-        processing |= (doubt == Doubt.POOR_FILL) * np.uint8(Processing.POOR_FILL)
         return {
             "radiance": _with_fill_value(_joined(radiance, self._gap_scale.radiance(gaps))),
             "processing": processing,
