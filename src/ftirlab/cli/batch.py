@@ -17,7 +17,7 @@ from ftirlab.core.notice import Notice, warnings_from_json
 if TYPE_CHECKING:
     from ftirlab.jobs.batch import Job, JobResult, Work
 
-batch_options = options(
+worker_options = options(
     click.option(
         "--workers",
         type=click.IntRange(1),
@@ -30,6 +30,9 @@ batch_options = options(
     click.option(
         "--timeout", type=DURATION, help="End a job after this long, like 10min. Default: 2h."
     ),
+)
+batch_options = options(
+    worker_options,
     click.option("--overwrite", is_flag=True, help="Make finished outputs of a batch again."),
 )
 
@@ -47,6 +50,27 @@ def run_and_report(
 
     ``how`` goes to `run_batch`.
     """
+    results = run_with_progress(output, work, jobs, describe=describe, **how)
+    found = Counter(result.status for result in results)
+    counts = {status: found[status] for status in ("done", "skipped", "failed")}
+    output.say(", ".join(f"{count} {status}" for status, count in counts.items()) + ".")
+    if counts["skipped"]:
+        output.say("Add --overwrite to make finished outputs again.")
+    output.finish(
+        {**counts, "jobs": list(map(_entry, results))}, [*warnings, *warnings_of(results)]
+    )
+    require_success(results)
+
+
+def run_with_progress(
+    output: Output,
+    work: Work,
+    jobs: Sequence[Job],
+    *,
+    describe: Callable[[dict[str, Any]], str],
+    **how: Any,
+) -> list[JobResult]:
+    """Print a line as each job ends. The results are in the order of the jobs."""
     from ftirlab.jobs.batch import run_batch
 
     running = run_batch(work, jobs, on_slow=_name_slow_job, **how)
@@ -67,22 +91,17 @@ def run_and_report(
             ]
         )
         raise
-    results = [ended[job] for job in jobs]
-    found = Counter(result.status for result in results)
-    counts = {status: found[status] for status in ("done", "skipped", "failed")}
-    output.say(", ".join(f"{count} {status}" for status, count in counts.items()) + ".")
-    if counts["skipped"]:
-        output.say("Add --overwrite to make finished outputs again.")
-    output.finish(
-        {**counts, "jobs": list(map(_entry, results))},
-        [
-            *warnings,
-            *(notice for each in results for notice in _warnings(each)),
-        ],
-    )
+    return [ended[job] for job in jobs]
+
+
+def warnings_of(results: Sequence[JobResult]) -> list[str]:
+    return [notice for each in results for notice in _warnings(each)]
+
+
+def require_success(results: Sequence[JobResult]) -> None:
     if failed := [result.job.source for result in results if result.status == "failed"]:
         names = ", ".join(map(str, failed[:5])) + (", ..." if len(failed) > 5 else "")
-        raise click.ClickException(f"{len(failed)} of {len(jobs)} failed: {names}")
+        raise click.ClickException(f"{len(failed)} of {len(results)} failed: {names}")
 
 
 def _announce(output: Output, result: JobResult, describe: Callable[[dict[str, Any]], str]) -> None:
