@@ -47,7 +47,7 @@ _JSON_KEYS = (
 )
 _WHOLE_TEXTS = re.compile(
     r"<!DOCTYPE html>\n.*Made with ftirlab [\w.]+\.</footer>\n(<script[^\n]*\n)*</body>\n</html>"
-    r"|(?:(?:# For a window from [\d.]+ to [\d.]+ cm-1|band\.\d+\.beam[^\n#]*|)\n)++"
+    r"|(?:(?:# For a window from [\d.]+ to [\d.]+ cm-1|(?:# )?band\.\d+\.beam[^\n#]*|)\n)++"
     r"|receivePoints\([^\n]*\);\n"
     r"|! SIMULATED channel properties, made by ftirlab[^\n]*\n(?:[^\n]{86}\n)++",
     re.DOTALL,

@@ -41,10 +41,22 @@ def recognizes(source: Source) -> bool:
 
 
 def contents(source: Source) -> Contents:
-    return Contents.of({str(n): each for n, each in enumerate(_blocks(source), 1)}, windows=True)
+    blocks = {str(number): each for number, (each, _) in enumerate(_blocks(source), 1)}
+    return Contents.of(blocks, windows=True)
 
 
-def _blocks(source: Source) -> list[Spectrum]:
+def lines_of_intensities(source: Source) -> dict[str, slice]:
+    """For each block, where its values stand among the file's lines."""
+    return {str(number): place for number, (_, place) in enumerate(_blocks(source), 1)}
+
+
+def stated_resolution(title: str) -> float | None:
+    """In cm-1, as the stations' programs put it in a title."""
+    stated = re.search(r"\bRES\s*[=:]\s*(\d*\.?\d+)", title)
+    return float(stated[1]) if stated else None
+
+
+def _blocks(source: Source) -> list[tuple[Spectrum, slice]]:
     """Every block, with its header as metadata. The file states no time zone, so none is set."""
     path, text = source.path, _decode(source.content)
     lines = deque(enumerate(text.rstrip().split("\n"), 1))
@@ -68,7 +80,7 @@ def _ends_within_a_number(text: str) -> bool:
     return len(set(before)) == 1 and last < before[0]
 
 
-def _block(path: Path, first_line: tuple[int, str], lines: _Lines) -> Spectrum:
+def _block(path: Path, first_line: tuple[int, str], lines: _Lines) -> tuple[Spectrum, slice]:
     geometry = _numbers(path, deque([first_line]), 5, "numbers of the header's first line")
     date = _numbers(path, lines, 6, "numbers of the date and time")
     title = lines.popleft()[1].strip() if lines else ""
@@ -78,7 +90,9 @@ def _block(path: Path, first_line: tuple[int, str], lines: _Lines) -> Spectrum:
             f"{path}: the header's axis is impossible: {count:g} points from {first:g} to "
             f"{last:g} in steps of {step:g}."
         )
+    start, left = lines[0][0] - 1 if lines else 0, len(lines)
     values = np.array(_numbers(path, lines, int(count), "intensities"))
+    place = slice(start, start + left - len(lines))
     axis, warnings = _axis(path, first, last, step, values.size)
     if len(lines) == 1 and re.fullmatch(_NUMBER, lines[0][1].strip()):
         lines.clear()
@@ -95,8 +109,8 @@ def _block(path: Path, first_line: tuple[int, str], lines: _Lines) -> Spectrum:
     names = ("zenith_angle", "earth_radius", "latitude", "longitude", "signal_to_noise")
     metadata: dict[str, Any] = {"format": FORMAT, "title": title, "time": _time(date)}
     metadata |= zip(names, geometry, strict=True)
-    if stated := re.search(r"\bRES\s*[=:]\s*(\d*\.?\d+)", title):
-        metadata["resolution"] = float(stated[1])
+    if (resolution := stated_resolution(title)) is not None:
+        metadata["resolution"] = resolution
     if metadata["time"] is None and any(date):
         warnings.append(
             Notice(
@@ -105,7 +119,8 @@ def _block(path: Path, first_line: tuple[int, str], lines: _Lines) -> Spectrum:
                 source="file",
             )
         )
-    return Spectrum(axis, values, name=str(path), metadata=metadata, warnings=tuple(warnings))
+    spectrum = Spectrum(axis, values, name=str(path), metadata=metadata, warnings=tuple(warnings))
+    return spectrum, place
 
 
 def _numbers(path: Path, lines: _Lines, count: int, what: str) -> list[float]:

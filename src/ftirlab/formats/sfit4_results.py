@@ -10,6 +10,7 @@ from ftirlab.core.decoding import read_text
 from ftirlab.core.errors import InputError
 from ftirlab.core.reading import read_start
 from ftirlab.core.spectrum import Spectrum
+from ftirlab.formats.sfit4_ascii import stated_resolution
 from ftirlab.formats.source import Contents, Source
 
 # Fortran encloses each record in its length: a title, the axis, then the intensities.
@@ -22,11 +23,16 @@ _PBP_ROWS = ("observed", "fitted", "difference")
 
 def recognizes(source: Source) -> bool:
     start = source.start
-    return _is_binary(start) or _is_fit(start) or bool(_COMPONENT_TITLE.match(start))
+    return is_binary(start) or _is_fit(start) or bool(_COMPONENT_TITLE.match(start))
 
 
 def is_fit(path: Path) -> bool:
     return _is_fit(read_start(path))
+
+
+def holds_beams(path: Path) -> bool:
+    """Whether it has SFIT4's whole model, with any channeling. Other ``spc`` files have one gas."""
+    return is_fit(path) or "spc.all" in path.name
 
 
 def contents(source: Source) -> Contents:
@@ -36,7 +42,7 @@ def contents(source: Source) -> Contents:
 def _blocks(source: Source) -> dict[str, Spectrum]:
     """A pbpfile has ``observed``, ``fitted`` and ``difference``; from its second on, numbered."""
     path = source.path
-    if _is_binary(source.start):
+    if is_binary(source.start):
         return {"1": _binary(path, source.content)}
     lines = read_text(path).rstrip().split("\n")
     try:
@@ -55,13 +61,17 @@ def _is_fit(start: bytes) -> bool:
     return _PBP_TITLE in start.partition(b"\n")[0]
 
 
-def _is_binary(start: bytes) -> bool:
+def is_binary(start: bytes) -> bool:
     return start[:4] == start[84:88] == struct.pack("<i", 80)
 
 
-def _spectrum(path: Path, first: float, step: float, values: object, title: str) -> Spectrum:
+def _spectrum(
+    path: Path, first: float, step: float, values: object, title: str, **more: object
+) -> Spectrum:
     array = np.asarray(values, dtype=float)
-    metadata = {"format": "sfit4", "title": title.replace("\0", " ").strip()}
+    metadata = {"format": "sfit4", "title": title.replace("\0", " ").strip(), **more}
+    if resolution := stated_resolution(title):
+        metadata["resolution"] = resolution
     return Spectrum(first + step * np.arange(array.size), array, name=str(path), metadata=metadata)
 
 
@@ -86,14 +96,14 @@ def _component(path: Path, lines: list[str]) -> Spectrum:
 def _fits(path: Path, lines: list[str]) -> dict[str, Spectrum]:
     blocks, place = {}, 2
     for number in range(1, int(lines[1].split()[0]) + 1):
-        title, (_, step, count, first, *_) = lines[place], map(float, lines[place + 1].split())
+        title, (_, step, count, first, *rest) = lines[place], map(float, lines[place + 1].split())
         end = place + 2 + 3 * -(-int(count) // 12)
         for row, name in enumerate(_PBP_ROWS):
             values = _PBP_NUMBER.findall(" ".join(lines[place + 2 + row : end : 3]))
             if len(values) != count:
                 raise _damaged(path)
             blocks[name + (f" {number}" if number > 1 else "")] = _spectrum(
-                path, first, step, values, title
+                path, first, step, values, title, window=int(rest[2]) if rest[2:] else None
             )
         place = end
     if not blocks:
