@@ -172,6 +172,15 @@ def test_an_uneven_grid_with_a_gap():
     assert np.isnan(fit.corrected.values).sum() == 300
 
 
+def test_sigmas_that_are_left_out_hold_their_values():
+    measured = noisy(BACKGROUND * (1 + 2e-3 * np.cos(2 * np.pi * X / 0.9)))
+    prior = Prior(Beam(1e-3, 0.9, 900.0), (np.inf,))
+    (beam,) = fit_channeling(measured, priors=[prior]).beams
+    assert (beam.amplitude.value, beam.period.value) == (pytest.approx(2e-3, rel=0.05), 0.9)
+    with pytest.raises(InputError, match="sigmas from 0 up"):
+        Prior(prior.beam, (np.nan,))
+
+
 def test_spectra_without_noise():
     assert fit_channeling(Spectrum(X, np.ones(X.size))).beams == ()
     (beam,) = fit_channeling(Spectrum(X, BACKGROUND * (1 - 5e-3 + wave(5e-3, 0.9)))).beams
@@ -184,7 +193,7 @@ def test_spectra_without_noise():
         (noisy(BACKGROUND), {"range": (900, 900.2)}, "too short"),
         (noisy(BACKGROUND), {"periods": [0.015]}, "below the sampling"),
         (noisy(0 * X), {}, "no positive continuum"),
-        (Spectrum(X, BACKGROUND, "absorbance"), {}, "is absorbance"),
+        (Spectrum(X, BACKGROUND, "cm2/molecule"), {}, "is cm2/molecule"),
     ],
 )
 def test_refusals(spectrum, options, cause):

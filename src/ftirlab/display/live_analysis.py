@@ -35,7 +35,6 @@ class LiveAnalysis(Worker, Analyst):
         self._snapshots = Snapshots()
         self._trends: dict[str, Plot] = {}
         self._histories_made = self._last_done = self._scene_expected_until = 0.0
-        self.submit(lambda: __import__("lmfit"))  # takes a second, better spent before it is needed
 
     def adopt(self, analysis: Analysis) -> None:
         analysis.put_newest_first()

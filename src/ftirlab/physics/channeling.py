@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -15,20 +15,34 @@ FringeModel: TypeAlias = Literal["PS", "IP"]
 
 @dataclass(frozen=True)
 class Beam:
-    """One fringe.
+    """One fringe, as SFIT4 describes it.
 
-    Attributes
+    Parameters
     ----------
-    amplitude
+    amplitude : float
         Half the swing, as a share of the continuum, at the window's first point.
-    period
-        From maximum to maximum, cm-1.
-    phase
-        The wavenumber of a maximum, cm-1.
-    slope
-        The amplitude's relative change per cm-1.
-    bend, drift
-        Beyond SFIT4's model: the square terms of the relative amplitude and of the angle.
+    period : float
+        From maximum to maximum, in cm-1.
+    phase : float
+        The wavenumber of a maximum, in cm-1.
+    slope : float, default 0
+        The amplitude's relative change, per cm-1.
+    bend : float, default 0
+        The square term of the amplitude's relative change, per (cm-1)^2. SFIT4 has none.
+    drift : float, default 0
+        The square term of the angle, in radians per (cm-1)^2. SFIT4 has none.
+
+    References
+    ----------
+    SFIT4 v1.0.21, ``src/channel.f90``. https://github.com/NCAR/sfit-core-code
+
+    Examples
+    --------
+    Two per mille at a window's start, and half as much again 10 cm-1 further on:
+
+    >>> beam = ftirlab.Beam(amplitude=0.002, period=0.93, phase=900.0, slope=0.05)
+    >>> round(beam.counted_from(10).amplitude, 6)
+    0.003
     """
 
     amplitude: float
@@ -41,6 +55,13 @@ class Beam:
     def envelope(self, wavenumber: Array, origin: float) -> Array:
         offset = wavenumber - origin
         return np.asarray(self.amplitude * (1 + (self.slope + self.bend * offset) * offset))
+
+    def counted_from(self, shift: float) -> "Beam":
+        """The same fringe, for a window whose first point lies ``shift`` cm-1 higher."""
+        # Where the amplitude passes through zero, a relative slope can only be very large.
+        factor = 1 + (self.slope + self.bend * shift) * shift or 1e-9
+        slope, bend = (self.slope + 2 * self.bend * shift) / factor, self.bend / factor
+        return replace(self, amplitude=self.amplitude * factor, slope=slope, bend=bend)
 
     def angle(self, wavenumber: Array) -> Array:
         offset = wavenumber - self.phase
@@ -58,9 +79,47 @@ def channeled(
     slope: float = 0.0,
     curvature: float = 0.0,
 ) -> Array:
-    """The spectrum with fringes, a zero shift and a background. ``transmittance`` may be complex.
+    """Put fringes, a zero shift and a background on a transmittance, as SFIT4 does.
 
-    All slopes count from ``origin``, by default the first wavenumber.
+    Parameters
+    ----------
+    wavenumber : array
+        In cm-1.
+    transmittance : array
+        At each wavenumber, from 0 to 1. It may be complex.
+    beams : sequence of Beam
+        The fringes.
+    model : {"PS", "IP"}, default "PS"
+        ``"PS"`` if the fringes multiply the spectrum, and ``"IP"`` if they add to it.
+    origin : float, optional
+        The wavenumber from which all slopes count, in cm-1. By default the first one.
+    zero : float, default 0
+        The shift of the zero level, as a share of the continuum.
+    slope : float, default 0
+        The background's relative change, per cm-1.
+    curvature : float, default 0
+        The square term of the background, per (cm-1)^2.
+
+    Returns
+    -------
+    numpy.ndarray
+        The spectrum, as a share of the continuum at ``origin``.
+
+    References
+    ----------
+    SFIT4 v1.0.21, ``src/channel.f90`` and ``src/frwdmdl.f90``.
+    https://github.com/NCAR/sfit-core-code
+
+    Examples
+    --------
+    At a maximum, a minimum and a maximum. The last lies in a black line, where only IP shows it.
+
+    >>> x, clear = np.array([900.0, 900.5, 901.0]), np.array([1.0, 1.0, 0.0])
+    >>> beams = [ftirlab.Beam(0.01, period=1.0, phase=900.0)]
+    >>> ftirlab.channeled(x, clear, beams, "PS").round(3)
+    array([1.  , 0.98, 0.  ])
+    >>> ftirlab.channeled(x, clear, beams, "IP").round(3)
+    array([1.01, 0.99, 0.01])
     """
     x = np.asarray(wavenumber, dtype=float)
     origin = float(x[0]) if origin is None else origin

@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+SHORTEST_FILM_PERIOD = 8.0
+"""In cm-1. A longer one needs an optical thickness below 0.6 mm, which no instrument's part has."""
+
 # Of the optical thickness. It is loose because the parts below have only typical sizes.
 _TOLERANCE = 0.15
 

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import compress
-from typing import Any
 
 import numpy as np
+from scipy import optimize
 
 from ftirlab.analysis.channeling.window import Background, Window
 from ftirlab.core.arrays import Array
+from ftirlab.core.errors import InputError
 from ftirlab.physics.channeling import Beam
 
 FREE = math.inf
@@ -20,13 +21,41 @@ PER_BEAM = 6
 
 @dataclass(frozen=True)
 class Prior:
-    """A beam's start values, and the sigma of each: 0 holds it, and infinity leaves it free.
+    """A beam's start values, and how far a fit may move each of them.
 
-    The sigmas are in the order of the beam's fields. Those left out are 0.
+    Parameters
+    ----------
+    beam : Beam
+        The start values.
+    sigma : tuple of float, optional
+        One standard deviation for each of the beam's values, in their order and their units.
+        Zero holds a value, and infinity leaves it free. Those left out are zero. By default,
+        amplitude, period and phase are free.
+
+    References
+    ----------
+    These are the ``apriori`` and ``sigma`` of a beam in SFIT4 v1.0.21, whose sigmas are relative.
+    https://github.com/NCAR/sfit-core-code
+
+    Examples
+    --------
+    Fit the amplitude and the phase of a fringe whose period is known:
+
+    >>> x = np.arange(900, 920, 0.02)
+    >>> measured = ftirlab.Spectrum(x, 1 + 0.002 * np.cos(2 * np.pi * x / 0.93))
+    >>> known = ftirlab.Prior(ftirlab.Beam(0.001, 0.93, 910), sigma=(np.inf, 0, np.inf))
+    >>> beam = ftirlab.fit_channeling(measured, priors=[known]).beams[0]
+    >>> print(f"{beam.amplitude.value:.4f} at {beam.period.value} cm-1")
+    0.0020 at 0.93 cm-1
     """
 
     beam: Beam
     sigma: tuple[float, ...] = (FREE, FREE, FREE, 0.0)
+
+    def __post_init__(self) -> None:
+        if len(self.sigma) > PER_BEAM or not all(each >= 0 for each in self.sigma):
+            raise InputError(f"A prior takes up to {PER_BEAM} sigmas from 0 up, not {self.sigma}.")
+        object.__setattr__(self, "sigma", (*self.sigma, *[0.0] * (BEND - len(self.sigma))))
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +107,12 @@ class Solution:
         return np.asarray(self.background.values * self._reach * self.window.weights)
 
     @property
+    def is_physical(self) -> bool:
+        """Whether the fringes are smaller than the light. A fit can trade one for the other."""
+        reach = sum((np.abs(size) for size, _ in self._waves), np.zeros(1))
+        return bool(reach.max() < 1 and (self.level + self.swing).min() > 0)
+
+    @property
     def corrected(self) -> Array:
         """The measurement without its fringes, in the masked lines too."""
         y, continuum = self.window.y, self.background.continuum
@@ -122,8 +157,6 @@ def fit_beams(
     start: Solution, priors: Sequence[Prior], zero_sigma: float, noise: float = 1.0
 ) -> Solution:
     """``noise`` of the weighted residual matters only against a finite prior."""
-    import lmfit
-
     sigma = sigmas(priors, zero_sigma)
     free = sigma > 0
     if not free.any():
@@ -144,28 +177,25 @@ def fit_beams(
         beams = tuple(Beam(*each) for each in values[:-1].reshape(-1, PER_BEAM).tolist())
         return replace(start, beams=beams, zero=float(values[-1]))
 
-    def residual(parameters: Any) -> Array:
-        trial = at(tuple(parameters.valuesdict().values()))
+    def residual(steps: Array) -> Array:
+        trial = at(tuple(steps))
         return np.append(trial.residual / size, pull @ (expected - trial.vector())[free] / size)
 
-    def jacobian(parameters: Any) -> Array:
-        trial = at(tuple(parameters.valuesdict().values()))
-        return np.asarray(np.hstack([slopes(trial), pull]) * (-unit[:, None] / size))
+    def jacobian(steps: Array) -> Array:
+        return np.asarray(np.hstack([slopes(at(tuple(steps))), pull]) * (-unit[:, None] / size))
 
-    parameters = lmfit.Parameters()
-    for place in range(unit.size):
-        parameters.add(f"step{place}", 0.0)
-    with np.errstate(invalid="ignore"):  # lmfit's own standard errors are not used
-        outcome = lmfit.minimize(
+    with np.errstate(all="ignore"):  # in its own covariance, which is not used
+        steps, *_ = optimize.leastsq(
             residual,
-            parameters,
+            np.zeros(unit.size),
             Dfun=jacobian,
+            full_output=True,  # or else it warns when the evaluations run out
             col_deriv=True,
             ftol=0.1 / start.window.x.size,
             xtol=1e-7,
-            max_nfev=40,
+            maxfev=40,
         )
-    return at(tuple(outcome.params.valuesdict().values()))
+    return at(tuple(steps))
 
 
 def covariance(solution: Solution, sigma: Array, noise: Array) -> Array:

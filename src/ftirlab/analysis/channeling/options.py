@@ -9,6 +9,8 @@ from ftirlab.core.settings import Range, Settings, Wavenumber
 from ftirlab.core.settings_fields import EVERYDAY, Shown
 from ftirlab.physics.channeling import FringeModel
 
+FALSE_ALARM = 0.003
+
 
 class ChannelingOptions(Settings):
     range: Annotated[Range | None, EVERYDAY] = None
@@ -23,7 +25,7 @@ class ChannelingOptions(Settings):
     most_beams: Annotated[int, Field(ge=0, le=MOST_BEAMS)] = MOST_BEAMS
     """The search ends at this many. With 0, only the given ones are fitted."""
 
-    false_alarm: Annotated[float, Field(gt=0, le=0.5)] = 0.003
+    false_alarm: Annotated[float, Field(gt=0, le=0.5)] = FALSE_ALARM
     """The share of spectra of pure noise in which a beam may be found."""
 
     knot_spacing: Wavenumber | None = None
@@ -31,3 +33,6 @@ class ChannelingOptions(Settings):
 
     zero_shift: float | None = None
     """Default: fitted if a transmittance with deep lines is given, else 0."""
+
+    refractive_index: Annotated[float, Field(ge=1, le=10)] | None = None
+    """Of a film, or 1 for an empty cell. With it, the thickness is given in micrometres."""

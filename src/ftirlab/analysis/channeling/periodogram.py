@@ -20,10 +20,16 @@ _FEWEST_CELLS, _MOST_CELLS = 6, 128
 _TRIALS_PER_CELL = 5.0  # a peak may lie anywhere between two independent points
 
 
+def usual_step(x: Array) -> float:
+    """The mean step, without the gaps. A median would be one of an export's rounded values."""
+    steps = np.diff(x)
+    return float(steps[steps < 1.75 * np.median(steps)].mean())
+
+
 def even_places(x: Array) -> tuple[Array, float]:
     """Each point's place on an even grid, which is finer if the points lie on none."""
     steps = np.diff(x)
-    count = np.rint(steps / np.median(steps)).sum()
+    count = np.rint(steps / usual_step(x)).sum()
     step = float(x[-1] - x[0]) / count
     places = (x - x[0]) / step
     if np.abs(places - np.rint(places)).max() > 0.2:
@@ -44,7 +50,7 @@ class Periodogram:
         places, step = even_places(x)
         size = fft.next_fast_len(_OVERSAMPLING * int(places[-1] + 1), real=True)
         transform = fft.rfft(np.bincount(places, residual * weight), size)
-        count = int(size * step / (2 * float(np.median(np.diff(x)))))
+        count = min(int(size * step / (2 * usual_step(x))), transform.size)
         self.path = np.arange(count) / (size * step)
         self._complex = transform[:count] * 2 / max(float(weight @ carrier), 1e-300)
         self.amplitude = np.abs(self._complex)

@@ -1,15 +1,28 @@
 """What a channeling fit returns."""
 
 import math
+import statistics
 from dataclasses import dataclass
 from typing import Any
 
 from ftirlab.analysis.channeling import causes
+from ftirlab.analysis.channeling.limits import UpperLimit
 from ftirlab.analysis.channeling.verdict import ModelChoice
 from ftirlab.core.arrays import Array, Band, rms
 from ftirlab.core.estimate import Estimate
+from ftirlab.core.plots import Plot
+from ftirlab.core.presentable import Presentable
 from ftirlab.core.spectrum import Spectrum
 from ftirlab.physics.channeling import Beam, FringeModel
+
+
+@dataclass(frozen=True)
+class Film:
+    """What was seen of a film or a cell: its harmonics, and the least and greatest local values."""
+
+    harmonics: int
+    amplitudes: tuple[float, float]
+    periods: tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -17,6 +30,14 @@ class FittedBeam:
     """Amplitude and slope hold at the centre of ``band``, and the phase is the maximum nearest it.
 
     A slope that the data did not ask for is zero, with the uncertainty that it would have had.
+
+    Attributes
+    ----------
+    film
+        Given if the fringe was followed as one etalon with its harmonics. Its amplitude is then
+        the mean over ``band``.
+    prior
+        Its place among the priors of the fit, if it began as one.
     """
 
     amplitude: Estimate
@@ -26,6 +47,27 @@ class FittedBeam:
     band: Band
     bend: float = 0.0
     drift: float = 0.0
+    film: Film | None = None
+    prior: int | None = None
+    refractive_index: float | None = None
+
+    @property
+    def optical_thickness(self) -> Estimate:
+        """Refractive index times thickness, in micrometres."""
+        value = 1000 * causes.optical_thickness(self.period.value)
+        return Estimate(value, abs(value * self.period.uncertainty / self.period.value), "um")
+
+    @property
+    def thickness(self) -> Estimate | None:
+        """In micrometres, if the refractive index is given. The index counts as exact."""
+        index = self.refractive_index
+        return self.optical_thickness.scaled(1 / index, "um") if index else None
+
+    @property
+    def is_of_a_sample(self) -> bool:
+        """Whether a film or a cell makes it, rather than a part of the instrument."""
+        is_thin = self.period.value >= causes.SHORTEST_FILM_PERIOD
+        return bool(self.film or self.refractive_index or is_thin)
 
     def from_start(self) -> Beam:
         """The nearest beam that SFIT4 has, which counts from the window's first point."""
@@ -47,27 +89,39 @@ class FittedBeam:
             "range": list(self.band),
             "optical_thickness_mm": causes.optical_thickness(period),
             "thickness_mm": causes.thicknesses(period),
-            "candidates": causes.usual_parts(period),
+            "candidates": [] if self.is_of_a_sample else causes.usual_parts(period),
+            "optical_thickness": self.optical_thickness.to_json(),
+            "thickness": self.thickness.to_json() if self.thickness else None,
+            "film": self.film and vars(self.film),
         }
 
 
 @dataclass(frozen=True, eq=False)
 class Search:
-    """Amplitude by path difference (cm) before the beams were removed, and the limit after."""
+    """Amplitude by path difference (cm) before the beams were removed, and the limit after.
+
+    ``left`` is the amplitude after they were removed.
+    """
 
     path: Array
     amplitude: Array
     threshold: Array
+    left: Array
 
 
-@dataclass(frozen=True, eq=False)
-class ChannelingFit:
-    """The fringes of one range, which is cut into ``pieces`` where a period drifts.
+@dataclass(frozen=True, eq=False, repr=False)
+class ChannelingFit(Presentable):
+    """The fringes of one range, which is cut into ``pieces`` where they change along it.
 
     Attributes
     ----------
+    beams
+        The strongest first.
+    limits
+        On further fringes, for each piece with light and each power of ten of the period.
     measured, modelled, used
-        Within the range. ``used`` is False on the lines that were masked.
+        Within the range, and as transmittance if the spectrum is an absorbance. ``used`` is False
+        on the lines that were masked.
     corrected
         The whole spectrum, without the fringes within the range, and at its old mean level.
     background
@@ -86,17 +140,48 @@ class ChannelingFit:
     used: Array
     corrected: Spectrum
     search: Search
+    limits: tuple[UpperLimit, ...]
     warnings: tuple[str, ...] = ()
+
+    @property
+    def upper_limit(self) -> float:
+        """For all periods, as a share of the continuum. It holds in at least half of the pieces.
+
+        A fringe that runs through the range needs to be found in only one of them.
+        """
+        worst: dict[Band, float] = {}
+        for limit in self.limits:
+            worst[limit.band] = max(limit.amplitude, worst.get(limit.band, 0))
+        return statistics.median_high(worst.values() or [1.0])
+
+    @property
+    def survey(self) -> causes.Survey | None:
+        """What NDACC's spectrometers have in this range, unless the fringes are a sample's."""
+        if self.beams and all(beam.is_of_a_sample for beam in self.beams):
+            return None
+        return causes.survey_at(sum(self.measured.band) / 2)
 
     @property
     def residual(self) -> Array:
         return self.measured.values - self.modelled
 
+    def as_plot(self) -> Plot:
+        from ftirlab.analysis.channeling.plots import fringe_plot
+
+        return fringe_plot(self)
+
+    def _summary(self) -> dict[str, object]:
+        from ftirlab.analysis.channeling.wording import summary
+
+        return summary(self)
+
     def to_json(self) -> dict[str, Any]:
-        survey = causes.survey_at(sum(self.measured.band) / 2)
+        survey = self.survey
         return {
             "model": self.model,
             "beams": [beam.to_json() for beam in self.beams],
+            "upper_limit": self.upper_limit,
+            "upper_limits": [limit.to_json() for limit in self.limits],
             "range": list(self.measured.band),
             "pieces": [list(piece) for piece in self.pieces],
             "favoured_model": self.verdict.model,

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ftirlab.analysis.channeling.etalon import Etalon
 from ftirlab.analysis.channeling.fit import (
     BEND,
     DRIFT,
@@ -54,7 +55,8 @@ class Found:
     """``priors`` go with the solution's beams.
 
     ``refused`` are the periods of line patterns, and ``drifting`` those of beams that are not
-    quite regular.
+    quite regular. A film may have been ``removed`` from the window beforehand. A window
+    that ``is_dark`` was not searched.
     """
 
     solution: Solution
@@ -62,6 +64,8 @@ class Found:
     zero_sigma: float
     refused: tuple[float, ...] = ()
     drifting: tuple[float, ...] = ()
+    removed: Etalon | None = None
+    is_dark: bool = False
 
     def periodogram(self) -> Periodogram:
         solution = self.solution
@@ -84,9 +88,17 @@ class Found:
         return replace(self, solution=solution, priors=(*self.priors, Prior(beam)))
 
 
-def begin(window: Window, priors: Sequence[Prior], zero_sigma: float, zero: float) -> Found:
+def begin(
+    window: Window,
+    priors: Sequence[Prior],
+    zero_sigma: float,
+    zero: float,
+    removed: Etalon | None = None,
+) -> Found:
     """Fit the given beams, with the lines masked. A free phase is found first."""
-    found = Found(mask_lines(Solution(window, (), zero)), (), zero_sigma).refitted()
+    found = Found(
+        mask_lines(Solution(window, (), zero)), (), zero_sigma, removed=removed
+    ).refitted()
     if not priors:
         return found
     left, beams = found.periodogram(), []
@@ -99,7 +111,7 @@ def begin(window: Window, priors: Sequence[Prior], zero_sigma: float, zero: floa
             beam = replace(beam, phase=float(peak + turns * beam.period))
         beams.append(beam)
     solution = replace(found.solution, beams=tuple(beams))
-    return _remasked(Found(solution, tuple(priors), zero_sigma).refitted())
+    return _remasked(replace(found, solution=solution, priors=tuple(priors)).refitted())
 
 
 def search(
@@ -109,29 +121,39 @@ def search(
 
     Only fringes that swing at most ``cells`` times in the window are looked for.
     """
-    whole = _add_beams(found, false_alarm, most, may_split, cells)
+    whole = add_beams(found, false_alarm, most, may_split, cells)
     window = whole.solution.window
     if not (may_split and (whole.drifting or _clustered(whole)) and _can_split(whole)):
         return [whole]
     middle = int(np.searchsorted(window.x, window.centre))
+    intervals = (window.intervals + 1) // 2
     pieces = [
         piece
         for half in (slice(middle), slice(middle, None))
         for piece in search(
-            begin(window.part(half), (), found.zero_sigma, found.solution.zero),
+            begin(
+                window.part(half, intervals),
+                (),
+                found.zero_sigma,
+                found.solution.zero,
+                found.removed,
+            ),
             false_alarm / 2,
             most,
         )
     ]
-    return pieces if _is_hopeless(whole) or _is_better(pieces, whole) else [whole]
+    return pieces if is_hopeless(whole) or fits_better(pieces, whole) else [whole]
 
 
-def _add_beams(found: Found, false_alarm: float, most: int, may_split: bool, cells: float) -> Found:
+def add_beams(
+    found: Found, false_alarm: float, most: int, may_split: bool = True, cells: float = math.inf
+) -> Found:
+    """If the window ``may_split``, this gives up as soon as one set of beams is hopeless."""
     left = found.periodogram()
     while len(found.priors) < most and len(found.refused + found.drifting) < _MOST_REFUSALS:
-        if may_split and _is_hopeless(found) and _can_split(found):
+        if may_split and is_hopeless(found) and _can_split(found):
             break
-        for place in _candidates(found, left, false_alarm, cells):
+        for place in candidates(found, left, false_alarm, cells):
             beam = left.beam_at(place)
             if is_line_pattern(beam, found.solution, left):
                 found = replace(found, refused=(*found.refused, beam.period))
@@ -150,10 +172,25 @@ def _add_beams(found: Found, false_alarm: float, most: int, may_split: bool, cel
     return _freed(found, left, [SLOPE, BEND, DRIFT]) if found.drifting else found
 
 
-def _candidates(found: Found, left: Periodogram, false_alarm: float, cells: float) -> list[int]:
+def least_amplitude(found: Found) -> float:
+    """No weaker fringe is looked for, however little noise there is."""
+    sizes = [abs(beam.amplitude) for beam in found.solution.beams]
+    sizes += [float(found.removed.amplitudes.max())] if found.removed else []
+    return max(_LEAST_AMPLITUDE, max(sizes, default=0) / _DYNAMIC_RANGE)
+
+
+def is_evident(found: Found, number: int) -> bool:
+    """Whether a beam that was found early still stands, now that the others are fitted."""
+    noise, sigma = found.noise(found.periodogram()), sigmas(found.priors, found.zero_sigma)
+    variance = covariance(found.solution, sigma, noise).diagonal()[PER_BEAM * number]
+    least = max(least_amplitude(found), _FREEING_SIGMAS * math.sqrt(abs(variance)))
+    return abs(found.solution.beams[number].amplitude) > least
+
+
+def candidates(found: Found, left: Periodogram, false_alarm: float, cells: float) -> list[int]:
     """The peak that stands highest above its threshold, and the highest of all."""
     window, beams = found.solution.window, found.solution.beams
-    least = max([_LEAST_AMPLITUDE, *(abs(beam.amplitude) / _DYNAMIC_RANGE for beam in beams)])
+    least = least_amplitude(found)
     amplitude = left.amplitude
     open_to = (left.path * window.width > max(2, window.intervals)) & (amplitude > least)
     open_to[1:-1] &= (amplitude[1:-1] >= amplitude[:-2]) & (amplitude[1:-1] >= amplitude[2:])
@@ -165,6 +202,8 @@ def _candidates(found: Found, left: Periodogram, false_alarm: float, cells: floa
             open_to &= np.abs(np.abs(left.path - 1 / beam.period) - 1 / period) * window.width > 1
     for period in found.drifting:
         open_to &= np.abs(left.path - 1 / period) * window.width > _SIDEBAND
+    if found.removed:
+        open_to &= ~found.removed.takes(left.path, window.width)
     if not open_to.any():
         return []
     standing = open_to * amplitude / np.maximum(left.threshold(false_alarm), 1e-300)
@@ -181,7 +220,7 @@ def _stands(trial: Found, before: Found, after: Periodogram, false_alarm: float)
     paths = np.sort([1 / beam.period for beam in solution.beams])
     if not (window.width / new.period > 1.5 and 1 / new.period < after.path[-1]):
         return False
-    if (np.diff(paths) * window.width < _CLOSEST).any():
+    if (np.diff(paths) * window.width < _CLOSEST).any() or not solution.is_physical:
         return False
     gain = np.sum(before.solution.residual**2) - np.sum(solution.residual**2)
     place = after.place_of(new.period)
@@ -211,7 +250,8 @@ def _remasked(found: Found) -> Found:
     old, new = found.solution.window.weights, mask_lines(found.solution)
     if np.abs(new.window.weights - old).mean() < 0.01:
         return found
-    return replace(found, solution=new).refitted()
+    refitted = replace(found, solution=new).refitted()
+    return refitted if refitted.solution.is_physical else found
 
 
 def _freed(found: Found, left: Periodogram, terms: list[int]) -> Found:
@@ -230,7 +270,8 @@ def _freed(found: Found, left: Periodogram, terms: list[int]) -> Found:
     priors = tuple(
         Prior(prior.beam, tuple(row)) for prior, row in zip(found.priors, rows, strict=True)
     )
-    return replace(found, priors=priors).refitted()
+    freed = replace(found, priors=priors).refitted()
+    return freed if freed.solution.is_physical else found
 
 
 def _clustered(found: Found) -> int:
@@ -241,7 +282,7 @@ def _clustered(found: Found) -> int:
     return most * (most > 1)
 
 
-def _is_hopeless(found: Found) -> bool:
+def is_hopeless(found: Found) -> bool:
     """Whether one set of beams is plainly not going to describe the window."""
     width, close = found.solution.window.width, _clustered(found)
     swings = max((width / period for period in found.drifting), default=0)
@@ -259,7 +300,7 @@ def _can_split(found: Found) -> bool:
     )
 
 
-def _is_better(pieces: list[Found], whole: Found) -> bool:
+def fits_better(pieces: list[Found], whole: Found) -> bool:
     """By Akaike's criterion, of the beams alone: the backgrounds differ too."""
     window = whole.solution.window
     weights = window.weights / whole.noise(whole.periodogram())[0]

@@ -8,8 +8,13 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import BSpline
 
-from ftirlab.core.arrays import Array
+from ftirlab.core.arrays import Array, Band
 from ftirlab.physics.channeling import FringeModel
+
+
+def has_continuum(values: Array) -> bool:
+    """Whether there is light for a fringe to ride on, rather than noise around zero."""
+    return bool(np.mean(values) > 0.2 * np.mean(np.abs(values)))
 
 
 class Splines:
@@ -52,6 +57,10 @@ class Window:
     from_start: bool = False
 
     @property
+    def band(self) -> Band:
+        return float(self.x[0]), float(self.x[-1])
+
+    @property
     def width(self) -> float:
         return float(self.x[-1] - self.x[0])
 
@@ -87,10 +96,10 @@ class Window:
         given = None if self.transmittance is None else clear
         return Window(x, y, given, self.model, intervals, blocks(self.weights).min(axis=1))
 
-    def part(self, points: slice) -> "Window":
+    def part(self, points: slice, intervals: int) -> "Window":
         given = None if self.transmittance is None else self.transmittance[points]
         x, y = self.x[points], self.y[points]
-        return Window(x, y, given, self.model, (self.intervals + 1) // 2, np.ones(x.size))
+        return Window(x, y, given, self.model, intervals, np.ones(x.size))
 
 
 class Background:

@@ -4,20 +4,21 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-import numpy as np
-
-from ftirlab.analysis.channeling import ChannelingFit, causes, fit_channeling
+from ftirlab.analysis.channeling import ChannelingFit, fit_channeling
 from ftirlab.analysis.channeling.options import ChannelingOptions
+from ftirlab.analysis.channeling.plots import fringe_plot, periodogram_plot
+from ftirlab.analysis.channeling.wording import PER_MILLE, beam_table, limit_table, remarks
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.frame import Frame
 from ftirlab.core.notice import Notice, notices_about
-from ftirlab.core.plots import Curve, Plot
+from ftirlab.core.plots import Plot
 from ftirlab.core.report_parts import Section, Table
 from ftirlab.core.settings_fields import EVERYDAY
 from ftirlab.pipeline.plots import MOST_FITS
 from ftirlab.pipeline.stage import Stage, StageSettings, last_few, remember, rounded
 
-_PER_MILLE = 1000
+# The limit rests on a median of a few dozen values of the periodogram, which scatters by this much.
+_LIMIT_SCATTER = 0.15
 
 
 class ChannelingStageSettings(ChannelingOptions, StageSettings):
@@ -77,16 +78,23 @@ class ChannelingStage(Stage[ChannelingStageSettings]):
         return {"periodogram": periodogram_plot(fit)} if fit else {}
 
     def tables(self, products: Mapping[str, Any]) -> dict[str, Table]:
-        return {"Beams": beam_table(products["channeling"])}
+        fit = products["channeling"]
+        return {"Beams": beam_table(fit), "Upper limits": limit_table(fit)}
 
     def values_used(self, products: Mapping[str, Any]) -> dict[str, Any]:
         fit = products["channeling"]
         return {"range": rounded(fit.measured.band), "model": fit.model}
 
     def readings(self, products: Mapping[str, Any]) -> dict[str, Estimate]:
-        beams = products["channeling"].beams if "channeling" in products else ()
-        sizes = [beam.amplitude.scaled(_PER_MILLE, "‰") for beam in beams]
-        return {"strongest_fringe": max(sizes, key=lambda size: size.value)} if sizes else {}
+        if "channeling" not in products:
+            return {}
+        fit, readings = products["channeling"], {}
+        if fit.beams:
+            readings["strongest_fringe"] = fit.beams[0].amplitude.scaled(PER_MILLE, "‰")
+        if fit.beams and fit.beams[0].thickness:
+            readings["thickness"] = fit.beams[0].thickness
+        limit = PER_MILLE * fit.upper_limit
+        return {**readings, "fringe_upper_limit": Estimate(limit, _LIMIT_SCATTER * limit, "‰")}
 
     def report_sections(self, conclusion: Fringes) -> list[Section]:
         fits = last_few(conclusion.by_label, MOST_FITS)
@@ -95,82 +103,5 @@ class ChannelingStage(Stage[ChannelingStageSettings]):
 
 def channeling_section(title: str, fit: ChannelingFit) -> Section:
     parts: list[str | Table | Plot] = [beam_table(fit)] if fit.beams else []
-    return Section(title, [*parts, *remarks(fit), fringe_plot(fit), periodogram_plot(fit)])
-
-
-def beam_table(fit: ChannelingFit) -> Table:
-    headings = ["Amplitude", "Period", "A maximum at", "Optical thickness", "Could be"]
-    rows: list[list[object]] = [
-        [
-            beam.amplitude.scaled(1000, "per mille"),
-            beam.period,
-            beam.phase,
-            f"{causes.optical_thickness(beam.period.value):.3g} mm",
-            _could_be(beam.period.value),
-        ]
-        for beam in fit.beams
-    ]
-    if len(fit.pieces) > 1:
-        headings.append("Range")
-        for row, beam in zip(rows, fit.beams, strict=True):
-            row.append(f"{beam.band[0]:.0f}:{beam.band[1]:.0f}")
-    return Table(headings, rows)
-
-
-def remarks(fit: ChannelingFit) -> list[str]:
-    low, high = fit.measured.band
-    if not fit.beams:
-        return [f"No fringe stands above the noise in {low:.1f}:{high:.1f} cm-1."]
-    lines = [str(fit.verdict)]
-    if survey := causes.survey_at((low + high) / 2):
-        strongest = max(beam.amplitude.value for beam in fit.beams)
-        lines.append(
-            f"The strongest fringe is {1000 * strongest:.2g} per mille. NDACC's spectrometers "
-            f"({survey.detector}) have {1000 * survey.least:g} to {1000 * survey.most:g}, with a "
-            f"median of {1000 * survey.median:g} (Blumenstock et al. 2021)."
-        )
-    return lines
-
-
-def _could_be(period: float) -> str:
-    if parts := causes.usual_parts(period):
-        return ", or ".join(parts)
-    plates = causes.thicknesses(period)
-    return ", or ".join(f"{plates[name]:.2g} mm of {name}" for name in ("air", "KBr", "ZnSe"))
-
-
-def fringe_plot(fit: ChannelingFit) -> Plot:
-    x, measured = fit.measured.wavenumber, fit.measured
-    count = f"{len(fit.beams)} beam" + ("s" if len(fit.beams) != 1 else "")
-    curves = (
-        Curve("Measured", x, measured.values),
-        Curve(f"{fit.model}, {count}", x, np.where(fit.used, fit.modelled, np.nan), "model"),
-    )
-    residual = Curve("", x, np.where(fit.used, fit.residual, np.nan))
-    label = f"Spectrum ({measured.unit})" if measured.unit else "Spectrum"
-    return Plot("Fringes", label, curves, residual=residual, span=measured.band)
-
-
-def periodogram_plot(fit: ChannelingFit) -> Plot:
-    """Linear in path difference, where a fringe is one narrow peak."""
-    search, curves = fit.search, []
-    for beam in sorted(fit.beams, key=lambda beam: -beam.amplitude.value)[:5]:
-        place = np.array([1 / beam.period.value])
-        size = np.array([_PER_MILLE * beam.amplitude.value])
-        curves.append(Curve(f"{beam.period.value:.4g} cm⁻¹", place, size, "points"))
-    shortest = min((beam.period.value for beam in fit.beams), default=0.0)
-    reach = float(min(search.path[-1], 2 / shortest) if shortest else search.path[-1])
-    usual = float(np.median(search.threshold[search.path <= reach]))
-    top = 1.3 * _PER_MILLE * max([1.5 * usual, *(beam.amplitude.value for beam in fit.beams)])
-    return Plot(
-        "Periodogram",
-        "Amplitude (‰)",
-        (
-            Curve("Periodogram", search.path, _PER_MILLE * search.amplitude),
-            Curve("Detection limit", search.path, _PER_MILLE * search.threshold, "context"),
-            *curves,
-        ),
-        "Path difference, one over the period (cm)",
-        x_range=(0.0, reach),
-        y_range=(0.0, top),
-    )
+    plots = fringe_plot(fit), periodogram_plot(fit)
+    return Section(title, [*parts, *remarks(fit), *plots, limit_table(fit)])

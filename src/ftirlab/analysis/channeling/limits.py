@@ -1,0 +1,65 @@
+"""How strong a fringe could be, and yet have been missed."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ftirlab.analysis.channeling.periodogram import Periodogram
+from ftirlab.analysis.channeling.pieces import views_of
+from ftirlab.analysis.channeling.search import Found, least_amplitude
+from ftirlab.analysis.channeling.window import Window
+from ftirlab.core.arrays import Band
+
+# Noise lowers a peak by more than 1.28 sigma one time in ten. The floor is 1.18 sigma.
+_HEADROOM = 1.28 / math.sqrt(2 * math.log(2))  # floors
+# The background takes up part of any fringe that swings less often.
+_SWINGS_PER_KNOT, _FEWEST_SWINGS = 2.0, 3.0
+_MOST_OF_THE_SAMPLING = 0.8  # of the greatest path difference that the step can show
+
+
+@dataclass(frozen=True)
+class UpperLimit:
+    """A fringe of this ``amplitude`` within ``band`` is found at least nine times in ten.
+
+    That holds for all ``periods``, from the shortest to the longest, in cm-1. An amplitude of one
+    excludes nothing.
+    """
+
+    band: Band
+    periods: Band
+    amplitude: float
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "range": list(self.band),
+            "periods": list(self.periods),
+            "amplitude": self.amplitude,
+        }
+
+
+def upper_limits(pieces: list[Found], false_alarm: float) -> tuple[UpperLimit, ...]:
+    """For each piece with light, and in it for each power of ten of the period."""
+    views = [(piece, *view) for piece in pieces if not piece.is_dark for view in views_of(piece)]
+    share = false_alarm / (3 * len(views) if views[1:] else 1)  # as the search shares it out
+    return tuple(
+        limit
+        for piece, window, left in views
+        for limit in _limits(window, left, share, least_amplitude(piece))
+    )
+
+
+def _limits(
+    window: Window, left: Periodogram, false_alarm: float, least: float
+) -> Iterator[UpperLimit]:
+    needed = np.maximum(left.threshold(false_alarm), least) + _HEADROOM * left.floor
+    shortest = 1 / (_MOST_OF_THE_SAMPLING * float(left.path[-1]))
+    longest = window.width / max(_FEWEST_SWINGS, _SWINGS_PER_KNOT * window.intervals)
+    longest = max(longest, shortest)
+    powers = 10.0 ** np.arange(math.ceil(math.log10(2 * shortest)), math.log10(longest / 2))
+    for short, long in pairwise([shortest, *powers.tolist(), longest]):
+        worst = float(needed[left.place_of(long) : left.place_of(short) + 1].max())
+        yield UpperLimit(window.band, (short, long), worst if worst < 1 else 1.0)
