@@ -1,26 +1,32 @@
-"""Channeling. Arguments name the parts: real, injected, noise, budget, speed.
+"""Channeling. Arguments name the parts, which are listed at the end.
 
-The first needs ../shared/data.
+``real`` and ``real_films`` need ../shared/data.
 """
 
+import os
+import subprocess
+import sys
 import time
+from collections import Counter
 from dataclasses import replace
 
 from measuring import run_parts  # isort: skip
 
 import numpy as np
 from analysis.test_gas import PATH, built_in_depth, pair
+from etalons import gas_band, hostile_film, solid
 from scipy.ndimage import gaussian_filter1d
 from scipy.stats import qmc
 from support import real_data
 
 import ftirlab
+from ftirlab.core.notice import has_code
 
 REAL = {
     "channeling/lab_empty_cell_444-1450.t15asc.gz": [(830, 990), (1100, 1230)],
     "channeling/lab_co_356torr_4000-4400.t15asc.gz": [(4000, 4130), (4150, 4360)],
     "channeling/lab_co_708torr_4000-4400.t15asc.gz": [(4000, 4130), (4150, 4360)],
-    "solar/thule_20190414_750-1350.bnr.gz": [(810, 865)],
+    "solar/thule_20190414_750-1350.bnr.gz": [(810, 865), None],
 }
 
 
@@ -29,6 +35,70 @@ def real():
         for band in bands:
             beams = ftirlab.fit_channeling(ftirlab.read(real_data() / name), range=band).beams
             print(name, band, *(f"{b.period.value:.4f}: {b.amplitude.value:.1e}" for b in beams))
+
+
+def real_films():
+    folder = real_data() / "other_labs" / "fringes"
+    cavity = ftirlab.read(folder / "vacant_cavity.csv")
+    ranges = [(low, low + 1500) for low in range(1000, 6501, 250)]
+    ranges += [(low, high) for low in (1000, 2000, 3300) for high in (5000, 6000, 8000)]
+    found = [ftirlab.fit_channeling(cavity, range=each).beams for each in ranges]
+    sizes = [beams[0].optical_thickness.value for beams in found]
+    print(f"cavity, {len(ranges)} ranges: {min(sizes):.2f} to {max(sizes):.2f} um")
+    print(f"  with a further beam: {sum(len(beams) > 1 for beams in found)}")
+    wafer = ftirlab.read(folder / "AC4_OL27_REF_a.CSV")
+    for band in (None, (2100, 2700), (1500, 3000), (400, 4000), (4000, 8000)):
+        beam = ftirlab.fit_channeling(wafer, range=band, refractive_index=1.71).beams[0]
+        print(f"wafer, {band}: {beam.thickness}")
+
+
+def films(seeds=range(1000, 1150)):
+    """How often a thickness is confidently wrong: over three sigma off, with no notice."""
+    verdicts = Counter()
+    for seed in seeds:
+        spectrum, thickness, index = hostile_film(seed)
+        fit = ftirlab.fit_channeling(spectrum, refractive_index=index)
+        if not fit.beams:
+            verdict = "missed"
+        elif abs((found := fit.beams[0].thickness).value - thickness) < 3 * found.uncertainty:
+            verdict = "right"
+            verdicts["right, and within 1 %"] += abs(found.value / thickness - 1) < 0.01
+        else:
+            doubted = any(has_code(fit.warnings, code) for code in ("few-swings", "dispersion"))
+            verdict = "doubted" if doubted else "confidently wrong"
+        verdicts[verdict] += 1
+        verdicts["with a beam too many"] += len(fit.beams) > 1
+        if verdict != "right" or fit.beams[1:]:
+            print(f"  seed {seed}: {verdict}, {len(fit.beams)} beams")
+    print(dict(verdicts))
+
+
+def no_films(seeds=range(1000, 1100)):
+    """Any beam in these is a false alarm."""
+    for draw in (solid, gas_band):
+        fits = {seed: ftirlab.fit_channeling(draw(seed)) for seed in seeds}
+        alarms = [seed for seed, fit in fits.items() if fit.beams]
+        as_films = [seed for seed in alarms if any(beam.film for beam in fits[seed].beams)]
+        print(f"{draw.__name__}: {len(alarms)} of {len(fits)} {alarms}; as a film: {as_films}")
+
+
+def limit(count=60):
+    """A fringe of the stated size goes into new noise, at a period drawn from the stated ones."""
+    random = np.random.default_rng(4)
+    for points, smoothing in ((100, 0), (400, 0), (4000, 0), (4000, 2), (30_000, 0)):
+        found = Counter()
+        for _ in range(trials := count if points < 10_000 else count // 3):
+            blank = ftirlab.fit_channeling(lamp(random, points, smoothing=smoothing))
+            shortest, longest = blank.limits[0].periods[0], blank.limits[-1].periods[1]
+            period = np.exp(random.uniform(np.log(shortest), np.log(longest)))
+            for share in (1, 0.3):
+                beam = ftirlab.Beam(share * blank.upper_limit, period, random.uniform(0, period))
+                beams = ftirlab.fit_channeling(lamp(random, points, [beam], smoothing)).beams
+                found[share] += any(abs(b.period.value / period - 1) < 0.1 for b in beams)
+        print(
+            f"{points} points, smoothed over {smoothing}: {found[1]} of {trials} found at the "
+            f"limit, {found[0.3]} at 0.3 of it"
+        )
 
 
 def lamp(random, points, beams=(), smoothing=0.0):
@@ -98,5 +168,27 @@ def speed():
         print(f"100 000 points, {found} beams: {wall:.2f} s, {cpu:.2f} s of processor")
 
 
+def processor_time(*arguments):
+    """Of a Python process and its children. Windows does not count them."""
+    before = sum(os.times()[2:4])
+    subprocess.run([sys.executable, *map(str, arguments)], check=True, capture_output=True)
+    return sum(os.times()[2:4]) - before
+
+
+def commands(folder, count=200):
+    random = np.random.default_rng(5)
+    files = [folder / f"{number}.csv" for number in range(count)]
+    for file in files:
+        ftirlab.write(file, lamp(random, 2000, [ftirlab.Beam(2e-3, 0.92, 900)]))
+    command = "-m", "ftirlab", "channeling"
+    rivals = (*command, files[0]), ("-c", "import numpy, scipy.optimize, h5py")
+    ours, bare = np.min([[processor_time(*each) for each in rivals] for _ in range(3)], axis=0)
+    print(f"one small file: {ours:.2f} s of processor, {ours / bare:.2f} times the bare imports")
+    start = time.perf_counter()
+    busy = processor_time(*command, *files, "--workers", 2, "-o", folder / "out") / count
+    wall = (time.perf_counter() - start) / count
+    print(f"{count} small files, with outputs: {wall:.3f} s each, {busy:.3f} s of processor")
+
+
 if __name__ == "__main__":
-    run_parts([real, injected, noise, budget, speed])
+    run_parts([real, real_films, films, no_films, injected, noise, limit, budget, speed, commands])

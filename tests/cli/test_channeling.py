@@ -138,4 +138,7 @@ def test_the_stage_cleans_what_later_stages_see(tmp_path):
     assert np.std(outcome.products["radiance"].values - values) < 0.01
     assert outcome.readings["strongest_fringe"].value == pytest.approx(20, rel=0.03)
     assert {"channeling", "periodogram"} < set(analysis.pipeline.plots(outcome))
-    assert "Fringes: wall" in analysis.write_report(tmp_path).read_text(encoding="utf-8")
+    assert 0 < outcome.readings["fringe_upper_limit"].value < 1
+    report = analysis.write_report(tmp_path).read_text(encoding="utf-8")
+    assert "Fringes: wall" in report
+    assert "The upper limit is" in report
