@@ -56,9 +56,17 @@ def spectrum_columns(trace: Trace, zero: ZeroLevel, axis: Axis) -> dict[str, Arr
 def as_spectrum(
     columns: Mapping[str, Array], name: str, warnings: tuple[str, ...] = ()
 ) -> Spectrum:
+    """A closed shutter is cut off at either end, and masked in between."""
     wavenumber, values, *_ = columns.values()
+    shut = columns["flag"] == Flag.SHUTTER
+    first, last = np.flatnonzero(~shut)[[0, -1]]
+    kept = slice(first, last + 1)
     spectrum = Spectrum(
-        wavenumber, values, name=name, noise=columns["uncertainty"], warnings=warnings
+        wavenumber[kept],
+        np.where(shut, np.nan, values)[kept],
+        name=name,
+        noise=columns["uncertainty"][kept],
+        warnings=warnings,
     )
     return replace(spectrum, unit=TRANSMITTANCE) if TRANSMITTANCE in columns else spectrum
 

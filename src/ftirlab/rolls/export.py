@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import find_objects, label, uniform_filter1d
 
 from ftirlab._version import __version__
 from ftirlab.core.arrays import Array
@@ -23,6 +23,7 @@ from ftirlab.rolls.freshness import made_from
 from ftirlab.rolls.overlay import draw_overlay, write_png
 from ftirlab.rolls.project import RollProject
 from ftirlab.rolls.sun import Site, sun_track
+from ftirlab.rolls.trace import Flag
 
 # Several times what sampling needs, so that the spectrum can be interpolated freely.
 _POINTS_PER_RESOLUTION = 10
@@ -140,6 +141,7 @@ def _export_with_sun(
         )
         return {}
     write_text(folder / SUN, track.to_csv())
+    columns = _with_the_shutter_open(columns, warnings)
     noise = columns.get("uncertainty")
     utc = track.middle_time.astimezone(UTC)
     stated = f"{utc:%d/%m/%Y, %H:%M:%S} UTC, RES={project.resolution:.4f}  APOD FN = TRI"
@@ -162,6 +164,28 @@ def _export_with_sun(
         "zenith_angle_range": [track.zenith_angle.min(), track.zenith_angle.max()],
         "air_mass_range": [track.air_mass.min(), track.air_mass.max()],
     }
+
+
+def _with_the_shutter_open(
+    columns: Mapping[str, Array], warnings: list[str]
+) -> Mapping[str, Array]:
+    """The longest such stretch, since SFIT4's layout has neither flags nor gaps."""
+    if "flag" not in columns:
+        return columns
+    stretches = [each for (each,) in find_objects(label(columns["flag"] != Flag.SHUTTER)[0])]
+    longest = max(stretches, key=lambda each: each.stop - each.start)
+    kept = {name: values[longest] for name, values in columns.items()}
+    if len(stretches) > 1:
+        low, high = kept["wavenumber"][[0, -1]]
+        warnings.append(
+            Notice(
+                f"The shutter was closed within the roll, so {SFIT4} holds only its longest open "
+                f"stretch, {low:.2f} to {high:.2f} cm-1. {SPECTRUM} holds all of it.",
+                code="shutter-within",
+                source="roll",
+            )
+        )
+    return kept
 
 
 def _on_even_grid(wavenumber: Array, intensity: Array, resolution: float) -> tuple[Array, Array]:

@@ -10,7 +10,14 @@ from ftirlab.rolls.pen.runs import Runs
 from ftirlab.rolls.sheet import Sheet
 from ftirlab.rolls.trace import Flag, Trace
 
-WHAT_HELPS = "Give the colour of the ink, mask what is not the trace, or scan at 300 dpi or more."
+WHAT_HELPS = (
+    "Give the colour of the ink, mask what is not the trace, scan at 300 dpi or more, "
+    "or trace it by hand."
+)
+
+
+class SeveralTracesError(InputError):
+    """There is no telling which of them is meant."""
 
 
 def require_ink(columns: int, sheet: Sheet) -> None:
@@ -51,7 +58,7 @@ def rivals(runs: Runs, path: Array, pen: float, sheet: Sheet) -> list[str]:
     if len(second) < 0.3 * len(path) or len(second) < 0.7 * np.ptp(rest.column[second]):
         return []
     if len(second) > 0.7 * len(path):
-        raise InputError(
+        raise SeveralTracesError(
             f"{sheet.name} holds more than one trace in the same ink, or ruling that looks like "
             "the pen. Crop the picture to one trace, or mask the others."
         )

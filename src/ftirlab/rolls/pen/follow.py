@@ -1,7 +1,7 @@
 """Following the pen across a sheet."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 from scipy.ndimage import grey_closing, grey_opening
@@ -9,20 +9,41 @@ from scipy.ndimage import grey_closing, grey_opening
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.notice import Notice
-from ftirlab.rolls.pen.crossings import untangle
-from ftirlab.rolls.pen.doubts import WHAT_HELPS, doubts_about, refuse_ruling, require_ink, rivals
+from ftirlab.rolls.pen.branches import with_branches
+from ftirlab.rolls.pen.crossings import Route, untangle
+from ftirlab.rolls.pen.doubts import (
+    WHAT_HELPS,
+    SeveralTracesError,
+    doubts_about,
+    refuse_ruling,
+    require_ink,
+    rivals,
+)
+from ftirlab.rolls.pen.grey import (
+    UnruledSheet,
+    best_of_grey,
+    columns_seen,
+    grey_inks,
+    is_grey,
+    without_borders,
+)
 from ftirlab.rolls.pen.ink import find_ink
 from ftirlab.rolls.pen.path import best_path, entangled, without_strays
 from ftirlab.rolls.pen.runs import Runs, mend, read_runs
+from ftirlab.rolls.pen.shutter import flag_shutter
 from ftirlab.rolls.pen.stroke import Stroke, centre_line
 from ftirlab.rolls.pen.upticks import find_upticks
 from ftirlab.rolls.sheet import Sheet
-from ftirlab.rolls.trace import Colour, Flag, Region, Trace
+from ftirlab.rolls.trace import Branch, Colour, Flag, Region, Trace
 
 # A smaller picture is only a few pen widths across.
 _SMALLEST = 32  # px
 # With more strokes than this, it is print or noise that was taken for ink. Chosen by trial.
 _MOST_RUNS = 150  # in the mean column
+# In grey, scraps of ruling and pencil can be pieced together to a path, but only with many gaps.
+_LEAST_SEEN_IN_GREY = 0.8
+# So much of the route on either side of a detour settles the detour's ends.
+_LEAD_IN = 6  # pen widths
 
 
 def follow_pen(
@@ -46,8 +67,41 @@ def follow_pen(
             f"{sheet.name} has only {sheet.width} x {sheet.height} pixels, too few to hold a "
             "trace. Scan it at a higher resolution."
         )
+    if is_grey(sheet):
+        trace = _follow_in_grey(sheet, masks, remove_upticks)
+        return trace if ink is None else replace(trace, ink=ink)
     found = find_ink(sheet, ink, masks)
-    runs = read_runs(sheet, found, masks)
+    (runs,) = read_runs(sheet, [found], masks)
+    return _follow(sheet, found.colour, runs, remove_upticks)
+
+
+def _follow_in_grey(sheet: Sheet, masks: Sequence[Region], remove_upticks: bool) -> Trace:
+    """No threshold is right for all of a grey scan, so several are tried, and compared."""
+    inks, traces = grey_inks(), []
+    readings = read_runs(UnruledSheet(sheet), inks, masks)
+    # A pen that is level nearly everywhere passes for a border, and gets the second turn.
+    for drop_borders in (True, False):
+        for ink, runs in zip(inks, readings, strict=True):
+            kept = without_borders(runs, ink, sheet) if drop_borders else runs
+            try:
+                trace = _follow(sheet, ink.colour, kept, remove_upticks)
+            except InputError as error:
+                # Faint ruling may pass for a second trace, but not at the highest threshold.
+                if isinstance(error, SeveralTracesError) and drop_borders and ink is inks[-1]:
+                    raise
+                continue
+            expected = max(len(trace.column), sheet.width / 2)
+            if columns_seen(trace) > _LEAST_SEEN_IN_GREY * expected:
+                traces.append(trace)
+        if traces:
+            return best_of_grey(traces)
+    raise InputError(
+        f"The pen on {sheet.name} cannot be told from ruling and pencil in grey, or the page is "
+        "blank. Scan it in colour, mask what is not the trace, or trace it by hand."
+    )
+
+
+def _follow(sheet: Sheet, ink: Colour, runs: Runs, remove_upticks: bool) -> Trace:
     require_ink(len(runs), sheet)
     if len(runs) > _MOST_RUNS * sheet.width:
         raise InputError(f"The pen on {sheet.name} cannot be told from the paper. {WHAT_HELPS}")
@@ -58,14 +112,14 @@ def follow_pen(
     path = without_strays(runs, best_path(runs, rough_pen), rough_pen)
     require_ink(len(path), sheet)
 
-    column = np.arange(runs.column[path[0]], runs.column[path[-1]] + 1)
-    stroke = _stroke(runs, path, column, rough_pen, sheet.height)
+    stroke = _stroke(runs, Route(path, np.zeros(len(path), bool)), rough_pen, sheet.height)
     require_ink(int(stroke.seen.sum()), sheet)
     pen = stroke.pen_width()
     warnings = rivals(runs, path, rough_pen, sheet)
     refuse_ruling(runs, path, pen, sheet)
-    path = untangle(runs, path, pen)
-    stroke = _stroke(runs, path, column, pen, sheet.height)
+    route, detours = untangle(runs, path, pen)
+    path, stroke = route.path, _stroke(runs, route, pen, sheet.height)
+    column, pen = _columns(runs, path), stroke.pen_width()
     hidden, upticks = np.zeros(len(column), dtype=bool), column[:0]
     if remove_upticks:
         ticks = find_upticks(stroke, pen, _ink_above(runs, path, column, pen))
@@ -86,17 +140,52 @@ def follow_pen(
         row=row,
         uncertainty=uncertainty,
         flag=flag,
-        ink=found.colour,
+        ink=ink,
         pen_width=pen,
         upticks=tuple(upticks.tolist()),
     )
-    return replace(trace, warnings=(*doubts_about(trace, runs[path], sheet), *warnings))
+    trace = replace(trace, warnings=(*doubts_about(trace, runs[path], sheet), *warnings))
+    return with_branches(flag_shutter(trace), _branches(runs, route, detours, pen, sheet.height))
 
 
-def _stroke(runs: Runs, path: Array, column: Array, pen: float, height: int) -> Stroke:
-    chosen = runs[path]
-    among_others = np.zeros(len(column), dtype=bool)
-    among_others[chosen.column - column[0]] = entangled(runs, path, pen)
+def _columns(runs: Runs, path: Array) -> Array:
+    return np.arange(runs.column[path[0]], runs.column[path[-1]] + 1)
+
+
+def _branches(
+    runs: Runs, route: Route, detours: Sequence[Route], pen: float, height: int
+) -> list[Branch]:
+    """The centre of each detour, within the columns of the route."""
+    if not detours:
+        return []
+    on_route, margin = runs.column[route.path], int(_LEAD_IN * pen)
+    strokes, columns = [], []
+    for detour in detours:
+        first, end = np.searchsorted(on_route, runs.column[detour.path[[0, -1]]] + [0, 1])
+        before, after = slice(max(first - margin, 0), first), slice(end, end + margin)
+        path = np.r_[route.path[before], detour.path, route.path[after]]
+        shared = np.r_[route.shared[before], detour.shared, route.shared[after]]
+        strokes.append(_stroke(runs, Route(path, shared), pen, height))
+        columns.append(_columns(runs, path))
+    # One long stroke is measured much faster than many short ones.
+    joined = Stroke(
+        *(np.concatenate([getattr(s, f.name) for s in strokes]) for f in fields(Stroke))
+    )
+    rows = centre_line(joined, pen, np.zeros(len(joined.top), dtype=bool))[0]
+    pieces = np.split(rows, np.cumsum([len(column) for column in columns])[:-1])
+    branches = []
+    for detour, column, row in zip(detours, columns, pieces, strict=True):
+        first, last = np.clip(runs.column[detour.path[[0, -1]]] + [-pen, pen], *on_route[[0, -1]])
+        own = (column >= first) & (column <= last)
+        branches.append(Branch(column[own], row[own], detour.handicap))
+    return branches
+
+
+def _stroke(runs: Runs, route: Route, pen: float, height: int) -> Stroke:
+    chosen, column = runs[route.path], _columns(runs, route.path)
+    among_others, shared = np.zeros((2, len(column)), dtype=bool)
+    among_others[chosen.column - column[0]] = entangled(runs, route.path, pen)
+    shared[chosen.column - column[0]] = route.shared
     # Ink from edge to edge is a ruled line, and says nothing about where the pen is.
     chosen = chosen[(chosen.length < 0.97 * height) | (chosen.length == chosen.length.min())]
     # A notch one column wide is a dropout.
@@ -105,6 +194,7 @@ def _stroke(runs: Runs, path: Array, column: Array, pen: float, height: int) -> 
         grey_closing(np.interp(column, chosen.column, chosen.bottom), (2,)),
         np.isin(column, chosen.column),
         among_others,
+        shared,
     )
 
 

@@ -4,11 +4,11 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from ftirlab.core.arrays import Array
-from ftirlab.rolls.pen.runs import Runs
+from ftirlab.rolls.pen.runs import Runs, touching
 
 # Gains and costs are in columns of clear ink; distances are in pen widths.
 _RULED_GAIN = 0.75  # not less, for a pen may rest on one level too
-_TRAVEL_COST = 0.02  # small: it only settles which of two unbroken strokes is the pen
+_TRAVEL_COST = 0.02  # small: it only settles ties
 # These, down to the reach, were chosen by trial. A lift and a leap must cost more than a short note
 # in the same ink can gain.
 _LIFT_COST, _BLANK_COLUMN_COST, _LEAP_COST = 2.0, 0.1, 0.6
@@ -17,21 +17,19 @@ _REACH = 30
 _LONGEST_LINK = 32  # columns; the path can change strokes only between links
 
 
-def best_path(runs: Runs, pen: float, bonus: Array | None = None) -> Array:
+def best_path(runs: Runs, pen: float) -> Array:
     """Indices of the chosen runs, at most one in a column, by dynamic programming.
 
-    A ``bonus`` for each run settles ties, which otherwise go to the path that travels least.
+    It is a rough path: of two unbroken strokes it takes the one that travels least.
     """
-    travel_cost, ruled_gain = (_TRAVEL_COST, _RULED_GAIN) if bonus is None else (0.0, 1.0)
     order, starts, behind, ahead = _links(runs)
     ends = np.r_[starts[1:], len(order)]
     middle = runs.middle
     travel = np.abs(np.diff(middle[order], prepend=0))
     travel[starts] = 0
-    gain = np.clip(runs.strength / 1.6, 0, 1) * np.where(runs.ruled, ruled_gain, 1)
+    gain = np.clip(runs.strength / 1.6, 0, 1) * np.where(runs.ruled, _RULED_GAIN, 1)
     gain *= np.clip(runs.length / (0.4 * pen), 0, 1)  # slivers fray the edge of a pale stroke
-    gain += 0 if bonus is None else bonus
-    worth = np.add.reduceat(gain[order] - travel_cost * travel / pen, starts)
+    worth = np.add.reduceat(gain[order] - _TRAVEL_COST * travel / pen, starts)
 
     by_end = np.argsort(runs.column[order[ends - 1]], kind="stable")
     starts, ends, worth = starts[by_end], ends[by_end], worth[by_end]
@@ -65,7 +63,7 @@ def best_path(runs: Runs, pen: float, bonus: Array | None = None) -> Array:
             total[earlier]
             - _BLANK_COLUMN_COST * blank
             - (leaving[earlier] + joining[links, None]) * ((blank > 0) | (leap > 1))
-            - (_LEAP_COST * np.maximum(leap, 0) + travel_cost * rise) / pen
+            - (_LEAP_COST * np.maximum(leap, 0) + _TRAVEL_COST * rise) / pen
         )
         offer = offers.max(axis=1)
         total[links] += np.maximum(offer, 0)
@@ -126,7 +124,17 @@ def without_strays(runs: Runs, path: Array, pen: float) -> Array:
     for piece in np.split(np.arange(len(path)), np.flatnonzero(np.diff(ruling)) + 1):
         if ruling[piece[0]] and len(piece) > 3 * pen:
             keep[piece] = False
-    return np.asarray(path[keep])
+    return _without_outposts(runs, path[keep], pen)
+
+
+def _without_outposts(runs: Runs, path: Array, pen: float) -> Array:
+    """A scrap at either end is not worth a bridge that is longer than itself."""
+    blank = np.diff(runs.column[path])
+    gaps = np.flatnonzero(blank > _REACH * pen / 3)
+    beyond_left, beyond_right = gaps + 1, len(path) - 1 - gaps
+    first = max(beyond_left[beyond_left < np.minimum(blank[gaps], len(path) / 10)], default=0)
+    last = max(beyond_right[beyond_right < np.minimum(blank[gaps], len(path) / 10)], default=0)
+    return np.asarray(path[first : len(path) - last])
 
 
 def _links(runs: Runs) -> tuple[Array, Array, Array, Array]:
@@ -135,15 +143,7 @@ def _links(runs: Runs) -> tuple[Array, Array, Array, Array]:
     Gives an order of the runs, where in it each group starts, and how many runs each run touches
     on its left and on its right.
     """
-    stride = float(runs.bottom.max()) + 10
-    place = runs.column.astype(float) * stride
-    tops, bottoms = place + runs.top, place + runs.bottom
-
-    def touching(side: int) -> tuple[Array, Array]:
-        first = np.searchsorted(bottoms, tops + side * stride - 1)
-        return first, np.searchsorted(tops, bottoms + side * stride + 1, "right") - first
-
-    (previous, behind), (_, ahead) = touching(-1), touching(1)
+    (previous, behind), (_, ahead) = touching(runs, -1), touching(runs, 1)
     previous = np.minimum(previous, len(runs) - 1)
     follows = (behind == 1) & (ahead[previous] == 1) & (runs.column % _LONGEST_LINK > 0)
     root = np.where(follows, previous, np.arange(len(runs)))

@@ -72,15 +72,19 @@ def blocks(sheet: Sheet) -> Iterator[tuple[int, int]]:
     return zip(starts, [*starts[1:], sheet.width], strict=True)
 
 
-def read_runs(sheet: Sheet, ink: Ink, masks: Sequence[Region]) -> Runs:
+def read_runs(sheet: Sheet, inks: Sequence[Ink], masks: Sequence[Region]) -> list[Runs]:
+    """Those of each ink, in one pass over the sheet. The inks differ only in their thresholds."""
     parts = []
     for left, right in blocks(sheet):
-        score = ink.score(sheet.read(left, right))
+        score = inks[0].score(sheet.read(left, right))
         paper = paper_score(score)
         for x0, y0, x1, y1 in masks:
             score[max(y0, 0) : max(y1, 0), max(x0 - left, 0) : max(x1 - left, 0)] = 0
-        parts.append(runs_in(score, paper, ink.threshold, left))
-    return Runs(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Runs)))
+        parts.append([runs_in(score, paper, ink.threshold, left) for ink in inks])
+    return [
+        Runs(*(np.concatenate([getattr(part, f.name) for part in own]) for f in fields(Runs)))
+        for own in zip(*parts, strict=True)
+    ]
 
 
 def paper_score(score: Array) -> Array:
@@ -141,6 +145,15 @@ def mend(runs: Runs, pen: float) -> Runs:
         np.maximum.reduceat(runs.strength, first),
         runs.ruled[first],
     )
+
+
+def touching(runs: Runs, side: int) -> tuple[Array, Array]:
+    """The first run that each touches in the column to its left (-1) or right (1), and how many."""
+    stride = float(runs.bottom.max()) + 10
+    place = runs.column.astype(float) * stride
+    tops, bottoms = place + runs.top, place + runs.bottom
+    first = np.searchsorted(bottoms, tops + side * stride - 1)
+    return first, np.searchsorted(tops, bottoms + side * stride + 1, "right") - first
 
 
 def _limit(paper: Array, threshold: float) -> Array:

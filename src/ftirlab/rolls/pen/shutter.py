@@ -17,11 +17,13 @@ from ftirlab.rolls.pen.zero import rests
 from ftirlab.rolls.trace import Flag, Trace
 
 # Steepness is the share of an edge's height that its steepest part would cover in one line width.
-# A step seen through a Gaussian line shape has 0.94, and a black Gaussian line seen through none
-# has about 2.1. At an end of the roll, where a shutter is expected, less is asked.
-_TOO_STEEP_AT_AN_END, _TOO_STEEP_WITHIN = 1.5, 3.0
+# A step seen through a Gaussian line shape has 0.94, the black bands of the built-in reference have
+# up to 1.3, and a black Gaussian line seen through no line shape has about 2.1. At an end of the
+# roll, where a shutter is expected, less is asked.
+_TOO_STEEP_AT_AN_END, _TOO_STEEP_WITHIN = 1.4, 2.5
 _STEEPEST_PART = 0.4  # of the edge's height
-_LOWEST_EDGE, _SHALLOWEST_LINE = 0.1, 0.06  # of full scale; a pen's tremor stays below both
+_LOWEST_EDGE, _SHALLOWEST_LINE, _TREMOR = 0.1, 0.06, 0.05  # of full scale
+_FULL_EDGE = 0.6  # of full scale; a lower one may be the foot of a higher, and counts for less
 _USUAL_LINE = 6.0  # pen widths, as on the real roll; for a trace without lines
 _EDGE_REACH = 3.0  # line widths
 _CODE = "shutter-in-doubt"
@@ -29,17 +31,15 @@ _CODE = "shutter-in-doubt"
 
 def flag_shutter(trace: Trace) -> Trace:
     """With every closed shutter flagged, from where it starts to close to where it is open."""
-    if not (stretches := rests(trace)):
-        return trace
-    flag = trace.flag.copy()
+    flag, stretches = trace.flag.copy(), rests(trace)
     warnings = [each for each in trace.warnings if Notice.of(each).code != _CODE]
-    height = np.median(trace.row[stretches[0]]) - trace.row
+    height = (np.median(trace.row[stretches[0]]) if stretches else trace.row.max()) - trace.row
     line = _line_width(height, trace.pen_width)
-    reach, lowest_edge = int(_EDGE_REACH * line), _LOWEST_EDGE * height.max()
+    full_scale = float(height.max())
     for rest in stretches:
         sides = height[: rest.start][::-1], height[rest.stop :]
-        at_an_end = [side.max(initial=0) < lowest_edge for side in sides]
-        edges = [_edge(side[:reach], line, lowest_edge) for side in sides]
+        at_an_end = [side.max(initial=0) < _TREMOR * full_scale for side in sides]
+        edges = [_edge(side, line, full_scale) for side in sides]
         steepness = max(steepness for steepness, _ in edges)
         if steepness > (_TOO_STEEP_AT_AN_END if any(at_an_end) else _TOO_STEEP_WITHIN):
             before, after = (
@@ -52,12 +52,19 @@ def flag_shutter(trace: Trace) -> Trace:
                 Notice(
                     f"The pen rests at zero from column {trace.column[rest.start]} to "
                     f"{trace.column[rest.stop - 1]}. It gets there no faster than a saturated "
-                    "line may, so this is kept as spectrum. If the shutter was closed, leave "
-                    "that stretch out.",
+                    "line may, so this is kept as spectrum. If the shutter was closed, mask "
+                    "that stretch and set the zero by hand.",
                     code=_CODE,
                     source="roll",
                 )
             )
+    # A pen that a shutter throws down may leave too little ink to be followed all the way.
+    for end in (np.s_[:], np.s_[::-1]):
+        rise = height[end] - height[end][0]
+        steepness, length = _edge(rise, line, full_scale)
+        at_once = rise[: int(line / 2)].max(initial=0) > _LOWEST_EDGE * full_scale
+        if at_once and steepness > _TOO_STEEP_WITHIN:
+            flag[end][: length + int(trace.pen_width)] = Flag.SHUTTER
     return replace(trace, flag=flag, warnings=tuple(warnings))
 
 
@@ -69,10 +76,12 @@ def _line_width(height: Array, pen: float) -> float:
     return float(np.percentile(unsaturated, 30)) if len(unsaturated) else _USUAL_LINE * pen
 
 
-def _edge(height: Array, line: float, lowest: float) -> tuple[float, int]:
+def _edge(height: Array, line: float, full_scale: float) -> tuple[float, int]:
     """The steepness and the length of the rise from a rest. ``height`` starts at the rest."""
-    if height.max(initial=0) < lowest:
+    foot = int(np.argmax(np.r_[height, np.inf] > _LOWEST_EDGE * full_scale))
+    if foot == len(height):
         return 0.0, 0
+    height = height[: foot + int(_EDGE_REACH * line)]
     climbed = np.maximum.accumulate(np.r_[0, height])
     levels = np.linspace(0.05, 0.95 - _STEEPEST_PART, 11) * climbed[-1]
     start, end = (
@@ -82,6 +91,9 @@ def _edge(height: Array, line: float, lowest: float) -> tuple[float, int]:
     steepest = int(np.argmin(end - start))
     # The edge is over where the pen gains next to nothing in half a line width.
     ahead = np.minimum(np.arange(len(climbed)) + max(int(line / 2), 1), len(climbed) - 1)
-    over = (climbed[ahead] - climbed < 0.02 * climbed[-1]) & (ahead - line / 2 >= start[steepest])
+    over = (climbed[ahead] - climbed < 0.02 * climbed[-1]) & (
+        np.arange(len(climbed)) >= end[steepest]
+    )
     length = int(np.argmax(over)) if over.any() else len(height)
-    return _STEEPEST_PART * line / max(float((end - start)[steepest]), 0.1), length
+    steepness = _STEEPEST_PART * line / max(float((end - start)[steepest]), 0.1)
+    return steepness * min(climbed[-1] / (_FULL_EDGE * full_scale), 1), length

@@ -12,10 +12,12 @@ from scipy.linalg import solveh_banded
 from scipy.ndimage import (
     distance_transform_edt,
     gaussian_filter1d,
+    grey_opening,
     maximum_filter1d,
     median_filter,
     uniform_filter1d,
 )
+from scipy.signal import savgol_filter
 
 from ftirlab.core.arrays import Array
 
@@ -23,17 +25,23 @@ from ftirlab.core.arrays import Array
 _EDGE_NOISE = 0.35  # px, across the stroke
 _BEND = 1.0  # px per column squared: how sharply the path is expected to turn
 _PLUNGE = 70  # pen widths of ink in one column
-_JERK = 0.05  # px per column cubed: how fast its curvature is expected to change
+_LOST_TREMOR = 3.0  # from the real scan at 100 to 600 dpi, as a multiple of the median visible one
+_SPILL = 1.0  # pen widths over which other ink disturbs the bounds
+_STAB, _SUDDEN = 3.0, 5.0  # a step of an edge, in pen widths, and beside the steps next to it
 
 
 @dataclass(frozen=True, eq=False)
 class Stroke:
-    """One value for each column. Where the pen was not ``seen`` the edges are interpolated."""
+    """One value for each column. Where the pen was not ``seen`` the edges are interpolated.
+
+    It is ``crowded`` where another stroke runs close by, and ``shared`` where one lies on it.
+    """
 
     top: Array
     bottom: Array
     seen: Array
     crowded: Array
+    shared: Array
 
     def pen_width(self) -> float:
         length = self.bottom - self.top
@@ -51,6 +59,15 @@ class Stroke:
         """The stroke's length in pen widths where it is taller than any note or uptick, else 0."""
         length = maximum_filter1d(self.bottom - self.top, odd(2 * pen)) / pen
         return np.where(length > _PLUNGE, length, 0)
+
+    def stabbed(self, pen: float) -> Array:
+        """Where an upright stroke hangs from the trace. It makes no fork, but has no wings."""
+        edge = grey_opening(self.bottom, (odd(0.6 * pen),))
+        hangs = edge - grey_opening(edge, (odd(2.5 * pen),)) > _STAB * pen
+        edge = np.pad(edge, 3, mode="edge")
+        step = np.abs(edge[2:] - edge[:-2])
+        sudden = step[2:-2] > np.maximum(_STAB * pen, _SUDDEN * np.maximum(step[:-4], step[4:]))
+        return np.asarray(hangs & maximum_filter1d(sudden, odd(3 * pen)))
 
     def bounds(self, pen: float | Array) -> tuple[Array, Array]:
         """The highest and the lowest row at which the whole pen fits inside the ink."""
@@ -81,9 +98,8 @@ def centre_line(stroke: Stroke, pen: float, hidden: Array) -> tuple[Array, Array
         usual = np.interp(np.arange(len(upper)), shown, median_filter((lower - upper)[shown], 9))
         upper = np.where(hidden, np.maximum(upper, lower - np.maximum(usual, 0)), upper)
     middle, half_gap = (upper + lower) / 2, (lower - upper) / 2
-    cluttered = uniform_filter1d((stroke.crowded & ~hidden).astype(float), odd(6 * pen)) > 0.1
     plunge = stroke.plunge(pen)
-    cluttered &= plunge == 0
+    cluttered = maximum_filter1d((stroke.shared | stroke.stabbed(pen)) & ~hidden, odd(_SPILL * pen))
     doubted = cluttered | hidden
     blind = maximum_filter1d(~stroke.seen, odd(pen))
     distance = distance_transform_edt(~stroke.seen)
@@ -122,23 +138,14 @@ def centre_line(stroke: Stroke, pen: float, hidden: Array) -> tuple[Array, Array
     spread = spread + overlap + np.where(stroke.seen, 0, guess + pen / 2) + doubted * pen / 4
     # A thin stroke may also be one that is partly covered, on either side.
     spread = spread + thinner / 2 * np.abs(np.gradient(row))
+    spread = np.hypot(spread, _lost_tremor(row, pen))
     return row, np.sqrt(noise**2 + spread**2 + np.where(measured, row - target, 0) ** 2), measured
 
 
-def roughness(stroke: Stroke, pen: float) -> float:
-    """How unlike a pen's the stroke is: in sudden changes of curvature, and in width."""
-    if len(stroke.top) < 4:
-        return 0.0
-    upper, lower = stroke.bounds(pen)
-    middle, half_gap = (upper + lower) / 2, np.abs(lower - upper) / 2
-    noise = _EDGE_NOISE * np.hypot(1, _slope(upper, lower))
-    weights = 1 / (noise + half_gap) ** 2
-    row = _smooth(middle, weights, np.full(len(middle) - 3, _JERK))
-    # Logarithms, so that one true corner does not outweigh all else.
-    misfit = np.log1p(weights * (row - middle) ** 2).sum()
-    jerks = np.log1p((np.diff(row, 3) / _JERK) ** 2).sum()
-    too_thin = np.where(upper > lower, 4, 1)  # other ink can only widen a stroke
-    return float(misfit + jerks + too_thin @ np.log1p(half_gap / noise) / 2)
+def _lost_tremor(row: Array, pen: float) -> Array:
+    """A pen that trembles visibly trembles within its own width too, where no scan can see it."""
+    visible = np.abs(row - savgol_filter(row, odd(4 * pen) + 4, 4, mode="nearest"))
+    return np.asarray(_LOST_TREMOR * median_filter(visible, odd(20 * pen), mode="mirror"))
 
 
 def _slope(upper: Array, lower: Array) -> Array:

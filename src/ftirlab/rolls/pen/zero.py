@@ -1,6 +1,6 @@
 """The row at which the pen stands when no light reaches the detector."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import label, median_filter
@@ -15,6 +15,7 @@ from ftirlab.rolls.trace import Flag, Trace
 
 _DRAWN_LINE_ERROR = 0.01  # of full scale: what it is on the one real roll at hand
 _MOST_DRAWN_LINES = 4  # more are ruling
+_LOWEST_POINT = "the lowest point of the trace"
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,15 @@ def find_zero(trace: Trace, sheet: Sheet) -> ZeroLevel:
     )
     # The true zero may be anywhere between here and the edge of the paper.
     uncertainty = max((sheet.height - lowest) / 3**0.5, trace.pen_width)
-    return ZeroLevel(lowest, uncertainty, "the lowest point of the trace", (warning,))
+    return ZeroLevel(lowest, uncertainty, _LOWEST_POINT, (warning,))
+
+
+def zero_after_change(zero: ZeroLevel, trace: Trace, sheet: Sheet) -> ZeroLevel:
+    """A zero that was only the lowest point of the trace moves with that point."""
+    if zero.source != _LOWEST_POINT:
+        return zero
+    found = find_zero(trace, sheet)
+    return replace(zero, row=found.row, uncertainty=found.uncertainty)
 
 
 def rests(trace: Trace) -> list[slice]:
