@@ -3,6 +3,7 @@ import tracemalloc
 import cv2
 import numpy as np
 import pytest
+from drawn_rolls import ArraySheet
 from PIL import Image, ImageDraw
 from support import real_data
 
@@ -19,17 +20,6 @@ RED, BLUE, BLACK, PENCIL = (220, 40, 40), (30, 50, 170), (25, 25, 25), (110, 110
 YELLOW, WHITE, BROWN = (245, 230, 180), (250, 250, 250), (180, 140, 80)
 TICKS = tuple(range(150, 2700, 331))
 LINES = ((330, 0.5, 18), (700, 0.8, 25), (1010, 0.3, 12), (1640, 0.7, 20), (2290, 0.6, 30))
-
-
-class ArraySheet:
-    """A picture that is already in memory."""
-
-    def __init__(self, pixels, name="image"):
-        self._pixels, self.name = pixels, name
-        self.height, self.width = pixels.shape[:2]
-
-    def read(self, left, right, step=1):
-        return self._pixels[::step, left:right:step]
 
 
 def rows(lines=LINES, shutter=True, ripple=0.02):

@@ -22,6 +22,7 @@ from ftirlab.rolls.pen.doubts import (
 from ftirlab.rolls.pen.grey import (
     UnruledSheet,
     best_of_grey,
+    colour_along,
     columns_seen,
     grey_inks,
     is_grey,
@@ -67,16 +68,35 @@ def follow_pen(
             f"{sheet.name} has only {sheet.width} x {sheet.height} pixels, too few to hold a "
             "trace. Scan it at a higher resolution."
         )
-    if is_grey(sheet):
-        trace = _follow_in_grey(sheet, masks, remove_upticks)
-        return trace if ink is None else replace(trace, ink=ink)
+    if not is_grey(sheet):
+        return _follow_by_colour(sheet, ink, masks, remove_upticks)
+    traces = _follow_by_shape(sheet, masks, remove_upticks)
+    try:
+        # A pen far darker than the ruling is best read from the picture as it is.
+        traces.insert(0, _follow_by_colour(sheet, ink, masks, remove_upticks))
+    except SeveralTracesError:
+        if not traces:
+            raise
+    except InputError as refusal:
+        if not traces:
+            raise InputError(
+                f"The pen on {sheet.name} cannot be told from ruling and pencil in grey, or the "
+                "page is blank. Scan it in colour, mask what is not the trace, or trace it by hand."
+            ) from refusal
+    trace = best_of_grey(traces)
+    return replace(trace, ink=ink or colour_along(trace, sheet))
+
+
+def _follow_by_colour(
+    sheet: Sheet, ink: Colour | None, masks: Sequence[Region], remove_upticks: bool
+) -> Trace:
     found = find_ink(sheet, ink, masks)
     (runs,) = read_runs(sheet, [found], masks)
     return _follow(sheet, found.colour, runs, remove_upticks)
 
 
-def _follow_in_grey(sheet: Sheet, masks: Sequence[Region], remove_upticks: bool) -> Trace:
-    """No threshold is right for all of a grey scan, so several are tried, and compared."""
+def _follow_by_shape(sheet: Sheet, masks: Sequence[Region], remove_upticks: bool) -> list[Trace]:
+    """No threshold is right for all of a grey scan, so each that finds a pen gives a trace."""
     inks, traces = grey_inks(), []
     readings = read_runs(UnruledSheet(sheet), inks, masks)
     # A pen that is level nearly everywhere passes for a border, and gets the second turn.
@@ -94,11 +114,8 @@ def _follow_in_grey(sheet: Sheet, masks: Sequence[Region], remove_upticks: bool)
             if columns_seen(trace) > _LEAST_SEEN_IN_GREY * expected:
                 traces.append(trace)
         if traces:
-            return best_of_grey(traces)
-    raise InputError(
-        f"The pen on {sheet.name} cannot be told from ruling and pencil in grey, or the page is "
-        "blank. Scan it in colour, mask what is not the trace, or trace it by hand."
-    )
+            break
+    return traces
 
 
 def _follow(sheet: Sheet, ink: Colour, runs: Runs, remove_upticks: bool) -> Trace:

@@ -13,12 +13,12 @@ from ftirlab.core.notice import Notice
 from ftirlab.rolls.pen.ink import sample_strips
 from ftirlab.rolls.pen.runs import Ink, Runs
 from ftirlab.rolls.sheet import Sheet
-from ftirlab.rolls.trace import Flag, Trace
+from ftirlab.rolls.trace import Colour, Flag, Trace
 
 _PAPER, _FULL_INK = 240, 150  # the level of bare paper once it is even, and how far ink is below
 
 # These were chosen on a grey copy of the one real scan, and on drawn rolls.
-_TINT = 10  # RGB levels of colour that a grey scan may have from JPEG's noise
+_TINT = 12  # RGB levels of colour that a grey scan may have from JPEG's noise
 _CELL = 8  # px along a ruled line that are averaged
 _LEVEL_CELLS, _UPRIGHT_SHARE = 21, 0.4  # how long a line must be to be ruling; of the height
 _UNEVEN = 1.6  # printed ruling is in places this much darker than on average
@@ -26,15 +26,18 @@ _FAINTEST_RULING = 6  # levels
 _SHADE, _SHADE_ROWS = 15, 500  # stains and shadows are wider than 15 in 500 of the height
 _THRESHOLDS = (6, 10, 30)  # levels: from the palest flank to a pen far darker than all else
 _GREY_EDGE = 0.2  # pen widths
+_AS_COMPLETE = 0.98  # of the columns that the most complete trace saw
 # A border is this dark, and stays within this share of the height over this share of the columns.
 _BORDER_DARKNESS, _BORDER_BAND, _BORDER_LENGTH = 30, 0.012, 0.8
 
 
 def is_grey(sheet: Sheet) -> bool:
     """Also if the whole picture has one tint."""
-    pixels = sample_strips(sheet, 4).reshape(-1, 3)[::3].astype(np.int16)
-    tint = pixels[:, ::2] - pixels[:, 1:2]
-    return bool(np.percentile(np.abs(tint - np.median(tint, axis=0)), 99.95) < _TINT)
+    pixels = sample_strips(sheet)[:, ::8].astype(np.int16)
+    tint = pixels[..., ::2] - pixels[..., 1:2]
+    tint = np.abs(tint - np.median(tint[::16], axis=(0, 1)).astype(np.int16))
+    # By columns, since a thin pen is a tiny share of the pixels but crosses every column.
+    return bool(np.median(tint.max(axis=(0, 2))) < _TINT)
 
 
 def grey_inks() -> list[Ink]:
@@ -67,8 +70,9 @@ def columns_seen(trace: Trace) -> int:
 
 
 def best_of_grey(traces: Sequence[Trace]) -> Trace:
-    """The one that saw most of the pen. Its distance from the next best adds to its uncertainty."""
-    best, *others = sorted(traces, key=columns_seen, reverse=True)
+    """The first that saw about as much of the pen as any. The next best adds to its uncertainty."""
+    enough = _AS_COMPLETE * max(map(columns_seen, traces))
+    best, *others = sorted(traces, key=lambda trace: -min(columns_seen(trace), enough))
     # Pencil and ruling that touch the stroke move its edges, at every threshold alike.
     uncertainty = np.hypot(best.uncertainty, _GREY_EDGE * best.pen_width)
     for other in others[:1]:
@@ -82,6 +86,16 @@ def best_of_grey(traces: Sequence[Trace]) -> Trace:
         source="roll",
     )
     return replace(best, uncertainty=uncertainty, warnings=(*best.warnings, notice))
+
+
+def colour_along(trace: Trace, sheet: Sheet) -> Colour:
+    """That of the scan beneath the middle part of the trace."""
+    first = max(len(trace.column) // 2 - 256, 0)
+    column, row = trace.column[first : first + 512], trace.row[first : first + 512]
+    pixels = sheet.read(int(column[0]), int(column[-1]) + 1)
+    beneath = pixels[np.clip(np.rint(row).astype(int), 0, sheet.height - 1), column - column[0]]
+    red, green, blue = (int(level) for level in np.median(beneath, axis=0))
+    return red, green, blue
 
 
 class UnruledSheet:
