@@ -21,6 +21,7 @@ from ftirlab_gui.traces import DrawnCurve
 
 _MOST_HELD = 4  # with a fit's own three curves, that uses up the palette
 _MOST_NAMED = 12  # curves in the legend: two or three lines of file names
+_STRIP_OF_SIZES = 75  # px at least, with the axis below it
 _ROOM_FOR_TEXTS = 0.12  # of the height, for the label of the highest peak
 
 
@@ -191,14 +192,13 @@ class PlotView(QWidget):
             self.span.blockSignals(False)
 
     def _label_axes(self, plot: Plot) -> None:
-        name, unit = split_unit(plot.y_label)
-        # A view can be short, so the unit goes on a line of its own.
-        lines = "<br>".join(map(html.escape, [name, *([f"({unit})"] if unit else [])]))
-        self.main.setLabel("left", f'<div align="center">{lines}</div>')
+        self.main.setLabel("left", _in_two_lines(plot.y_label))
         has_strip = plot.residual is not None
         self._strip.setVisible(has_strip)
         self._strip.setMaximumHeight(10_000 if has_strip else 0)
-        self._strip.setLabel("left", "Residual")
+        self._strip.setMinimumHeight(_STRIP_OF_SIZES if plot.strip_holds_sizes else 0)
+        named = plot.residual.label if plot.residual and plot.strip_holds_sizes else "Residual"
+        self._strip.setLabel("left", _in_two_lines(named))
         self.main.showAxis("bottom", not has_strip)
         (self._strip if has_strip else self.main).setLabel("bottom", html.escape(plot.x_label))
         for panel in (self.main, self._strip):
@@ -219,15 +219,17 @@ class PlotView(QWidget):
             low, high = (low - room, high) if labelled.texts_below else (low, high + room)
         _keep_in_view(self.main.vb, 1, (low, high), fresh, 0.08)
         if plot.residual:
-            self._scale_strip(max(map(abs, _extent([plot.residual], x))) or 1.0)
+            largest = max(map(abs, _extent([plot.residual], x))) or 1.0
+            self._scale_strip(largest, plot.strip_holds_sizes)
 
-    def _scale_strip(self, largest: float) -> None:
+    def _scale_strip(self, largest: float, from_zero: bool) -> None:
         """The strip is too low for more than a tick on each side of zero."""
         limit = self._strip.vb.viewRange()[1][1]
         if not 1.1 * largest < limit < 4 * largest:
             tick = float(f"{largest:.1g}")
-            self._strip.getAxis("left").setTicks([[(each, f"{each:g}") for each in (-tick, tick)]])
-            self._strip.setYRange(-1.9 * largest, 1.9 * largest, padding=0)
+            ticks, lowest = ((0.0, tick), -0.3) if from_zero else ((-tick, tick), -1.9)
+            self._strip.getAxis("left").setTicks([[(each, f"{each:g}") for each in ticks]])
+            self._strip.setYRange(lowest * largest, 1.9 * largest, padding=0)
 
     def _write_legend(self, curves: list[Curve], colours: list[str]) -> None:
         named = [(c.label, colour) for c, colour in zip(curves, colours, strict=True) if c.label]
@@ -280,6 +282,13 @@ class PlotView(QWidget):
     def _export(self) -> None:
         if self.plot:
             ask_and_export(self, self._as_seen(self.plot))
+
+
+def _in_two_lines(label: str) -> str:
+    """A view can be short, so the unit goes on a line of its own."""
+    name, unit = split_unit(label)
+    lines = "<br>".join(map(html.escape, [name, *([f"({unit})"] if unit else [])]))
+    return f'<div align="center">{lines}</div>'
 
 
 def _nearest(curve: Curve, x: float) -> int:

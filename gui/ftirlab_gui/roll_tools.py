@@ -3,7 +3,8 @@
 from collections.abc import Callable
 
 import numpy as np
-from PyQt6.QtCore import pyqtSignal
+from PyQt6.QtCore import QEvent, Qt, pyqtSignal
+from PyQt6.QtGui import QKeyEvent
 from PyQt6.QtWidgets import QButtonGroup, QLineEdit, QPushButton, QWidget
 
 from ftirlab.core.errors import InputError
@@ -19,10 +20,25 @@ _ADVICE = {
     "Correct": "Click along the true line. Press Correct again to begin elsewhere.",
     "Trace": "Click points of the line in any order. They are joined from the first to the last.",
     "Zero": "Click at the height of the zero level.",
+    "100 %": "Click on the chart's 100 % line. The spectrum then is a transmittance.",
     "Pair": "Click a reference line below, or type its wavenumber. Then click it on the roll.",
+    "Tick": "Type a number of the printed axis, and click its mark. Set the Tick unit on the left.",
     "Remove": "Click near the edit that is to go.",
 }
-_TAKE_A_VALUE = ("Pair",)
+_TAKE_A_VALUE = ("Pair", "Tick")
+_UNITS = {"cm-1": "cm⁻¹", "um": "µm"}
+
+
+class _ValueField(QLineEdit):
+    """It keeps the focus from click to click, so it must leave Ctrl+Z and Ctrl+E to the window."""
+
+    def event(self, event: QEvent | None) -> bool:
+        is_shortcut = (
+            isinstance(event, QKeyEvent)
+            and event.type() == QEvent.Type.ShortcutOverride
+            and Qt.KeyboardModifier.ControlModifier in event.modifiers()
+        )
+        return not is_shortcut and super().event(event)
 
 
 class RollTools(QWidget):
@@ -34,26 +50,30 @@ class RollTools(QWidget):
         super().__init__()
         self._station, self._tool = station, "Look"
         self._anchor: tuple[float, float] | None = None
-        self.wavenumber = QLineEdit()
-        self.wavenumber.setPlaceholderText("cm⁻¹")
-        self.wavenumber.setFixedWidth(80)
+        self.wavenumber = _ValueField()
+        self.wavenumber.setFixedWidth(70)
         widgets.keep_place(self.wavenumber)
         self._group = QButtonGroup(self)
         self._buttons = {
             name: button(name, lambda name=name: self.choose(name)) for name in _ADVICE
         }
         for name, tool in self._buttons.items():
-            tool.setFixedWidth(tool.fontMetrics().horizontalAdvance(name) + 24)
+            tool.setFixedWidth(tool.fontMetrics().horizontalAdvance(name) + 18)
             tool.setToolTip(_ADVICE[name])
             widgets.toggle(tool)
             self._group.addButton(tool)
         self.setLayout(widgets.row(*self._buttons.values(), self.wavenumber))
+
+    def show_unit(self) -> None:
+        unit = self._station.project.tick_unit if self._tool == "Tick" else "cm-1"
+        self.wavenumber.setPlaceholderText(_UNITS[unit])
 
     def choose(self, name: str) -> None:
         self._tool = name
         self._buttons[name].setChecked(True)
         self.advised.emit(_ADVICE[name])
         self.wavenumber.setVisible(name in _TAKE_A_VALUE)
+        self.show_unit()
         if name in _TAKE_A_VALUE:
             self.wavenumber.setFocus()
         self.drop_anchor()
@@ -61,7 +81,8 @@ class RollTools(QWidget):
     def drop_anchor(self) -> None:
         self._set_anchor(None)
 
-    def use(self, column: float, row: float) -> None:
+    def use(self, column: float, row: float, reach: float) -> None:
+        """``reach`` is how far the click may have missed, in pixels of the sheet."""
         station, anchor = self._station, self._anchor
         if (sheet := station.state.sheet) is None or self._tool == "Look":
             return
@@ -83,10 +104,15 @@ class RollTools(QWidget):
             case "Trace":
                 station.append("points", (column, row))
             case "Zero":
-                station.change(zero_row=row)
+                station.pick_level("zero_row", column, row, reach)
+            case "100 %":
+                station.pick_level("full_row", column, row, reach)
             case "Pair":
                 station.append("pairs", (station.line_near(column), self._typed_value()))
-                self.wavenumber.clear()
+                self._ask_for_the_next_value()
+            case "Tick":
+                station.pick_tick(column, row, reach, self._typed_value())
+                self._ask_for_the_next_value()
             case "Remove":
                 station.remove_nearest_edit(column, row)
 
@@ -101,6 +127,10 @@ class RollTools(QWidget):
         if not self.wavenumber.text().strip():
             raise InputError("First type its value, beside the tools.")
         return parse_number(self.wavenumber.text())
+
+    def _ask_for_the_next_value(self) -> None:
+        self.wavenumber.clear()
+        self.wavenumber.setFocus()
 
     def _set_anchor(self, place: tuple[float, float] | None) -> None:
         self._anchor = place

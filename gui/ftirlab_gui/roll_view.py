@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import QEvent, QRectF, Qt, QTimer, pyqtSignal
+from PyQt6.QtGui import QPainter
 
 from ftirlab.core.arrays import Array
 from ftirlab.display.roll_pictures import Area, rows_flagged
@@ -32,7 +33,9 @@ class RollView(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.panel.invertY(True)
         self.panel.setAspectLocked(True)
         self.panel.disableAutoRange()
-        self.image = pg.ImageItem(axisOrder="row-major")
+        # Averaged and not picked, or thin lines of the ruling would come and go.
+        self.image = pg.ImageItem(axisOrder="row-major", autoDownsample=True)
+        self.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
         self.image.setZValue(-10)
         self.panel.addItem(self.image)
         self.curves = {
@@ -87,10 +90,9 @@ class RollView(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         (left, right), (top, bottom) = self.panel.vb.viewRange()
         return Area(left, right, top, bottom)
 
-    def show_picture(self, left: int, step: int, pixels: Array) -> None:
+    def show_picture(self, area: Area, pixels: Array) -> None:
         self.image.setImage(pixels, levels=(0, 255))
-        height, width = pixels.shape[:2]
-        self.image.setRect(QRectF(left - step / 2, -step / 2, width * step, height * step))
+        self.image.setRect(_rectangle(area))
 
     def show_all(self) -> None:
         self._tint.hide()
@@ -99,8 +101,7 @@ class RollView(pg.GraphicsLayoutWidget):  # type: ignore[misc]
     def show_place(self, area: Area) -> None:
         """Go there, and tint its columns."""
         margin = _MARGIN_OF_A_PLACE * self._size[1]
-        place = QRectF(area.left, area.top, area.right - area.left, area.bottom - area.top)
-        self.panel.vb.setRange(place.adjusted(-margin, -margin, margin, margin))
+        self.panel.vb.setRange(_rectangle(area).adjusted(-margin, -margin, margin, margin))
         self._tint.setRegion((area.left - 1, area.right + 1))
         self._tint.show()
 
@@ -132,6 +133,10 @@ class RollView(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             self.clicked.emit(place.x(), place.y())
 
 
+def _rectangle(area: Area) -> QRectF:
+    return QRectF(area.left, area.top, area.right - area.left, area.bottom - area.top)
+
+
 def _dashed(flag: Flag, width: int = 1) -> Any:
     return pg.mkPen(FLAG_COLOURS[flag], width=width, style=Qt.PenStyle.DashLine)
 
@@ -157,6 +162,12 @@ def _marks_of_edits(project: RollProject) -> list[Any]:
         pg.InfiniteLine(column, pen="k", label=f"{wavenumber:.2f}", labelOpts=label)
         for column, wavenumber in project.pairs
     ]
+    marks += [
+        pg.InfiniteLine(column, pen=drawn, label=f"{printed:g}", labelOpts=label)
+        for column, printed in project.ticks
+    ]
+    if project.full_row is not None:
+        marks.append(pg.InfiniteLine(project.full_row, angle=0, pen=_dashed(Flag.EDITED)))
     if segments := (*segments_through(project.points), *project.corrections):
         columns, rows = np.reshape(segments, (-1, 2)).T
         marks.append(pg.PlotCurveItem(columns, rows, connect="pairs", pen=drawn))

@@ -1,6 +1,5 @@
 """The scanner station: scan a roll, check and correct its trace, and export."""
 
-import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,7 @@ from PyQt6.QtWidgets import QComboBox, QPushButton, QSizePolicy, QSplitter, QWid
 from ftirlab.core.errors import FtirlabError
 from ftirlab.core.events import Event
 from ftirlab.core.notice import notices
-from ftirlab.display.roll_pictures import Place, spectrum_plot
+from ftirlab.display.roll_pictures import Place, axis_in_words, spectrum_plot
 from ftirlab.display.station import (
     PhotographRead,
     PictureRead,
@@ -46,6 +45,7 @@ class StationWorkspace(Workspace):
         super().__init__(self.station, banner)
         self._doubted: Path | None = None
         self._has_results = False
+        self._refusal = ""
         self.buttons: dict[str, QPushButton] = {}
         self.form = RollForm(self.station.configure, banner)
         self.tools, self.places = RollTools(self.station, self._button), RollPlaces()
@@ -59,7 +59,7 @@ class StationWorkspace(Workspace):
         self.scanner.setCurrentText(scanner)
         self.scanner.setToolTip("sim, sane, an eSCL address (http://…), or the folder to watch")
         self.roll.wants_picture.connect(self.station.show)
-        self.roll.clicked.connect(lambda *place: self._guarded(lambda: self.tools.use(*place)))
+        self.roll.clicked.connect(self._roll_clicked)
         self.spectrum.canvas.scene().sigMouseClicked.connect(self._spectrum_clicked)
         self.tools.advised.connect(self.advice.setText)
         self.tools.anchored.connect(self.roll.show_anchor)
@@ -88,8 +88,8 @@ class StationWorkspace(Workspace):
                 self.findings.say("")  # they are those of the last result
             case StateChanged():
                 self._show_state()
-            case PictureRead(left, step, pixels):
-                self.roll.show_picture(left, step, pixels)
+            case PictureRead(area, pixels):
+                self.roll.show_picture(area, pixels)
             case PhotographRead(photograph, path):
                 export_from(self, photograph, path)
             case ResultsChecked(exist, doubt):
@@ -156,7 +156,7 @@ class StationWorkspace(Workspace):
         views = QSplitter(Qt.Orientation.Vertical)
         views.addWidget(widgets.holding(widgets.column(self.roll, below)))
         views.addWidget(self.spectrum)
-        views.setSizes([640, 360])
+        views.setSizes([550, 450])
         main = widgets.column(above, self.advice, views, self.findings, margin=4)
         main.setStretch(2, 1)
         return widgets.holding(main)
@@ -169,7 +169,10 @@ class StationWorkspace(Workspace):
         try:
             action()
         except FtirlabError as error:
-            self.banner.show_error(str(error))
+            self._refusal = str(error)
+            self.banner.show_error(self._refusal)
+        else:
+            self.banner.withdraw(self._refusal)
 
     def _scan(self) -> None:
         self.banner.clear()
@@ -195,6 +198,10 @@ class StationWorkspace(Workspace):
     def _undo(self) -> None:
         self.tools.drop_anchor()  # or the next segment would begin at the click that is undone
         self.station.undo()
+
+    def _roll_clicked(self, column: float, row: float) -> None:
+        reach = _REACH_OF_A_CLICK * self.roll.panel.vb.viewPixelSize()[0]
+        self._guarded(lambda: self.tools.use(column, row, reach))
 
     def _spectrum_clicked(self, event: Any) -> None:
         box = self.spectrum.main.vb
@@ -224,6 +231,7 @@ class StationWorkspace(Workspace):
     def _show_project(self) -> None:
         project = self.station.project
         self.form.show_project(project)
+        self.tools.show_unit()
         self.roll.show_edits(project)
         count = len(project.tiles)
         self.tiles.setText(f"{count} tile" + ("s" if count != 1 else ""))
@@ -242,9 +250,7 @@ class StationWorkspace(Workspace):
         widgets.enable(self.buttons["Export results"], result is not None)
         widgets.enable(self.buttons["Export…"], state.sheet is not None)
         if result and result.axis:
-            error = result.axis.combined_error
-            stated = f"combined error {error:.3f} cm⁻¹" if math.isfinite(error) else "error unknown"
-            self.status.say(f"Calibrated: {stated}", "good")
+            self.status.say(*axis_in_words(result.axis))
         else:
             self.status.say("Not calibrated", "warning")
         doubts = [each.for_the_window() for each in notices(result.warnings if result else ())]

@@ -1,6 +1,7 @@
+import lab_chart
 import numpy as np
 import pytest
-from driving import click, linger, type_into, until
+from driving import choose, click, linger, type_into, until
 from PyQt6.QtCore import QPoint, QPointF, Qt
 from PyQt6.QtTest import QTest
 from support import cli
@@ -126,6 +127,55 @@ def test_tracing_a_faded_roll_by_hand_and_saving_its_picture(window, tmp_path, m
     figure = (tmp_path / "figure.svg").read_text("utf-8")
     assert ("<image" in figure, "Edited" in figure) == (True, True)
     assert len(use(workspace, "Remove", (690, 390)).project.points) == 2
+
+
+def click_with_the_whole_chart_in_view(workspace, column, row, miss=(2, -2)):
+    view = workspace.roll
+    point = view.mapFromScene(view.panel.vb.mapViewToScene(QPointF(column, row)))
+    QTest.mouseClick(view.viewport(), Qt.MouseButton.LeftButton, pos=point + QPoint(*miss))
+    return settle(workspace)
+
+
+def test_a_printed_chart_by_careless_clicks(window, tmp_path):
+    window.open_files([lab_chart.draw_chart(tmp_path / "chart.png")])
+    workspace = window.workspace
+    settle(workspace)
+
+    def give_tick(at, typed):
+        QTest.keyClicks(workspace.tools.wavenumber, typed)
+        return click_with_the_whole_chart_in_view(workspace, lab_chart.column_of(at), 900)
+
+    click(workspace.buttons["Tick"])
+    assert give_tick(4000, "").project.ticks == ()
+    assert "First type" in window.banner.message.text()
+    for value in (4000, 3500, 3000, 2000, 1600, 1200, 400):
+        give_tick(value, "3100" if value == 3000 else str(value))
+    assert not window.banner.isVisible()
+    assert "=3100 does not fit" in workspace.findings.text
+    columns, values = np.transpose(give_tick(3000, "3000").project.ticks)
+    assert columns == pytest.approx(lab_chart.column_of(values), abs=0.7)
+
+    click(workspace.buttons["100 %"])
+    assert click_with_the_whole_chart_in_view(workspace, 500, 1030).result is None
+    assert "must lie above the zero level" in workspace.findings.text
+    click_with_the_whole_chart_in_view(workspace, 300, lab_chart.FULL_ROW)
+    click(workspace.buttons["Zero"])
+    result = click_with_the_whole_chart_in_view(workspace, 300, lab_chart.ZERO_ROW).result
+    plot = workspace.spectrum.plot
+    x, y = plot.curves[0].x, plot.curves[0].y
+    assert (plot.y_label, plot.descending) == ("Transmittance", True)
+    assert np.abs(lab_chart.band_errors(x, y)).max() < 1
+    assert np.median(np.abs(y - lab_chart.transmittance(x))) < 0.002
+    assert plot.residual.y.tolist() == result.columns()["wavenumber_uncertainty"].tolist()
+
+    choose(workspace.form.fields["axis", "tick_unit"], "um")
+    assert settle(workspace).result.axis is None
+    assert "If they are in cm-1" in workspace.findings.text
+    click(workspace.buttons["Tick"])
+    assert workspace.tools.wavenumber.placeholderText() == "µm"
+    QTest.keyClick(workspace.tools.wavenumber, Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
+    until(lambda: workspace.station.project.tick_unit == "cm-1", timeout=5)
+    assert settle(workspace).result.axis
 
 
 def test_the_form_has_every_key_that_is_typed_and_shows_it_as_typed(window, tmp_path):

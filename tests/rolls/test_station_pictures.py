@@ -8,9 +8,11 @@ from ftirlab.display.roll_pictures import (
     Area,
     place_after,
     places_to_check,
+    reduced_picture,
     reference_line_near,
     roll_photograph,
 )
+from ftirlab.rolls.ruled_lines import level_line_near, upright_line_near
 from ftirlab.rolls.trace import Flag, Trace
 
 
@@ -56,3 +58,33 @@ def test_a_click_finds_a_reference_line_between_samples():
     assert reference_line_near(reference, 2903.2, 0.3) == pytest.approx(2903.02, abs=0.002)
     with pytest.raises(InputError, match="no line there"):
         reference_line_near(reference, 2903.6, 0.3)
+
+
+class Ruled:
+    """Grainy paper with upright lines at 100 and 121.5, and a tick below the level line at 60."""
+
+    name, width, height = "ruled", 300, 120
+
+    def read(self, left, right, step=1):
+        grey = np.random.default_rng(0).normal(235, 5, (self.height, self.width))
+        grey[:, 99:102] = grey[:, 120:124] = grey[59:62] = grey[60:80, 200] = 190
+        return np.dstack([grey[:, left:right].astype(np.uint8)] * 3)
+
+
+@pytest.mark.parametrize(
+    ("click", "reach", "column"),
+    [((108, 20), 30, 100), ((113, 60), 30, 121.5), ((108, 20), 5, 108), ((204, 62), 8, 200)],
+)
+def test_a_click_finds_the_nearest_printed_line_within_reach(click, reach, column):
+    assert upright_line_near(Ruled(), *click, reach) == pytest.approx(column, abs=0.2)
+
+
+def test_a_line_thinner_than_the_step_stays_in_a_reduced_picture():
+    area, pixels = reduced_picture(Ruled(), 153, 273, 6)
+    assert (area, pixels.shape) == ((152.5, 272.5, -0.5, 119.5), (20, 20, 3))
+    assert pixels[11:13, :, 0].mean(axis=0).argmin() == (200 - 153) // 6
+
+
+def test_a_click_finds_a_level_line_and_stays_where_there_is_none():
+    assert level_line_near(Ruled(), 100, 66, 10) == pytest.approx(60, abs=0.2)
+    assert level_line_near(Ruled(), 299, 119, 10) == 119

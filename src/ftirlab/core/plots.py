@@ -68,7 +68,9 @@ class Plot:
     """``residual`` is drawn in a strip below, and ``x_range`` is the part worth seeing first.
 
     ``span`` is the range that was fitted, which a live view lets the user drag. A
-    ``descending`` axis is drawn from high to low, as chemists draw wavenumbers.
+    ``descending`` axis is drawn from high to low, as chemists draw wavenumbers. If the
+    ``strip_holds_sizes``, such as uncertainties, a live view begins it at zero and gives it the
+    curve's own label.
     """
 
     title: str
@@ -80,6 +82,7 @@ class Plot:
     y_range: tuple[float, float] | None = None
     span: Band | None = None
     descending: bool = False
+    strip_holds_sizes: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,14 +1,16 @@
 """What the station draws of a roll, and the places that it leads the archivist to."""
 
 import math
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
+import cv2
 import numpy as np
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.plots import Curve, Photograph, Plot
 from ftirlab.core.spectrum import Spectrum
+from ftirlab.rolls.axis import Axis
 from ftirlab.rolls.digitized import Digitized, normalized
 from ftirlab.rolls.edits import doubtful_places
 from ftirlab.rolls.overlay import FLAG_COLOURS
@@ -28,6 +30,7 @@ FLAG_MEANINGS = {
 
 _NEVER_PASSED_OVER = (Flag.SHUTTER, Flag.GUIDED)
 _FIGURE_WIDTH = 4000  # px; a page's width at 600 dpi
+_MOST_PIXELS_READ = 8e6  # for one picture on the screen; this bounds the time and the memory
 
 
 class Area(NamedTuple):
@@ -78,6 +81,16 @@ def flag_colour(flag: Flag) -> str:
     return "#" + bytes(FLAG_COLOURS[flag]).hex()
 
 
+def reduced_picture(sheet: Sheet, left: int, right: int, step: int) -> tuple[Area, Array]:
+    """These columns, ``step`` times smaller. Pixels are averaged, so that thin lines stay."""
+    fine = min(step, math.ceil(math.sqrt((right - left) * sheet.height / _MOST_PIXELS_READ)))
+    pixels = sheet.read(left, right, fine)
+    height, width = (fine * count for count in pixels.shape[:2])
+    size = math.ceil(width / step), math.ceil(height / step)
+    area = Area(left - fine / 2, left - fine / 2 + width, -fine / 2, height - fine / 2)
+    return area, cv2.resize(pixels, size, interpolation=cv2.INTER_AREA)
+
+
 def roll_photograph(sheet: Sheet, trace: Trace | None, area: Area) -> Photograph:
     """The part in view with its trace, read as finely as a printed page needs."""
     left, right = max(math.floor(area.left), 0), min(math.ceil(area.right), sheet.width)
@@ -104,7 +117,10 @@ def roll_photograph(sheet: Sheet, trace: Trace | None, area: Area) -> Photograph
 
 
 def spectrum_plot(result: Digitized) -> Plot | None:
-    """The roll over its reference; or the reference alone, to read wavenumbers for pairs from."""
+    """The roll over its reference, with the uncertainty of its axis in a strip below.
+
+    Without an axis it is the reference alone, to read wavenumbers for pairs from.
+    """
     reference, title = result.reference, result.project.title or "Roll"
     scaled = (
         (reference.wavenumber, reference.values / reference.values.max()) if reference else None
@@ -125,7 +141,23 @@ def spectrum_plot(result: Digitized) -> Plot | None:
     if scaled:
         curves.append(Curve("Reference", *scaled, "context"))
     band = float(wavenumber[0]), float(wavenumber[-1])
-    return Plot(title, "Intensity", tuple(curves), x_range=band)
+    return Plot(
+        title,
+        "Intensity" if result.zero.full_row is None else "Transmittance",
+        tuple(curves),
+        residual=Curve("Axis ± (cm⁻¹)", wavenumber, result.axis.uncertainty[order]),
+        strip_holds_sizes=True,
+        x_range=band,
+        descending=result.axis.model == "printed" and result.axis.backward,
+    )
+
+
+def axis_in_words(axis: Axis) -> tuple[str, Literal["good", "warning"]]:
+    """And the tone to say them in."""
+    if not math.isfinite(axis.held_out_rms):
+        return "Calibrated, but nothing checks the axis", "warning"
+    usual, worst = axis.combined_error, axis.uncertainty.max()
+    return f"Calibrated: combined error {usual:.2g} cm⁻¹, worst point {worst:.2g}", "good"
 
 
 def reference_line_near(reference: Spectrum, wavenumber: float, reach: float) -> float:

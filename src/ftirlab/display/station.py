@@ -19,7 +19,7 @@ from ftirlab.core.errors import FtirlabError, InputError
 from ftirlab.core.events import Event
 from ftirlab.core.plots import Photograph
 from ftirlab.display.events import Remarked
-from ftirlab.display.roll_pictures import Area, roll_photograph
+from ftirlab.display.roll_pictures import Area, reduced_picture, roll_photograph
 from ftirlab.display.worker import Worker, explain
 from ftirlab.jobs.scanning import describe_check, scan_tiles, scanner_for
 from ftirlab.pipeline.roll import Digitizer, is_built_in
@@ -30,11 +30,13 @@ from ftirlab.rolls.file_names import SPECTRUM
 from ftirlab.rolls.freshness import doubt_about_results
 from ftirlab.rolls.project import EDITS, RollProject, resume_or_start
 from ftirlab.rolls.project_keys import SheetKeys
+from ftirlab.rolls.ruled_lines import level_line_near, upright_line_near
 from ftirlab.rolls.sheet import Sheet
 from ftirlab.rolls.stitch import TileCheck
 
 _PICK_RADIUS = 6  # px
 _LINE_RADIUS = 30  # px
+_SAME_TICK = 5  # px
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,10 +66,7 @@ class StateChanged(Event):
 
 @dataclass(frozen=True, eq=False)
 class PictureRead(Event):
-    """Every ``step``-th pixel, from the column ``left`` on."""
-
-    left: int
-    step: int
+    area: Area
     pixels: Array
 
 
@@ -185,13 +184,34 @@ class Station(Worker):
     def pick_ink(self, column: int, row: int) -> None:
         self.submit(partial(self._with_sheet, partial(self._pick_ink, column, row)))
 
+    def pick_tick(self, column: float, row: float, reach: float, printed: float) -> None:
+        """On the printed line within reach. A tick that is there already gets the new number."""
+        if printed <= 0:
+            raise InputError(f"The number at a tick must be positive, and not {printed:g}.")
+
+        def pick(sheet: Sheet) -> None:
+            found = round(upright_line_near(sheet, column, row, reach), 1)
+            with self._editing:
+                others = [tick for tick in self.project.ticks if abs(tick[0] - found) > _SAME_TICK]
+                self.change(ticks=sorted([*others, (found, printed)]))
+
+        self.submit(partial(self._with_sheet, pick))
+
+    def pick_level(self, key: str, column: float, row: float, reach: float) -> None:
+        """Set ``zero_row`` or ``full_row``, on the line within reach if there is one."""
+
+        def pick(sheet: Sheet) -> None:
+            self.change(**{key: round(level_line_near(sheet, column, row, reach), 1)})
+
+        self.submit(partial(self._with_sheet, pick))
+
     def show(self, left: int, right: int, step: int) -> None:
         """Ask for a ``picture`` of these columns."""
 
         def read(sheet: Sheet) -> None:
             first, end = max(left, 0), min(right, sheet.width)
             if first < end:
-                self.post(PictureRead(first, step, sheet.read(first, end, step)))
+                self.post(PictureRead(*reduced_picture(sheet, first, end, step)))
 
         self.submit(partial(self._with_sheet, read), replaces="picture")
 

@@ -8,6 +8,7 @@ from ftirlab.core.errors import InputError
 from ftirlab.core.frame import Frame
 from ftirlab.core.notice import Advice, Notice
 from ftirlab.pipeline.stage import Stage, StageSettings
+from ftirlab.rolls.digitized import normalized
 from ftirlab.rolls.edits import corrected, segments_through, traced_by_hand
 from ftirlab.rolls.pen import ZeroLevel, column_mean, find_zero, follow_pen
 from ftirlab.rolls.project_keys import CorrectionKeys, LevelKeys, TraceKeys
@@ -103,10 +104,11 @@ class LevelStage(Stage[LevelSettings]):
             return {}
         self.announce("Finding zero")
         zero = self._zero(products)
-        if (full_row := self.settings.full_row) is None:
-            return {"zero": zero}
-        doubts = () if self.settings.zero_row is not None else (_ZERO_NOT_GIVEN,)
-        return {"zero": replace(zero, full_row=full_row, warnings=(*zero.warnings, *doubts))}
+        if (full_row := self.settings.full_row) is not None:
+            doubts = () if self.settings.zero_row is not None else (_ZERO_NOT_GIVEN,)
+            zero = replace(zero, full_row=full_row, warnings=(*zero.warnings, *doubts))
+        normalized(products["trace"], zero)  # which refuses levels that leave no spectrum
+        return {"zero": zero}
 
     def _zero(self, products: Mapping[str, Any]) -> ZeroLevel:
         trace, row = products["trace"], self.settings.zero_row
