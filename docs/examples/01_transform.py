@@ -14,6 +14,6 @@ with ftirlab.open_bench("simulated") as lab:
     scan = lab.acquire("skin").data
 
 figure, (left, right) = plt.subplots(1, 2, figsize=(9, 3.2), layout="constrained")
-scan.plot(left).set_xlim(-0.01, 0.01)
+scan.plot(left).set(xlim=(-0.01, 0.01), xticks=[-0.01, 0, 0.01])
 ftirlab.transform(scan).plot(right)
 plt.show()

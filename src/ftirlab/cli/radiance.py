@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -33,6 +34,7 @@ def command(output: Output, file: Path, calibration: Path, target: Path) -> None
     loaded = load_calibration(calibration)
     assert loaded is not None
     radiance = read_radiance(file, loaded)
+    radiance = replace(radiance, warnings=(*loaded.warnings, *radiance.warnings))
     warnings = write(target, radiance)
     masked = int((~radiance.valid).sum())
     output.say(f"Wrote {target}: {radiance.describe_grid()}; {masked} masked.")
@@ -42,4 +44,4 @@ def command(output: Output, file: Path, calibration: Path, target: Path) -> None
         output.say(sentence)
     document = {"output": target, **describe(radiance), "masked": masked, "calibration_age": age}
     document["unchecked"] = list(loaded.unchecked)
-    output.finish(document, [*loaded.warnings, *radiance.warnings, *warnings])
+    output.finish(document, [*radiance.warnings, *warnings])

@@ -93,8 +93,9 @@ def _within(curve: Curve, plot: Plot) -> Curve:
 def _draw(panel: Any, curve: Curve, number: int) -> None:
     colour = PALETTE[number % len(PALETTE)]
     # Matplotlib leaves labels that begin with an underscore out of the legend.
+    label = " ".join(readable(curve.label[:36]).split())
     style: dict[str, Any] = {
-        "label": " " + " ".join(readable(curve.label[:36]).split()),
+        "label": f" {label}" if label else None,
         "color": colour,
         "linewidth": 0.8,
     }

@@ -52,7 +52,7 @@ def checks_table(checks: dict[str, Check]) -> Table:
             name,
             each.estimate,
             f"{each.truth:.{each.estimate.decimals}f}",
-            f"{each.sigmas:+.1f} sigma",
+            f"{each.sigmas:+z.1f} sigma",
         ]
         for name, each in checks.items()
     ]

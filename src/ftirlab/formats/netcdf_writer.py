@@ -13,6 +13,7 @@ from ftirlab.core.hdf5 import open_hdf5
 from ftirlab.core.interferogram import Interferogram, Measurement, TransformSettings
 from ftirlab.core.json_text import to_json
 from ftirlab.core.names import PathLike
+from ftirlab.core.notice import warnings_from_json, warnings_to_json
 from ftirlab.core.spectrum import RADIANCE, Spectrum
 from ftirlab.core.writing import replacing
 from ftirlab.formats.axes import WAVENUMBER, spectrum_from
@@ -26,6 +27,8 @@ def write_netcdf(path: PathLike, data: Measurement) -> None:
 
     attributes = {"source": f"ftirlab {__version__}", _MARK: _VERSION}
     attributes |= {"title": str(data.metadata.get("title", "")), "metadata": to_json(data.metadata)}
+    if data.warnings:
+        attributes["doubts"] = to_json(warnings_to_json(data.warnings))
     if isinstance(data, Interferogram):
         variables = _of_interferogram(data)
         attributes["transform_settings"] = to_json(data.settings)
@@ -88,10 +91,13 @@ def our_measurement(
     if np.ravel(attributes[_MARK])[0] > _VERSION:
         raise source.error("it was written by a newer ftirlab. Install that one.")
     metadata = {**json.loads(attributes["metadata"]), "format": "netCDF"}
+    doubts = warnings_from_json(json.loads(attributes["doubts"])) if "doubts" in attributes else ()
     if "signal" in arrays:
         settings = TransformSettings.from_json(json.loads(attributes["transform_settings"]))
         step, backward = float(arrays["path"][1]), tuple(arrays["backward"])
-        return Interferogram(arrays["signal"], step, backward, settings, str(source.path), metadata)
+        return Interferogram(
+            arrays["signal"], step, backward, settings, str(source.path), metadata, doubts
+        )
     axis = "x" if "x" in arrays else "wavenumber"
     name = "radiance" if "radiance" in arrays else "value"
     values = arrays[name] + 1j * arrays["imaginary"] if "imaginary" in arrays else arrays[name]
@@ -106,4 +112,5 @@ def our_measurement(
         noise=arrays.get("noise"),
         calibration_errors=arrays.get("calibration_errors"),
     )
-    return replace(spectrum, history=tuple(attributes.get("history", "").splitlines()))
+    history = tuple(attributes.get("history", "").splitlines())
+    return replace(spectrum, history=history, warnings=(*doubts, *spectrum.warnings))
