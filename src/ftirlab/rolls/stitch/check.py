@@ -15,10 +15,9 @@ from ftirlab.rolls.stitch.pages import pages_of
 from ftirlab.rolls.stitch.register import register
 from ftirlab.rolls.stitch.roll import MEMORY_BYTES, common_dpi
 from ftirlab.rolls.stitch.store import DiskPixels, MemoryPixels, Scratch
-from ftirlab.rolls.stitch.tile import Sketch, measure_tile, sketch, sketch_scale
+from ftirlab.rolls.stitch.tile import Sketch, is_blank, measure_tile, sketch, sketch_scale
 
 # These were chosen by trial. They decide what is said of a tile, and do not change the roll.
-_MIN_INK = 0.02  # summed squares of a sketch, for each of its columns
 _BLURRED_INCHES, _BLURRED_PX = 0.012, 4.5  # an edge must be wider than both
 _USUAL_INCHES = 8.0  # a tile's height, if it states no resolution
 _PATCHES, _PATCH = 12, 128
@@ -62,7 +61,7 @@ def check_tile(path: Path, previous: Path | None = None) -> TileCheck:
 
 def _judge(page: Page, sketches: list[Sketch], problems: list[str]) -> TileCheck:
     new, overlap = sketches[0], None
-    if np.square(new.marks).sum() < _MIN_INK * new.marks.shape[1]:
+    if is_blank(new):
         blank = "The page is blank. Lay the roll on the glass with the trace facing down."
         return TileCheck(0.0, None, (*problems, blank))
     sharpness = _edge_width(new)

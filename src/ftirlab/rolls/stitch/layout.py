@@ -2,16 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 from ftirlab.core.arrays import Array
-from ftirlab.core.errors import InputError
 from ftirlab.rolls.stitch.geometry import angle_of, motion, moved
-from ftirlab.rolls.stitch.register import Match, register
+from ftirlab.rolls.stitch.register import Match
 from ftirlab.rolls.stitch.ruling import best_shift
-from ftirlab.rolls.stitch.tile import Tile, sketch, sketch_scale
+from ftirlab.rolls.stitch.tile import Tile
 
 # These were chosen by trial. Tiles that overlap more show the same place; a tile that is tilted
 # less counts as level; and the ruling may move a join by less than a pixel.
@@ -41,16 +39,6 @@ class Join:
     overlap: float
     turn: float
     quality: float
-
-
-def match_tiles(tiles: list[Tile]) -> list[Match]:
-    scale, matches = sketch_scale(tiles), []
-    for first, second in pairwise(sketch(tile, scale) for tile in tiles):
-        match = register(first, second)
-        if match is None:
-            raise InputError(_no_overlap(first.tile, second.tile))
-        matches.append(match)
-    return matches
 
 
 def place_tiles(tiles: list[Tile], matches: list[Match]) -> list[Array]:
@@ -115,14 +103,3 @@ def _level_profile(tile: Tile) -> Array:
     assert tile.ruling
     rows = np.arange(tile.pixels.height) - tile.centre[1]
     return np.asarray(np.interp(rows, rows * math.cos(tile.tilt), tile.ruling.profile))
-
-
-def _no_overlap(first: Tile, second: Tile) -> str:
-    message = (
-        f"{first.name} and {second.name} do not overlap, or too little is drawn where they do. "
-        "Give the tiles of one roll in scanning order, each sharing a tenth or more with the last."
-    )
-    heights = first.pixels.height, second.pixels.height
-    if max(heights) > 1.1 * min(heights):
-        message += f" They are {heights[0]} and {heights[1]} px tall: is the resolution the same?"
-    return message

@@ -26,6 +26,8 @@ _MAX_ROW_SHIFT = 0.3  # of the height
 _UNRULED_TURNS = np.radians(np.arange(-6, 6.1, 0.5))
 _BANDS = 24  # down the overlap, each with up to two patches
 _HALF_PATCH, _HALF_PATCH_PX = 10, 40  # in sketch pixels, and at least so many of the scan's
+_STRETCHED_REACH = 7  # sketch pixels: 1 % of the height
+_LEAST_STRETCH, _MOST_STRETCH = 0.001, 0.04
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,14 +51,24 @@ class _Proposal:
     second: Sketch
 
 
+@dataclass(frozen=True, eq=False)
+class _Patches:
+    """Places in the overlap, in level pixels of the first tile, and how far off each one is.
+
+    ``pairs`` holds the second tile's patch, and the first tile's with room around it.
+    """
+
+    places: Array
+    ink: Array
+    side: int
+    pairs: list[tuple[Array, Array]]
+    shifts: Array
+    weights: Array
+
+
 def register(first: Sketch, second: Sketch) -> Match | None:
     """None unless one place fits, and clearly better than any other."""
-    if first.tile.ruling and second.tile.ruling:
-        proposals = _propose(first, second)
-    else:
-        tries = (_propose(first, turned(second, angle)) for angle in _UNRULED_TURNS)
-        proposals = max(tries, key=lambda found: found[0].score if found else 0)
-    matches = [match for proposal in proposals if (match := _refine(first, proposal))]
+    matches = [match for each in _proposals(first, second) if (match := _refine(first, each))]
     if not matches:
         return None
     best = max(matches, key=lambda match: match.quality)
@@ -67,6 +79,40 @@ def register(first: Sketch, second: Sketch) -> Match | None:
         for other in matches
     )
     return None if ambiguous or best.quality < _MIN_QUALITY else best
+
+
+def stretch_between(first: Sketch, second: Sketch) -> tuple[float, float] | None:
+    """The factors, along the roll and across it, that would fit the second tile to the first."""
+    for proposal in _proposals(first, second)[:1]:
+        if patches := _measure(first, proposal, _STRETCHED_REACH * first.scale):
+            return _fit_stretch(patches)
+    return None
+
+
+def _fit_stretch(patches: _Patches) -> tuple[float, float] | None:
+    arms = patches.places - np.average(patches.places, axis=0, weights=patches.ink)
+    lever = max(float(np.ptp(arms[:, 1])), patches.side)
+    arms /= lever
+
+    def misfit(values: Array) -> Array:
+        expected = values[:2] + values[2] * arms[:, ::-1] * (-1, 1) + values[3:] * arms
+        off = np.einsum("kij,kj->ki", patches.weights, expected - patches.shifts)
+        return np.append(off, 0.01 * values[3:])  # what nothing shows stays unstretched
+
+    start = least_squares(misfit, np.zeros(5), loss="soft_l1").x
+    stretch = least_squares(misfit, start, loss="cauchy", f_scale=0.5).x[3:] / lever
+    along, across = np.where(np.abs(stretch) > _LEAST_STRETCH, stretch, 0)
+    if not 0 < np.abs([along, across]).max() < _MOST_STRETCH:
+        return None
+    # The overlap is narrow, so a stretch in both directions is best known from the height.
+    return 1 + float(across if abs(along - across) < _LEAST_STRETCH else along), 1 + float(across)
+
+
+def _proposals(first: Sketch, second: Sketch) -> list[_Proposal]:
+    if first.tile.ruling and second.tile.ruling:
+        return _propose(first, second)
+    tries = (_propose(first, turned(second, angle)) for angle in _UNRULED_TURNS)
+    return max(tries, key=lambda found: found[0].score if found else 0)
 
 
 def _propose(first: Sketch, second: Sketch) -> list[_Proposal]:
@@ -144,14 +190,13 @@ def _likeness(pairs: list[tuple[Array, Array]], shifts: Array, ink: Array) -> fl
     return float(max(sums[0], 0) / max(math.sqrt(sums[1] * sums[2]), 1e-9))
 
 
-def _refine(first: Sketch, proposal: _Proposal) -> Match | None:
+def _measure(first: Sketch, proposal: _Proposal, reach: int) -> _Patches | None:
     second, scale = proposal.second, first.scale
     spots, ink, half = _spots(first, proposal)
     if len(spots) < 3 or not ink.any():
         return None
     places = spots * scale + (scale - 1) / 2
     offset = np.array([proposal.column, proposal.row]) * scale
-    reach = 3 * scale + 2
     pairs, shifts, weights = [], [], []
     for place in places:
         patch = _patch(second, place - offset, half * scale)
@@ -163,16 +208,25 @@ def _refine(first: Sketch, proposal: _Proposal) -> Match | None:
             (vertex(surface[row], column) - reach, vertex(surface[:, column], row) - reach)
         )
         weights.append(_stiffness(patch) * (peak > 0.6))
+    return _Patches(places, ink, half * scale, pairs, np.array(shifts), np.array(weights))
+
+
+def _refine(first: Sketch, proposal: _Proposal) -> Match | None:
+    if not (patches := _measure(first, proposal, 3 * first.scale + 2)):
+        return None
+    second, places, ink = proposal.second, patches.places, patches.ink
+    offset = np.array([proposal.column, proposal.row]) * first.scale
     centre = np.average(places, axis=0, weights=ink)
-    lever = max(float(np.ptp(places[:, 1])), half * scale)
+    lever = max(float(np.ptp(places[:, 1])), patches.side)
     arms = (places - centre)[:, ::-1] * (-1, 1) / lever
 
     def misfit(values: Array) -> Array:
-        return np.einsum("kij,kj->ki", weights, values[:2] + values[2] * arms - shifts).ravel()  # type: ignore[no-any-return]
+        off = values[:2] + values[2] * arms - patches.shifts
+        return np.asarray(np.einsum("kij,kj->ki", patches.weights, off)).ravel()
 
     start = least_squares(misfit, np.zeros(3), loss="soft_l1").x
     fit = least_squares(misfit, start, loss="cauchy", f_scale=0.5)
-    quality = _likeness(pairs, fit.x[:2] + fit.x[2] * arms, ink)
+    quality = _likeness(patches.pairs, fit.x[:2] + fit.x[2] * arms, ink)
     scatter = max(1.5 * float(np.percentile(np.abs(fit.fun), 75)), 0.05)
     jacobian = np.asarray(fit.jac)
     covariance = np.linalg.inv(jacobian.T @ jacobian + 1e-9 * np.eye(3))

@@ -12,20 +12,16 @@ import numpy as np
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.notice import Notice
+from ftirlab.rolls.stitch.arrange import Arrangement, arrange
 from ftirlab.rolls.stitch.bands import Page
 from ftirlab.rolls.stitch.geometry import angle_of, motion, moved, resample, row_span
-from ftirlab.rolls.stitch.layout import Join, describe_join, is_same_place, match_tiles, place_tiles
+from ftirlab.rolls.stitch.layout import Join, describe_join, is_same_place, place_tiles
 from ftirlab.rolls.stitch.pages import pages_of
-from ftirlab.rolls.stitch.register import Match
 from ftirlab.rolls.stitch.store import DiskPixels, MemoryPixels, Scratch
 from ftirlab.rolls.stitch.tile import Tile, measure_tile
 
 MEMORY_BYTES = 256 * 2**20  # larger rolls go to a temporary file
 _CHUNK = 2048  # columns resampled at once
-# Halfway from the least quality that is accepted to a perfect one.
-_WEAK_JOIN = 0.9
-# Ruling that wanders more gets a warning. Chosen by trial.
-_WANDER = 0.003  # of the height
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,10 +49,13 @@ class Roll:
     ``tilt`` is the mean clockwise tilt that was taken out of the tiles, in degrees.
     """
 
-    def __init__(
-        self, tiles: list[Tile], matches: list[Match], dpi: float | None, scratch: Scratch | None
-    ) -> None:
+    def __init__(self, arranged: Arrangement, dpi: float | None, scratch: Scratch | None) -> None:
+        tiles, matches = arranged.tiles, arranged.matches
         self._scratch, self._places = scratch, place_tiles(tiles, matches)
+        self._from_scans = {
+            number: place @ tile.from_scan
+            for number, place, tile in zip(arranged.order, self._places, tiles, strict=True)
+        }
         placed = [
             _Placed(tile, place, moved(place, tile.outline))
             for tile, place in zip(tiles, self._places, strict=True)
@@ -79,7 +78,7 @@ class Roll:
                 pairwise(tiles), pairwise(self._places), matches, strict=True
             )
         )
-        self.warnings = _warnings(tiles, self.joins)
+        self.warnings = (*arranged.warnings, *_warnings(tiles, self.joins))
 
     def read(self, left: int, right: int, step: int = 1) -> Array:
         """Every ``step``-th column and row of ``left:right``, as (row, column, RGB) bytes."""
@@ -99,8 +98,8 @@ class Roll:
         return result
 
     def locate(self, tile: int, column: float, row: float) -> tuple[float, float]:
-        """Where a pixel of a tile lies on the sheet. Tiles count from 0, in scanning order."""
-        on_sheet = moved(self._places[tile], np.array([column, row]))
+        """Where a pixel of a tile lies on the sheet. Tiles count from 0, as they were given."""
+        on_sheet = moved(self._from_scans[tile], np.array([column, row]))
         return float(on_sheet[0]), float(on_sheet[1])
 
     def close(self) -> None:
@@ -134,7 +133,10 @@ class Roll:
 
 
 def open_roll(paths: Sequence[Path]) -> Roll:
-    """Stitch, level and crop tiles given in scanning order. Each page of a TIFF is a tile."""
+    """Stitch, level and crop tiles. Each page of a TIFF is a tile.
+
+    Tiles that are out of order, turned or stretched are put right, with a warning.
+    """
     pages = [page for path in paths for page in pages_of(Path(path))]
     if not pages:
         raise InputError("There are no tiles. Scan the roll, or name its image files.")
@@ -146,7 +148,7 @@ def open_roll(paths: Sequence[Path]) -> Roll:
             measure_tile(page, DiskPixels(page, scratch) if scratch else MemoryPixels(page))
             for page in pages
         ]
-        return Roll(tiles, match_tiles(tiles) if len(tiles) > 1 else [], dpi, scratch)
+        return Roll(arrange(tiles), dpi, scratch)
     except BaseException:
         if scratch:
             scratch.close()
@@ -174,16 +176,6 @@ def _warnings(tiles: list[Tile], joins: tuple[Join, ...]) -> tuple[str, ...]:
                 source="roll",
             )
         )
-    warnings += [
-        Notice(
-            f"The ruling in {tile.name} strays {tile.ruling.wander:.0f} px from straight, and the "
-            "trace with it. Lay the paper flat, or scan it in shorter tiles.",
-            code="bent-ruling",
-            source="roll",
-        )
-        for tile in tiles
-        if tile.ruling and tile.ruling.wander > max(_WANDER * tile.pixels.height, 3)
-    ]
     direction = sum(join.offset[0] for join in joins)
     for (first, second), join in zip(pairwise(tiles), joins, strict=True):
         names = f"{first.name} and {second.name}"
@@ -196,14 +188,6 @@ def _warnings(tiles: list[Tile], joins: tuple[Join, ...]) -> tuple[str, ...]:
                 Notice(
                     f"{names} run against the other tiles. Check their order.",
                     code="tile-order",
-                    source="roll",
-                )
-            )
-        if join.quality < _WEAK_JOIN:
-            warnings.append(
-                Notice(
-                    f"{names} match only weakly. Check their join in the overlay.",
-                    code="weak-join",
                     source="roll",
                 )
             )

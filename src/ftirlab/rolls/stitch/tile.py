@@ -1,7 +1,7 @@
 """One scan, with what can be measured on it alone."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import cv2
 import numpy as np
@@ -16,16 +16,20 @@ from ftirlab.rolls.stitch.store import Pixels
 # Small enough to correlate whole tiles quickly, with the pen still showing. Chosen by trial.
 _SKETCH_ROWS, _SKETCH_PIXELS = 700, 1.2e6
 _GRAIN = 8  # grey levels that are not yet a mark
+_MIN_INK = 0.02  # summed squares of a sketch, for each of its columns
 
 
 @dataclass(frozen=True, eq=False)
 class Tile:
+    """``from_scan`` takes the file's pixels to these, which differ if the tile was put right."""
+
     name: str
     pixels: Pixels
     colour: Array
     outline: Array
     has_border: bool
     ruling: Ruling | None
+    from_scan: Array = field(default_factory=motion)
 
     @property
     def tilt(self) -> float:
@@ -78,6 +82,10 @@ def sketch(tile: Tile, scale: int) -> Sketch:
     excess = np.maximum.reduce(cv2.split(contrast - 1.4 * ruled)) - _GRAIN
     marks = cv2.GaussianBlur(np.tanh(np.maximum(excess, 0) / 30) * paper, (0, 0), 1) * paper
     return Sketch(tile, marks, paper.astype(np.float32), to_level, scale)
+
+
+def is_blank(drawn: Sketch) -> bool:
+    return bool(np.square(drawn.marks).sum() < _MIN_INK * drawn.marks.shape[1])
 
 
 def turned(original: Sketch, angle: float) -> Sketch:
