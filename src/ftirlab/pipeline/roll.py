@@ -15,6 +15,7 @@ from ftirlab.rolls.calibration import Matcher
 from ftirlab.rolls.digitized import Digitized
 from ftirlab.rolls.project import RollProject
 from ftirlab.rolls.sheet import Sheet
+from ftirlab.rolls.stitch import NOT_LEVELLED
 
 _EDITS_NOT_APPLIED = Notice(
     "The manual edits are not applied: they were made before the tiles changed, "
@@ -90,6 +91,8 @@ class Digitizer:
         products = outcome.products
         warnings = [_EDITS_NOT_APPLIED] if misplaced else []
         warnings += (*outcome.warnings, *outcome.errors, *self._missing_stages(project))
+        if project.straighten:  # which looks for the ruling harder, and says what follows
+            warnings = [each for each in warnings if each != NOT_LEVELLED]
         axis = products.get("axis")
         return Digitized(
             project,

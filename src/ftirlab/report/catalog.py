@@ -1,9 +1,10 @@
 """A web archive of digitized rolls, which needs neither a server nor a network."""
 
 import hashlib
+import json
 import os
 import shutil
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib.resources import files
@@ -12,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from ftirlab._version import __version__
+from ftirlab.core.decoding import read_text
 from ftirlab.core.errors import InputError, reason
 from ftirlab.core.json_text import to_json
 from ftirlab.core.names import PathLike, safe_name
@@ -27,7 +29,8 @@ from ftirlab.report.catalog_entries import (
     read_current_housekeeping,
     read_points,
 )
-from ftirlab.rolls.file_names import HOUSEKEEPING, OVERLAY, SFIT4, SPECTRUM, SUN
+from ftirlab.rolls.credit import credit_text
+from ftirlab.rolls.file_names import CREDIT, HOUSEKEEPING, OVERLAY, SFIT4, SPECTRUM, SUN
 from ftirlab.rolls.trace import Flag
 
 DOWNLOADS = {
@@ -36,6 +39,7 @@ DOWNLOADS = {
     HOUSEKEEPING: "Housekeeping",
     SUN: "Sun by the minute",
     OVERLAY: "Trace on the scan",
+    CREDIT: "Credit and licence",
 }
 
 _SPECTRA, _PLOT_DATA = "spectra", "points.js"
@@ -74,8 +78,19 @@ class Catalog:
 
 
 @guarded()
-def write_catalog(folder: PathLike, target: PathLike, title: str = "Digitized spectra") -> Catalog:
-    """Archive every result folder below ``folder``. An earlier archive in ``target`` is renewed."""
+def write_catalog(
+    folder: PathLike,
+    target: PathLike,
+    title: str = "Digitized spectra",
+    *,
+    credit: str = "",
+    licence: str = "",
+) -> Catalog:
+    """Archive every result folder below ``folder``. An earlier archive in ``target`` is renewed.
+
+    ``credit`` and ``licence`` hold for every spectrum that does not state its own.
+    """
+    terms = {"credit": credit.strip(), "licence": licence.strip()}
     folder, target = Path(folder), Path(target)
     _check_folders(folder, target)
     if not (results := find_results(folder)):
@@ -92,13 +107,13 @@ def write_catalog(folder: PathLike, target: PathLike, title: str = "Digitized sp
             broken[name] = fault
             continue
         try:
-            entries.append(_archive(source, name, target / _SPECTRA))
+            entries.append(_archive(source, name, target / _SPECTRA, terms))
         except InputError as error:
             # The archive may be published, so it names no path of this computer.
             broken[name] = str(error).replace(f"{source}{os.sep}", "")
     entries.sort(key=lambda entry: (not entry.days, entry.days[:1], entry.band))
     catalog = Catalog(target / "index.html", tuple(entries), broken)
-    _write_page(catalog, title)
+    _write_page(catalog, title, terms)
     _remove_stale(target / _SPECTRA, {entry.key: entry.downloads for entry in entries})
     return catalog
 
@@ -115,7 +130,7 @@ def _check_folders(folder: Path, target: Path) -> None:
 
 
 @together()
-def _archive(source: Path, name: str, spectra: Path) -> Entry:
+def _archive(source: Path, name: str, spectra: Path, terms: Mapping[str, str]) -> Entry:
     # A folder may have come from someone else, and a link in it may lead to any file of ours.
     if links := [each for each in DOWNLOADS if (source / each).is_symlink()]:
         raise InputError(f"{links[0]} is a link, and links are not published. Put the file there.")
@@ -125,9 +140,14 @@ def _archive(source: Path, name: str, spectra: Path) -> Entry:
     points = read_points(source / SPECTRUM)
     # Made from the folder's name alone, so that links to a spectrum outlast a rebuild.
     key = f"{safe_name(name)[-40:]}-{hashlib.sha256(name.encode()).hexdigest()[:8]}".lstrip(".")
-    downloads = tuple(each for each in DOWNLOADS if (source / each).is_file())
+    facts = _facts(housekeeping, points)
+    housekeeping, rewritten = _with_terms(housekeeping, source, name, terms)
+    downloads = tuple(each for each in DOWNLOADS if each in rewritten or (source / each).is_file())
     for each in downloads:
-        _copy(source / each, spectra / key / each)
+        if each in rewritten:
+            write_text(spectra / key / each, rewritten[each])
+        else:
+            _copy(source / each, spectra / key / each)
     columns = {
         "wavenumber": points.wavenumber.tolist(),
         "intensity": points.intensity.tolist(),
@@ -137,7 +157,24 @@ def _archive(source: Path, name: str, spectra: Path) -> Entry:
     # A script, since a page that is opened as a file may not fetch data.
     write_text(spectra / key / _PLOT_DATA, f"receivePoints({to_json(key)}, {to_json(columns)});\n")
     band = (float(points.wavenumber[0]), float(points.wavenumber[-1]))
-    return Entry(key, name, housekeeping, band, _facts(housekeeping, points), downloads)
+    return Entry(key, name, housekeeping, band, facts, downloads)
+
+
+def _with_terms(
+    record: Housekeeping, source: Path, name: str, terms: Mapping[str, str]
+) -> tuple[Housekeeping, dict[str, str]]:
+    """With the archive's terms where it has none of its own, and the files that this changes."""
+    added = {key: text for key, text in terms.items() if text and not getattr(record, key)}
+    if not added:
+        return record, {}
+    record = record.model_copy(update=added)
+    document = json.loads(read_text(source / HOUSEKEEPING)) | added
+    if isinstance(checksums := document.get("checksums"), dict):
+        checksums.pop(CREDIT, None)
+    return record, {
+        HOUSEKEEPING: to_json(document, indent=2) + "\n",
+        CREDIT: credit_text(record.title or name, record.credit, record.licence),
+    }
 
 
 def _copy(source: Path, target: Path) -> None:
@@ -161,19 +198,19 @@ def _facts(record: Housekeeping, points: Points) -> tuple[tuple[str, str], ...]:
         ("Site", site.name or None, "{}"),
         ("Latitude", site.latitude, "{:.4f}° north"),
         ("Longitude", site.longitude, "{:.4f}° east"),
-        ("Altitude", site.altitude, "{:g} m"),
+        ("Altitude", record.altitude, "{:g} m"),
         ("Solar zenith angle", record.zenith_angle, "{:.2f}°"),
         ("Temperature", record.temperature and format_temperature(record.temperature), "{}"),
         ("Humidity", record.humidity, "{:g} %"),
         ("Wavenumber axis", axis.model, "{}"),
-        ("Held-out error", axis.held_out_rms, "{:.2g} cm⁻¹ rms"),
+        ("Combined error of the axis", axis.combined_error, "{:.2g} cm⁻¹"),
         ("Points", flagged, "{}"),
     )
     return tuple((label, form.format(value)) for label, value, form in facts if value is not None)
 
 
 @together()
-def _write_page(catalog: Catalog, title: str) -> None:
+def _write_page(catalog: Catalog, title: str, terms: Mapping[str, str]) -> None:
     import jinja2
 
     parts = files(__package__) / "catalog_page"
@@ -181,7 +218,9 @@ def _write_page(catalog: Catalog, title: str) -> None:
         write_text(catalog.page.with_name(name), (parts / name).read_text("utf-8"))
     environment = jinja2.Environment(autoescape=True, trim_blocks=True)
     template = environment.from_string((parts / "index.html").read_text("utf-8"))
-    page = template.render(catalog=catalog, title=title, labels=DOWNLOADS, version=__version__)
+    page = template.render(
+        catalog=catalog, title=title, labels=DOWNLOADS, terms=terms, version=__version__
+    )
     write_text(catalog.page, page)
 
 

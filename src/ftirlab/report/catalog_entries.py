@@ -41,12 +41,13 @@ class Place(_Record):
 
 class Axis(_Record):
     model: str | None = None
-    held_out_rms: float | None = None
+    combined_error: float | None = None
 
 
 class Housekeeping(_Record):
     """What the catalogue shows of housekeeping.json. The range is taken from the spectrum."""
 
+    ftirlab: str | None = None
     title: str | None = None
     site: Place | None = None
     start: _Time | None = None
@@ -58,6 +59,15 @@ class Housekeeping(_Record):
     axis: Axis | None = None
     warnings: list[str] | None = None
     failure: str | None = None
+    credit: str | None = None
+    licence: str | None = None
+
+    @property
+    def altitude(self) -> float | None:
+        """Release 0.1.0, which had no key for the licence, wrote 0 where it was unknown."""
+        altitude = self.site.altitude if self.site else None
+        is_old = self.ftirlab and "licence" not in self.model_fields_set
+        return None if is_old and altitude == 0 else altitude
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,6 +21,7 @@ from ftirlab.rolls.trace import Flag, Trace
 
 def normalized(trace: Trace, zero: ZeroLevel) -> tuple[Array, Array]:
     """Intensity and its uncertainty for each column: zero level 0, and maximum or 100 % level 1."""
+    trace = zero.paper.flatten(trace)
     full_scale = zero.row - trace.row.min()
     if full_scale < trace.pen_width:
         raise InputError(
@@ -29,7 +30,10 @@ def normalized(trace: Trace, zero: ZeroLevel) -> tuple[Array, Array]:
         )
     full_error = 0.0
     if zero.full_row is not None:
-        full_scale, full_error = zero.row - zero.full_row, trace.pen_width / 2
+        # A row alone does not say where along a wandering chart it was read.
+        full_rows = zero.paper.flat_row(trace.column, zero.full_row)
+        full_scale = zero.row - np.median(full_rows)
+        full_error = np.hypot(trace.pen_width / 2, full_rows.std())
         if full_scale < trace.pen_width:
             raise InputError(
                 f"The 100 % level, row {zero.full_row:.0f}, must lie above the zero level, row "

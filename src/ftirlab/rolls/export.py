@@ -17,8 +17,18 @@ from ftirlab.core.writing import checksums_within, guarded, remove_stale, togeth
 from ftirlab.formats.sfit4_writer import write_sfit4_ascii
 from ftirlab.formats.text.writer import format_columns
 from ftirlab.rolls.axis import Axis
+from ftirlab.rolls.credit import credit_text
 from ftirlab.rolls.digitized import Digitized, normalized
-from ftirlab.rolls.file_names import HOUSEKEEPING, OVERLAY, SFIT4, SPECTRUM, SUN, TRACE, UNMATCHED
+from ftirlab.rolls.file_names import (
+    CREDIT,
+    HOUSEKEEPING,
+    OVERLAY,
+    SFIT4,
+    SPECTRUM,
+    SUN,
+    TRACE,
+    UNMATCHED,
+)
 from ftirlab.rolls.freshness import made_from
 from ftirlab.rolls.overlay import draw_overlay, write_png
 from ftirlab.rolls.project import RollProject
@@ -66,7 +76,8 @@ def _export_trace(result: Digitized, folder: Path) -> None:
         values |= {"wavenumber": axis.wavenumber, "wavenumber_uncertainty": axis.uncertainty}
     write_text(folder / TRACE, format_columns(in_pixels | values))
     wavenumber = axis.wavenumber if axis else None
-    write_png(folder / OVERLAY, draw_overlay(result.sheet, trace, result.zero.row, wavenumber))
+    zero = result.zero.on_sheet(trace.column)
+    write_png(folder / OVERLAY, draw_overlay(result.sheet, trace, zero, wavenumber))
 
 
 def matched_reference(axis: Axis | None) -> str | None:
@@ -84,15 +95,18 @@ def export_spectrum(
 ) -> dict[str, Any]:
     """``source`` is the file that the spectrum was read from, if any."""
     warnings = [_without_folders(warning, project, source) for warning in warnings]
+    title = project.title or folder.resolve().name
     housekeeping = {
         "ftirlab": __version__,
-        "title": project.title or folder.resolve().name,
+        "title": title,
         "site": project.site,
         "start": project.start.isoformat() if project.start else None,
         "end": project.end.isoformat() if project.end else None,
         "temperature": project.temperature,
         "humidity": project.humidity,
         "notes": project.notes,
+        "credit": project.credit,
+        "licence": project.licence,
         "resolution": project.resolution,
         "reference": project.reference.name if project.reference else "built-in",
         "added_lines": [path.name for path in project.lines],
@@ -100,8 +114,10 @@ def export_spectrum(
     }
     if columns:
         write_text(folder / SPECTRUM, format_columns(columns))
-        for name in (SFIT4, SUN):
+        for name in (SFIT4, SUN, CREDIT):
             remove_stale(folder / name)
+        if text := credit_text(title, project.credit, project.licence):
+            write_text(folder / CREDIT, text)
         if project.site and project.start:
             housekeeping |= _export_with_sun(columns, project, folder, warnings)
         else:

@@ -28,13 +28,19 @@ _SUBPIXEL = 4  # bits
 
 
 def draw_overlay(
-    sheet: Sheet, trace: Trace, zero_row: float, wavenumber: Array | None = None
+    sheet: Sheet, trace: Trace, zero_row: float | Array, wavenumber: Array | None = None
 ) -> Array:
-    """A reduced RGB picture, with a legend and, once calibrated, a wavenumber scale."""
+    """A reduced RGB picture, with a legend and, once calibrated, a wavenumber scale.
+
+    ``zero_row`` is one row, or one for each point of the trace.
+    """
     step = math.ceil(max(sheet.height / _HEIGHT, sheet.width / _WIDEST))
     picture = cv2.convertScaleAbs(sheet.read(0, sheet.width, step), alpha=0.8, beta=51)
-    zero = round(zero_row / step)
-    picture[zero : zero + 1, np.arange(picture.shape[1]) % 16 < 8] = _ZERO_COLOUR
+    dashes = np.flatnonzero(np.arange(picture.shape[1]) % 16 < 8)
+    zero = np.interp(dashes * step, trace.column, np.broadcast_to(zero_row, trace.column.shape))
+    zero = np.rint(zero / step).astype(int)
+    inside = (zero >= 0) & (zero < len(picture))
+    picture[zero[inside], dashes[inside]] = _ZERO_COLOUR
     points = np.rint(np.column_stack([trace.column, trace.row]) / step * 2**_SUBPIXEL)
     changes = [0, *(np.flatnonzero(np.diff(trace.flag)) + 1), len(points)]
     for first, end in pairwise(changes):

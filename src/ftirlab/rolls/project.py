@@ -21,6 +21,7 @@ from ftirlab.rolls.project_keys import (
     ReferenceKeys,
     Segment,
     SheetKeys,
+    StraighteningKeys,
     TraceKeys,
 )
 from ftirlab.rolls.project_values import RollSite
@@ -43,7 +44,14 @@ _FORMAT_1_CHOICES = {
 
 
 class RollProject(
-    AxisKeys, ReferenceKeys, LevelKeys, CorrectionKeys, TraceKeys, SheetKeys, RecordKeys
+    AxisKeys,
+    ReferenceKeys,
+    LevelKeys,
+    CorrectionKeys,
+    StraighteningKeys,
+    TraceKeys,
+    SheetKeys,
+    RecordKeys,
 ):
     """The keys are described in docs/scanner.md."""
 

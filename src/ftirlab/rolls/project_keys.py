@@ -42,6 +42,10 @@ class RecordKeys(Settings):
     """As noted on the roll."""
     notes: str = ""
     """Anything else."""
+    credit: str = ""
+    """Whom to name when the spectrum is used: the observer, the archive."""
+    licence: str = ""
+    """The terms under which it may be used, like CC BY 4.0."""
 
     @model_validator(mode="after")
     def _check_times(self) -> Self:
@@ -66,6 +70,11 @@ class TraceKeys(Settings):
     """Whether the drive's periodic marks are taken out."""
     masks: Annotated[tuple[Region, ...], BY_HAND] = ()
     """Left, top, right and bottom of each region that the tracer ignores."""
+
+
+class StraighteningKeys(Settings):
+    straighten: bool = True
+    """Whether the paper's ruling is used to undo wander, tears and perspective."""
 
 
 class CorrectionKeys(Settings):

@@ -22,11 +22,13 @@ class RollSite(Settings):
     latitude: float = Field(ge=-90, le=90)
     longitude: float = Field(ge=-180, le=180)
     """East is positive."""
-    altitude: float = Field(0.0, ge=-500, le=50_000)
+    altitude: float | None = Field(None, ge=-500, le=50_000)
+    """In metres, if it is known."""
 
     def __str__(self) -> str:
         known = _SITES.get(self.name.lower()) == tuple(value for _, value in self)
-        return self.name if known else f"{self.latitude!r}:{self.longitude!r}:{self.altitude:g}"
+        metres = "" if self.altitude is None else f":{self.altitude:g}"
+        return self.name if known else f"{self.latitude!r}:{self.longitude!r}{metres}"
 
 
 def _parse_site(given: object) -> object:

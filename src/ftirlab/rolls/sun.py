@@ -15,11 +15,14 @@ _LONGEST = timedelta(days=2)
 
 @dataclass(frozen=True)
 class Site:
-    """In degrees north, degrees east, and metres above sea level."""
+    """In degrees north, degrees east, and metres above sea level.
+
+    Without an altitude, refraction is taken as at sea level. The zenith angle does not change.
+    """
 
     latitude: float
     longitude: float
-    altitude: float = 0.0
+    altitude: float | None = None
 
     def __post_init__(self) -> None:
         for name, value, low, high, unit in (
@@ -27,7 +30,7 @@ class Site:
             ("longitude", self.longitude, -180, 360, "degrees east"),
             ("altitude", self.altitude, -500, 40000, "m"),
         ):
-            if not low <= value <= high:
+            if value is not None and not low <= value <= high:
                 raise InputError(f"The site's {name} must be {low} to {high} {unit}, not {value}.")
 
 
@@ -95,7 +98,7 @@ def sun_track(site: Site, start: datetime, end: datetime) -> SunTrack:
     minutes = (start + count * _MINUTE for count in range((end - start) // _MINUTE + 1))
     times = tuple(dict.fromkeys([*minutes, end]))
     sun = solarposition.get_solarposition(
-        list(times), site.latitude, site.longitude, site.altitude, delta_t=None
+        list(times), site.latitude, site.longitude, site.altitude or 0.0, delta_t=None
     )
     apparent = sun["apparent_zenith"].to_numpy()
     air_mass = np.asarray(atmosphere.get_relative_airmass(apparent, "kastenyoung1989"))

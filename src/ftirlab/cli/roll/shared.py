@@ -37,6 +37,8 @@ record_options = options(
     click.option("--temperature", metavar="TEMP", help="As noted on the roll, like -5C."),
     click.option("--humidity", type=NUMBER, help="As noted on the roll, in percent."),
     click.option("--notes", help="Anything else."),
+    click.option("--credit", help="Whom to name when the spectrum is used."),
+    click.option("--licence", "--license", "licence", help='Its terms, like "CC BY 4.0".'),
 )
 
 

@@ -9,9 +9,10 @@ from ftirlab.core.errors import InputError
 from ftirlab.core.frame import Frame
 from ftirlab.core.notice import Notice
 from ftirlab.pipeline.stage import Stage, StageSettings
-from ftirlab.rolls.axis import Axis, NoMatchError, printed_axis
+from ftirlab.rolls.axis import Axis, NoMatchError
 from ftirlab.rolls.calibration import Matcher, first_reference
 from ftirlab.rolls.digitized import normalized
+from ftirlab.rolls.on_flat_paper import FlatColumns, axis_from_ticks
 from ftirlab.rolls.project_keys import AxisKeys, ReferenceKeys
 from ftirlab.rolls.references import NotCoveredError
 
@@ -63,13 +64,15 @@ class AxisStage(Stage[AxisSettings]):
             return {"axis_failure": str(error)}
 
     def _axis(self, products: Mapping[str, Any]) -> Axis:
-        trace, keys = products["trace"], self.settings
+        trace, zero, keys = products["trace"], products["zero"], self.settings
         if keys.ticks:
             try:
-                axis = printed_axis(trace.column, keys.ticks, keys.tick_unit, keys.scale_changes)
+                axis = axis_from_ticks(trace, zero, keys)
             except InputError as error:  # the trace is still good, and helps to check the ticks
                 raise NoMatchError(str(error)) from error
             return replace(axis, warnings=(*axis.warnings, _PAIRS_UNUSED)) if keys.pairs else axis
+        flat = FlatColumns(trace, zero.paper)
         reference_keys = products.get("_reference_keys") or ReferenceKeys()
-        matcher = Matcher(reference_keys, keys.axis, keys.pairs, products.get("reference"))
-        return matcher.axis(trace.column, normalized(trace, products["zero"])[0], trace.usable)
+        pairs = flat.pairs(keys.pairs)
+        matcher = Matcher(reference_keys, keys.axis, pairs, products.get("reference"))
+        return flat.on_sheet(matcher.axis(flat.position, normalized(trace, zero)[0], trace.usable))

@@ -1,4 +1,4 @@
-"""From tiles to one picture of the paper."""
+"""From tiles to one picture of the paper, and the shape of that paper."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
@@ -7,9 +7,10 @@ from typing import Any
 
 from ftirlab.core.frame import TILE, Frame, FrameHeading, ScannedTile
 from ftirlab.pipeline.stage import Stage, StageSettings
-from ftirlab.rolls.project_keys import SheetKeys
+from ftirlab.rolls.project_keys import SheetKeys, StraighteningKeys
 from ftirlab.rolls.sheet import FlippedSheet
 from ftirlab.rolls.stitch import open_roll
+from ftirlab.rolls.straighten import PaperShape, survey_paper
 
 
 def tile_frames(paths: Sequence[Path]) -> list[Frame[ScannedTile]]:
@@ -66,3 +67,23 @@ class SheetStage(Stage[SheetSettings]):
             return {}
         roll = products["roll"]
         return {"sheet": FlippedSheet(roll) if self.settings.upside_down else roll}
+
+
+class StraighteningSettings(StraighteningKeys, StageSettings):
+    pass
+
+
+class StraighteningStage(Stage[StraighteningSettings]):
+    """Gives the ``paper``, which takes pixels of the sheet to where they lie on flat paper."""
+
+    name, title, order = "straighten", "Straightening", 35
+    settings_model = StraighteningSettings
+    reads = ("sheet", "found_trace")
+
+    def process(self, frame: Frame, products: Mapping[str, Any]) -> dict[str, Any]:
+        if "sheet" not in products:
+            return {}
+        if not self.settings.straighten:
+            return {"paper": PaperShape()}
+        self.announce("Measuring the ruling")
+        return {"paper": survey_paper(products["sheet"], products.get("found_trace"))}

@@ -10,7 +10,8 @@ from ftirlab.core.notice import Advice, Notice
 from ftirlab.pipeline.stage import Stage, StageSettings
 from ftirlab.rolls.digitized import normalized
 from ftirlab.rolls.edits import corrected, segments_through, traced_by_hand
-from ftirlab.rolls.pen import ZeroLevel, column_mean, find_zero, follow_pen
+from ftirlab.rolls.on_flat_paper import found_zero, given_zero
+from ftirlab.rolls.pen import column_mean, follow_pen
 from ftirlab.rolls.project_keys import CorrectionKeys, LevelKeys, TraceKeys
 from ftirlab.rolls.sheet import Sheet
 from ftirlab.rolls.trace import Trace
@@ -97,7 +98,7 @@ class LevelStage(Stage[LevelSettings]):
 
     name, title, order = "levels", "Levels", 50
     settings_model = LevelSettings
-    reads = ("sheet", "trace")
+    reads = ("sheet", "trace", "paper")
 
     def process(self, frame: Frame, products: Mapping[str, Any]) -> dict[str, Any]:
         if "trace" not in products:
@@ -113,5 +114,5 @@ class LevelStage(Stage[LevelSettings]):
     def _zero(self, products: Mapping[str, Any]) -> ZeroLevel:
         trace, row = products["trace"], self.settings.zero_row
         if row is None:
-            return find_zero(trace, products["sheet"])
-        return ZeroLevel(row, trace.pen_width / 2, "set by hand", ())
+            return found_zero(trace, products["sheet"], products["paper"])
+        return given_zero(trace, row, products["paper"])

@@ -1,16 +1,17 @@
 """The row at which the pen stands when no light reaches the detector."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.ndimage import label, median_filter
 from scipy.signal import find_peaks
 
-from ftirlab.core.arrays import robust_sigma
+from ftirlab.core.arrays import Array, robust_sigma
 from ftirlab.core.notice import Notice
 from ftirlab.rolls.pen.ink import sample_strips
 from ftirlab.rolls.pen.stroke import odd
 from ftirlab.rolls.sheet import Sheet
+from ftirlab.rolls.straighten import PaperShape
 from ftirlab.rolls.trace import Flag, Trace
 
 _DRAWN_LINE_ERROR = 0.01  # of full scale: what it is on the one real roll at hand
@@ -20,7 +21,10 @@ _LOWEST_POINT = "the lowest point of the trace"
 
 @dataclass(frozen=True)
 class ZeroLevel:
-    """``row`` and ``uncertainty`` are in pixels; ``source`` says what they were read from."""
+    """``row`` and ``uncertainty`` are in pixels; ``source`` says what they were read from.
+
+    On paper that is not flat, the level follows the ruling: ``row`` is on the flat ``paper``.
+    """
 
     row: float
     uncertainty: float
@@ -28,6 +32,10 @@ class ZeroLevel:
     warnings: tuple[str, ...] = ()
     full_row: float | None = None
     """The 100 % level, if the chart has one."""
+    paper: PaperShape = field(default_factory=PaperShape)
+
+    def on_sheet(self, column: Array) -> Array:
+        return self.paper.sheet_row(column, self.row)
 
 
 def find_zero(trace: Trace, sheet: Sheet) -> ZeroLevel:

@@ -2,6 +2,6 @@
 
 from ftirlab.rolls.stitch.check import TileCheck, check_tile
 from ftirlab.rolls.stitch.layout import Join
-from ftirlab.rolls.stitch.roll import Roll, open_roll
+from ftirlab.rolls.stitch.roll import NOT_LEVELLED, Roll, open_roll
 
-__all__ = ["Join", "Roll", "TileCheck", "check_tile", "open_roll"]
+__all__ = ["NOT_LEVELLED", "Join", "Roll", "TileCheck", "check_tile", "open_roll"]

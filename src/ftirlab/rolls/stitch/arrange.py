@@ -19,9 +19,10 @@ from ftirlab.rolls.stitch.geometry import motion, moved
 from ftirlab.rolls.stitch.register import Match, register, stretch_between
 from ftirlab.rolls.stitch.tile import Sketch, Tile, is_blank, sketch, sketch_scale
 
-# Halfway from the least quality that is accepted to a perfect one. A join that nobody asked for
-# must reach it, since among many tries a poor one may be chance.
-_SURE_JOIN = 0.9
+_SURE_JOIN = 0.9  # halfway from the least quality that is accepted to a perfect one
+# Among many tries, a sliver with a level trace fits by chance. So a join that nobody asked for
+# needs more. Of the tenth that users are told to overlap, tilt and cropping take a part.
+_LEAST_OVERLAP, _LEAST_AGREEMENT = 0.07, 0.7
 _SKETCHES_KEPT = 12  # this only bounds the memory
 _FEW_PIECES = 4  # among more, two mistakes in one tile would take minutes to look for
 
@@ -65,7 +66,7 @@ def arrange(scans: list[Tile]) -> Arrangement:
 
     # If nothing joins, the whole roll may run from top to bottom.
     members = [replace(member, pose=poses.QUARTER_TURNS[1]) for member in given]
-    if any(matches) or table.link(*members[:2]) is None:
+    if any(matches) or not table.proves(*members[:2]):
         members = [table.levelled(member) for member in given]
     pieces = _joined(table, _runs(table, members))
     if len(pieces) > 1:
@@ -91,6 +92,7 @@ class _Table:
 
     def __init__(self, scans: list[Tile]) -> None:
         self.scans, self._scale = scans, sketch_scale(scans)
+        self.is_ruled = any(scan.ruling for scan in scans)
         self._tiles: dict[tuple[float, ...], Tile] = {}
         self._matches: dict[tuple[Tile, Tile], Match | None] = {}
         self._stretches: dict[tuple[Tile, Tile], tuple[float, float] | None] = {}
@@ -127,9 +129,21 @@ class _Table:
         from_first, from_second = (self.tile(each).from_scan for each in (first, second))
         return np.asarray(np.linalg.inv(from_first) @ match.to_first @ from_second)
 
+    def proves(self, first: _Member, second: _Member) -> bool:
+        """Whether they join beyond doubt. In the right pose, ruled paper shows its ruling."""
+        if self.is_ruled and not (self.tile(first).ruling and self.tile(second).ruling):
+            return False
+        match = self.match(first, second)
+        return bool(
+            match
+            and match.quality >= _SURE_JOIN
+            and match.overlap >= _LEAST_OVERLAP
+            and match.agreement >= _LEAST_AGREEMENT
+        )
+
     def levelled(self, member: _Member) -> _Member:
         scan = self.scans[member.number]
-        if scan.ruling or not any(other.ruling for other in self.scans):
+        if scan.ruling or not self.is_ruled:
             return member
         turn = poses.levelling(scan)
         return member if turn is None else replace(member, pose=turn)
@@ -169,6 +183,8 @@ def _tries(table: _Table, pieces: list[_Piece]) -> Iterator[tuple[_Fit, _Piece, 
     near = [pair for pair in pairs if distance(pair) == 1 or len(pieces) <= _FEW_PIECES]
     changed = [partial(_fit_changed, table, change) for change in poses.CHANGES]
     as_it_is, half_turn, *rarer = changed
+    if not table.is_ruled:  # each try then has to search for the tilt too
+        rarer = []
     for fit, among in (
         (as_it_is, pairs),
         (half_turn, near),
@@ -183,9 +199,7 @@ def _tries(table: _Table, pieces: list[_Piece]) -> Iterator[tuple[_Fit, _Piece, 
 
 def _fit_changed(table: _Table, change: Array, first: _Member, second: _Member) -> _Fitted:
     trial = replace(second, pose=change @ second.pose)
-    if table.tile(first).ruling and table.tile(second).ruling and not table.tile(trial).ruling:
-        return None
-    link = table.link(first, trial)
+    link = table.link(first, trial) if table.proves(first, trial) else None
     return None if link is None else (change, link)
 
 
@@ -198,8 +212,8 @@ def _fit_stretched(table: _Table, first: _Member, second: _Member) -> _Fitted:
 
 
 def _fit_weakly(table: _Table, first: _Member, second: _Member) -> _Fitted:
-    """Tiles that were given side by side have the benefit of the doubt."""
-    if abs(first.number - second.number) != 1:
+    """Tiles that were given side by side, and the same way up, have the benefit of the doubt."""
+    if abs(first.number - second.number) != 1 or np.abs(first.pose - second.pose).max() > 0.5:
         return None
     link = table.link(first, second, least=0)
     return None if link is None else (poses.AS_IT_IS, link)
@@ -208,10 +222,7 @@ def _fit_weakly(table: _Table, first: _Member, second: _Member) -> _Fitted:
 def _merged(table: _Table, first: _Piece, second: _Piece, fit: _Fit) -> _Piece:
     """Empty if they fit neither at their ends nor where they were given side by side."""
     pairs = [pair for pair in product(first, second) if abs(pair[0].number - pair[1].number) == 1]
-    pairs += [
-        each for each in product(_ends(table, first), _ends(table, second)) if each not in pairs
-    ]
-    for one, other in pairs:
+    for one, other in dict.fromkeys([*pairs, *product(_ends(table, first), _ends(table, second))]):
         if found := fit(one, other):
             change, link = found
             to_first = one.place @ link @ np.linalg.inv(other.place)

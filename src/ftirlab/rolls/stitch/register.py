@@ -35,12 +35,16 @@ class Match:
     """``to_first`` takes the second tile's pixels to the first's; it is surest at ``pivot``.
 
     ``pivot`` is in the second tile, and ``uncertainty`` is that of the turn, in radians.
+    ``quality`` is the likeness of some patches, and ``agreement`` that of all marks in the
+    overlap. ``overlap`` is a share of the narrower tile.
     """
 
     to_first: Array
     pivot: Array
     uncertainty: float
     quality: float
+    agreement: float
+    overlap: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -231,9 +235,13 @@ def _refine(first: Sketch, proposal: _Proposal) -> Match | None:
     jacobian = np.asarray(fit.jac)
     covariance = np.linalg.inv(jacobian.T @ jacobian + 1e-9 * np.eye(3))
     correction = motion(fit.x[2] / lever, *(centre + fit.x[:2])) @ motion(0, *(offset - centre))
+    widths = first.marks.shape[1], second.marks.shape[1]
+    shared = min(widths[0], proposal.column + widths[1]) - max(proposal.column, 0)
     return Match(
         np.linalg.inv(first.to_level) @ correction @ second.to_level,
         moved(np.linalg.inv(second.to_level), centre - offset),
         scatter * math.sqrt(covariance[2, 2]) / lever,
         quality,
+        proposal.score,
+        shared / min(widths),
     )

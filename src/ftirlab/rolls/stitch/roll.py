@@ -22,6 +22,9 @@ from ftirlab.rolls.stitch.tile import Tile, measure_tile
 
 MEMORY_BYTES = 256 * 2**20  # larger rolls go to a temporary file
 _CHUNK = 2048  # columns resampled at once
+NOT_LEVELLED = Notice(
+    "No ruling was found, so a tilt of the paper is not corrected.", "no-ruling", "roll"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,15 +170,7 @@ def common_dpi(pages: list[Page]) -> float | None:
 
 
 def _warnings(tiles: list[Tile], joins: tuple[Join, ...]) -> tuple[str, ...]:
-    warnings = []
-    if not any(tile.ruling for tile in tiles):
-        warnings.append(
-            Notice(
-                "No ruling was found, so a tilt of the paper is not corrected.",
-                code="no-ruling",
-                source="roll",
-            )
-        )
+    warnings = [] if any(tile.ruling for tile in tiles) else [NOT_LEVELLED]
     direction = sum(join.offset[0] for join in joins)
     for (first, second), join in zip(pairwise(tiles), joins, strict=True):
         names = f"{first.name} and {second.name}"

@@ -4,6 +4,7 @@ The printed ruling is the ruler. Only the traced points are moved: the picture k
 so a manual edit stays where it was made.
 """
 
-from ftirlab.rolls.straighten.shape import Flattened, PaperShape, survey_paper
+from ftirlab.rolls.straighten.shape import FlatSheet, PaperShape
+from ftirlab.rolls.straighten.survey import survey_paper
 
-__all__ = ["Flattened", "PaperShape", "survey_paper"]
+__all__ = ["FlatSheet", "PaperShape", "survey_paper"]

@@ -67,8 +67,6 @@ class Wander:
 def follow_ruling(darkness: Array) -> Wander | None:
     """None if the paper has no lines along it. ``darkness`` is (strip, row)."""
     count, height = darkness.shape
-    if count < _FEWEST_STRIPS or height < _ZONES * STRIP:
-        return None
     profiles = _evened(darkness)
     edges = np.linspace(0, height, _ZONES + 1).astype(int)
     rows = (edges[:-1] + edges[1:] - 1) / 2

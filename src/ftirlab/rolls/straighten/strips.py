@@ -15,6 +15,7 @@ _ROWS = 2000
 STRIP = 16  # columns; so narrow that a slope of one in ten hardly blurs a line
 _BANDS = 32  # down the sheet, in which the lines across the roll are sought
 _WIDEST_LINE = 15
+_FEWEST_SAMPLES = 128  # each way: eight strips, and a few lines
 _STRIPS_AT_ONCE = 64  # this only bounds the memory
 
 
@@ -38,8 +39,16 @@ class Strips:
     step: int
 
 
-def read_strips(sheet: Sheet, trace: Trace) -> Strips:
-    step = max(1, round(sheet.height / _ROWS))
+def is_measurable(sheet: Sheet) -> bool:
+    return min(sheet.width, sheet.height) >= _FEWEST_SAMPLES * _step(sheet)
+
+
+def _step(sheet: Sheet) -> int:
+    return max(1, round(sheet.height / _ROWS))
+
+
+def read_strips(sheet: Sheet, trace: Trace | None) -> Strips:
+    step = _step(sheet)
     rows, count = len(range(0, sheet.height, step)), sheet.width // (STRIP * step)
     band_height = max(1, rows // _BANDS)
     bands = rows // band_height
@@ -53,7 +62,8 @@ def read_strips(sheet: Sheet, trace: Trace) -> Strips:
             grey[: bands * band_height], grey.shape[1], bands
         )
     strips = Strips(_thin_lines(along), _thin_lines(across), band_height, step)
-    _hide_pen(strips, trace)
+    if trace:
+        _hide_pen(strips, trace)
     return strips
 
 
