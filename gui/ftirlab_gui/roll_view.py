@@ -143,8 +143,9 @@ def _dashed(flag: Flag, width: int = 1) -> Any:
 
 def _marks_of_result(result: Digitized) -> list[Any]:
     """The levels, and the branches that the trace did not take."""
+    columns = result.trace.column[::20]
     return [
-        pg.InfiniteLine(result.zero.row, angle=0, pen=_dashed(Flag.EDITED)),
+        pg.PlotCurveItem(columns, result.zero.on_sheet(columns), pen=_dashed(Flag.EDITED)),
         *(
             pg.PlotCurveItem(branch.column, branch.row, pen=_dashed(Flag.FORKED, 2))
             for branch in result.trace.branches

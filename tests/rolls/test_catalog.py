@@ -14,7 +14,10 @@ from PIL import Image
 from ftirlab.cli.roll.catalog import command
 from ftirlab.core.errors import InputError
 from ftirlab.report.catalog import write_catalog
+from ftirlab.rolls.export import export_spectrum
+from ftirlab.rolls.project import RollProject
 
+COLUMNS = {"wavenumber": np.arange(2900.0, 2905), "intensity": np.ones(5)}
 MARKUP = '</script><img src=x onerror="document.title=1"> <b>&amp; {{ 7 * 7 }}'
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 OFFLINE = (
@@ -50,11 +53,11 @@ def results(tmp_path):
         title="April",
         start="1951-04-15T00:30:00+01:00",
         site={"name": "Jungfraujoch", "latitude": 46.5475, "altitude": None},
-        axis={"model": "spline", "held_out_rms": 0.021},
+        axis={"model": "spline", "held_out_rms": 0.021, "combined_error": 0.023},
         humidity=0,
     )
     Image.new("RGB", (40, 10)).save(april / "overlay.png")
-    october = {"title": MARKUP, "notes": MARKUP, "warnings": [MARKUP]}
+    october = {"title": MARKUP, "notes": MARKUP, "warnings": [MARKUP], "credit": MARKUP}
     result_folder(root / "Zürich #2 50%", 1000, start="1951-10-12T14:55:00Z", **october)
     result_folder(root / "undated", 2900, title=None, site=None, warnings=None)
     (result_folder(root / "torn") / "housekeeping.json").write_text("{")
@@ -119,6 +122,51 @@ def test_an_archive_among_the_results_is_renewed(results):
     (results / "1951" / "april" / "overlay.png").unlink()
     assert len(build()["spectra"]) == len(list((results / "web" / "spectra").iterdir())) == 2
     assert not list(results.rglob("overlay.png"))
+
+
+def test_the_combined_error_is_quoted(results, tmp_path):
+    facts = dict(write_catalog(results, tmp_path / "web").entries[0].facts)
+    assert facts["Combined error of the axis"] == "0.023 cm⁻¹"
+    assert "0.021" not in str(facts)
+
+
+@pytest.mark.parametrize(
+    ("site", "shown"), [("46.5:8", None), ("46.5:8:0", "0 m"), ("jungfraujoch", "3580 m")]
+)
+def test_an_unknown_altitude_is_not_zero(tmp_path, site, shown):
+    project = RollProject(site=site)
+    project.save(tmp_path / "roll")
+    assert RollProject.load(tmp_path / "roll").site == RollProject(site=str(project.site)).site
+    export_spectrum(COLUMNS, project, tmp_path / "roll", {}, [])
+    (entry,) = write_catalog(tmp_path / "roll", tmp_path / "web").entries
+    assert dict(entry.facts).get("Altitude") == shown
+
+
+def test_the_altitude_that_the_first_release_made_up_is_not_shown(tmp_path):
+    result_folder(tmp_path / "a", ftirlab="0.1.0", site={"latitude": 46.5, "altitude": 0.0})
+    (entry,) = write_catalog(tmp_path / "a", tmp_path / "web").entries
+    assert "Altitude" not in dict(entry.facts)
+
+
+def test_credit_and_licence_reach_the_page_and_the_downloads(tmp_path):
+    own = tmp_path / "rolls" / "own"
+    export_spectrum(COLUMNS, RollProject(credit="Université de Liège"), own, {}, [])
+    result_folder(tmp_path / "rolls" / "plain")
+    terms = ["--credit", "The archive", "--licence", "CC BY 4.0"]
+    CliRunner().invoke(command, [str(own.parent), "-o", str(tmp_path / "web"), *terms])
+    page = (tmp_path / "web" / "index.html").read_text("utf-8")
+    for name, credit in ("own", "Université de Liège"), ("plain", "The archive"):
+        (folder,) = (tmp_path / "web" / "spectra").glob(f"{name}-*")
+        text = (folder / "credit.txt").read_text("utf-8")
+        assert text == f"{name}\nCredit: {credit}\nLicence: CC BY 4.0\n"
+        record = json.loads((folder / "housekeeping.json").read_bytes())
+        assert (record["credit"], record["licence"]) == (credit, "CC BY 4.0")
+        assert f"<dd>{credit}</dd>" in page
+    assert (own / "credit.txt").read_text("utf-8") == "own\nCredit: Université de Liège\n"
+
+    export_spectrum(COLUMNS, RollProject(), own, {}, [])
+    write_catalog(own.parent, tmp_path / "web")
+    assert not list(tmp_path.rglob("credit.txt"))
 
 
 def test_refusals(results, tmp_path):

@@ -154,8 +154,59 @@ def test_pages_of_a_tiff_are_tiles_but_thumbnails_are_not(tmp_path, three):
         open_roll([path])
 
 
+@cache
+def small_cuts():
+    picture = cv2.resize(drawing(), None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+    return picture, [
+        cut(picture, left, 700, tilt) for left, tilt in ((0, 0.4), (480, 0), (1000, -0.3))
+    ]
+
+
+@pytest.mark.parametrize(
+    ("odd", "spoil", "words"),
+    [
+        (0, lambda tile: tile[::-1, ::-1], "tile0.tif is upside down"),
+        (2, np.flipud, "tile2.tif is mirrored"),
+        (2, np.rot90, "tile2.tif is turned by 90 degrees"),
+        (1, lambda _: cut(small_cuts()[0], 480, 700, -11)[0], "tile1.tif is turned by 11 degrees"),
+        (1, lambda tile: cv2.resize(tile, None, fx=1, fy=1.02), "tile1.tif is 2.0% too wide"),
+    ],
+)
+def test_a_tile_that_lay_wrongly_is_put_right(tmp_path, odd, spoil, words):
+    tiles = [tile for tile, _ in small_cuts()[1]]
+    tiles[odd] = np.ascontiguousarray(spoil(tiles[odd]))
+    with open_roll(save(tmp_path, *tiles)) as roll:
+        assert [(each.code, each[: len(words)]) for each in roll.warnings] == [
+            ("tile-mended", words)
+        ]
+        assert [join.offset[0] for join in roll.joins] == pytest.approx([480, 520], abs=1)
+
+
+def test_tiles_out_of_order_are_sorted(tmp_path):
+    cuts = [small_cuts()[1][number] for number in (0, 2, 1)]
+    with open_roll(save(tmp_path, *(tile for tile, _ in cuts))) as roll:
+        assert misplacement(roll, cuts).max() < 0.5
+        assert roll.warnings[0].endswith("tile0.tif, tile2.tif, tile1.tif.")
+
+
+def test_grey_tiles_at_150_dpi_are_joined(tmp_path):
+    picture = cv2.resize(drawing(), None, fx=0.25, fy=0.25, interpolation=cv2.INTER_AREA)
+    cuts = [cut(picture, 0, 600, 0.4), cut(picture, 400, 600, -0.3, 3)]
+    grey = (cv2.cvtColor(tile, cv2.COLOR_RGB2GRAY) for tile, _ in cuts)
+    with open_roll(save(tmp_path, *grey)) as roll:
+        assert misplacement(roll, cuts).max() < 0.5
+
+
+def test_a_blank_or_foreign_tile_is_named(tmp_path):
+    first, second, _ = (tile for tile, _ in small_cuts()[1])
+    with pytest.raises(InputError, match=r"Nothing is drawn on tile1\.tif"):
+        open_roll(save(tmp_path, first, np.full_like(first, 240), second))
+    with pytest.raises(InputError, match=r"tile1\.tif overlaps no other tile"):
+        open_roll(save(tmp_path, first, cut(small_cuts()[0], 1300, 700)[0], second))
+
+
 def test_tiles_that_do_not_belong_together_are_named(tmp_path, three):
-    with pytest.raises(InputError, match=r"tile0\.tif and tile2\.tif do not overlap"):
+    with pytest.raises(InputError, match=r"tile0\.tif and tile2\.tif do not overlap.*is missing"):
         open_roll(three[0][::2])
     for dpi in (300, 600):
         Image.fromarray(NOISE).save(tmp_path / f"{dpi}.png", dpi=(dpi, dpi))
