@@ -11,7 +11,7 @@ from ftirlab.pipeline.stage import Stage, StageSettings
 from ftirlab.rolls.digitized import normalized
 from ftirlab.rolls.edits import corrected, segments_through, traced_by_hand
 from ftirlab.rolls.on_flat_paper import found_zero, given_zero
-from ftirlab.rolls.pen import column_mean, follow_pen
+from ftirlab.rolls.pen import ZeroLevel, column_mean, follow_pen
 from ftirlab.rolls.project_keys import CorrectionKeys, LevelKeys, TraceKeys
 from ftirlab.rolls.sheet import Sheet
 from ftirlab.rolls.trace import Trace
