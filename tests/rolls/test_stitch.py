@@ -13,6 +13,7 @@ from PIL import Image
 from ftirlab.core.errors import InputError
 from ftirlab.rolls.stitch import check_tile, open_roll, png
 from ftirlab.rolls.stitch import roll as roll_module
+from ftirlab.rolls.straighten import survey_paper
 from ftirlab_simulators.paper_roll import PaperRoll
 
 NOISE = np.random.default_rng(0).integers(100, 140, (70, 90, 3), dtype=np.uint8)
@@ -169,7 +170,6 @@ def small_cuts():
         (2, np.flipud, "tile2.tif is mirrored"),
         (2, np.rot90, "tile2.tif is turned by 90 degrees"),
         (1, lambda _: cut(small_cuts()[0], 480, 700, -11)[0], "tile1.tif is turned by 11 degrees"),
-        (1, lambda tile: cv2.resize(tile, None, fx=1, fy=1.02), "tile1.tif is 2.0% too wide"),
     ],
 )
 def test_a_tile_that_lay_wrongly_is_put_right(tmp_path, odd, spoil, words):
@@ -180,6 +180,19 @@ def test_a_tile_that_lay_wrongly_is_put_right(tmp_path, odd, spoil, words):
             ("tile-mended", words)
         ]
         assert [join.offset[0] for join in roll.joins] == pytest.approx([480, 520], abs=1)
+
+
+@pytest.mark.parametrize(("stretch", "code"), [(0.007, "tile-stretched"), (0.035, "tile-mended")])
+def test_a_stretched_tile_is_named_and_its_heights_come_out_right(tmp_path, stretch, code):
+    first, second, _ = (tile for tile, _ in small_cuts()[1])
+    with open_roll(save(tmp_path, first, cv2.resize(second, None, fx=1, fy=1 + stretch))) as roll:
+        (notice,) = roll.warnings
+        assert (notice.code, "tile1.tif is" in notice, "too wide" in notice) == (code, True, True)
+        paper = survey_paper(roll)
+        ends = [[roll.locate(0, 300, row) for row in (50, 500)]]
+        ends += [[roll.locate(1, 500, row * (1 + stretch)) for row in (50, 500)]]
+    sound, stretched = (paper.flat_row(*low) - paper.flat_row(*high) for high, low in ends)
+    assert stretched == pytest.approx(sound, abs=0.7)
 
 
 def test_tiles_out_of_order_are_sorted(tmp_path):
@@ -332,7 +345,7 @@ def test_the_real_scan_keeps_its_columns_and_is_rejoined_from_mirrored_tiles(tmp
 def test_other_charts_open_unless_their_pages_are_not_tiles(data):
     for path in (data / "scans" / "other_charts").iterdir():
         if path.suffix == ".tif":
-            with pytest.raises(InputError, match=r"page 1 and .*page 2 do not overlap"):
+            with pytest.raises(InputError, match="page 2 overlaps no other tile"):  # the back
                 open_roll([path])
         else:
             with Image.open(path) as image:

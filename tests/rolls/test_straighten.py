@@ -25,7 +25,9 @@ def true_intensity(column):
 def chart(ruled=True, zero_line=True):
     picture = np.full((HEIGHT, WIDTH, 3), (245, 240, 215), np.uint8)
     if ruled:
-        picture[np.arange(HEIGHT) % SPACING < 2] = picture[:, np.arange(WIDTH) % 90 < 2] = 185
+        picture[np.arange(HEIGHT) % SPACING < 2] = picture[
+            :, np.arange(-10, WIDTH - 10) % 90 < 2
+        ] = 185
     if zero_line:
         picture[ZERO - 1 : ZERO + 2] = 30
     column = np.arange(WIDTH)
@@ -152,6 +154,22 @@ def test_paper_without_ruling_is_doubted(tmp_path):
     result = digitized(tmp_path, damage.damaged(chart(False, False), bow), f"zero_row = {ZERO}")
     intensity, uncertainty = normalized(result.trace, result.zero)
     error = np.abs(intensity - true_intensity(result.trace.column))
-    assert np.mean(error < 3 * uncertainty) > 0.7 > np.mean(error < 3 * 0.0025)
+    assert (error < 3 * uncertainty).all()
+    assert np.mean(error < 3 * 0.0025) < 0.7
     (notice,) = (each for each in result.warnings if each.code == "no-ruling")
     assert "uncertainty" in notice
+
+
+def test_ticks_and_the_full_level_hold_on_a_chart_that_leans_and_is_folded(tmp_path):
+    def source(x, y):
+        return damage.tear(1050, 0, swallowed=25)(x - 0.02 * (y - ZERO), y)
+
+    ticks = [[at - 25 * (at > 1050), 3000 - at] for at in (100, 500, 900, 1300, 1600, 1900)]
+    keys = f"ticks = {ticks}\nzero_row = {ZERO}\nfull_row = {ZERO - SCALE}"
+    result = digitized(tmp_path, damage.damaged(chart(), source), keys)
+    true = 3000 - source(result.trace.column, result.trace.row)[0]
+    error = np.abs(result.axis.wavenumber - true)
+    assert np.median(error) < 1.5  # the lean alone is 12
+    assert (error < 3 * result.axis.uncertainty).all()
+    assert [line.position for line in result.axis.lines] == [column for column, _ in ticks]
+    assert np.median(result.spectrum().values) == pytest.approx(1, abs=0.003)

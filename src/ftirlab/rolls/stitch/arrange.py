@@ -23,6 +23,7 @@ _SURE_JOIN = 0.9  # halfway from the least quality that is accepted to a perfect
 # Among many tries, a sliver with a level trace fits by chance. So a join that nobody asked for
 # needs more. Of the tenth that users are told to overlap, tilt and cropping take a part.
 _LEAST_OVERLAP, _LEAST_AGREEMENT = 0.07, 0.7
+_NOTABLE_STRETCH = 0.004  # less is lost in the uncertainty of a depth
 _SKETCHES_KEPT = 12  # this only bounds the memory
 _FEW_PIECES = 4  # among more, two mistakes in one tile would take minutes to look for
 
@@ -68,7 +69,9 @@ def arrange(scans: list[Tile]) -> Arrangement:
     members = [replace(member, pose=poses.QUARTER_TURNS[1]) for member in given]
     if any(matches) or not table.proves(*members[:2]):
         members = [table.levelled(member) for member in given]
-    pieces = _joined(table, _runs(table, members))
+    runs = _runs(table, members)
+    _refuse_blank(table, [run[0] for run in runs if len(run) == 1])
+    pieces = _joined(table, runs)
     if len(pieces) > 1:
         raise InputError(_why_apart(table, pieces))
     members = _in_order(table, _mostly_as_given(pieces[0]))
@@ -268,9 +271,13 @@ def _mostly_as_given(piece: _Piece) -> _Piece:
 
 
 def _doubt_about(table: _Table, first: _Member, second: _Member) -> Notice | None:
-    if table.link(first, second) is not None:
-        return None
     one, other = (table.scans[each.number].name for each in (first, second))
+    if (match := table.match(first, second)) and match.quality >= _SURE_JOIN:
+        if abs(match.widening - 1) < _NOTABLE_STRETCH:
+            return None
+        fault = poses.describe_pose(np.diag([1, match.widening]))
+        outcome = "The ruling can take that out" if table.is_ruled else "Its depths are off by that"
+        return Notice(f"Beside {one}, {other} {fault}. {outcome}.", "tile-stretched", "roll")
     text = f"{one} and {other} match only weakly"
     if (stretch := table.stretch(first, second)) is not None:
         text += f": beside the first, the second {poses.describe_pose(stretch)}"
@@ -293,12 +300,16 @@ def _notices(scans: list[Tile], members: _Piece) -> tuple[str, ...]:
     return tuple(notices)
 
 
+def _refuse_blank(table: _Table, lone: list[_Member]) -> None:
+    if blank := [table.scans[each.number].name for each in lone if is_blank(table.sketch(each))]:
+        names = " and ".join(blank)
+        raise InputError(f"Nothing is drawn on {names}. Leave that out, or scan it again.")
+
+
 def _why_apart(table: _Table, pieces: list[_Piece]) -> str:
     ordered = sorted((_in_order(table, piece) for piece in pieces), key=lambda p: p[0].number)
     runs = [[table.scans[member.number] for member in piece] for piece in ordered]
     lone = [piece[0] for piece in ordered if len(piece) == 1]
-    if blank := [table.scans[each.number].name for each in lone if is_blank(table.sketch(each))]:
-        return f"Nothing is drawn on {' and '.join(blank)}. Leave that out, or scan it again."
     *others, longest = sorted(runs, key=len)
     numbers = sorted(member.number for member in max(ordered, key=len))
     if len(runs) == 2 and len(others[0]) == 1 and numbers[0] < lone[0].number < numbers[-1]:

@@ -36,7 +36,8 @@ class Match:
 
     ``pivot`` is in the second tile, and ``uncertainty`` is that of the turn, in radians.
     ``quality`` is the likeness of some patches, and ``agreement`` that of all marks in the
-    overlap. ``overlap`` is a share of the narrower tile.
+    overlap. ``overlap`` is a share of the narrower tile. ``widening`` is the factor across the
+    roll by which the second would fit better still.
     """
 
     to_first: Array
@@ -45,6 +46,7 @@ class Match:
     quality: float
     agreement: float
     overlap: float
+    widening: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -237,6 +239,7 @@ def _refine(first: Sketch, proposal: _Proposal) -> Match | None:
     correction = motion(fit.x[2] / lever, *(centre + fit.x[:2])) @ motion(0, *(offset - centre))
     widths = first.marks.shape[1], second.marks.shape[1]
     shared = min(widths[0], proposal.column + widths[1]) - max(proposal.column, 0)
+    stretch = _fit_stretch(patches) if quality >= _MIN_QUALITY else None
     return Match(
         np.linalg.inv(first.to_level) @ correction @ second.to_level,
         moved(np.linalg.inv(second.to_level), centre - offset),
@@ -244,4 +247,5 @@ def _refine(first: Sketch, proposal: _Proposal) -> Match | None:
         quality,
         proposal.score,
         shared / min(widths),
+        stretch[1] if stretch else 1.0,
     )

@@ -54,7 +54,17 @@ def find_cross_lines(darkness: Array, band_height: int) -> CrossLines | None:
     ruled = np.abs(lean - trend) * height < 0.01 * height + 3  # a crease leans as it likes
     if ruled.sum() < max(_FEWEST_LINES, 0.6 * len(columns)):
         return None
-    return CrossLines(columns, trend, _slips(columns[ruled], _LEAST_SLIP * height))
+    upright = np.abs(leans - trend[ruled, None]).argmin(axis=1)
+    centres = _centres(cover, upright, columns[ruled])
+    return CrossLines(columns, trend, _slips(centres, _LEAST_SLIP * height))
+
+
+def _centres(cover: Array, leans: Array, columns: Array) -> Array:
+    """A bold line has a flat top, so its highest column can be a column or two off."""
+    near = np.clip(columns[:, None] + np.arange(-4, 5), 0, cover.shape[1] - 1)
+    profiles = cover[leans[:, None], near]
+    weights = profiles - profiles.min(axis=1, keepdims=True) + 1e-6
+    return np.asarray(np.average(near, axis=1, weights=weights))
 
 
 def _presence(darkness: Array) -> Array:

@@ -17,8 +17,8 @@ from ftirlab.rolls.trace import Trace
 
 _LEFT_OVER = 0.02  # of a correction: what the ruling, read at intervals, does not show
 # What is allowed for without a ruling, as standard uncertainties. They are judgements: a wander
-# of 1.2 mm on a roll of 25 cm, and a tilt that the paper's edges keep within bounds.
-UNSEEN_WANDER, _UNSEEN_TILT, _MOST_UNSEEN = 0.005, math.radians(0.2), 0.03
+# of 2.5 mm on a roll of 25 cm, and a tilt that the paper's edges keep within bounds.
+UNSEEN_WANDER, _UNSEEN_TILT, _MOST_UNSEEN = 0.01, math.radians(0.2), 0.03
 _LEAST_ADVANCE = 0.05  # columns from one point to the next, since the paper never ran backward
 _KNOTS = 25  # down the sheet, between which a picture is moved evenly
 
