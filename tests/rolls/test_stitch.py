@@ -1,4 +1,5 @@
 import math
+import re
 import struct
 import zlib
 from concurrent.futures import ThreadPoolExecutor
@@ -182,12 +183,13 @@ def test_a_tile_that_lay_wrongly_is_put_right(tmp_path, odd, spoil, words):
         assert [join.offset[0] for join in roll.joins] == pytest.approx([480, 520], abs=1)
 
 
-@pytest.mark.parametrize(("stretch", "code"), [(0.007, "tile-stretched"), (0.035, "tile-mended")])
-def test_a_stretched_tile_is_named_and_its_heights_come_out_right(tmp_path, stretch, code):
+@pytest.mark.parametrize("stretch", [0.007, 0.035])
+def test_a_stretched_tile_is_named_and_its_heights_come_out_right(tmp_path, stretch):
     first, second, _ = (tile for tile, _ in small_cuts()[1])
     with open_roll(save(tmp_path, first, cv2.resize(second, None, fx=1, fy=1 + stretch))) as roll:
         (notice,) = roll.warnings
-        assert (notice.code, "tile1.tif is" in notice, "too wide" in notice) == (code, True, True)
+        assert notice.code == "tile-stretched"
+        assert re.search(r"tile1.tif is (\S+)% too wide", notice)[1] == f"{100 * stretch:.1f}"
         paper = survey_paper(roll)
         ends = [[roll.locate(0, 300, row) for row in (50, 500)]]
         ends += [[roll.locate(1, 500, row * (1 + stretch)) for row in (50, 500)]]

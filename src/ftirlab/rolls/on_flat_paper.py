@@ -4,7 +4,6 @@ Both are found on the flat paper. What the user sees and picks stays in pixels o
 """
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -70,27 +69,22 @@ class FlatColumns:
 
 def axis_from_ticks(trace: Trace, zero: ZeroLevel, keys: AxisKeys) -> Axis:
     """A change of scale can look like a fold, so the ticks judge whether paper is missing."""
-    axis = _by_ticks(trace, zero, replace(zero.paper, slips=()), keys)
-    if zero.paper.slips:
-        with suppress(InputError):
-            mended = _by_ticks(trace, zero, zero.paper, keys)
-            if not _misfit(axis) < _misfit(mended):
-                return mended
-    return axis
-
-
-def _misfit(axis: Axis) -> tuple[int, float]:
-    return -len(axis.lines), axis.held_out_rms
+    axes, refusals = [], []
+    for slips in dict.fromkeys([zero.paper.slips, ()]):
+        try:
+            axes.append(_by_ticks(trace, zero, replace(zero.paper, slips=slips), keys))
+        except InputError as refusal:
+            refusals.append(refusal)
+    if not axes:
+        raise refusals[-1]  # which quotes the ticks as they were given
+    return min(axes, key=lambda axis: (-len(axis.lines), axis.held_out_rms))
 
 
 def _by_ticks(trace: Trace, zero: ZeroLevel, paper: PaperShape, keys: AxisKeys) -> Axis:
     """A tick is a column alone. It is taken at the foot of the chart, where scales are printed."""
     columns, values = np.array(keys.ticks, float).T
-    usual = paper.usual_level(trace.column, trace.row)
-    places = (
-        columns - paper.leaning(columns, zero.on_sheet(columns), usual) + paper.missing(columns)
-    )
-    position, doubt = paper.positions(trace)
+    places = columns + paper.missing(columns)
+    position, doubt = paper.positions(trace, zero.row)
     ticks = list(zip(places.tolist(), values.tolist(), strict=True))
     axis = printed_axis(position, ticks, keys.tick_unit, keys.scale_changes)
     # It may have been read higher up.

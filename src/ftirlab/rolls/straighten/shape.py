@@ -72,10 +72,14 @@ class PaperShape:
         doubt = self._row_doubt(trace, row)
         return replace(trace, row=row, uncertainty=np.hypot(trace.uncertainty, doubt))
 
-    def positions(self, trace: Trace) -> tuple[Array, Array]:
-        """The column of each point on flat paper, which rises throughout, and its uncertainty."""
-        column, usual = trace.column, self.usual_level(trace.column, trace.row)
-        position = column - self.leaning(column, trace.row, usual) + self.missing(column)
+    def positions(self, trace: Trace, level: float | None = None) -> tuple[Array, Array]:
+        """The column of each point on flat paper, which rises throughout, and its uncertainty.
+
+        Lines that lean are stood upright about ``level``, by default the trace's usual one.
+        """
+        column = trace.column
+        level = self.usual_level(column, trace.row) if level is None else level
+        position = column - self.leaning(column, trace.row, level) + self.missing(column)
         doubt = np.zeros(len(position))
         for slip in self.slips:
             within = (column > self.step * slip.left) & (column < self.step * slip.right)
