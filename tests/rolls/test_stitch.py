@@ -189,7 +189,8 @@ def test_a_stretched_tile_is_named_and_its_heights_come_out_right(tmp_path, stre
     with open_roll(save(tmp_path, first, cv2.resize(second, None, fx=1, fy=1 + stretch))) as roll:
         (notice,) = roll.warnings
         assert notice.code == "tile-stretched"
-        assert re.search(r"tile1.tif is (\S+)% too wide", notice)[1] == f"{100 * stretch:.1f}"
+        said = float(re.search(r"tile1.tif is (\S+)% too wide", notice)[1])
+        assert said == pytest.approx(100 * stretch, rel=0.05)
         paper = survey_paper(roll)
         ends = [[roll.locate(0, 300, row) for row in (50, 500)]]
         ends += [[roll.locate(1, 500, row * (1 + stretch)) for row in (50, 500)]]

@@ -275,7 +275,9 @@ def _doubt_about(table: _Table, first: _Member, second: _Member) -> Notice | Non
     if (match := table.match(first, second)) and match.quality >= _SURE_JOIN:
         if abs(match.widening - 1) < _NOTABLE_STRETCH:
             return None
-        fault = poses.describe_pose(np.diag([1, match.widening]))
+        closer = table.stretch(first, second)  # which looks further afield
+        widening = match.widening if closer is None else closer[1, 1]
+        fault = poses.describe_pose(np.diag([1, widening]))
         outcome = "The ruling can take that out" if table.is_ruled else "Its depths are off by that"
         return Notice(f"Beside {one}, {other} {fault}. {outcome}.", "tile-stretched", "roll")
     text = f"{one} and {other} match only weakly"

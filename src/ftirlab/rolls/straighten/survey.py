@@ -16,8 +16,10 @@ from ftirlab.rolls.straighten.spacing import evening_out
 from ftirlab.rolls.straighten.strips import STRIP, is_measurable, read_strips
 from ftirlab.rolls.trace import Trace
 
-# A smaller correction would add as much noise as it takes out. In samples.
-_LEAST_ROWS, _LEAST_COLUMNS = 0.6, 2.0
+_LEAST_ROWS = 0.6  # samples; a smaller correction would add as much noise as it takes out
+# Of the height. Less may be the printer's: the lines across the one real roll at hand lean by
+# 0.2 %, and its trace matches the reference no better when that is taken out.
+_LEAST_LEANING = 0.003
 _WORTH_TELLING = 0.003  # of the height: about 0.4 % of full scale
 
 
@@ -35,7 +37,8 @@ def survey_paper(sheet: Sheet, trace: Trace | None = None) -> PaperShape:
     else:
         column = np.arange(0, sheet.width, STRIP)
         row = np.resize([0.2, 0.2, 0.8], len(column)) * sheet.height
-    shape = _needed_only(PaperShape(strips.step, wander, None, lines, slips), column, row)
+    shape = PaperShape(strips.step, wander, None, lines, slips)
+    shape = _needed_only(shape, column, row, sheet.height)
     shape = replace(shape, evening=evening_out(wander.pattern))
     findings = _findings(shape, wander, column, row, _WORTH_TELLING * sheet.height)
     return replace(shape, warnings=tuple(Notice(text, code, "roll") for code, text in findings))
@@ -62,10 +65,10 @@ def _narrowed(slip: Slip, wander: Wander) -> Slip:
     return slip
 
 
-def _needed_only(shape: PaperShape, column: Array, row: Array) -> PaperShape:
+def _needed_only(shape: PaperShape, column: Array, row: Array, height: int) -> PaperShape:
     assert shape.wander
     leaning = shape.leaning(column, row, shape.usual_level(column, row))
-    if np.percentile(np.abs(leaning), 99) < _LEAST_COLUMNS * shape.step:
+    if np.percentile(np.abs(leaning), 99) < _LEAST_LEANING * height:
         shape = replace(shape, cross_lines=None)
     moved = shape.flat_row(column, row) - row
     is_sure = shape.wander and shape.wander.doubt.max() < _LEAST_ROWS
