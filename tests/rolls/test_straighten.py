@@ -22,7 +22,7 @@ def true_intensity(column):
 
 
 @cache
-def chart(ruled=True, zero_line=True):
+def chart(ruled=True, zero_line=True, shut_from=WIDTH):
     picture = np.full((HEIGHT, WIDTH, 3), (245, 240, 215), np.uint8)
     if ruled:
         picture[np.arange(HEIGHT) % SPACING < 2] = picture[
@@ -31,7 +31,8 @@ def chart(ruled=True, zero_line=True):
     if zero_line:
         picture[ZERO - 1 : ZERO + 2] = 30
     column = np.arange(WIDTH)
-    points = np.column_stack([column, ZERO - SCALE * true_intensity(column)]) * 16
+    intensity = true_intensity(column) * np.interp(column, (shut_from, shut_from + 12), (1, 0))
+    points = np.column_stack([column, ZERO - SCALE * intensity]) * 16
     cv2.polylines(picture, [points.astype(np.int32)], False, (230, 50, 50), 3, cv2.LINE_AA, 4)
     return cv2.subtract(picture, np.random.default_rng(0).integers(0, 8, picture.shape, np.uint8))
 
@@ -173,3 +174,12 @@ def test_ticks_and_the_full_level_hold_on_a_chart_that_leans_and_is_folded(tmp_p
     assert (error < 3 * result.axis.uncertainty).all()
     assert [line.position for line in result.axis.lines] == [column for column, _ in ticks]
     assert np.median(result.spectrum().values) == pytest.approx(1, abs=0.003)
+
+
+def test_a_shutter_on_sloping_paper_is_flagged_and_gives_the_zero(tmp_path):
+    picture = damage.damaged(chart(zero_line=False, shut_from=1400), damage.wander(14, 1300))
+    result = digitized(tmp_path, picture)
+    column, shut = result.trace.column, result.trace.flag == Flag.SHUTTER
+    assert shut[column > 1412].all()
+    assert not shut[column < 1380].any()
+    assert np.abs(normalized(result.trace, result.zero)[0][column > 1430]).max() < 0.004

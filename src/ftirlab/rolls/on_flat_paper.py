@@ -12,6 +12,8 @@ from ftirlab.core.arrays import Array, rms
 from ftirlab.core.errors import InputError
 from ftirlab.rolls.axis import Axis, printed_axis
 from ftirlab.rolls.pen import ZeroLevel, find_zero
+from ftirlab.rolls.pen.shutter import flag_shutter
+from ftirlab.rolls.pen.zero import zero_after_change
 from ftirlab.rolls.project_keys import AxisKeys
 from ftirlab.rolls.sheet import Sheet
 from ftirlab.rolls.straighten import FlatSheet, PaperShape
@@ -22,8 +24,22 @@ def found_zero(trace: Trace, sheet: Sheet, paper: PaperShape) -> ZeroLevel:
     """Its row is that of the sheet where the trace is lowest."""
     lowest = paper.flat_row(trace.column, trace.row).argmax()
     paper = paper.anchored(trace.column[lowest], trace.row[lowest])
-    flat = replace(trace, row=paper.flat_row(trace.column, trace.row))
-    return replace(find_zero(flat, FlatSheet(sheet, paper)), paper=paper)
+    return replace(find_zero(_flat(trace, paper), FlatSheet(sheet, paper)), paper=paper)
+
+
+def zero_for_changed(trace: Trace, sheet: Sheet, zero: ZeroLevel) -> ZeroLevel:
+    return zero_after_change(zero, _flat(trace, zero.paper), FlatSheet(sheet, zero.paper))
+
+
+def with_level_shutter(trace: Trace, paper: PaperShape) -> Trace:
+    """On wandering paper, a pen at rest draws a level line only once that is straightened."""
+    if not paper.moves_rows:
+        return trace
+    return replace(flag_shutter(_flat(trace, paper)), row=trace.row)
+
+
+def _flat(trace: Trace, paper: PaperShape) -> Trace:
+    return replace(trace, row=paper.flat_row(trace.column, trace.row))
 
 
 def given_zero(trace: Trace, row: float, paper: PaperShape) -> ZeroLevel:

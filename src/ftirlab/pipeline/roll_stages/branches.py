@@ -5,8 +5,8 @@ from typing import Any
 
 from ftirlab.core.frame import Frame
 from ftirlab.pipeline.stage import Stage, StageSettings
+from ftirlab.rolls.on_flat_paper import zero_for_changed
 from ftirlab.rolls.pen import guided_by
-from ftirlab.rolls.pen.zero import zero_after_change
 
 
 class BranchStage(Stage[StageSettings]):
@@ -26,4 +26,4 @@ class BranchStage(Stage[StageSettings]):
         guided = guided_by(products["reference"], trace, axis.wavenumber, zero.row)
         if guided is trace:
             return {}
-        return {"trace": guided, "zero": zero_after_change(zero, guided, products["sheet"])}
+        return {"trace": guided, "zero": zero_for_changed(guided, products["sheet"], zero)}

@@ -10,7 +10,7 @@ from ftirlab.core.notice import Advice, Notice
 from ftirlab.pipeline.stage import Stage, StageSettings
 from ftirlab.rolls.digitized import normalized
 from ftirlab.rolls.edits import corrected, segments_through, traced_by_hand
-from ftirlab.rolls.on_flat_paper import found_zero, given_zero
+from ftirlab.rolls.on_flat_paper import found_zero, given_zero, with_level_shutter
 from ftirlab.rolls.pen import ZeroLevel, column_mean, follow_pen
 from ftirlab.rolls.project_keys import CorrectionKeys, LevelKeys, TraceKeys
 from ftirlab.rolls.sheet import Sheet
@@ -71,14 +71,15 @@ class CorrectionStage(Stage[CorrectionSettings]):
 
     name, title, order = "corrections", "Corrections", 40
     settings_model = CorrectionSettings
-    reads = ("sheet", "found_trace", "trace_refusal")
+    reads = ("sheet", "paper", "found_trace", "trace_refusal")
 
     def process(self, frame: Frame, products: Mapping[str, Any]) -> dict[str, Any]:
         if "sheet" not in products:
             return {}
         drawn = (*segments_through(self.settings.points), *self.settings.corrections)
         if "found_trace" in products:
-            return {"trace": corrected(products["found_trace"], drawn, products["sheet"])}
+            trace = corrected(products["found_trace"], drawn, products["sheet"])
+            return {"trace": with_level_shutter(trace, products["paper"])}
         refusal = products.get("trace_refusal")
         if not drawn:
             raise InputError(refusal or "Nothing is traced yet.", advice=_BY_HAND)
@@ -86,7 +87,7 @@ class CorrectionStage(Stage[CorrectionSettings]):
         if refusal:
             reason = Notice(f"The tracer found no trace. {refusal}", "tracer-refused", "roll")
             trace = replace(trace, warnings=(*trace.warnings, reason))
-        return {"trace": trace}
+        return {"trace": with_level_shutter(trace, products["paper"])}
 
 
 class LevelSettings(LevelKeys, StageSettings):
