@@ -4,6 +4,7 @@ Each takes u, the path difference as a fraction of the greatest one. Coefficient
 Beer, J. Opt. Soc. Am. 66, 259 (1976) with the erratum of 1977; Harris, Proc. IEEE 66, 51 (1978).
 """
 
+from bisect import bisect_left
 from collections.abc import Callable
 from functools import cache
 
@@ -49,8 +50,12 @@ def window(name: str) -> Window:
 def width_times_path(name: str) -> float:
     """Full width at half maximum of the line shape (cm-1), times the greatest path (cm)."""
     u = (np.arange(512) + 0.5) / 512
-    offset = np.linspace(0, 1, 501)
-    shape = np.cos(2 * np.pi * np.outer(offset, u)) @ window(name)(u)
-    below = int(np.argmax(shape < shape[0] / 2))
-    crossing = [below, below - 1]
-    return 2 * float(np.interp(shape[0] / 2, shape[crossing], offset[crossing]))
+    offsets, weights = np.linspace(0, 1, 501), window(name)(u)
+
+    def height(offset: float) -> float:
+        return float(np.cos(2 * np.pi * offset * u) @ weights / weights.sum())
+
+    # No side lobe comes back up to half of the peak, so there is one crossing.
+    below = bisect_left(offsets.tolist(), True, key=lambda offset: height(offset) < 0.5)
+    crossing = offsets[[below, below - 1]]
+    return 2 * float(np.interp(0.5, [*map(height, crossing)], crossing))
