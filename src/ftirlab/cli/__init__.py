@@ -1,12 +1,14 @@
 """The command line. Each command is a module, which imports the science only when it runs."""
 
 import os
+import sys
 from importlib import import_module
 from typing import Any
 
 import click
 
 from ftirlab._version import __version__
+from ftirlab.cli.collector import leave_imports_alone
 from ftirlab.cli.console import spell_out_missing_characters
 
 _SECTIONS = {
@@ -21,6 +23,7 @@ _SECTIONS = {
     "For teachers": ("answer-key",),
 }  # fmt: skip
 _PLUGGED_IN = ("gui", "shortcut")
+_SHORT_LIVED = {*_SECTIONS["Work with files"], "demo", "replay"}
 
 
 class _Commands(click.Group):
@@ -75,5 +78,7 @@ def ftirlab() -> None:
 def main() -> None:
     # Our matrices are small, and BLAS's idle threads would take the second core from real work.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if _SHORT_LIVED.intersection(sys.argv[1:2]):
+        leave_imports_alone()
     spell_out_missing_characters()
     ftirlab(prog_name="ftirlab", windows_expand_args=False)

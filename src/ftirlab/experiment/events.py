@@ -4,13 +4,15 @@ import base64
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ftirlab.bench.rehearsal import Plan
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.events import Event
 from ftirlab.core.frame import Frame
 from ftirlab.core.notice import Notice, warnings_to_json
+
+if TYPE_CHECKING:  # a replay needs the events, and nothing of a bench
+    from ftirlab.bench.rehearsal import Plan
 
 
 @dataclass(frozen=True)
@@ -18,7 +20,7 @@ class RunStarted(Event):
     kind = "start"
     file: Path
     simulated: bool
-    plan: Plan
+    plan: "Plan"
 
 
 @dataclass(frozen=True)

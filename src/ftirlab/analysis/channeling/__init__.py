@@ -1,7 +1,8 @@
-"""Channeling: find fringes, fit them as SFIT4 does, remove them, and say what they cost."""
+"""Channeling: find fringes, fit them as SFIT4 does, remove them, and say what they cost.
 
-from ftirlab.analysis.channeling.find import fit_channeling
-from ftirlab.analysis.channeling.fit import Prior
-from ftirlab.analysis.channeling.result import ChannelingFit, FittedBeam
+The names in ``__init__.pyi`` are imported when first used, since a gas fit needs only `budget`.
+"""
 
-__all__ = ["ChannelingFit", "FittedBeam", "Prior", "fit_channeling"]
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -6,7 +6,6 @@ from itertools import pairwise, starmap
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import BSpline
 
 from ftirlab.core.arrays import Array, Band
 from ftirlab.physics.channeling import FringeModel
@@ -21,6 +20,8 @@ class Splines:
     """Quadratic B-splines on even intervals, as sparse matrices: three reach each point."""
 
     def __init__(self, x: Array, intervals: int) -> None:
+        from scipy.interpolate import BSpline
+
         knots = np.pad(np.linspace(x[0], x[-1], intervals + 1), 2, mode="edge")
         design = BSpline.design_matrix(x, knots, 2, extrapolate=True)
         self.count = intervals + 2

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ftirlab.analysis.channeling import ChannelingFit, fit_channeling
+from ftirlab.analysis import channeling
 from ftirlab.analysis.channeling.budget import channeling_error
 from ftirlab.analysis.gas.forward import ForwardModel
 from ftirlab.analysis.gas.options import GasOptions
@@ -37,7 +37,7 @@ def with_fringes(plain: Fit, fit_with: Callable[[ForwardModel], Fit]) -> tuple[F
     fit, pairs = plain, plain.model.pairs
     for _ in range(_ROUNDS):
         found = [
-            fit_channeling(
+            channeling.fit_channeling(
                 pair.sample,
                 Spectrum(pair.wavenumber, each.model - each.fringes),
                 model="PS",
@@ -60,7 +60,7 @@ def with_fringes(plain: Fit, fit_with: Callable[[ForwardModel], Fit]) -> tuple[F
     }
 
 
-def _waves(found: ChannelingFit) -> Array:
+def _waves(found: "channeling.ChannelingFit") -> Array:
     x, rows = found.measured.wavenumber, []
     for beam in found.beams:
         low, high = beam.band
