@@ -1,6 +1,7 @@
 """ftirlab beside its peers, in one run: python benchmarks/compare.py [NAME ...]
 
-The first run makes an environment for the peers in .venv-peers. It needs ../shared/data.
+The first run that needs the peers makes an environment for them in .venv-peers. It needs
+../shared/data.
 """
 
 import os
@@ -24,7 +25,9 @@ COMPARISONS = (
     "airs",
     "live_view",
     "start",
+    "commands",
 )
+WITHOUT_PEERS = {"replay", "start", "commands"}
 
 PEERS = ["bluesky"]
 WITHOUT_DEPENDENCIES = ["brukeropusreader", "ft4ftirs", "orange-spectroscopy"]
@@ -56,8 +59,9 @@ def compare(names):
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(COMPARISONS):
         sys.exit(f"There is no {', '.join(unknown)}. Choose from: {', '.join(COMPARISONS)}.")
-    if Path(sys.prefix).resolve() == ENVIRONMENT.resolve():
-        compare(sys.argv[1:] or COMPARISONS)
+    chosen = sys.argv[1:] or COMPARISONS
+    if WITHOUT_PEERS.issuperset(chosen) or Path(sys.prefix).resolve() == ENVIRONMENT.resolve():
+        compare(chosen)
     else:
         install()
         sys.exit(subprocess.call([PYTHON, __file__, *sys.argv[1:]]))
