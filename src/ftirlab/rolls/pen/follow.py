@@ -26,6 +26,7 @@ from ftirlab.rolls.pen.grey import (
     columns_seen,
     grey_inks,
     is_grey,
+    is_the_pen,
     without_borders,
 )
 from ftirlab.rolls.pen.ink import find_ink
@@ -68,21 +69,27 @@ def follow_pen(
             f"{sheet.name} has only {sheet.width} x {sheet.height} pixels, too few to hold a "
             "trace. Scan it at a higher resolution."
         )
-    if not is_grey(sheet):
-        return _follow_by_colour(sheet, ink, masks, remove_upticks)
+    follow = _follow_in_grey if is_grey(sheet) else _follow_by_colour
+    return follow(sheet, ink, masks, remove_upticks)
+
+
+def _follow_in_grey(
+    sheet: Sheet, ink: Colour | None, masks: Sequence[Region], remove_upticks: bool
+) -> Trace:
     traces = _follow_by_shape(sheet, masks, remove_upticks)
     try:
         # A pen far darker than the ruling is best read from the picture as it is.
-        traces.insert(0, _follow_by_colour(sheet, ink, masks, remove_upticks))
-    except SeveralTracesError:
-        if not traces:
-            raise
+        darkest = _follow_by_colour(sheet, ink, masks, remove_upticks)
+        if is_the_pen(darkest, traces):
+            traces.insert(0, darkest)
     except InputError as refusal:
-        if not traces:
-            raise InputError(
-                f"The pen on {sheet.name} cannot be told from ruling and pencil in grey, or the "
-                "page is blank. Scan it in colour, mask what is not the trace, or trace it by hand."
-            ) from refusal
+        if isinstance(refusal, SeveralTracesError) and not traces:
+            raise
+    if not traces:
+        raise InputError(
+            f"The pen on {sheet.name} cannot be told from ruling and pencil in grey, or the page "
+            "is blank. Scan it in colour, mask what is not the trace, or trace it by hand."
+        )
     trace = best_of_grey(traces)
     return replace(trace, ink=ink or colour_along(trace, sheet))
 

@@ -26,6 +26,8 @@ _FAINTEST_RULING = 6  # levels
 _SHADE, _SHADE_ROWS = 15, 500  # stains and shadows are wider than 15 in 500 of the height
 _THRESHOLDS = (6, 10, 30)  # levels: from the palest flank to a pen far darker than all else
 _GREY_EDGE = 0.2  # pen widths
+_LEAST_SWING = 5  # pen widths
+_AGREEING = 0.9  # of the columns
 _AS_COMPLETE = 0.98  # of the columns that the most complete trace saw
 # A border is this dark, and stays within this share of the height over this share of the columns.
 _BORDER_DARKNESS, _BORDER_BAND, _BORDER_LENGTH = 30, 0.012, 0.8
@@ -67,6 +69,15 @@ def without_borders(runs: Runs, ink: Ink, sheet: Sheet) -> Runs:
 
 def columns_seen(trace: Trace) -> int:
     return int(np.count_nonzero(trace.flag != Flag.BRIDGED))
+
+
+def is_the_pen(darkest: Trace, found_by_shape: Sequence[Trace]) -> bool:
+    """The darkest long line of a grey scan may as well be its zero line, or a border."""
+    row, pen = darkest.row, darkest.pen_width
+    if not found_by_shape:
+        return bool(np.ptp(np.percentile(row, [2, 98])) > _LEAST_SWING * pen)
+    others = (np.interp(darkest.column, other.column, other.row) for other in found_by_shape)
+    return any(np.mean(np.abs(other - row) < 2 * pen) > _AGREEING for other in others)
 
 
 def best_of_grey(traces: Sequence[Trace]) -> Trace:
