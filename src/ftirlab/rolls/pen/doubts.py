@@ -14,6 +14,9 @@ WHAT_HELPS = (
     "Give the colour of the ink, mask what is not the trace, scan at 300 dpi or more, "
     "or trace it by hand."
 )
+# The end of a stroke is loose if it lies this far from the trace, and from the next stroke.
+_LOOSE = 4.0  # pen widths
+_WHOLE = 0.4  # of the trace's length; shorter strokes are notes, however many there are
 
 
 class SeveralTracesError(InputError):
@@ -57,7 +60,7 @@ def rivals(runs: Runs, path: Array, pen: float, sheet: Sheet) -> list[str]:
     second = without_strays(rest, best_path(rest, pen), pen)
     if len(second) < 0.3 * len(path) or len(second) < 0.7 * np.ptp(rest.column[second]):
         return []
-    if len(second) > 0.7 * len(path):
+    if len(second) > 0.7 * len(path) and _longest_stroke(rest[second], runs[path], pen) > _WHOLE:
         raise SeveralTracesError(
             f"{sheet.name} holds more than one trace in the same ink, or ruling that looks like "
             "the pen. Crop the picture to one trace, or mask the others."
@@ -71,6 +74,17 @@ def rivals(runs: Runs, path: Array, pen: float, sheet: Sheet) -> list[str]:
             source="roll",
         )
     ]
+
+
+def _longest_stroke(second: Runs, first: Runs, pen: float) -> float:
+    """As a share of the first trace. Notes have loose ends; a pen has gaps only at crossings."""
+    top, bottom = (
+        np.interp(second.column, first.column, edge) for edge in (first.top, first.bottom)
+    )
+    clear = np.maximum(second.top - bottom, top - second.bottom) > _LOOSE * pen
+    ends = (second.leaps > _LOOSE * pen) & (clear[:-1] | clear[1:])
+    cuts = np.r_[0, np.flatnonzero(ends) + 1, len(second)]
+    return float(np.diff(cuts).max() / len(first))
 
 
 def doubts_about(trace: Trace, chosen: Runs, sheet: Sheet) -> list[str]:
