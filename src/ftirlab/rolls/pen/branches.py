@@ -4,25 +4,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
-from ftirlab.core.arrays import Array, robust_sigma
+from ftirlab.core.arrays import Array
 from ftirlab.core.notice import Notice
 from ftirlab.core.spectrum import Spectrum
-from ftirlab.rolls.pen.stroke import odd
+from ftirlab.rolls.pen.expectation import expect
 from ftirlab.rolls.trace import Branch, Flag, Trace
 
 # The other branch lies within three sigma however unlikely it is, and within two at even odds.
 _SIGMAS_IF_UNLIKELY, _SIGMAS_IF_EVEN = 2.8, 2.0
 _APART = 1.0  # pen widths; branches that stay closer are one stroke
-_SURROUNDINGS = (
-    3.0  # cm-1 on either side of a fork, over which the reference is scaled to the trace
-)
-_AXIS_SLACK = 0.03  # cm-1, the error of a good axis
-_INDEPENDENT = 0.25  # cm-1 between points whose misfits count as separate evidence
-_LEAST_MISFIT = 0.01  # of full scale; no reference is taken to be better
 _DECISIVE = 3.0  # a logarithm of odds, beyond the handicap, for the reference to overrule the ink
-_POWERS = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0)  # of the reference, for other air masses
 
 
 def with_branches(trace: Trace, branches: Sequence[Branch]) -> Trace:
@@ -73,39 +65,13 @@ def guided_by(reference: Spectrum, trace: Trace, wavenumber: Array, zero_row: fl
     """
     if not trace.branches:
         return trace
-    full_scale = zero_row - trace.row.min()
-    height = (zero_row - trace.row) / full_scale
-    known = np.isfinite(reference.values.real) & reference.valid
-    model = np.interp(
-        wavenumber, reference.wavenumber[known], reference.values.real[known], np.nan, np.nan
-    )
-    model = np.clip(model / np.nanmax(model, initial=1e-30), 0, None)
-    trusted = np.isin(trace.flag, (Flag.SEEN, Flag.UPTICK, Flag.EDITED)) & np.isfinite(model)
-    step = float(np.median(np.abs(np.diff(wavenumber))))
-    expected = _scaled(model, height, trusted, int(_SURROUNDINGS / step))
-    if not (compared := trusted & np.isfinite(expected)).any():
+    expectation = expect(reference, trace, wavenumber, zero_row)
+    if expectation is None:
         return trace
-    misfit = (expected - height)[compared]
-    # A reference may lack whole lines, as the trace shows elsewhere. That it lacks one at a fork is
-    # then no reason to erase it.
-    missing_lines = float(np.percentile(misfit, 99.5))
-    scatter = max(robust_sigma(misfit), _LEAST_MISFIT)
-    on_flanks = maximum_filter1d(np.abs(np.gradient(np.nan_to_num(expected))), odd(0.1 / step))
-    tolerance = np.sqrt(
-        scatter**2 + (on_flanks * _AXIS_SLACK / step) ** 2 + (0.1 * (1 - expected)) ** 2
-    )
-
-    def surprise(values: Array, place: Array) -> float:
-        deeper = expected[place] - values
-        scale = np.where(deeper > 0, np.maximum(tolerance[place], missing_lines), tolerance[place])
-        return float(2 * np.nansum(np.log1p((deeper / scale) ** 2 / 3)) * step / _INDEPENDENT)
 
     def advantage(branch: Branch) -> float:
         place = branch.column - trace.column[0]
-        gain = surprise(height[place], place) - surprise(
-            (zero_row - branch.row) / full_scale, place
-        )
-        return gain - branch.handicap
+        return expectation.preference(branch.row, trace.row[place], place) - branch.handicap
 
     row, uncertainty, flag = trace.row.copy(), trace.uncertainty.copy(), trace.flag.copy()
     branches, chosen = list(trace.branches), []
@@ -133,22 +99,3 @@ def guided_by(reference: Spectrum, trace: Trace, wavenumber: Array, zero_row: fl
         branches=tuple(branches),
         warnings=(*trace.warnings, notice),
     )
-
-
-def _scaled(model: Array, height: Array, trusted: Array, reach: int) -> Array:
-    """The reference at the air mass that fits best, under a continuum that follows the trace."""
-    best, least = np.full(len(model), np.nan), np.inf
-
-    def nearby(values: Array) -> Array:
-        coarse = np.add.reduceat(np.where(trusted, values, 0), starts)
-        smooth = gaussian_filter1d(coarse, reach / stride, mode="constant")
-        return np.asarray(np.interp(np.arange(len(values)), starts + stride / 2, smooth))
-
-    stride = max(reach // 10, 1)
-    starts = np.arange(0, len(model), stride)
-    for power in _POWERS if trusted.any() else ():
-        shape = model**power
-        fitted = shape * nearby(shape * height) / np.maximum(nearby(shape**2), 1e-9)
-        if (misfit := float(np.abs(fitted - height)[trusted].mean())) < least:
-            best, least = fitted, misfit
-    return best
