@@ -13,7 +13,8 @@ from real_roll import rms
 from support import real_data
 
 import ftirlab
-from ftirlab.rolls.pen import follow_pen, guided_by
+from ftirlab.rolls.digitized import normalized
+from ftirlab.rolls.pen import ZeroLevel, follow_pen, guided_by
 from ftirlab.rolls.project import RollProject
 from ftirlab.rolls.references import load_reference
 from ftirlab.rolls.trace import Flag
@@ -25,7 +26,7 @@ BANDS = [
     *((THULE, BREMEN, low) for low in (1105, 1140, 1165)),
 ]
 SPAN, COLUMNS = 30, 4200  # cm-1, px
-TUNING, HELD_OUT = range(30), range(7000, 7030)
+TUNING, HELD_OUT = range(100), range(7000, 7030)
 WRONG = 0.05  # of full scale
 
 
@@ -50,9 +51,12 @@ class Score:
         self.errors, self.points = [], Counter()
 
     def add(self, trace, roll):
-        error = np.abs(trace.row - roll.row[trace.column])
-        wrong, beyond = error > WRONG * roll.full_scale, error > 3 * trace.uncertainty
-        self.errors.append(rms(error) / roll.full_scale)
+        """By the intensity that is exported, in which a wrong maximum spoils every point."""
+        intensity, uncertainty = normalized(trace, ZeroLevel(roll.zero_row, 0, "known"))
+        truth = (roll.zero_row - roll.row) / (roll.zero_row - roll.row.min())
+        error = np.abs(intensity - truth[trace.column])
+        wrong, beyond = error > WRONG, error > 3 * uncertainty
+        self.errors.append(rms(error))
         kinds = {
             "flagged": trace.flag != Flag.SEEN,
             "beyond 3 sigma": beyond,

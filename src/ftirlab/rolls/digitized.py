@@ -16,19 +16,21 @@ from ftirlab.rolls.edits import doubtful_places
 from ftirlab.rolls.pen import ZeroLevel
 from ftirlab.rolls.project import RollProject
 from ftirlab.rolls.sheet import Sheet
-from ftirlab.rolls.trace import Flag, Trace
+from ftirlab.rolls.trace import GUESSED, Flag, Trace
+
+_TOWERING = 0.015  # of full scale; chosen on the tuning rolls of benchmarks/roll_ink.py
 
 
 def normalized(trace: Trace, zero: ZeroLevel) -> tuple[Array, Array]:
     """Intensity and its uncertainty for each column: zero level 0, and maximum or 100 % level 1."""
     trace = zero.paper.flatten(trace)
-    full_scale = zero.row - trace.row.min()
+    top, full_error = _maximum(trace, zero)
+    full_scale = zero.row - top
     if full_scale < trace.pen_width:
         raise InputError(
             f"The trace nowhere rises above its zero level, row {zero.row:.0f}. "
             "Rows count from the top."
         )
-    full_error = 0.0
     if zero.full_row is not None:
         # A row alone does not say where along a wandering chart it was read.
         full_rows = zero.paper.flat_row(trace.column, zero.full_row)
@@ -42,6 +44,16 @@ def normalized(trace: Trace, zero: ZeroLevel) -> tuple[Array, Array]:
     intensity = (zero.row - trace.row) / full_scale
     levels = np.hypot(zero.uncertainty * (1 - intensity), full_error * intensity)
     return intensity, np.hypot(trace.uncertainty, levels) / full_scale
+
+
+def _maximum(trace: Trace, zero: ZeroLevel) -> tuple[float, float]:
+    """Its row and uncertainty. A note that was taken for the pen must not scale the whole roll."""
+    guessed = np.isin(trace.flag, GUESSED)
+    highest = float(trace.row.min())
+    surely_reached = float((trace.row + 3 * trace.uncertainty * guessed).min())
+    doubt = surely_reached - highest
+    towers = _TOWERING * (zero.row - highest) < doubt < zero.row - highest - trace.pen_width
+    return surely_reached if towers else highest, doubt / 2
 
 
 def spectrum_columns(trace: Trace, zero: ZeroLevel, axis: Axis) -> dict[str, Array]:

@@ -13,7 +13,7 @@ from ftirlab.core.notice import Notice
 from ftirlab.rolls.pen.shutter import flag_shutter
 from ftirlab.rolls.project import Segment
 from ftirlab.rolls.sheet import Sheet
-from ftirlab.rolls.trace import Flag, Trace
+from ftirlab.rolls.trace import GUESSED, Flag, Trace
 
 # Both were chosen by trial. They decide only which places the user is asked to look at.
 _DOUBTFUL = 2.0  # pen widths, of uncertainty or of a gap's length
@@ -82,7 +82,7 @@ def corrected(trace: Trace, segments: Sequence[Segment], sheet: Sheet | None = N
 def doubtful_places(trace: Trace) -> list[tuple[int, int]]:
     """First and last column of each fork, long gap or very uncertain stretch, left to right."""
     uncertain = trace.uncertainty > _DOUBTFUL * trace.pen_width
-    guessed = np.isin(trace.flag, (Flag.BRIDGED, Flag.FORKED, Flag.GUIDED))
+    guessed = np.isin(trace.flag, GUESSED)
     settled = np.isin(trace.flag, (Flag.EDITED, Flag.SHUTTER))
     points = np.flatnonzero((uncertain | guessed) & ~settled)
     breaks = np.flatnonzero(np.diff(points) > _ONE_PLACE * trace.pen_width) + 1

@@ -31,6 +31,8 @@ class Flag(IntEnum):
     """The shutter was closed, or was moving. This is no spectrum."""
 
 
+GUESSED = (Flag.BRIDGED, Flag.FORKED, Flag.GUIDED)
+"""The pen may have been elsewhere."""
 NO_EVIDENCE = (Flag.BRIDGED, Flag.GUIDED, Flag.SHUTTER)
 """An axis must not rest on points with these flags."""
 
