@@ -45,6 +45,20 @@ def error(result, sound):
     return f"{rms(found.values - np.interp(found.wavenumber, truth.wavenumber, truth.values)):.2%}"
 
 
+def beyond_three_sigma(result, sound):
+    """The share of points. An uncertainty of the axis counts by the slope of the spectrum."""
+    if result.axis is None:
+        return 0.0
+    found, truth = result.columns(), sound.spectrum()
+    x = found["wavenumber"]
+    right, slope = (
+        np.interp(x, truth.wavenumber, values)
+        for values in (truth.values, np.gradient(truth.values, truth.wavenumber))
+    )
+    sigma = np.hypot(found["uncertainty"], slope * found["wavenumber_uncertainty"])
+    return np.mean((np.abs(found["intensity"] - right) > 3 * sigma)[(x > 2887) & (x < 2925)])
+
+
 def report(name, tiles, sound):
     try:
         straight, plain = digitized(tiles)
@@ -52,7 +66,10 @@ def report(name, tiles, sound):
         print(f"{name}: {refusal}")
         return
     codes = ", ".join(dict.fromkeys(notice.code for notice in straight.warnings))
-    print(f"{name}: {error(straight, sound[0])}, unstraightened {error(plain, sound[1])}; {codes}")
+    print(
+        f"{name}: {error(straight, sound[0])}, unstraightened {error(plain, sound[1])}; "
+        f"{beyond_three_sigma(straight, sound[0]):.1%} beyond three sigma; {codes}"
+    )
 
 
 def at_300_dpi(picture):

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ftirlab.core.errors import InputError
+from ftirlab.core.keywords import refusing_misspelt
 from ftirlab.core.names import PathLike
 from ftirlab.core.reading import read_bytes
 from ftirlab.core.writing import guarded, require_replaceable, together
@@ -44,12 +45,62 @@ def project_for(images: Sequence[Path], folder: Path, changes: Mapping[str, Any]
     return project.changed(**{**dict.fromkeys(_CHOICES), **changes, "tiles": images})
 
 
+@refusing_misspelt
 def digitize_roll(
-    project: RollProject,
+    project: RollProject | PathLike,
     folder: PathLike,
     announce: Callable[[str], object] = lambda text: None,
 ) -> Digitized:
-    """Write the project and its results. Without a match, the trace is written and this raises."""
+    """Turn the scans of a paper roll or a chart into a spectrum, and write it to a folder.
+
+    The tiles are stitched, the pen is followed, the paper is straightened by its ruling, and the
+    trace is matched to a reference spectrum or to the chart's printed ticks.
+
+    Parameters
+    ----------
+    project : RollProject, str or Path
+        The images and what is known about them; or a folder that holds a ``roll.toml``.
+    folder : str or Path
+        Gets ``roll.toml``, ``spectrum.csv``, ``overlay.png`` and the other results.
+    announce : callable, optional
+        Is called with the name of each step as it begins. ``print`` will do.
+
+    Returns
+    -------
+    Digitized
+        With ``spectrum()`` (cm-1; zero level 0, and maximum or 100 % level 1), the ``trace``
+        (pixels), the ``axis`` (cm-1), ``warnings`` and ``plot()``.
+
+    Raises
+    ------
+    InputError
+        If the tiles do not join, or no trace or no axis is found. A trace without an axis is
+        written all the same, so that it can be checked.
+
+    References
+    ----------
+    Makkor et al. (2025), Digitization and calibration of historical solar absorption infrared
+    spectra from the Jungfraujoch site. Atmos. Meas. Tech. 18, 1105.
+
+    Examples
+    --------
+    A chart with one band is drawn, and is read by three of its ticks:
+
+    >>> from PIL import Image, ImageDraw
+    >>> column = np.arange(1200)
+    >>> row = 100 + 240 * np.exp(-(((column - 700) / 40) ** 2))
+    >>> chart = Image.new("RGB", (1200, 600), "white")
+    >>> ImageDraw.Draw(chart).line(list(zip(column, row)), "red", 3)
+    >>> chart.save("chart.png")
+    >>> ticks = [(100, 2000), (600, 1500), (1100, 1000)]
+    >>> project = ftirlab.RollProject(tiles=["chart.png"], ticks=ticks, zero_row=500, full_row=100)
+    >>> spectrum = ftirlab.digitize_roll(project, "chart").spectrum()
+    >>> deepest = spectrum.values.argmin()
+    >>> print(f"{spectrum.values[deepest]:.1f} at {round(spectrum.wavenumber[deepest], -1)} cm-1")
+    0.4 at 1400.0 cm-1
+    """
+    if not isinstance(project, RollProject):
+        project = RollProject.load(project)
     return digitize_and_export(project, Path(folder), announce)[0]
 
 

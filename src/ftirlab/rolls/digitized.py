@@ -10,6 +10,8 @@ from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.frame import Frame
+from ftirlab.core.plots import WAVENUMBER_AXIS, Curve, Plot
+from ftirlab.core.presentable import Presentable
 from ftirlab.core.spectrum import TRANSMITTANCE, Spectrum
 from ftirlab.rolls.axis import Axis
 from ftirlab.rolls.edits import doubtful_places
@@ -100,12 +102,33 @@ def describe_axis(axis: Axis) -> dict[str, Any]:
     }
 
 
-@dataclass(frozen=True, eq=False)
-class Digitized:
-    """Without a trustworthy match there is no ``axis``, and ``failure`` says why.
+@dataclass(frozen=True, eq=False, repr=False)
+class Digitized(Presentable):
+    """A digitized roll. `spectrum` gives its spectrum, and `plot` draws it with its flags.
 
-    ``sheet`` can be read for as long as the digitizer that made it is open. ``products`` are those
-    of all stages, and ``readings`` the numbers that stages from other packages gave.
+    Attributes
+    ----------
+    project : RollProject
+        What it was made from.
+    sheet : Sheet
+        The stitched picture. It can be read for as long as the digitizer that made it is open.
+    trace : Trace
+        The ``row``, ``uncertainty`` and ``flag`` of the pen in each ``column``, in pixels.
+    zero : ZeroLevel
+        The ``row`` of no light, and the shape of the ``paper``.
+    axis : Axis or None
+        The ``wavenumber`` and ``uncertainty`` of each column, and the ``combined_error``, in cm-1.
+        None without a trustworthy match.
+    reference : Spectrum or None
+        What the trace was matched to.
+    failure : str or None
+        Why there is no axis.
+    warnings : tuple of str
+        What is in doubt.
+    products : dict
+        Those of all stages, by name.
+    readings : dict of Estimate
+        The numbers that stages from other packages gave.
     """
 
     project: RollProject
@@ -133,6 +156,38 @@ class Digitized:
         start, end = self.project.start, self.project.end
         time = (start.timestamp() + (end or start).timestamp()) / 2 if start else None
         return Frame(self.spectrum(), self.project.title or self.sheet.name, "sample", time=time)
+
+    def as_plot(self) -> Plot:
+        """Against the column if there is no axis. Points that were not simply seen are marked."""
+        x = self.axis.wavenumber if self.axis else self.trace.column
+        y, flags = normalized(self.trace, self.zero)[0], self.trace.flag
+        marks = [
+            Curve(flag.name.lower(), x[flags == flag], y[flags == flag], "marks")
+            for flag in Flag
+            if flag != Flag.SEEN and flag in flags
+        ]
+        return Plot(
+            self.project.title or self.sheet.name,
+            "Intensity" if self.zero.full_row is None else "Transmittance",
+            (Curve("trace", x, y), *marks),
+            WAVENUMBER_AXIS if self.axis else "Column (px)",
+        )
+
+    def _summary(self) -> dict[str, object]:
+        rows: dict[str, object] = {"Roll": self.project.title or self.sheet.name}
+        if axis := self.axis:
+            rows["Range"] = "{:.2f} to {:.2f} cm-1".format(*self.spectrum().band)
+            rows["Axis from"] = axis.reference or f"{len(axis.lines)} pairs or ticks"
+            if np.isfinite(axis.combined_error):
+                rows["Combined error of the axis"] = f"{axis.combined_error:.2g} cm-1"
+        else:
+            rows["No axis"] = self.failure
+        usual = np.median(normalized(self.trace, self.zero)[1])
+        return rows | {
+            "Median uncertainty": f"{100 * usual:.2g} % of full scale",
+            "Zero": self.zero.source,
+            "Places to check": len(doubtful_places(self.trace)),
+        }
 
     def to_json(self) -> dict[str, Any]:
         trace = self.trace

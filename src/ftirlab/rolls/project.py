@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 import tomli_w
-from pydantic import Field
+from pydantic import Field, ValidationInfo, model_validator
 
 from ftirlab.core.errors import InputError
 from ftirlab.core.names import PathLike
-from ftirlab.core.settings import FilePath, read_toml, validate
+from ftirlab.core.settings import FilePath, read_toml, suggest, validate
 from ftirlab.core.writing import write_bytes
 from ftirlab.rolls.project_keys import (
     BY_HAND,
@@ -53,7 +53,81 @@ class RollProject(
     SheetKeys,
     RecordKeys,
 ):
-    """The keys are described in docs/scanner.md."""
+    """All that is needed to digitize a roll: its images, what is known of it, and manual edits.
+
+    A project does not change; `changed` gives a copy that differs. Columns and rows are pixels of
+    the stitched picture, from its top left corner.
+
+    Parameters
+    ----------
+    tiles : list of str or Path
+        The images, best in scanning order.
+    range : (float, float), optional
+        What the roll roughly covers, cm-1. It is not needed with two ``pairs``, or with ``ticks``.
+    resolution : float
+        Of the roll, cm-1.
+    title, notes : str
+        What the catalogue calls the roll, and anything else for the record.
+    credit, licence : str
+        Whom to name when the spectrum is used, and under which terms it may be used.
+    start, end : datetime or str, optional
+        Of the recording, with a time zone, like ``"1951-10-12 14:55 UTC"``.
+    site : str, optional
+        Degrees north, degrees east and metres, like ``"46.55:7.98:3580"``; or ``"jungfraujoch"``.
+    temperature : str, optional
+        As noted on the roll, with its unit, like ``"-5C"``. It is kept in K.
+    humidity : float, optional
+        As noted on the roll, in percent.
+    upside_down : bool
+        Whether top and bottom are exchanged. The match finds that out.
+    method : str
+        How the pen is found: ``"path"``, ``"column-mean"`` or ``"hand"``.
+    ink : str or (int, int, int), optional
+        The pen's colour, like ``"fa5c5c"``. Default: found unaided.
+    remove_upticks : bool
+        Whether the recorder's time marks are taken out.
+    straighten : bool
+        Whether the ruling is used to undo wander, folds, tears and perspective.
+    masks : list of (int, int, int, int)
+        Left, top, right and bottom of each region that the tracer ignores.
+    corrections : list of (float, float, float, float)
+        Straight segments that replace the trace, each as column, row, column, row.
+    points : list of (float, float)
+        Column and row of each point of a trace by hand.
+    zero_row, full_row : float, optional
+        The rows of the 0 % and the 100 % level. By default the zero is found unaided, and the
+        highest point is 1.
+    reference : str or Path, optional
+        A spectrum file to match the roll to. Default: built in.
+    lines : list of str or Path
+        Line lists that are added to the reference: HITRAN's, or SFIT4's of the Sun.
+    axis : str
+        From column to wavenumber: ``"flexible"``, ``"linear"``, ``"quadratic"`` or ``"cubic"``.
+    pairs : list of (float, float)
+        Column and wavenumber of each known line, cm-1.
+    ticks : list of (float, float)
+        Column and printed number of each tick. They give the axis alone, with no reference.
+    tick_unit : str
+        Of those numbers: ``"cm-1"`` or ``"um"``.
+    scale_changes : list of float
+        The printed numbers at which the scale changes. Default: found from the ticks.
+    edited_on : (int, int), optional
+        Width and height of the picture when the edits were made. On another they are not applied.
+    analysis : dict
+        The settings of stages from other packages, by the stage's name.
+
+    See Also
+    --------
+    digitize_roll : Turns a project into a spectrum.
+
+    Examples
+    --------
+    >>> project = ftirlab.RollProject(tiles=["a.tif"], range=(2885, 2928), site="jungfraujoch")
+    >>> project.changed(title="15 April 1951").save("roll-1")
+    >>> again = ftirlab.RollProject.load("roll-1")
+    >>> again.title, again.site.altitude
+    ('15 April 1951', 3580.0)
+    """
 
     tiles: tuple[FilePath, ...] = ()
     """The images, in scanning order."""
@@ -61,6 +135,16 @@ class RollProject(
     """Width and height of the sheet on which the edits were made."""
     analysis: dict[str, dict[str, Any]] = Field(default_factory=dict)
     """The settings of stages from other packages, by the stage's name."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_misspelt(cls, given: Any, info: ValidationInfo) -> Any:
+        """For a call from Python. `validate` gives a context, and explains a file's keys."""
+        known = list(cls.model_fields)
+        for key in given if info.context is None and isinstance(given, Mapping) else ():
+            if key not in known:
+                raise InputError(f"unknown key '{key}'. {suggest(key, known)}")
+        return given
 
     def __hash__(self) -> int:
         return hash((self.title, self.tiles))
@@ -99,6 +183,7 @@ class RollProject(
         return validate(RollProject, {k: v for k, v in merged.items() if v is not None}, "roll")
 
     def without_edits(self) -> "RollProject":
+        """A copy without anything that holds a column or a row."""
         return self.changed(**dict.fromkeys((*EDITS, "edited_on")))
 
     @classmethod
