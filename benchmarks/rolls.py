@@ -25,6 +25,11 @@ SOLAR = {
     "thule_20190414_750-1350.bnr.gz": [(1100, 1150), (1170, 1220)],
     "jungfraujoch_20121201_785-807.t15asc": [(785.5, 806.5)],
 }
+WIDE_SOLAR = {
+    "bremen_20100418_800-1200.t15asc.gz": (810, 1190),
+    "thule_20190414_750-1350.bnr.gz": (760, 1340),
+    "boulder_20110623_4200-5000.bnr.gz": (4210, 4990),
+}
 
 
 def real(folder):
@@ -103,6 +108,34 @@ def drafts(folder):
             )
 
 
+def pieces(count_each=20):
+    """Random pieces of measured spectra on a known, wandering axis. Every point is judged."""
+    random = np.random.default_rng(19)
+    for name, (lowest, highest) in WIDE_SOLAR.items():
+        whole = round_trip.known_spectrum(real_data() / "solar" / name, (lowest, highest), 0.25)
+        errors, sigmas = [], []
+        for _ in range(count_each):
+            span = random.uniform(15, 60)
+            low = random.uniform(lowest + 2, highest - span - 2)
+            along = np.linspace(0, 1, round(span / 0.02))
+            turns = span / random.uniform(8, 25)
+            wobble = 0.05 * np.sin(2 * np.pi * (turns * along + random.uniform()))
+            true = low + span * along + random.uniform(-2, 2) * along * (1 - along) + wobble
+            drawn = np.interp(true, whole.wavenumber, whole.values)
+            drawn = drawn / drawn.max() + random.normal(0, 0.005, drawn.size)
+            rough = tuple(true[[0, -1]] + random.uniform(-2, 2, 2))
+            with suppress(NoMatchError):
+                axis = Matcher(RollProject(range=rough)).axis(along * 1e4, drawn)
+                errors.append(np.abs(axis.wavenumber - true))
+                sigmas.append(axis.uncertainty)
+        error, sigma = np.concatenate(errors), np.concatenate(sigmas)
+        print(
+            f"{name[:6]}: {len(errors)} of {count_each} matched; {np.mean(error < 2 * sigma):.1%} "
+            f"of the points within two sigma, {np.mean(error < 3 * sigma):.1%} within three; error "
+            f"{rms(error):.3f} rms, at most {error.max():.2f}; sigma {np.median(sigma):.3f}"
+        )
+
+
 def wrong(trials_each=12):
     """Each draft as a picture, with ranges that are 10 to 70 cm-1 off, and with any range."""
     random = np.random.default_rng(1)
@@ -122,4 +155,4 @@ def wrong(trials_each=12):
 
 
 if __name__ == "__main__":
-    run_parts([real, solar, formats, chart, drafts, wrong])
+    run_parts([real, solar, formats, chart, drafts, pieces, wrong])
