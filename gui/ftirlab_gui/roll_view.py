@@ -137,17 +137,18 @@ def _rectangle(area: Area) -> QRectF:
     return QRectF(area.left, area.top, area.right - area.left, area.bottom - area.top)
 
 
-def _dashed(flag: Flag, width: int = 1) -> Any:
-    return pg.mkPen(FLAG_COLOURS[flag], width=width, style=Qt.PenStyle.DashLine)
+def _dashed(flag: Flag) -> Any:
+    return pg.mkPen(FLAG_COLOURS[flag], style=Qt.PenStyle.DashLine)
 
 
 def _marks_of_result(result: Digitized) -> list[Any]:
     """The levels, and the branches that the trace did not take."""
     columns = result.trace.column[::20]
+    not_taken = pg.mkPen("k", width=2, style=Qt.PenStyle.DotLine)  # it lies on ink of any colour
     return [
         pg.PlotCurveItem(columns, result.zero.on_sheet(columns), pen=_dashed(Flag.EDITED)),
         *(
-            pg.PlotCurveItem(branch.column, branch.row, pen=_dashed(Flag.FORKED, 2))
+            pg.PlotCurveItem(branch.column, branch.row, pen=not_taken)
             for branch in result.trace.branches
         ),
     ]

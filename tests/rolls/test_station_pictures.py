@@ -7,6 +7,7 @@ from ftirlab import InputError, Spectrum
 from ftirlab.display.roll_pictures import (
     Area,
     place_after,
+    places_flagged,
     places_to_check,
     reduced_picture,
     reference_line_near,
@@ -40,6 +41,13 @@ def test_the_shutter_and_every_choice_of_the_reference_are_visited(trace):
     assert "shutter" in places[2].reason
     assert [place_after(places, column) for column in (-math.inf, 150, 300, 850)] == [0, 1, 1, 0]
     assert [place_after(places, column, backward=True) for column in (150, 450)] == [2, 0]
+
+
+def test_a_stroke_that_crosses_the_line_twice_is_one_fork(trace):
+    trace.flag[[*range(200, 230), *range(240, 260), *range(600, 610)]] = Flag.FORKED
+    forks = places_flagged(trace, Flag.FORKED)
+    assert [place.area[:2] for place in forks] == [(250, 309), (650, 659)]
+    assert places_flagged(trace, Flag.EDITED) == []
 
 
 def test_a_figure_holds_the_part_in_view_in_its_place(trace):

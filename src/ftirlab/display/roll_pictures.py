@@ -19,8 +19,8 @@ from ftirlab.rolls.trace import Flag, Trace
 
 FLAG_MEANINGS = {
     Flag.SHUTTER: "The shutter was closed, so this is no spectrum.",
-    Flag.GUIDED: "The line forks, and the reference chose the branch. The other is dashed.",
-    Flag.FORKED: "The line forks, and the ink chose the branch. The other is dashed.",
+    Flag.GUIDED: "The line forks, and the reference chose the branch. The other is dotted.",
+    Flag.FORKED: "The line forks, and the ink chose the branch. The other is dotted.",
     Flag.BRIDGED: "The pen was not seen, so the trace is interpolated.",
     Flag.UPTICK: "A time mark was taken out.",
     Flag.EDITED: "This was drawn by hand.",
@@ -29,6 +29,12 @@ FLAG_MEANINGS = {
 """The gravest first."""
 
 _NEVER_PASSED_OVER = (Flag.SHUTTER, Flag.GUIDED)
+_SHOWN_IN_THE_SPECTRUM = {
+    Flag.SHUTTER: "Shutter closed",
+    Flag.FORKED: "Chosen by the ink",
+    Flag.GUIDED: "Chosen by the reference",
+}
+_ONE_FORK = 10  # pen widths; a stroke that crosses the line several times is still one place
 _FIGURE_WIDTH = 4000  # px; a page's width at 600 dpi
 _MOST_PIXELS_READ = 8e6  # for one picture on the screen; this bounds the time and the memory
 
@@ -135,7 +141,7 @@ def spectrum_plot(result: Digitized) -> Plot | None:
     wavenumber, flags = result.axis.wavenumber[order], result.trace.flag[order]
     intensity = normalized(result.trace, result.zero)[0][order]
     curves = [Curve("Roll", wavenumber, np.where(flags == Flag.SHUTTER, np.nan, intensity))]
-    for label, flag in (("Chosen by the reference", Flag.GUIDED), ("Shutter closed", Flag.SHUTTER)):
+    for flag, label in _SHOWN_IN_THE_SPECTRUM.items():
         if (flags == flag).any():
             curves.append(Curve(label, wavenumber, np.where(flags == flag, intensity, np.nan)))
     if scaled:
@@ -174,8 +180,10 @@ def reference_line_near(reference: Spectrum, wavenumber: float, reach: float) ->
 
 
 def _stretches(trace: Trace, flag: Flag) -> list[tuple[int, int]]:
-    edges = np.flatnonzero(np.diff(trace.flag == flag, prepend=False, append=False))
-    return [(int(trace.column[a]), int(trace.column[b - 1])) for a, b in edges.reshape(-1, 2)]
+    columns = trace.column[trace.flag == flag]
+    longest_step = _ONE_FORK * trace.pen_width if flag in (Flag.FORKED, Flag.GUIDED) else 1
+    pieces = np.split(columns, np.flatnonzero(np.diff(columns) > longest_step) + 1)
+    return [(int(piece[0]), int(piece[-1])) for piece in pieces if piece.size]
 
 
 def _place(trace: Trace, first: int, last: int) -> Place:
