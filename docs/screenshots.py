@@ -21,6 +21,7 @@ from ftirlab_gui.window import MainWindow
 
 DOCS = Path(__file__).resolve().parent
 sys.path.append(str(DOCS.parent / "tests"))
+import lab_chart  # noqa: E402
 from driving import choose, click, do_step, linger, type_into, until  # noqa: E402
 
 IN_THE_DOCS = {
@@ -29,6 +30,7 @@ IN_THE_DOCS = {
     "practical-gas": "light",
     "replay": "dark",
     "station": "light",
+    "station-chart": "light",
 }
 
 
@@ -46,6 +48,17 @@ def show_two_films(window):
     for box in (viewer.peaks.on, viewer.descending):
         box.click()
     until(lambda: viewer.peaks.table.listing.rows and viewer.viewer.idle)
+
+
+def show_a_printed_chart(window):
+    window.open_files([lab_chart.draw_chart(Path("chart.png"))])
+    workspace, station = window.workspace, window.workspace.station
+    until(lambda: station.state.sheet)
+    ticks = [(lab_chart.column_of(value), value) for value in (4000, 3000, 2000, 1200, 400)]
+    station.change(ticks=ticks, zero_row=lab_chart.ZERO_ROW, full_row=lab_chart.FULL_ROW)
+    click(workspace.buttons["Tick"])
+    until(lambda: station.idle and station.events.empty())
+    linger(1)
 
 
 def main(scratch, review=None):
@@ -129,6 +142,10 @@ def main(scratch, review=None):
         until(lambda: station.station.idle and station.station.events.empty(), timeout=200)
     linger(1)
     shoot("station")
+    leave()
+
+    show_a_printed_chart(window)
+    shoot("station-chart")
     leave()
 
 
