@@ -52,7 +52,7 @@ def real_films():
         print(f"wafer, {band}: {beam.thickness}")
 
 
-def films(seeds=range(1000, 1150)):
+def films(seeds=range(2000, 2120)):
     """How often a thickness is confidently wrong: over three sigma off, with no notice."""
     verdicts = Counter()
     for seed in seeds:
@@ -62,7 +62,7 @@ def films(seeds=range(1000, 1150)):
             verdict = "missed"
         elif abs((found := fit.beams[0].thickness).value - thickness) < 3 * found.uncertainty:
             verdict = "right"
-            verdicts["right, and within 1 %"] += abs(found.value / thickness - 1) < 0.01
+            verdicts["right, and within 1 %"] += bool(abs(found.value / thickness - 1) < 0.01)
         else:
             doubted = any(has_code(fit.warnings, code) for code in ("few-swings", "dispersion"))
             verdict = "doubted" if doubted else "confidently wrong"
@@ -73,7 +73,7 @@ def films(seeds=range(1000, 1150)):
     print(dict(verdicts))
 
 
-def no_films(seeds=range(1000, 1100)):
+def no_films(seeds=range(2000, 2100)):
     """Any beam in these is a false alarm."""
     for draw in (solid, gas_band):
         fits = {seed: ftirlab.fit_channeling(draw(seed)) for seed in seeds}

@@ -94,6 +94,11 @@ def test_bands_and_lines_are_no_film(draw):
     assert [seed for seed in range(6) if fit_channeling(draw(seed)).beams] == []
 
 
+@pytest.mark.parametrize("seed", [1001, 1020, 1025, 1034])
+def test_round_lines_with_a_gap_between_two_branches_are_no_fringe(seed):
+    assert not fit_channeling(gas_band(seed)).beams
+
+
 @pytest.mark.parametrize("band", [(1000, 2500), (2000, 6000), (4500, 6500), (6500, 8000)])
 def test_a_real_cavity(data, band):
     cavity = read(data / "other_labs" / "fringes" / "vacant_cavity.csv")

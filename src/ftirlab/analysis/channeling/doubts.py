@@ -14,8 +14,8 @@ from ftirlab.core.notice import Notice
 _MOST_MASKED = 0.4
 # A change of the period below this is within what any tabulated refractive index is good to.
 _NOTABLE_DISPERSION = 0.01
-# With fewer swings, a film's fringe and the baseline's own bends take up parts of each other.
-_FEW_FILM_SWINGS = 4.0
+# With fewer swings, a fringe and the baseline's own bends take up parts of each other.
+_FEW_SWINGS, _FEW_FILM_SWINGS = 3.0, 4.0
 _NOTABLE_TRACE = 0.02  # of a film's amplitude; less is hard to see in a plot
 # An absorbance lies near zero, with bands that rise from it. Its unit is the only way to be sure.
 _MOST_ABSORBANCE, _USUAL_BASELINE, _BAND_OVER_BASELINE = 6.0, 0.25, 2.0
@@ -33,7 +33,7 @@ def doubts(fit: ChannelingFit, pieces: list[Found], chosen: ChannelingOptions) -
 def _of_beam(beam: FittedBeam, step: float) -> Iterator[tuple[str, str]]:
     period, width = beam.period.value, beam.band[1] - beam.band[0]
     which = f"The beam of period {period:.4g} cm-1"
-    if width / period < (_FEW_FILM_SWINGS if beam.film else 2):
+    if width / period < (_FEW_FILM_SWINGS if beam.film else _FEW_SWINGS):
         yield (
             "few-swings",
             f"{which} swings only {width / period:.1f} times in the range, so it may merely fit "
@@ -114,7 +114,7 @@ def _of_removal(fit: ChannelingFit, etalon: Etalon | None) -> Iterator[tuple[str
         yield (
             "fringe-remains",
             f"The corrected spectrum keeps {share:.0%} of the film's fringe, whose shape is too "
-            "sharp for the step or too uneven to follow. The thickness does not depend on that.",
+            "sharp for the step or too uneven to follow. Any weaker beam may be a trace of it.",
         )
 
 

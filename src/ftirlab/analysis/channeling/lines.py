@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import fft, ndimage
 
+from ftirlab.analysis.channeling.band_centre import lacks_a_line
+from ftirlab.analysis.channeling.causes import SHORTEST_FILM_PERIOD
 from ftirlab.analysis.channeling.fit import Solution
 from ftirlab.analysis.channeling.periodogram import Periodogram, even_places
 from ftirlab.core.arrays import SIGMA_PER_MAD, Array
@@ -79,9 +81,15 @@ def is_line_pattern(beam: Beam, without: Solution, seen: Periodogram) -> bool:
     """Whether a peak is the trace of regularly spaced lines.
 
     It is if the masked lines have the same period, and more strongly; or if it has two harmonics
-    that sharpen its minima, which an etalon of low reflectance has not.
+    that sharpen its minima, which an etalon of low reflectance has not; or if a line is missing,
+    as at the centre of a band.
     """
     window = without.window
+    if beam.period >= SHORTEST_FILM_PERIOD and window.transmittance is None:
+        first = window.x[0] + (beam.phase + beam.period / 2 - window.x[0]) % beam.period
+        minima = np.arange(first, window.x[-1], beam.period)
+        if lacks_a_line(window.x, window.y, minima, beam.amplitude):
+            return True
     lines = window.weights == 0
     if lines.mean() > 0.01:
         continuum = without.background.continuum

@@ -81,6 +81,8 @@ def _of_the_limit(fit: ChannelingFit) -> Iterator[str]:
         f"size, with a period from {shortest:.2g} to {longest:.2g} cm-1, would be found nine times "
         "in ten."
     )
+    if any(beam.film for beam in fit.beams):
+        yield "That does not hold near the etalon's period and its harmonics."
     worst = max(fit.limits, key=lambda each: each.amplitude)
     if worst.amplitude > _WORTH_SAYING * limit:
         yield "One that is only in {:.0f}:{:.0f} cm-1".format(*worst.band)

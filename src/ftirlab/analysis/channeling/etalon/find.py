@@ -8,12 +8,13 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import legendre
 
+from ftirlab.analysis.channeling.band_centre import lacks_a_line
 from ftirlab.analysis.channeling.causes import SHORTEST_FILM_PERIOD
 from ftirlab.analysis.channeling.etalon.seeds import FEWEST_SWINGS, Seed, seeds
 from ftirlab.analysis.channeling.etalon.stretch import MOST_HARMONICS, Stretch
 from ftirlab.analysis.channeling.etalon.thickness import PathDifference, path_difference
 from ftirlab.analysis.channeling.etalon.track import Track, follow, stretch_in
-from ftirlab.core.arrays import Array
+from ftirlab.core.arrays import Array, Band
 
 # No instrument's own fringe is this strong: the worst in NDACC's survey has 0.021.
 _STRONG = 0.03
@@ -80,6 +81,18 @@ class Etalon:
     def harmonics(self) -> int:
         return round(float(np.median([each.harmonics for each in self.track.seen])))
 
+    def minima(self, band: Band) -> Array:
+        """Their wavenumbers, each counted from the nearest stretch that shows the fringe."""
+        seen, found = self.track.seen, [band[0] - 0.5 / self.path.mean]
+        while found[-1] <= band[1]:
+            guess = found[-1] + 1 / self.path.mean
+            near = seen[int(np.argmin([abs(each.centre - guess) for each in seen]))]
+            angle = near.angle + 2 * math.pi * near.path * (guess - near.centre)
+            found.append(
+                guess - math.remainder(angle - math.pi, 2 * math.pi) / (2 * math.pi * near.path)
+            )
+        return np.array([each for each in found[1:-1] if each >= band[0]])
+
     def takes(self, path: Array, width: float) -> Array:
         """At which path differences of a periodogram its removal may leave traces.
 
@@ -88,8 +101,8 @@ class Etalon:
         most = max(each.harmonics for each in self.track.seen)
         paths = [each.path for each in self.track.seen]
         middle, half = (max(paths) + min(paths)) / 2, (max(paths) - min(paths)) / 2
-        # Each harmonic is weaker than the last by the same factor.
-        ratio = float(np.clip(abs(self.sharpness), 1e-6, 0.95))
+        # Each harmonic is weaker than the last by one factor, which grows with the amplitude.
+        ratio = float(np.clip(max(abs(self.sharpness), 0.7 * self.amplitudes.max()), 1e-6, 0.95))
         visible = 1 + int(math.log(_WEAKEST_HARMONIC) / math.log(ratio))
         fitted = 3 * most if most == MOST_HARMONICS else most + 1
         taken, top = np.zeros(path.size, bool), float(path[-1] + path[1])
@@ -144,7 +157,8 @@ def find_etalon(x: Array, y: Array, false_alarm: float, expected: bool = False) 
         alike = [each for each in certain if abs(each.path / strongest.path - 1) < _DISPERSION]
         seed = max(alike, key=lambda each: each.surprise)
         etalon = Etalon(follow(x, values, seed), pedestal)
-        if _is_no_gas(etalon, float(x[-1] - x[0]), expected):
+        is_a_band = not expected and _has_a_band_centre(etalon, x, y)
+        if _is_no_gas(etalon, float(x[-1] - x[0]), expected) and not is_a_band:
             return etalon
         certain = [each for each in certain if abs(each.path / seed.path - 1) > _SAME]
     return None
@@ -169,6 +183,16 @@ def _confirmed(x: Array, values: Array, seed: Seed, false_alarm: float) -> Itera
             yield stretch
         elif order == 1:
             return
+
+
+def _has_a_band_centre(etalon: Etalon, x: Array, y: Array) -> bool:
+    if etalon.track.extent > _WIDER_THAN_A_BAND:
+        return False
+    # The band's centre may lie just beyond the one branch that was followed.
+    low, high = np.clip(
+        np.add(etalon.track.band, np.array([-3, 3]) / etalon.path.mean), x[0], x[-1]
+    )
+    return lacks_a_line(x, y, etalon.minima((low, high)), float(np.median(etalon.amplitudes)))
 
 
 def _is_no_gas(etalon: Etalon, width: float, expected: bool) -> bool:
