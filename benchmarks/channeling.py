@@ -1,6 +1,6 @@
 """Channeling. Arguments name the parts, which are listed at the end.
 
-``real`` and ``real_films`` need ../shared/data.
+Those named ``real`` need ../shared/data.
 """
 
 import os
@@ -73,7 +73,7 @@ def films(seeds=range(2000, 2120)):
     print(dict(verdicts))
 
 
-def no_films(seeds=range(2000, 2100)):
+def no_films(seeds=range(3000, 3100)):
     """Any beam in these is a false alarm."""
     for draw in (solid, gas_band):
         fits = {seed: ftirlab.fit_channeling(draw(seed)) for seed in seeds}
@@ -99,6 +99,25 @@ def limit(count=60):
             f"{points} points, smoothed over {smoothing}: {found[1]} of {trials} found at the "
             f"limit, {found[0.3]} at 0.3 of it"
         )
+
+
+def real_limit(count=10):
+    """The fringe goes into the very spectrum whose limit was stated."""
+    random = np.random.default_rng(6)
+    for name, band in (
+        ("channeling/lab_co_356torr_4000-4400.t15asc.gz", (4200, 4240)),
+        ("solar/thule_20190414_750-1350.bnr.gz", (900, 915)),
+        ("solar/thule_20190414_750-1350.bnr.gz", (1120, 1135)),
+    ):
+        spectrum, found = ftirlab.read(real_data() / name).crop(band), 0
+        blank = ftirlab.fit_channeling(spectrum)
+        periods = np.log([blank.limits[0].periods[0], blank.limits[-1].periods[1]])
+        for period in np.exp(random.uniform(*periods, count)):
+            wave = np.cos(2 * np.pi * (spectrum.wavenumber / period + random.random()))
+            rippled = replace(spectrum, values=spectrum.values * (1 + blank.upper_limit * wave))
+            beams = ftirlab.fit_channeling(rippled).beams
+            found += any(abs(beam.period.value / period - 1) < 0.03 for beam in beams)
+        print(f"{name} {band}: {found} of {count} found at {blank.upper_limit:.1e}")
 
 
 def lamp(random, points, beams=(), smoothing=0.0):
@@ -175,15 +194,12 @@ def processor_time(*arguments):
     return sum(os.times()[2:4]) - before
 
 
-def commands(folder, count=200):
+def series(folder, count=200):
     random = np.random.default_rng(5)
     files = [folder / f"{number}.csv" for number in range(count)]
     for file in files:
         ftirlab.write(file, lamp(random, 2000, [ftirlab.Beam(2e-3, 0.92, 900)]))
     command = "-m", "ftirlab", "channeling"
-    rivals = (*command, files[0]), ("-c", "import numpy, scipy.optimize, h5py")
-    ours, bare = np.min([[processor_time(*each) for each in rivals] for _ in range(3)], axis=0)
-    print(f"one small file: {ours:.2f} s of processor, {ours / bare:.2f} times the bare imports")
     start = time.perf_counter()
     busy = processor_time(*command, *files, "--workers", 2, "-o", folder / "out") / count
     wall = (time.perf_counter() - start) / count
@@ -191,4 +207,18 @@ def commands(folder, count=200):
 
 
 if __name__ == "__main__":
-    run_parts([real, real_films, films, no_films, injected, noise, limit, budget, speed, commands])
+    run_parts(
+        [
+            real,
+            real_films,
+            films,
+            no_films,
+            injected,
+            noise,
+            limit,
+            real_limit,
+            budget,
+            speed,
+            series,
+        ]
+    )

@@ -62,4 +62,5 @@ def test_one_file_needs_no_heavy_library(tmp_path):
     command = [sys.executable, "-c", script, str(measured(tmp_path / "a.t15asc", 1))]
     loaded = subprocess.run(command, capture_output=True, check=True).stdout.split()
     assert b"ftirlab.jobs.channeling" in loaded
-    assert not {b"matplotlib", b"lmfit", b"scipy.signal", b"scipy.stats", b"pandas"} & {*loaded}
+    heavy = b"matplotlib lmfit pandas scipy.signal scipy.stats scipy.interpolate scipy.ndimage"
+    assert not {*heavy.split()} & {*loaded}

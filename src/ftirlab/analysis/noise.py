@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft
 
 from ftirlab.core.arrays import Array, robust_sigma
 from ftirlab.core.spectrum import Spectrum
@@ -44,6 +44,8 @@ def _level_at(values: Array, lag: int) -> float:
 
 def moving_average(values: Array, points: int) -> Array:
     """Centred mean along the last axis, over the points in reach that are not masked."""
+    from scipy import ndimage
+
     half = points // 2
     if half < 1:
         return values

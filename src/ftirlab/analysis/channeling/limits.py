@@ -18,6 +18,8 @@ from ftirlab.core.arrays import Band
 _HEADROOM = 1.28 / math.sqrt(2 * math.log(2))  # floors
 # The background takes up part of any fringe that swings less often.
 _SWINGS_PER_KNOT, _FEWEST_SWINGS = 2.0, 3.0
+# With fewer, the noise is judged by so few cells that a fringe at the limit was missed too often.
+_SWINGS_FOR_A_PROMISE = 8.0
 _MOST_OF_THE_SAMPLING = 0.8  # of the greatest path difference that the step can show
 
 
@@ -59,7 +61,8 @@ def _limits(
     shortest = 1 / (_MOST_OF_THE_SAMPLING * float(left.path[-1]))
     longest = window.width / max(_FEWEST_SWINGS, _SWINGS_PER_KNOT * window.intervals)
     longest = max(longest, shortest)
-    powers = 10.0 ** np.arange(math.ceil(math.log10(2 * shortest)), math.log10(longest / 2))
+    promised = max(min(longest, window.width / _SWINGS_FOR_A_PROMISE), shortest)
+    powers = 10.0 ** np.arange(math.ceil(math.log10(2 * shortest)), math.log10(promised / 2))
     for short, long in pairwise([shortest, *powers.tolist(), longest]):
         worst = float(needed[left.place_of(long) : left.place_of(short) + 1].max())
-        yield UpperLimit(window.band, (short, long), worst if worst < 1 else 1.0)
+        yield UpperLimit(window.band, (short, min(long, promised)), worst if worst < 1 else 1.0)

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft
 
 from ftirlab.analysis.channeling.band_centre import lacks_a_line
 from ftirlab.analysis.channeling.causes import SHORTEST_FILM_PERIOD
@@ -69,7 +69,8 @@ def _wings(solution: Solution, lines: Array) -> Array | None:
     places, _ = even_places(solution.window.x)
     size = fft.next_fast_len(2 * int(places[-1] + 1), real=True)
     distance = np.minimum(np.arange(size), size - np.arange(size))
-    half_mask = np.diff(places).mean() * lines.sum() / ndimage.label(lines)[1] / 4
+    masks = np.count_nonzero(np.diff(lines, prepend=False) & lines)
+    half_mask = np.diff(places).mean() * lines.sum() / masks / 4
     kernel = fft.rfft(1 / (distance**2 + half_mask**2))
     depth = fft.rfft(np.bincount(places, _depth(solution, lines)), size)
     wings = fft.irfft(depth * kernel, size)[places]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ftirlab.analysis.channeling.causes import SHORTEST_FILM_PERIOD
 from ftirlab.analysis.channeling.etalon import Etalon
 from ftirlab.analysis.channeling.fit import (
     BEND,
@@ -43,6 +44,8 @@ _BEYOND_DRIFT = 12.0  # chi-square
 _CLUSTER_CELLS, _CLUSTER_SHARE = 5.0, 0.012
 # Each half of a window must still fix the period and the noise by itself.
 _FEWEST_PERIODS_IN_A_PIECE, _FEWEST_POINTS_IN_A_PIECE = 25, 200
+# Over a wide range, the two branches of a gas band look like up to three swings of a long fringe.
+_FEWEST_SWINGS, _FEWEST_LONG_SWINGS = 1.5, 3.5
 # This ends the search in a spectrum that is all line patterns.
 _MOST_REFUSALS = 12
 _WORTH_SPLITTING = 1.25  # one set of beams is of more use than several, if it nearly does as well
@@ -218,7 +221,8 @@ def _stands(trial: Found, before: Found, after: Periodogram, false_alarm: float)
     solution = trial.solution
     window, new = solution.window, solution.beams[-1]
     paths = np.sort([1 / beam.period for beam in solution.beams])
-    if not (window.width / new.period > 1.5 and 1 / new.period < after.path[-1]):
+    fewest = _FEWEST_LONG_SWINGS if new.period >= SHORTEST_FILM_PERIOD else _FEWEST_SWINGS
+    if not (window.width / new.period > fewest and 1 / new.period < after.path[-1]):
         return False
     if (np.diff(paths) * window.width < _CLOSEST).any() or not solution.is_physical:
         return False

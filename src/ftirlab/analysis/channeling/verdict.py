@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from ftirlab.analysis.channeling.fit import sigmas
 from ftirlab.analysis.channeling.search import Found
@@ -75,6 +74,10 @@ def _in_black_lines(found: Found) -> tuple[float, float]:
     seen = window.y / np.where(lit, continuum, np.inf)
     noise = np.std((seen - solution.shape)[lit & (window.weights > 0)])
     dark = lit & (seen < 0.03 + 1.5 * np.abs(solution.swing).max() + 4 * noise)
+    if not dark.any():
+        return 0.0, math.inf
+    from scipy import ndimage
+
     # The outer parts of a dark stretch are the line's flanks.
     depth, (runs, _) = ndimage.distance_transform_cdt(dark), ndimage.label(dark)
     black = dark & (depth > 0.4 * np.bincount(runs)[runs] / 2 + 1)

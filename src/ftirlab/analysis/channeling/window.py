@@ -20,15 +20,21 @@ class Splines:
     """Quadratic B-splines on even intervals, as sparse matrices: three reach each point."""
 
     def __init__(self, x: Array, intervals: int) -> None:
-        from scipy.interpolate import BSpline
+        from scipy import sparse
 
-        knots = np.pad(np.linspace(x[0], x[-1], intervals + 1), 2, mode="edge")
-        design = BSpline.design_matrix(x, knots, 2, extrapolate=True)
+        # Written out, since SciPy's take longer to import than a small spectrum takes to fit.
+        place = (x - x[0]) * (intervals / (x[-1] - x[0]))
+        first = np.minimum(place.astype(int), intervals - 1)
+        share = place - first
+        rising, falling = share**2 / 2, (1 - share) ** 2 / 2
         self.count = intervals + 2
-        self.to_points: Any = design
-        self.to_terms: Any = design.T
-        self._values = design.data.reshape(-1, 3)
-        self._edges = np.searchsorted(design.indices[::3], np.arange(intervals + 1))
+        self._values = np.column_stack([falling, 1 - falling - rising, rising])
+        self._edges = np.searchsorted(first, np.arange(intervals + 1))
+        columns, rows = first[:, None] + np.arange(3), 3 * np.arange(x.size + 1)
+        self.to_points: Any = sparse.csr_array(
+            (self._values.ravel(), columns.ravel(), rows), (x.size, self.count)
+        )
+        self.to_terms: Any = self.to_points.T
 
     def normal(self, weights: Array) -> Array:
         """The weighted sums of their products."""
