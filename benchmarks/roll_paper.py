@@ -155,8 +155,10 @@ def gaps(folder):
     joined, count = 0, 20
     for seed in range(100, 100 + count):
         roll = drawn_roll(seed, per_pixel=0.018, height=1000, pen=3, zero_stretch=100)
+        pair = [roll.tile(seed % 2 + n, 600, 120) for n in (0, 2)]
         try:
-            open_roll(saved(folder, *(roll.tile(seed % 2 + n, 600, 120) for n in (0, 2)))).close()
+            with open_roll(saved(folder, *pair)) as wrong:
+                print(f"seed {seed}: {' '.join(wrong.warnings) or 'no warning'}", wrong.joins)
             joined += 1
         except InputError:
             pass

@@ -213,6 +213,12 @@ def test_grey_tiles_at_150_dpi_are_joined(tmp_path):
         assert misplacement(roll, cuts).max() < 0.5
 
 
+def test_a_join_on_a_sliver_is_doubted(tmp_path):
+    picture = small_cuts()[0]
+    with open_roll(save(tmp_path, picture[:, :900], picture[:, 860:1760])) as roll:
+        assert [notice.code for notice in roll.warnings] == ["narrow-join"]
+
+
 def test_a_blank_or_foreign_tile_is_named(tmp_path):
     first, second, _ = (tile for tile, _ in small_cuts()[1])
     with pytest.raises(InputError, match=r"Nothing is drawn on tile1\.tif"):

@@ -8,6 +8,7 @@ import tifffile
 
 from ftirlab.pipeline.roll import Digitizer
 from ftirlab.rolls.digitized import normalized
+from ftirlab.rolls.pen import ZeroLevel
 from ftirlab.rolls.project import RollProject
 from ftirlab.rolls.straighten import survey_paper
 from ftirlab.rolls.trace import Flag, Trace
@@ -183,3 +184,15 @@ def test_a_shutter_on_sloping_paper_is_flagged_and_gives_the_zero(tmp_path):
     assert shut[column > 1412].all()
     assert not shut[column < 1380].any()
     assert np.abs(normalized(result.trace, result.zero)[0][column > 1430]).max() < 0.004
+
+
+def test_the_edge_of_a_taped_tear_does_not_scale_the_roll():
+    source = damage.tear(1440, -14, slant=-0.1)
+    picture = damage.creased(damage.damaged(chart(), source), 1420, 100, -0.1)
+    paper, trace, (true, _) = surveyed(source, picture)
+    zero = ZeroLevel(ZERO, 0.5, "known", paper=paper.anchored(100, ZERO))
+    intensity, uncertainty = normalized(trace, zero)
+    error = np.abs(intensity - true_intensity(true))
+    assert intensity.max() > 1.005  # that edge
+    assert np.median(error) < 0.002
+    assert np.mean(error > 3 * uncertainty) < 0.01

@@ -25,8 +25,9 @@ _TOWERING = 0.015  # of full scale; chosen on the tuning rolls of benchmarks/rol
 
 def normalized(trace: Trace, zero: ZeroLevel) -> tuple[Array, Array]:
     """Intensity and its uncertainty for each column: zero level 0, and maximum or 100 % level 1."""
+    at_a_break = zero.paper.is_unsure(trace)
     trace = zero.paper.flatten(trace)
-    top, full_error = _maximum(trace, zero)
+    top, full_error = _maximum(trace, zero, at_a_break)
     full_scale = zero.row - top
     if full_scale < trace.pen_width:
         raise InputError(
@@ -48,14 +49,16 @@ def normalized(trace: Trace, zero: ZeroLevel) -> tuple[Array, Array]:
     return intensity, np.hypot(trace.uncertainty, levels) / full_scale
 
 
-def _maximum(trace: Trace, zero: ZeroLevel) -> tuple[float, float]:
-    """Its row and uncertainty. A note that was taken for the pen must not scale the whole roll."""
+def _maximum(trace: Trace, zero: ZeroLevel, at_a_break: Array) -> tuple[float, float]:
+    """Its row and uncertainty. Neither a note nor the edge of a tear may scale the whole roll."""
     guessed = np.isin(trace.flag, GUESSED)
-    highest = float(trace.row.min())
-    surely_reached = float((trace.row + 3 * trace.uncertainty * guessed).min())
+    row = trace.row + 3 * trace.uncertainty * at_a_break
+    highest = float(row.min())
+    surely_reached = float((row + 3 * trace.uncertainty * guessed).min())
+    left_out = highest - float(trace.row.min())
     doubt = surely_reached - highest
     towers = _TOWERING * (zero.row - highest) < doubt < zero.row - highest - trace.pen_width
-    return surely_reached if towers else highest, doubt / 2
+    return surely_reached if towers else highest, float(np.hypot(doubt / 2, left_out / 3))
 
 
 def spectrum_columns(trace: Trace, zero: ZeroLevel, axis: Axis) -> dict[str, Array]:

@@ -23,6 +23,7 @@ _SURE_JOIN = 0.9  # halfway from the least quality that is accepted to a perfect
 # Among many tries, a sliver with a level trace fits by chance. So a join that nobody asked for
 # needs more. Of the tenth that users are told to overlap, tilt and cropping take a part.
 _LEAST_OVERLAP, _LEAST_AGREEMENT = 0.07, 0.7
+_SLIVER = 0.06  # even between tiles that were given side by side, less overlap is doubted
 _NOTABLE_STRETCH = 0.004  # less is lost in the uncertainty of a depth
 _SKETCHES_KEPT = 12  # this only bounds the memory
 _FEW_PIECES = 4  # among more, two mistakes in one tile would take minutes to look for
@@ -273,6 +274,12 @@ def _mostly_as_given(piece: _Piece) -> _Piece:
 def _doubt_about(table: _Table, first: _Member, second: _Member) -> Notice | None:
     one, other = (table.scans[each.number].name for each in (first, second))
     if (match := table.match(first, second)) and match.quality >= _SURE_JOIN:
+        if match.overlap < _SLIVER:
+            text = (
+                f"{one} and {other} share only {match.overlap:.0%} of their width, and so little "
+                "can fit by chance. Check that no tile is missing between them."
+            )
+            return Notice(text, "narrow-join", "roll")
         if abs(match.widening - 1) < _NOTABLE_STRETCH:
             return None
         closer = table.stretch(first, second)  # which looks further afield

@@ -96,6 +96,7 @@ def follow_ruling(darkness: Array) -> Wander | None:
     ridges = np.where(seen, ridges, main)
     breaks = _breaks(main, ridges)
     doubt = np.maximum(_doubt_at_leaps(offset, zones, ridges), _doubt_where_hidden(shift, hidden))
+    doubt = np.maximum(doubt, _doubt_under_tape(offset, seen))
     return Wander(rows, shift, doubt, hidden, breaks, _ambiguity(whole, main, breaks), ruling)
 
 
@@ -220,6 +221,18 @@ def _doubt_at_leaps(offset: Array, zones: Array, ridges: Array) -> Array:
         undecided = summit(zones, np.broadcast_to(rival, ridges.shape))[1] > own - 0.1
         doubt = np.maximum(doubt, np.where(undecided & (apart > _STEEPEST), apart / 2, 0))
     return doubt
+
+
+def _doubt_under_tape(offset: Array, seen: Array) -> Array:
+    """Where a zone's ruling comes back at another height, it may have leapt anywhere unseen."""
+    doubt = np.zeros(offset.shape)
+    for zone, own in enumerate(seen):
+        strips = np.flatnonzero(own)
+        leaps = np.abs(np.diff(offset[zone, strips]))
+        for at in np.flatnonzero(leaps > _STEEPEST):
+            # A strip that is half covered still counts as seen.
+            doubt[zone, max(strips[at] - 1, 0) : strips[at + 1] + 2] = leaps[at] / 2
+    return np.asarray(ndimage.maximum_filter1d(doubt, 3, axis=0))
 
 
 def _doubt_where_hidden(shift: Array, hidden: Array) -> Array:

@@ -20,6 +20,7 @@ _LEFT_OVER = 0.02  # of a correction: what the ruling, read at intervals, does n
 # of 2.5 mm on a roll of 25 cm, and a tilt that the paper's edges keep within bounds.
 UNSEEN_WANDER, _UNSEEN_TILT, _MOST_UNSEEN = 0.01, math.radians(0.2), 0.03
 _LEAST_ADVANCE = 0.05  # columns from one point to the next, since the paper never ran backward
+_UNSURE = 1.0  # samples
 _KNOTS = 25  # down the sheet, between which a picture is moved evenly
 
 
@@ -72,6 +73,11 @@ class PaperShape:
         doubt = self._row_doubt(trace, row)
         return replace(trace, row=row, uncertainty=np.hypot(trace.uncertainty, doubt))
 
+    def is_unsure(self, trace: Trace) -> Array:
+        """The points that lie at a break, or far from any ruling that can be seen."""
+        doubt = self._local_doubt(trace.column, self.flat_row(trace.column, trace.row))
+        return np.asarray(doubt > _UNSURE * self.step)
+
     def positions(self, trace: Trace, level: float | None = None) -> tuple[Array, Array]:
         """The column of each point on flat paper, which rises throughout, and its uncertainty.
 
@@ -123,9 +129,13 @@ class PaperShape:
             return np.asarray(np.minimum(unseen, _MOST_UNSEEN * height))
         doubt = _LEFT_OVER * np.full(len(flat_row), np.std(flat_row - trace.row))
         if self.wander:
-            local = self._at(self.wander.doubt, trace.column, (flat_row - self.offset) / self.step)
-            doubt = np.hypot(doubt, self.step * np.hypot(local, self.wander.ambiguity / 2))
-        return doubt
+            doubt = np.hypot(doubt, self.step * self.wander.ambiguity / 2)
+        return np.asarray(np.hypot(doubt, self._local_doubt(trace.column, flat_row)))
+
+    def _local_doubt(self, column: Array, flat_row: Array) -> Array:
+        if self.wander is None:
+            return np.zeros(len(column))
+        return self.step * self._at(self.wander.doubt, column, (flat_row - self.offset) / self.step)
 
 
 class FlatSheet:
