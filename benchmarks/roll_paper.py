@@ -1,7 +1,7 @@
 """Damaged paper and misplaced tiles. Arguments name the parts: bowed, real, drawn, tiles, gaps.
 
 An error is the rms difference of the intensity from the right answer at the same wavenumber, so
-an error of the axis shows in it too. The damage is drawn at random, and chose no threshold.
+an error of the axis shows in it too. The damage is drawn at random.
 """
 
 from measuring import run_parts  # isort: skip
@@ -132,6 +132,18 @@ def drawn(folder):
     damage_table(folder, at_300_dpi(roll.read(0, roll.width)), 1952)
 
 
+def scanned_again(tile, random):
+    """As a pass of its own: with its own tilt, feed, focus, exposure, grain and JPEG blocks."""
+    height, width = tile.shape[:2]
+    motion = cv2.getRotationMatrix2D((width / 2, height / 2), random.uniform(-1, 1), 1)
+    motion[0] *= random.uniform(0.999, 1.001)
+    motion[:, 2] += random.uniform(-8, 8, 2)
+    tile = cv2.warpAffine(tile, motion, (width, height), borderValue=(255, 255, 255))
+    tile = cv2.GaussianBlur(tile, (0, 0), random.uniform(0.3, 0.8)) * random.uniform(0.92, 1, 3)
+    tile = np.clip(tile + random.normal(0, 3, tile.shape), 0, 255).astype(np.uint8)
+    return cv2.imdecode(cv2.imencode(".jpg", tile)[1], cv2.IMREAD_COLOR)
+
+
 def tiles(folder):
     picture = real_picture()
     cuts = [picture[:, left : left + 1500] for left in (0, 1130, 2210, 3304)]
@@ -140,6 +152,8 @@ def tiles(folder):
     def resized(along, across):
         return cv2.resize(cuts[2], None, fx=along, fy=across)
 
+    random = np.random.default_rng(1953)
+    report("separate passes", saved(folder, *(scanned_again(cut, random) for cut in cuts)), sound)
     report("out of order", saved(folder, *(cuts[number] for number in (2, 0, 3, 1))), sound)
     for name, third in (
         ("upside down", cuts[2][::-1, ::-1]),
@@ -153,12 +167,12 @@ def tiles(folder):
 def gaps(folder):
     """Tiles with paper missing between them must not be joined in any pose."""
     joined, count = 0, 20
-    for seed in range(100, 100 + count):
+    for seed in range(200, 200 + count):
         roll = drawn_roll(seed, per_pixel=0.018, height=1000, pen=3, zero_stretch=100)
         pair = [roll.tile(seed % 2 + n, 600, 120) for n in (0, 2)]
         try:
             with open_roll(saved(folder, *pair)) as wrong:
-                print(f"seed {seed}: {' '.join(wrong.warnings) or 'no warning'}", wrong.joins)
+                print(f"seed {seed}: {' '.join(wrong.warnings) or 'no warning'}")
             joined += 1
         except InputError:
             pass

@@ -23,6 +23,7 @@ _SURE_JOIN = 0.9  # halfway from the least quality that is accepted to a perfect
 # Among many tries, a sliver with a level trace fits by chance. So a join that nobody asked for
 # needs more. Of the tenth that users are told to overlap, tilt and cropping take a part.
 _LEAST_OVERLAP, _LEAST_AGREEMENT = 0.07, 0.7
+_LEAST_MIRRORED_OVERLAP = 0.15  # a line is its own mirror image, and scanners seldom mirror
 _SLIVER = 0.06  # even between tiles that were given side by side, less overlap is doubted
 _NOTABLE_STRETCH = 0.004  # less is lost in the uncertainty of a depth
 _SKETCHES_KEPT = 12  # this only bounds the memory
@@ -133,7 +134,7 @@ class _Table:
         from_first, from_second = (self.tile(each).from_scan for each in (first, second))
         return np.asarray(np.linalg.inv(from_first) @ match.to_first @ from_second)
 
-    def proves(self, first: _Member, second: _Member) -> bool:
+    def proves(self, first: _Member, second: _Member, overlap: float = _LEAST_OVERLAP) -> bool:
         """Whether they join beyond doubt. In the right pose, ruled paper shows its ruling."""
         if self.is_ruled and not (self.tile(first).ruling and self.tile(second).ruling):
             return False
@@ -141,7 +142,7 @@ class _Table:
         return bool(
             match
             and match.quality >= _SURE_JOIN
-            and match.overlap >= _LEAST_OVERLAP
+            and match.overlap >= overlap
             and match.agreement >= _LEAST_AGREEMENT
         )
 
@@ -203,7 +204,9 @@ def _tries(table: _Table, pieces: list[_Piece]) -> Iterator[tuple[_Fit, _Piece, 
 
 def _fit_changed(table: _Table, change: Array, first: _Member, second: _Member) -> _Fitted:
     trial = replace(second, pose=change @ second.pose)
-    link = table.link(first, trial) if table.proves(first, trial) else None
+    is_mirror = np.linalg.det(change) < 0
+    proven = table.proves(first, trial, _LEAST_MIRRORED_OVERLAP if is_mirror else _LEAST_OVERLAP)
+    link = table.link(first, trial) if proven else None
     return None if link is None else (change, link)
 
 
