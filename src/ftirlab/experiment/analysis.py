@@ -1,6 +1,6 @@
 """One pass of frames through the stages, and what can be made of it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
@@ -59,6 +59,12 @@ class Analysis(Presentable):
     def process(self, frame: Frame) -> list[Outcome]:
         self.frames += 1
         return self._noted(self.pipeline.process(frame))
+
+    def process_all(self, frames: Iterable[Frame]) -> Iterator[list[Outcome]]:
+        """What `process` gives for each frame; see `Pipeline.process_all`."""
+        for outcomes in self.pipeline.process_all(frames):
+            self.frames += 1
+            yield self._noted(outcomes)
 
     def configure(self, stage: str, changes: Mapping[str, Any]) -> list[Outcome]:
         return self._noted(self.pipeline.configure(stage, changes))

@@ -3,7 +3,7 @@
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing
-from itertools import chain
+from itertools import chain, pairwise
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -156,10 +156,15 @@ def _outcomes(
     analysis: Analysis,
     progress: Callable[[range], Iterable[int]] = iter,
 ) -> Iterator[Outcome]:
-    for index in chain(progress(range(len(run))), [len(run)]):
+    count = len(run)
+    edges = sorted({0, count, *(index for index in recorded.changes if 0 < index < count)})
+    by_frame = chain.from_iterable(
+        analysis.process_all(run.frames(*stretch)) for stretch in pairwise(edges)
+    )
+    for index in chain(progress(range(count)), [count]):
         for stage, changes in recorded.changes.get(index, ()):
             yield from analysis.configure(stage, changes)
-        yield from analysis.process(run[index]) if index < len(run) else analysis.finish()
+        yield from next(by_frame) if index < count else analysis.finish()
 
 
 def recorded_radiances(path: Path) -> Iterator[tuple[int, Spectrum]]:

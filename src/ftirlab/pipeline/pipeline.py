@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 from weakref import WeakKeyDictionary
 
 from ftirlab.core.errors import InputError, as_notice
@@ -37,6 +37,11 @@ _LABELS_DROPPED = Notice(
     source="run",
 )
 
+# Code that runs many times over stays in the processor's cache. Longer batches gain no more, and
+# the products of larger ones would not fit into it.
+_LONGEST_BATCH = 32
+_MOST_BYTES_IN_A_BATCH = 4 * 2**20
+
 _log = logging.getLogger(__name__)
 
 
@@ -55,6 +60,17 @@ class Outcome:
     warnings: list[Notice] = field(default_factory=list)
     errors: list[Notice] = field(default_factory=list)
     made_by: dict[str, list[Notice]] = field(default_factory=dict)
+
+
+Batch: TypeAlias = list[tuple[Context, Frame]]
+
+
+class _Passage(NamedTuple):
+    """A frame on its way through the stages, and the outcome whose place it takes."""
+
+    context: Context
+    outcome: Outcome
+    replaced: Outcome | None
 
 
 class Pipeline:
@@ -113,6 +129,10 @@ class Pipeline:
         for stage in self.stages.values():
             stage.revising, stage.announce = revising, announce
             stage.attach(self.history)
+        # An error that is raised must be the first frame's, and a revisit comes between two frames.
+        self._takes_batches = not self._strict and all(
+            stage.revisit is Stage.revisit for stage in stages.values()
+        )
 
     @property
     def settings(self) -> dict[str, dict[str, Any]]:
@@ -153,10 +173,30 @@ class Pipeline:
 
     def process(self, frame: Frame[Any]) -> list[Outcome]:
         """The frame's outcome, last, after any that it causes to be revised."""
-        revised = self._revisit(frame)
-        outcome = self._run(self.history.add(FrameHeading.of(frame), frame), frame)
-        self._trim()
-        return [*revised, outcome]
+        (outcomes,) = self.process_all([frame])
+        return outcomes
+
+    def process_all(self, frames: Iterable[Frame[Any]]) -> Iterator[list[Outcome]]:
+        """What `process` gives for each frame, but sooner, for frames that are all at hand.
+
+        Frames that do not rest on each other pass each stage as a batch. So it reads ahead, and
+        the pipeline must be given nothing else until the last outcome has been taken.
+        """
+        batch: Batch = []
+        for frame in frames:
+            if batch and not self._has_room(batch, frame):
+                yield from ([each] for each in self._run_batch(batch))
+                batch = []
+            revised = [] if batch else self._revisit(frame)
+            context = self.history.add(FrameHeading.of(frame), frame)
+            if not (revised or context.partners) and self._has_room(batch, frame):
+                batch.append((context, frame))
+                continue
+            yield from ([each] for each in self._run_batch(batch))
+            batch, outcome = [], self._run(context, frame)
+            self._trim()
+            yield [*revised, outcome]
+        yield from ([each] for each in self._run_batch(batch))
 
     def process_in(self, context: Context, load: Callable[[int], Frame] | None = None) -> Outcome:
         """One frame out of turn. Contexts from a `ReplayPlan` need ``load`` for their frames."""
@@ -312,29 +352,68 @@ class Pipeline:
         self._trim()
         return outcomes
 
-    def _run(self, context: Context, frame: Frame, revised: bool = False) -> Outcome:
-        self._conclusions = None
-        products: dict[str, Any] = {"data": frame.data, "_context": context}
-        products["_first"] = next(iter(self._products_for(SERIES, context)), {})
-        outcome = Outcome(frame, revised, products, warnings=notices(frame.warnings, "bench"))
-        _, replaced = self._latest.get(context.heading.identity, (None, None))
-        for stage in self._enabled():
-            with self._guarded(stage, f"{frame.label}, {stage.name}", outcome.errors):
-                self._run_stage(stage, context, outcome)
-        if replaced:
-            self._forget(frame, replaced.made_by.keys() - outcome.made_by.keys())
-        for name in [name for name in outcome.products if name.startswith("_")]:
-            del outcome.products[name]
-        if frame.role == "blackbody":
-            self._views[context] = _own_notices(outcome)
-        else:
-            self._keep(context, outcome)
-        return outcome
+    def _has_room(self, batch: Batch, frame: Frame) -> bool:
+        """Whether the frame can join, with nothing to be done between it and those before."""
+        return (
+            self._takes_batches
+            and frame.role != "blackbody"
+            and len(batch) < _LONGEST_BATCH
+            and sum(context.heading.size for context, _ in batch) < _MOST_BYTES_IN_A_BATCH
+            and len(self._latest) + len(batch) < MOST_LABELS  # or else a label may have to go
+        )
 
-    def _run_stage(self, stage: Stage[Any], context: Context, outcome: Outcome) -> None:
-        outcome.products["_needed"] = self._products_for(stage.name, context)
-        if not (products := self._reused.of(stage, context, outcome.frame, outcome.products)):
-            return
+    def _run(self, context: Context, frame: Frame, revised: bool = False) -> Outcome:
+        return self._run_batch([(context, frame)], revised)[0]
+
+    def _run_batch(self, batch: Batch, revised: bool = False) -> list[Outcome]:
+        """Stage by stage. Each stage gets the calls that single frames would have caused."""
+        if not batch:
+            return []
+        self._conclusions = None
+        passages: list[_Passage] = []
+        newest: dict[tuple[str, str, str], Outcome] = {}
+        for context, frame in batch:
+            products: dict[str, Any] = {"data": frame.data, "_context": context}
+            products["_first"] = next(iter(self._products_for(SERIES, context)), {})
+            outcome = Outcome(frame, revised, products, warnings=notices(frame.warnings, "bench"))
+            identity = context.heading.identity
+            _, replaced = self._latest.get(identity, (None, None))
+            passages.append(_Passage(context, outcome, newest.get(identity, replaced)))
+            newest[identity] = outcome
+        for stage in self.stages.values():
+            if stage.settings.enabled:
+                self._run_stage(stage, passages)
+            else:
+                for each in passages:
+                    self._forget_if_outdated(stage, each)
+        for context, outcome, _ in passages:
+            for name in [name for name in outcome.products if name.startswith("_")]:
+                del outcome.products[name]
+            if outcome.frame.role == "blackbody":
+                self._views[context] = _own_notices(outcome)
+            else:
+                self._keep(context, outcome)
+        return [each.outcome for each in passages]
+
+    def _run_stage(self, stage: Stage[Any], passages: list[_Passage]) -> None:
+        for context, outcome, _ in passages:
+            outcome.products["_needed"] = self._products_for(stage.name, context)
+        together = _made_together(stage, [each.outcome for each in passages])
+        for each in passages:
+            context, outcome, _ = each
+            with self._guarded(stage, f"{outcome.frame.label}, {stage.name}", outcome.errors):
+                if (products := next(together, None)) is None:
+                    products = self._reused.of(stage, context, outcome.frame, outcome.products)
+                if products:
+                    self._take(stage, products, outcome)
+            self._forget_if_outdated(stage, each)
+
+    def _forget_if_outdated(self, stage: Stage[Any], passage: _Passage) -> None:
+        _, outcome, replaced = passage
+        if replaced and stage.name in replaced.made_by and stage.name not in outcome.made_by:
+            self._forget(outcome.frame, [stage.name])
+
+    def _take(self, stage: Stage[Any], products: dict[str, Any], outcome: Outcome) -> None:
         outcome.products.update(products)
         doubts = [text for each in products.values() for text in getattr(each, "warnings", ())]
         outcome.made_by[stage.name] = found = notices(doubts, stage.name)
@@ -388,6 +467,16 @@ class Pipeline:
                 raise
             _log.debug("Stage %s failed", stage.name, exc_info=True)
             errors.append(as_notice(error, STAGE_FAILED, stage.name, f"{what} failed: "))
+
+
+def _made_together(stage: Stage[Any], outcomes: list[Outcome]) -> Iterator[dict[str, Any]]:
+    """It ends early if the stage fails. Then `Stage.process` shows which frame was at fault."""
+    if len(outcomes) > 1:
+        frames, products = [each.frame for each in outcomes], [each.products for each in outcomes]
+        try:
+            yield from stage.process_batch(frames, products)
+        except Exception:
+            _log.debug("Stage %s failed on a batch", stage.name, exc_info=True)
 
 
 def _own_notices(outcome: Outcome) -> list[Notice]:

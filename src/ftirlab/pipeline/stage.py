@@ -1,7 +1,7 @@
 """What a stage is."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -129,6 +129,16 @@ class Stage(ABC, Generic[S]):
         underscore is for the later stages only, and is not kept. A frame comes again when the
         settings or its calibration change.
         """
+
+    def process_batch(
+        self, frames: Sequence[Frame], products: Sequence[Mapping[str, Any]]
+    ) -> Iterable[dict[str, Any]]:
+        """Exactly what `process` would give for each frame, if together they are quicker.
+
+        A replay offers batches; live frames come singly. Do the shared work first, and then yield
+        each frame's products. The frames that are left when it ends or fails go to `process`.
+        """
+        return ()
 
     def forget(self, frame: Frame) -> None:
         """Drop the result of this frame's label: it now gives none, or is one label too many."""

@@ -19,6 +19,7 @@ from ftirlab.core.writer_lock import is_being_written
 from ftirlab.runs import layout
 
 _DATASETS = ("index", "log", "samples32", "samples64")
+_FRAMES_AT_ONCE, _BYTES_AT_ONCE = 32, 4 * 2**20
 _MOST_BENCH_WARNINGS = 50  # of a blackbody that strayed all night
 
 
@@ -101,7 +102,17 @@ class Run:
         return layout.decode(*self._checked(self._frames[index]))
 
     def __iter__(self) -> Iterator[Frame]:
-        return (self[index] for index in range(len(self)))
+        return self.frames(0, len(self))
+
+    def frames(self, start: int, stop: int) -> Iterator[Frame]:
+        """Those from ``start`` to before ``stop``. Several are read at once, which is quicker."""
+        rows = self._frames[start:stop]
+        size = int(np.max(rows["samples_size"] * rows["samples_bits"] // 8, initial=1))
+        at_once = max(1, min(_FRAMES_AT_ONCE, _BYTES_AT_ONCE // size))
+        for first in range(0, len(rows), at_once):
+            some = rows[first : first + at_once]
+            for row, loaded in zip(some, [*map(self._load, some)], strict=True):
+                yield layout.decode(*(loaded or self._checked(row)))
 
     def attachments(self) -> dict[str, bytes]:
         """The files that the settings name, by the path that they had."""
