@@ -3,6 +3,7 @@
 import random
 from dataclasses import replace
 from itertools import count
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -93,7 +94,8 @@ def all_that_came_of(pipeline, by_frame):
 
 def both_ways(outside, frames):
     singly, together = pipeline_with(outside), pipeline_with(outside)
-    expected = all_that_came_of(singly, map(singly.process, frames))
+    with mock.patch("ftirlab.pipeline.pipeline._LONGEST_BATCH", 1):
+        expected = all_that_came_of(singly, map(singly.process, frames))
     assert all_that_came_of(together, together.process_all(frames)) == expected
     return singly.stages["mean"], together.stages["mean"]
 

@@ -345,25 +345,34 @@ class Pipeline:
             self.postpone(later, contexts, self.settings)
         outcomes = []
         partners = {partner for each in contexts for _, partner in each.partners}
-        for context in contexts:
-            if context.frame:
-                outcomes.append(self._run(context, context.frame, revised=True))
-                self._trim(partners)
+        for batch in self._in_batches(contexts):
+            outcomes += self._run_batch(batch, revised=True)
+            self._trim(partners)
         self._trim()
         return outcomes
+
+    def _in_batches(self, contexts: list[Context]) -> Iterator[Batch]:
+        batch: Batch = []
+        for context, frame in ((each, each.frame) for each in contexts if each.frame):
+            if batch and (context.partners or not self._has_room(batch, frame)):
+                yield batch
+                batch = []
+            batch.append((context, frame))
+        yield batch
 
     def _has_room(self, batch: Batch, frame: Frame) -> bool:
         """Whether the frame can join, with nothing to be done between it and those before."""
         return (
             self._takes_batches
             and frame.role != "blackbody"
+            and not (batch and batch[0][1].role == "blackbody")
             and len(batch) < _LONGEST_BATCH
             and sum(context.heading.size for context, _ in batch) < _MOST_BYTES_IN_A_BATCH
             and len(self._latest) + len(batch) < MOST_LABELS  # or else a label may have to go
         )
 
-    def _run(self, context: Context, frame: Frame, revised: bool = False) -> Outcome:
-        return self._run_batch([(context, frame)], revised)[0]
+    def _run(self, context: Context, frame: Frame) -> Outcome:
+        return self._run_batch([(context, frame)])[0]
 
     def _run_batch(self, batch: Batch, revised: bool = False) -> list[Outcome]:
         """Stage by stage. Each stage gets the calls that single frames would have caused."""

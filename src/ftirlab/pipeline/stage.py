@@ -135,8 +135,8 @@ class Stage(ABC, Generic[S]):
     ) -> Iterable[dict[str, Any]]:
         """Exactly what `process` would give for each frame, if together they are quicker.
 
-        A replay offers batches; live frames come singly. Do the shared work first, and then yield
-        each frame's products. The frames that are left when it ends or fails go to `process`.
+        Batches come in a replay, and when frames are done again. Do the shared work first, and then
+        yield each frame's products. Frames that are left when it ends or fails go to `process`.
         """
         return ()
 
