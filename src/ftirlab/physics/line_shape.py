@@ -68,7 +68,7 @@ class LineShape:
 class Convolver:
     """Applies line shapes to spectra on an even, fine grid, which are zero beyond its ends.
 
-    It works in two halves, so that a fit which changes only the line shape repeats only one.
+    It works in steps, so that a fit which changes only the line shape or the axis repeats fewer.
     """
 
     def __init__(self, fine_wavenumber: Array) -> None:
@@ -84,6 +84,10 @@ class Convolver:
 
     def to_instrument(self, interferogram: Array, shape: LineShape, wavenumber: Array) -> Array:
         """The absorption that the instrument shows at these wavenumbers."""
+        return self.sampled(self.blurred(interferogram, shape), shape, wavenumber)
+
+    def blurred(self, interferogram: Array, shape: LineShape) -> Array:
+        """The same on an even grid of its own, which the shift and the stretch do not change."""
         reach = shape.path / self._path_step
         index = np.arange(min(int(reach) + 2, interferogram.shape[-1]))
         # The last sample counts in part, which keeps the result continuous in the width.
@@ -94,10 +98,14 @@ class Convolver:
         sharp = abs(weights[int(0.9 * index.size)]) > 0.5 and reach < index.size
         size = fft.next_fast_len((16 if sharp else 8) * index.size, real=True)
         size = size if sharp else min(size, self._size)
-        even = fft.irfft(interferogram[..., : index.size] * weights, size) * (size / self._size)
+        weights = weights * (size / self._size)
+        return np.asarray(fft.irfft(interferogram[..., : index.size] * weights, size))
+
+    def sampled(self, blurred: Array, shape: LineShape, wavenumber: Array) -> Array:
+        """What `blurred` gave, at the wavenumbers of an axis with this shift and stretch."""
         true = (wavenumber - shape.offset) / (1 + shape.stretch)
-        position = (true - self._start) / self._step * (size / self._size)
-        return interpolate_cubic(even, position)
+        position = (true - self._start) / self._step * (blurred.shape[-1] / self._size)
+        return interpolate_cubic(blurred, position)
 
     def __call__(self, values: Array, shape: LineShape, wavenumber: Array) -> Array:
         return self.to_instrument(self.to_path(values), shape, wavenumber)

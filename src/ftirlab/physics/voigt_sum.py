@@ -15,7 +15,7 @@ from ftirlab.core.arrays import Array
 from ftirlab.physics.line_shape import interpolate_cubic
 
 _COARSE_POINTS_PER_CORE = 6  # a cubic then follows the flattened profile to 1e-5 of the peak
-_VALUES_PER_BATCH = 60_000  # small enough to stay in the processor's cache
+_VALUES_PER_BATCH = 16_000  # so that the half dozen arrays in use stay in 1 MB of cache
 _PLACES, _WIDTHS = 6, 4  # nodes among which a line is shared, in position and in width
 _STEPS_PER_WIDTH = 4.5  # six nodes err by under 3.5 (step / half width)^6 of the peak: 4e-4
 _WIDTH_RATIO = 1.25  # between nodes, of which four then err by 6e-5

@@ -1,7 +1,7 @@
 """The spectrum that a cell of gases shows, with the baseline solved for at each step."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
@@ -130,7 +130,7 @@ class ForwardModel:
         return self._absorption(state).depths
 
     def transmittances(self, state: State) -> list[Array]:
-        absorbed = self._absorption(state).interferogram
+        absorbed = self._absorption(state).blurred(state.shape)
         return [1 - self._seen(absorbed, state.shape, pair) for pair in self.pairs]
 
     def solve(self, state: State) -> list[Solved]:
@@ -142,14 +142,19 @@ class ForwardModel:
         absorption = self._absorption(state)
         of_gas = [place for place in free if place >= 0 or place == TEMPERATURE]
         changes = np.array([absorption.slope(place) for place in of_gas])
+        changes = self.mixture.convolver.blurred(changes, state.shape)
+        nudged = {}
+        for place in set(free) - set(of_gas):
+            of_axis, vector = place in (SHIFT, OFFSET), state.vector()
+            nudge = _NUDGE * (state.shape.width if of_axis else 1)
+            vector[place] += nudge
+            shape = state.at(vector).shape
+            nudged[place] = nudge, shape, absorption.blurred(state.shape if of_axis else shape)
         tables = []
         for pair, each in zip(self.pairs, solved, strict=True):
             absorbed = dict(zip(of_gas, self._seen(changes, state.shape, pair), strict=True))
-            for place in set(free) - set(of_gas):
-                vector = state.vector()
-                nudge = _NUDGE * (state.shape.width if place in (SHIFT, OFFSET) else 1)
-                vector[place] += nudge
-                moved = self._seen(absorption.interferogram, state.at(vector).shape, pair)
+            for place, (nudge, shape, blurred) in nudged.items():
+                moved = self._seen(blurred, shape, pair)
                 absorbed[place] = (moved - (1 - each.transmittance)) / nudge
             rows = -each.contrast * np.array([absorbed[place] for place in free])
             if TEMPERATURE in free:
@@ -160,7 +165,8 @@ class ForwardModel:
 
     def responses(self, state: State, solved: Sequence[Solved], absorbed: Array) -> list[Array]:
         """For each pair, what these rows of further absorptance add to the weighted model."""
-        changes = self.mixture.convolver.to_path(absorbed)
+        convolver = self.mixture.convolver
+        changes = convolver.blurred(convolver.to_path(absorbed), state.shape)
         return [
             each.beyond_baseline(
                 -each.contrast * self._seen(changes, state.shape, pair) * pair.weights
@@ -180,8 +186,8 @@ class ForwardModel:
     def _absorption(self, state: State) -> "_Absorption":
         return self._absorptions(state.columns, state.temperature, state.broadenings)
 
-    def _seen(self, interferogram: Array, shape: LineShape, pair: Pair) -> Array:
-        return self.mixture.convolver.to_instrument(interferogram, shape, pair.wavenumber)
+    def _seen(self, blurred: Array, shape: LineShape, pair: Pair) -> Array:
+        return self.mixture.convolver.sampled(blurred, shape, pair.wavenumber)
 
     def _solve_pair(self, index: int, transmittance: Array, temperature: float) -> Solved:
         pair, noise = self.pairs[index], self._noise[index]
@@ -239,7 +245,8 @@ class _Absorption:
         self._total = total = self.depths.sum(axis=0)
         self._passed = np.exp(-np.maximum(total, 0))
         # Noise can ask for a negative column, whose lines must not grow without bound.
-        self.interferogram = mixture.convolver.to_path(1 - self._passed + np.minimum(total, 0))
+        interferogram = mixture.convolver.to_path(1 - self._passed + np.minimum(total, 0))
+        self.blurred = lru_cache(2)(partial(mixture.convolver.blurred, interferogram))
         self._slopes: dict[int, Array] = {}
 
     def slope(self, place: int) -> Array:
@@ -271,8 +278,13 @@ def project_out(rows: Array, basis: Array) -> Array:
 
 def best_multiples(basis: Array, rows: Array) -> Array:
     """By least squares, of the basis's rows, however unlike their sizes are."""
+    return multiples_of(basis)(rows)
+
+
+def multiples_of(basis: Array) -> Callable[[Array], Array]:
+    """`best_multiples` for a basis that serves many times."""
     mixing = _orthonormalizer(basis)
-    return np.asarray(rows @ basis.T @ mixing.T @ mixing)
+    return lambda rows: np.asarray(rows @ basis.T @ mixing.T @ mixing)
 
 
 def orthonormal(rows: Array) -> Array:

@@ -19,6 +19,7 @@ from ftirlab.analysis.gas.forward import (
     Solved,
     State,
     best_multiples,
+    multiples_of,
     noise_floor,
 )
 from ftirlab.analysis.gas.uncertainty import (
@@ -105,11 +106,12 @@ class Problem:
         """
         others = [place for place in self._free if place != WIDTH]
         slopes = self._jacobian[[self._free.index(place) for place in others]]
+        multiples = multiples_of(slopes)
 
         @cache
         def trial(log_width: float) -> tuple[float, Array]:
             residuals = self._residuals(state.with_shape(state.shape.form, math.exp(log_width)))
-            step = -best_multiples(slopes, residuals)
+            step = -multiples(residuals)
             return float(np.sum((residuals + step @ slopes) ** 2)), step
 
         vector = state.vector()
