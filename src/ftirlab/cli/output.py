@@ -74,11 +74,11 @@ class Output:
             click.echo(to_json({**document, **warnings_to_json(unique)}, indent=2))
 
     def progress(self, items: Sequence[T], description: str) -> Iterable[T]:
+        if not (sys.stderr and sys.stderr.isatty()):
+            return items
         from rich.console import Console
         from rich.progress import track
 
-        if not (sys.stderr and sys.stderr.isatty()):
-            return items
         return track(items, description, console=Console(stderr=True), transient=True)
 
     def results(self, lines: "Sequence[ResultLine]") -> None:
