@@ -158,6 +158,18 @@ def test_the_stage_in_the_docs(plug_in):
     assert outcome.readings["band_mean"].value == 1000
 
 
+def test_the_stage_in_the_docs_that_takes_batches(plug_in):
+    plug_in("stages", "band_mean", "band_means:BandMeans")
+    x, noise = np.arange(900.0, 1100), np.random.default_rng(0).random((5, 200))
+    frames = [
+        ftirlab.Frame(ftirlab.Spectrum(x, x + n, ftirlab.RADIANCE, noise=n), "a") for n in noise
+    ]
+    singly = [ftirlab.Pipeline().process(frame)[0].readings["band_mean"] for frame in frames]
+    pipeline = ftirlab.Pipeline()
+    pipeline.stages["band_mean"].process = None  # so that only the batch can give a result
+    assert [each.readings["band_mean"] for (each,) in pipeline.process_all(frames)] == singly
+
+
 def test_every_public_name_and_setting_is_documented():
     names = {name for name in ftirlab.__all__ if not name.startswith("_")}
     assert {name for name in names if f"`{name}`" not in page("python.md")} == set()
