@@ -42,8 +42,12 @@ class LiveAnalysis(Worker, Analyst):
         self.post(SettingsInForce(analysis.pipeline.settings))
 
     def configure(self, stage: str, changes: Mapping[str, Any]) -> None:
+        """The frame on display may belong to an analysis that has ended, and is not done again."""
+        before = self.latest
         try:
             super().configure(stage, changes)
+            if before and self.latest is before:
+                self.latest = before.withdrawn()
         finally:
             self.post(SettingsInForce(self.analysis.pipeline.settings))
 

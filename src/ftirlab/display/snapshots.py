@@ -30,6 +30,12 @@ _NOT_CALIBRATED = Notice(
     code="not-calibrated",
     source="window",
 )
+_OUTDATED = Notice(
+    "This frame is from before the new recording or calibration, so the changed settings cannot "
+    "be applied to it. Measure again.",
+    code="outdated",
+    source="window",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +71,11 @@ class Snapshot:
         if has_code(self.warnings, _NOT_CALIBRATED.code):
             return self
         return replace(self, plots={**self.plots, **trends})
+
+    def withdrawn(self) -> "Snapshot":
+        """Without all that the settings have shaped, for when those no longer hold."""
+        raw = {key: plot for key, plot in self.plots.items() if key == "interferogram"}
+        return Snapshot(self.frame, raw, {}, [_OUTDATED], calibration=None, calibrated_at=None)
 
 
 @dataclass
