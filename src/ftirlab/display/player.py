@@ -13,6 +13,7 @@ from typing import Any
 
 from ftirlab.core.errors import FtirlabError, InputError
 from ftirlab.core.frame import Frame
+from ftirlab.core.notice import Notice, notices
 from ftirlab.core.plots import Curve, Plot
 from ftirlab.core.spectrum import Spectrum, require_wavenumbers
 from ftirlab.core.stored import stored_kind
@@ -37,6 +38,7 @@ from ftirlab.pipeline.trends import Trends
 from ftirlab.runs import Run
 
 _POINTS_IN_A_TREND = 1000  # about as many as a view has pixels
+_MOST_DOUBTS_TOLD = 2  # more would cover the controls
 _TREND_INTERVAL = 0.25  # s between redrawings while the trends fill; the eye follows no faster
 
 
@@ -100,6 +102,11 @@ class _RunReading:
             self._changes = context.changes
             self.pipeline = Pipeline(self.recorded.after(context.changes), revising=False)
         return self.pipeline.process_in(context, self._run.__getitem__)
+
+    def doubts(self) -> list[Notice]:
+        """Those that belong to no one frame."""
+        found = [*self._run.warnings, *self.recorded.warnings, *self._run.bench_warnings()]
+        return [each.for_the_window() for each in notices(found)]
 
     def is_blackbody(self, index: int) -> bool:
         return self.plan[index].heading.role == "blackbody"
@@ -207,10 +214,10 @@ class Player(Worker):
             self._frames = _Files(paths)
         self._original = self._reading({})
         self.post(FramesOpened(len(self._frames), facts))
-        for notice in (
-            self._original.recorded.warnings if isinstance(self._original, _RunReading) else ()
-        ):
-            self.post(Remarked(notice))
+        if isinstance(self._original, _RunReading) and (doubts := self._original.doubts()):
+            untold = len(doubts) - _MOST_DOUBTS_TOLD
+            more = [f"The exported report has {untold} more."] if untold > 0 else []
+            self.post(Remarked(" ".join([*doubts[:_MOST_DOUBTS_TOLD], *more])))
         if len(self._frames):
             self._show(0)
             self._begin_survey()

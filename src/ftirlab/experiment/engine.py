@@ -23,6 +23,7 @@ from ftirlab.core.errors import DeviceError, FtirlabError, StorageError
 from ftirlab.core.events import Event, ignore
 from ftirlab.core.frame import Frame, FrameHeading
 from ftirlab.core.names import PathLike
+from ftirlab.core.notice import Notice
 from ftirlab.experiment.analysis import Analysis
 from ftirlab.experiment.analyst import Analyst
 from ftirlab.experiment.events import (
@@ -215,6 +216,10 @@ class Engine:
             except StorageError as error:
                 self.stop_recording(error)
                 raise
+
+    def warn_replays(self, notice: Notice) -> None:
+        """Keep a doubt in the open recording that concerns only those who replay it."""
+        self._record(BenchWarned(notice))
 
     def carry_over(self, frames: Iterable[Frame]) -> None:
         """Within `attending`: go on from the blackbodies and backgrounds of an earlier day."""
