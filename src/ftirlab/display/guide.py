@@ -103,6 +103,8 @@ class Judge:
         if plot is None:  # no guide can expect a step to have no result
             remarks = [each for each in remarks if each not in errors]
         mistakes = [each for each in warnings if each not in remarks]
+        if step.show == "emissivity":  # it doubts the Planck fit, and would seem to doubt this one
+            remarks = [each for each in remarks if each.code != "not-a-blackbody"]
         return StepResult(plot, _numbers(step, outcome), mistakes, remarks)
 
     def _picture(self, step: GuideStep, outcome: Outcome) -> Plot | None:
