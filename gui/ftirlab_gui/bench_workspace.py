@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Mapping
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from PyQt6.QtCore import Qt
@@ -29,6 +30,11 @@ from ftirlab_gui.views import Views
 _HISTORY_INTERVAL = 0.25  # s; the eye follows a blackbody's curve no faster
 # A simulated bench makes several frames a second, and if it were forgotten would fill the disk.
 _MOST_SIMULATED_FRAMES = 1000
+_RECORDING_ENDED = (
+    "The recording has ended. A simulated bench records only {} frames by itself, so as not to "
+    "fill the disk. Press Record for more."
+)
+_NEW_RESOLUTION = "Another resolution needs a {} of its own."
 _KEEPING_BACKGROUNDS = (
     "Each new frame is kept as the background. Stop before you put the sample in."
 )
@@ -51,6 +57,7 @@ class BenchWorkspace(LiveWorkspace):
         self._history_drawn = 0.0
         self._in_procedure = False
         self._records = True
+        self._advice = ""
         self._has_blackbodies = bool(live.description.file.blackbodies)
         live.record_to = new_recording_path
 
@@ -119,6 +126,9 @@ class BenchWorkspace(LiveWorkspace):
                     self.progress.setValue(number)
             case SettingsInForce(settings):
                 self._show_mode(in_transmission=settings["absorbance"]["enabled"])
+            case RecordingChanged(Path() as path, 0):
+                self.banner.withdraw(_RECORDING_ENDED.format(_MOST_SIMULATED_FRAMES))
+                self.wrote.emit(path)
             case RecordingChanged(_, frames) if frames >= _MOST_SIMULATED_FRAMES:
                 self._spare_the_disk()
 
@@ -217,13 +227,15 @@ class BenchWorkspace(LiveWorkspace):
         self.pause.setChecked(self.live.control.paused)
         self.record.setChecked(records)
         if not self.recording:
-            self.status.recording.say("The next frame is recorded" if records else "Not recording")
+            words = ("The next frame is recorded",) if records else ("Not recording", "warning")
+            self.status.recording.say(*words)
 
     def _attempt(self, action: Callable[[], None]) -> None:
+        self.banner.withdraw_slips()
         try:
             action()
         except FtirlabError as error:
-            self.banner.show_error(explain(error))
+            self.banner.show_slip(explain(error))
 
     def _configure(self, stage: str, changes: Mapping[str, Any]) -> None:
         if stage == "calibration" and changes.get("file") and self.live.engine.connected:
@@ -239,7 +251,8 @@ class BenchWorkspace(LiveWorkspace):
 
     def _warn_of_the_resolution(self) -> None:
         needed = "background" if self.measuring.in_transmission else "calibration"
-        self.banner.show_notice(f"Another resolution needs a {needed} of its own.")
+        self._advice = _NEW_RESOLUTION.format(needed)
+        self.banner.show_notice(self._advice)
 
     def _start_continuous(self) -> None:
         """Watching a blackbody must not replace its view in the calibration."""
@@ -257,10 +270,13 @@ class BenchWorkspace(LiveWorkspace):
     def _measure_once(self, role: Role | None = None) -> None:
         step, self.live.repeating = self.measuring.step(role), None
         self.live.measure(step)
+        if role == "background":
+            self.banner.withdraw(self._advice)
 
     def _calibrate(self, hurry: bool = False) -> None:
         steps = [self.blackbodies.set_step(name) for name in self.blackbodies.fields]
         self.live.calibrate(steps, hurry, **self.measuring.instrument_keys())
+        self.banner.withdraw(self._advice)
 
     def _toggle_pause(self) -> None:
         control = self.live.control
@@ -277,7 +293,4 @@ class BenchWorkspace(LiveWorkspace):
     def _spare_the_disk(self) -> None:
         if self.live.bench.simulation and self.live.record_to and not self._in_procedure:
             self.live.stop_recording()
-            self.banner.show_notice(
-                f"A simulated bench records only {_MOST_SIMULATED_FRAMES} frames by itself, so as "
-                "not to fill the disk. Press Record for more."
-            )
+            self.banner.show_notice(_RECORDING_ENDED.format(_MOST_SIMULATED_FRAMES))

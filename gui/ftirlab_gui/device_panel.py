@@ -136,10 +136,11 @@ class Blackbodies(QGroupBox):
         self._set_points = set_points
 
     def _set(self, name: str) -> None:
+        self._banner.withdraw_slips()
         try:
             step = self.set_step(name)
         except InputError as error:
-            self._banner.show_error(str(error))
+            self._banner.show_slip(str(error))
             return
         self.fields[name].setModified(False)
         self._live.submit(str(step), lambda lab: lab.do(step))

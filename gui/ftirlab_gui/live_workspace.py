@@ -14,6 +14,7 @@ from ftirlab.display.events import (
     BenchClosed,
     BenchState,
     Prompted,
+    SettingsInForce,
 )
 from ftirlab.display.live_bench import LiveBench
 from ftirlab.display.snapshots import Snapshot
@@ -44,7 +45,7 @@ class StatusBar(QWidget):
         )
         self._in_transmission = False
         self.recording = widgets.Badge("Not recording")
-        self.calibration = widgets.Badge("Not calibrated", "warning")
+        self.calibration = widgets.Badge("Not calibrated", "warning", whole=True)
         self.reconnect = widgets.button("Reconnect", live.reconnect)
         widgets.keep_place(self.reconnect)
         self.reconnect.hide()
@@ -64,11 +65,7 @@ class StatusBar(QWidget):
 
     def show_mode(self, *, in_transmission: bool) -> None:
         """In transmission a background does the work of a calibration."""
-        if in_transmission != self._in_transmission:
-            self._in_transmission = in_transmission
-            self.calibration.say(
-                "No background" if in_transmission else "Not calibrated", "warning"
-            )
+        self._in_transmission = in_transmission
 
     def show_background(self, made: float | None, now: float) -> None:
         if not self._in_transmission:
@@ -78,13 +75,16 @@ class StatusBar(QWidget):
         else:
             self._show_age("Background", now - made)
 
-    def show_calibration(self, snapshot: Snapshot, now: float) -> None:
-        if snapshot.calibration is None or self._in_transmission:
+    def show_calibration(self, snapshot: Snapshot | None, now: float, *, has_file: bool) -> None:
+        """``snapshot`` is the newest that was calibrated."""
+        if self._in_transmission:
             return
-        if snapshot.calibrated_at is None:
+        if snapshot and snapshot.calibrated_at is not None:
+            self._show_age("Calibrated", now - snapshot.calibrated_at)
+        elif snapshot or has_file:
             self.calibration.say("Calibration from a file, age unknown", "warning")
-            return
-        self._show_age("Calibrated", now - snapshot.calibrated_at)
+        else:
+            self.calibration.say("Not calibrated", "warning")
 
     def _show_age(self, what: str, seconds: float) -> None:
         age = max(seconds, 0)
@@ -129,11 +129,15 @@ class LiveWorkspace(Workspace):
         self.prompt.lie_over(self.status.badges, self)
         self.recording: Path | None = None
         self._calibrated: Snapshot | None = None
+        self._calibration_file = live.analyst.analysis.pipeline.settings["calibration"].get("file")
 
     def reason_to_ask(self) -> str | None:
         if self.state == "busy" or self.live.repeating:
             return "A measurement is running."
-        return "A recording is open." if self.recording else None
+        if self.recording:
+            return "A recording is open."
+        has_measured = self.live.analyst.latest is not None
+        return "The bench's calibration and backgrounds will be lost." if has_measured else None
 
     def begin_closing(self) -> None:
         self.setEnabled(False)
@@ -158,16 +162,19 @@ class LiveWorkspace(Workspace):
             case RecordingChanged(path, frames):
                 self.recording = path
                 if path:
-                    self.status.recording.say(f"● Recording to {path} ({frames} frames)", "error")
+                    held = "1 frame" if frames == 1 else f"{frames} frames"
+                    self.status.recording.say(f"● Recording to {path} ({held})", "error")
                 else:
                     self.status.recording.say("Not recording")
+            case SettingsInForce(settings):
+                if (file := settings["calibration"].get("file")) != self._calibration_file:
+                    self._calibration_file, self._calibrated = file, None
 
     def refresh(self) -> None:
         latest = self.live.analyst.latest
         if latest and latest.calibration:
             self._calibrated = latest
         now = self.live.bench.context.clock.now()
-        if self._calibrated:
-            self.status.show_calibration(self._calibrated, now)
-        if latest:
-            self.status.show_background(self.live.background_times.get(latest.frame.scene), now)
+        self.status.show_calibration(self._calibrated, now, has_file=bool(self._calibration_file))
+        made = self.live.background_times.get(latest.frame.scene) if latest else None
+        self.status.show_background(made, now)

@@ -19,6 +19,7 @@ from ftirlab.display.worker import Worker, explain
 from ftirlab.experiment.guide_progress import SUFFIX, Measured, Progress, Source, read_measured
 from ftirlab.pipeline import AnalysisSettings
 from ftirlab_gui import widgets
+from ftirlab_gui.report_folder import ReportFolder
 
 _TYPING_PAUSE = 700  # ms; longer than between two keys, so that a sentence is saved once
 
@@ -37,6 +38,7 @@ class Work(QObject):
     """
 
     changed = pyqtSignal(arguments=[])
+    first_saved = pyqtSignal(Path, arguments=["path"])
 
     def __init__(
         self, progress: Progress, settings: AnalysisSettings, worker: Worker, path: Path | None
@@ -47,6 +49,7 @@ class Work(QObject):
         self.results: dict[int, StepResult] = {}
         self.taken_out: dict[int, Measured] = {}
         self.report: Path | None = None
+        self.report_folder = ReportFolder()
         self.current, self.reading = True, bool(progress.sources)
         self._judge = Judge(progress, settings)
         self._revision, self._reported = 0, progress
@@ -107,7 +110,14 @@ class Work(QObject):
                 post(Failed(f"Your work could not be saved for later. {explain(error)}"))
             self._saving_fails = True
         else:
+            if self.path is None:
+                self.first_saved.emit(path)
             self.path, self._unsaved, self._saving_fails = path, False, False
+
+    def at_stake(self) -> str | None:
+        """What closing would lose, after one more try to save it."""
+        self.save()
+        return "Your work could not be saved for later." if self._unsaved else None
 
     def on_event(self, event: Event) -> None:
         match event:

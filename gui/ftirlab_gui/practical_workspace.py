@@ -4,8 +4,6 @@ from collections.abc import Callable, Sequence
 from datetime import date
 from pathlib import Path
 
-from PyQt6.QtWidgets import QFileDialog, QWidget
-
 from ftirlab.bench.description import BenchDescription
 from ftirlab.bench.events import BenchWarned
 from ftirlab.bench.session import Session
@@ -14,12 +12,12 @@ from ftirlab.core.errors import InputError
 from ftirlab.core.events import Event
 from ftirlab.core.frame import Frame
 from ftirlab.core.notice import Notice
-from ftirlab.display.guide import StepMeasured, StepPrepared
+from ftirlab.display.guide import StepMeasured, StepPrepared, StepsJudged
 from ftirlab.display.live_bench import LiveBench
 from ftirlab.display.worker import Worker
 from ftirlab.experiment.events import MakingSafe, RecordingChanged
 from ftirlab.experiment.guide import Guide, GuideStep, asked_with_a_file
-from ftirlab.experiment.guide_progress import SUFFIX, Measured, Progress, Source
+from ftirlab.experiment.guide_progress import Measured, Progress, Source
 from ftirlab.pipeline import merge_settings
 from ftirlab_gui import widgets
 from ftirlab_gui.device_panel import Blackbodies
@@ -33,6 +31,14 @@ _PREPARE_WIDTH = 340  # px; the longest caption of the shipped guide fits with i
 _ONE_CALIBRATION = (
     "All steps share one calibration. If the instrument has been switched off or adjusted since "
     "the earlier ones, measure them again before you measure more."
+)
+_RESUMABLE = "Your work is saved. To go on later, choose 'Resume a practical' on the start page."
+_NOT_AS_REPORTED = Notice(
+    "In this practical, steps were repeated, taken out or done out of order. A replay follows the "
+    "order of measuring, so its numbers may differ from the report's. To see those, resume the "
+    "practical.",
+    code="not-as-reported",
+    source="guide",
 )
 
 
@@ -54,9 +60,11 @@ class BenchPractical(LiveWorkspace):
         self._resuming, self._notes = progress is not None, list(doubts)
         self._prepared: int | None = None
         self._newest: Source | None = None
+        self._replays_warned = False
         progress = progress or Progress.on_bench(guide, live.description)
         settings = merge_settings(live.description.analysis, guide.analysis)
         self.work = Work(progress, settings, live.analyst, path)
+        self.work.first_saved.connect(self.wrote)
         self.prepare = widgets.button("", self._prepare, "F4")
         self.prepare.setFixedWidth(_PREPARE_WIDTH)
         self.blackbodies = Blackbodies(live, banner, settable=False)
@@ -71,6 +79,11 @@ class BenchPractical(LiveWorkspace):
         layout = widgets.column(self.status, self.steps)
         layout.setStretch(1, 1)
         self.setLayout(layout)
+
+    def reason_to_ask(self) -> str | None:
+        if self.state == "busy":
+            return " ".join(filter(None, (super().reason_to_ask(), self.work.at_stake())))
+        return self.work.at_stake() or (_RESUMABLE if self.recording else None)
 
     def begin_closing(self) -> None:
         self.work.save()
@@ -95,6 +108,9 @@ class BenchPractical(LiveWorkspace):
                 assert self._newest
                 self.work.take(number, Measured(frame, self._newest))
                 self.steps.wait(False)
+            case StepsJudged() if not (self._replays_warned or self._recording_follows_the_guide()):
+                self._replays_warned = True
+                self.worker.submit(lambda: self.live.engine.warn_replays(_NOT_AS_REPORTED))
             case BenchWarned(notice) if notice not in self._notes:
                 self._notes.append(notice)
 
@@ -113,7 +129,16 @@ class BenchPractical(LiveWorkspace):
         # Forgetting to cool the detector is a mistake to learn from; a wrong cell or set point
         # would only give a wrong number.
         may_skip = not step.prepare or step.needs_bench
-        self.steps.enable(ready and (may_skip or self._is_prepared(step)))
+        may_measure = may_skip or self._is_prepared(step)
+        self.steps.enable(ready and may_measure)
+        self.steps.go.setToolTip("F5" if may_measure else f"First press '{preparation(step)}'")
+
+    def _recording_follows_the_guide(self) -> bool:
+        """Whether it holds just the frames that the steps use, and in their order."""
+        if (newest := self._newest) is None or newest.frame is None:
+            return True
+        recorded = [Source(path=newest.path, frame=index) for index in range(newest.frame + 1)]
+        return recorded == [source for _, source in sorted(self.work.progress.sources.items())]
 
     def _is_prepared(self, step: GuideStep) -> bool:
         return (
@@ -183,6 +208,7 @@ class FilePractical(Workspace):
         super().__init__(Worker("practical"), banner)
         self._settings = guide.analysis
         self.work = Work(progress, guide.analysis, self.worker, path)
+        self.work.first_saved.connect(self.wrote)
         self.steps = Steps(
             self.work, measure=self._use_file, save=self._save, before_measure=self.choice
         )
@@ -195,6 +221,9 @@ class FilePractical(Workspace):
         layout = widgets.column(widgets.row(source, None, margin=4), self.steps)
         layout.setStretch(1, 1)
         self.setLayout(layout)
+
+    def reason_to_ask(self) -> str | None:
+        return self.work.at_stake()
 
     def begin_closing(self) -> None:
         self.work.save()
@@ -234,12 +263,6 @@ class FilePractical(Workspace):
         _save_report(self.steps, self.banner, [f"Files in {self._folder.absolute().name}"], [])
 
 
-def ask_saved_practical(parent: QWidget) -> Path | None:
-    title, kinds = "Resume a practical", f"Saved practicals (*{SUFFIX})"
-    name = QFileDialog.getOpenFileName(parent, title, str(widgets.documents()), kinds)[0]
-    return Path(name) if name else None
-
-
 def resumed(
     path: Path, banner: widgets.Banner, paced: Callable[[BenchDescription], BenchDescription]
 ) -> Workspace:
@@ -258,7 +281,8 @@ def resumed(
 def _save_report(
     steps: Steps, banner: widgets.Banner, facts: list[str], notes: list[Notice]
 ) -> None:
-    if folder := widgets.ask_folder(steps, "Save the report into"):
+    name = steps.work.path.stem if steps.work.path else "practical"
+    if folder := steps.work.report_folder.ask(steps, name):
         banner.clear()
         steps.wait()
         steps.work.write_report(folder, [*facts, f"saved on {date.today()}"], notes)

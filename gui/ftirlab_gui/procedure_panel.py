@@ -35,7 +35,9 @@ class ProcedurePanel(QGroupBox):
         self.setLayout(layout)
 
     def _resume(self) -> None:
-        if earlier := widgets.ask_file(self, "The run to resume", "Runs (*.h5)"):
+        if earlier := widgets.ask_file(
+            self, "The run to resume", "Runs (*.h5)", widgets.documents()
+        ):
             self._run(earlier)
 
     def _run(self, resume: Path | None = None) -> None:

@@ -18,6 +18,7 @@ from ftirlab.display.player import Player
 from ftirlab.display.snapshots import Snapshot
 from ftirlab.experiment.analysis import format_time
 from ftirlab_gui import widgets
+from ftirlab_gui.report_folder import ReportFolder
 from ftirlab_gui.results_bar import ResultsBar
 from ftirlab_gui.views import Views
 from ftirlab_gui.work_status import WorkStatus
@@ -35,11 +36,12 @@ class ReplayWorkspace(Workspace):
         super().__init__(self.player, banner)
         self._shown: Snapshot | None = None
         self._advanced = 0.0
+        self._stem, self._report_folder = paths[0].stem, ReportFolder()
         self.views, self.results = Views(), ResultsBar()
         self.use_views(self.views, self.player.configure)
 
         self.source = widgets.Badge(f"Replay of {paths[0].name} (read only)")
-        self.facts, self.calibration = widgets.Badge("Opening…"), widgets.Badge()
+        self.facts, self.calibration = widgets.Badge("Opening…"), widgets.Badge(whole=True)
         self.reset = widgets.button("Recorded settings", self.player.reset, tip="Undo every change")
         self.settings = widgets.button(
             "Settings", self.views.toggle_settings, "Ctrl+,", "Try others"
@@ -86,6 +88,8 @@ class ReplayWorkspace(Workspace):
         match event:
             case FramesOpened(frames, facts):
                 self.slider.setRange(0, max(frames - 1, 0))
+                widest = f"{frames} / {frames} (frame {frames})   00:00:00 UTC "
+                self.position.setMinimumWidth(self.fontMetrics().horizontalAdvance(widest))
                 self.facts.say(" · ".join(facts), "warning" if "SIMULATED" in facts else "plain")
                 if not frames:
                     self.banner.show_notice("This run holds no frames.")
@@ -111,7 +115,10 @@ class ReplayWorkspace(Workspace):
     def _describe(self, snapshot: Snapshot) -> None:
         moment, made = snapshot.frame.time, snapshot.calibrated_at
         clock = f"   {format_time(moment)[11:19]} UTC" if moment else ""
-        self.position.setText(f"{self.player.shown + 1} / {self.slider.maximum() + 1}{clock}")
+        index, count = self.player.shown, self.slider.maximum() + 1
+        # Reports, tables and scripts count a run's frames from 0.
+        number = "" if snapshot.frame.label == "files" else f" (frame {index})"
+        self.position.setText(f"{index + 1} / {count}{number}{clock}")
         if moment and made:
             side = "earlier" if made <= moment else "later"
             self.calibration.say(f"Calibrated {abs(moment - made) / 60:.0f} min {side}", "good")
@@ -138,5 +145,5 @@ class ReplayWorkspace(Workspace):
         self.slider.setValue(self.slider.value() + frames)
 
     def _export(self) -> None:
-        if folder := widgets.ask_folder(self, "Export the report into"):
+        if folder := self._report_folder.ask(self, self._stem):
             self.player.export(folder)

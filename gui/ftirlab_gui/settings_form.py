@@ -1,6 +1,6 @@
 """The settings of every stage for spectra, with buttons to save and load them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from PyQt6.QtCore import pyqtSignal
@@ -22,7 +22,8 @@ class SettingsForm(GeneratedForm):
     said = pyqtSignal(str, arguments=["message"])
     failed = pyqtSignal(str, arguments=["message"])
 
-    def __init__(self) -> None:
+    def __init__(self, first: Sequence[str] = ()) -> None:
+        """The stages stand in the order of their work, but for those that are to come ``first``."""
         super().__init__()
         self._shown: Snapshot | None = None
 
@@ -45,7 +46,8 @@ class SettingsForm(GeneratedForm):
             ],
             "cleaning": [self.trainer],
         }
-        for name, stage in stage_classes().items():
+        stages = stage_classes()
+        for name, stage in ({name: stages[name] for name in first} | dict(stages)).items():
             self._add_group(name, stage.title, stage.settings_model, buttons.get(name))
         self._lay_out(widgets.row(self.save, self.load, margin=4))
 

@@ -78,7 +78,7 @@ class Tabs(QTabBar):
     def leave(
         self, workspaces: Sequence[Workspace], then: Callable[[], object], reason: str = ""
     ) -> None:
-        """Close them if the user agrees. ``reason`` is one to ask, should they have none."""
+        """Close them if the user agrees. ``reason`` is one to ask, beside their own."""
         fresh = [each for each in workspaces if each not in self._after_closing]
         if fresh and not self._agreed(fresh, reason):
             return
@@ -107,13 +107,16 @@ class Tabs(QTabBar):
         for thread in self._finishing:
             thread.join()
 
-    def _agreed(self, workspaces: Sequence[Workspace], otherwise: str) -> bool:
-        reasons = " ".join(filter(None, (each.reason_to_ask() for each in workspaces))) or otherwise
+    def _agreed(self, workspaces: Sequence[Workspace], reason: str) -> bool:
+        reasons = " ".join(filter(None, (reason, *(each.reason_to_ask() for each in workspaces))))
         if not (reasons and self.asking):
             return True
-        question = f"{reasons} End it, and make the devices safe?"
-        answer = QMessageBox.question(self.window(), "ftirlab", question)
-        return answer == QMessageBox.StandardButton.Yes
+        at_the_bench = self.bench in workspaces
+        step = "the bench, and make the devices safe" if at_the_bench else "all the same"
+        yes, no = QMessageBox.StandardButton.Yes, QMessageBox.StandardButton.No
+        # With No as the default, a stray Enter or space loses nothing.
+        question = f"{reasons}\n\nClose {step}?"
+        return QMessageBox.question(self.window(), "ftirlab", question, yes | no, no) == yes
 
     def _closed(self, place: Place, unsafe: list[str]) -> None:
         workspace = self.open.pop(place)

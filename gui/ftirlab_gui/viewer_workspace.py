@@ -63,6 +63,13 @@ class ViewerWorkspace(Workspace):
     def open(self, paths: Sequence[Path], **options: str) -> None:
         self.viewer.open(paths, self.files.names(), **options)
 
+    def reason_to_ask(self) -> str | None:
+        made = (each for each in self.files.entries() if each.file is None)
+        if not (names := [each.name for each in made if each not in self.viewer.saved]):
+            return None
+        others = f" and {len(names) - 1} more" if len(names) > 1 else ""
+        return f"In the viewer you have made, and not saved, {names[0]}{others}."
+
     def on_event(self, event: Event) -> None:
         super().on_event(event)
         match event:
@@ -172,6 +179,7 @@ class ViewerWorkspace(Workspace):
         self.combine.find_factor.clicked.connect(self._find_factor)
 
     def _choose(self) -> None:
+        self.banner.withdraw_slips()
         entries = self.files.entries()
         for choice in (self.combine.background, self.combine.reference, self.analyse.background):
             choice.offer(entries)
@@ -201,7 +209,7 @@ class ViewerWorkspace(Workspace):
         try:
             return read()
         except FtirlabError as error:
-            self.banner.show_error(explain(error))
+            self.banner.show_slip(explain(error))
             return None
 
     def _show(self, picture: Picture, before: Picture) -> None:

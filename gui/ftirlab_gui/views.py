@@ -27,7 +27,7 @@ _IN_TRANSMISSION = {
     "background": ("Background", "With the cell empty, press Background."),
     "transform": ("Sample", "Put the sample in, and press Sample."),
     "absorbance": ("Absorbance", "It appears once there are a background and a sample."),
-    "gas": ("Gas fit", "To find gases, tick Gas fit in Settings, and give the path length."),
+    "gas": ("Gas fit", "A sample's gases appear here, if Gas fit is ticked in Settings."),
 }
 # The tabs of the four quarters: top left, top right, bottom left, bottom right. The first of each
 # is in front. A view that is not named gets a tab once it has something to show.
@@ -43,6 +43,7 @@ _TRANSMISSION_TABS = (
     ("absorbance", "trend mole_fraction"),
     ("gas",),
 )
+_TRANSMISSION_STAGES = ("transform", "absorbance", "gas", "channeling")
 _GRIP_HEIGHT = 6  # px; enough to take hold of
 _SMALLEST = (700, 360)  # px; four plots whose axes can still be read
 _LAYOUT_VERSION = 2
@@ -87,7 +88,8 @@ class Views(QMainWindow):
                     name, {"range": f"{max(low, 0):.1f}:{high:.1f}"}
                 )
             )
-        self.waterfall, self.form = WaterfallView(), SettingsForm()
+        self.waterfall = WaterfallView()
+        self.form = SettingsForm(first=_TRANSMISSION_STAGES if transmission else ())
         self._add_dock("waterfall", "Waterfall", self.waterfall)
         self._add_dock("settings", "Settings", self.form, side)
         self.form.changed.connect(self.settings_changed)

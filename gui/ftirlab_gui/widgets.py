@@ -27,6 +27,8 @@ from ftirlab_gui import theme
 
 _PRESSED = "background: #0072B2; color: white;"
 
+_last_folder: Path | None = None
+
 Part = QWidget | QLayout | None
 
 
@@ -102,11 +104,14 @@ def label(text: str = "", *, size: float = 1.0, bold: bool = False, wrap: bool =
 
 
 class Badge(QWidget):
-    """One line on a tinted ground. It shortens in the middle before it widens the window."""
+    """One line on a tinted ground. It shortens in the middle before it widens the window.
 
-    def __init__(self, text: str = "", tone: str = "plain") -> None:
+    One that is ``whole`` never does, since its middle may be a number.
+    """
+
+    def __init__(self, text: str = "", tone: str = "plain", *, whole: bool = False) -> None:
         super().__init__()
-        self.text, self.tone = "", tone
+        self.text, self.tone, self._whole = "", tone, whole
         self.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Fixed)
         self.say(text, tone)
 
@@ -127,7 +132,8 @@ class Badge(QWidget):
         )
 
     def minimumSizeHint(self) -> QSize:
-        return QSize(min(self.sizeHint().width(), 130), self.sizeHint().height())
+        size = self.sizeHint()
+        return size if self._whole else QSize(min(size.width(), 130), size.height())
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
         painter, colours = QPainter(self), theme.current()
@@ -232,7 +238,8 @@ class Banner(Overlay):
         self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.dismiss = button("Dismiss", self.clear)
         self.dismiss.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # a hidden button passes the focus on
-        self._lines: list[str] = []
+        self._lines: dict[str, str] = {}  # each with its tone
+        self._slips: set[str] = set()
         layout = row(self.message, self.dismiss)
         layout.setContentsMargins(8, 2, 4, 2)
         layout.setStretch(0, 1)
@@ -250,26 +257,39 @@ class Banner(Overlay):
         return page
 
     def show_error(self, text: str) -> None:
-        self.tone = "error"
-        self.show_notice(text)
+        self._show(self._lines | {text: "error"})
 
     def show_notice(self, text: str) -> None:
-        if self.tone != "error":
-            self._lines = []
-        if text not in self._lines:
-            self._lines = [*self._lines[1 - self._MOST :], text]
-        self.message.setText("\n".join(self._lines))
-        self.appear()
+        """It takes the place of another notice, but never of an error."""
+        kept = self._lines if self.tone == "error" else {}
+        self._show(kept | {text: kept.get(text, "plain")})
 
-    def withdraw(self, notice: str) -> None:
-        """One that no longer holds, unless another message has come since."""
-        if self._lines == [notice]:
-            self.clear()
+    def show_slip(self, text: str) -> None:
+        """An error in a field, which holds only until `withdraw_slips`."""
+        self._slips.add(text)
+        self.show_error(text)
+
+    def withdraw_slips(self) -> None:
+        """Before the fields are read again."""
+        while self._slips:
+            self.withdraw(self._slips.pop())
+
+    def withdraw(self, text: str) -> None:
+        """A message that no longer holds. The others stay."""
+        if text in self._lines:
+            self._show({line: tone for line, tone in self._lines.items() if line != text})
 
     def clear(self) -> None:
-        self._lines, self.tone = [], "plain"
-        self.message.clear()
-        self.hide()
+        self._show({})
+
+    def _show(self, lines: dict[str, str]) -> None:
+        self._lines = dict(list(lines.items())[-self._MOST :])
+        self.tone = "error" if "error" in lines.values() else "plain"
+        self.message.setText("\n".join(self._lines))
+        if self._lines:
+            self.appear()
+        else:
+            self.hide()
 
 
 class CelsiusField(QLineEdit):
@@ -307,21 +327,28 @@ def documents() -> Path:
 
 
 def ask_files(parent: QWidget, title: str, kinds: str = "All files (*)") -> list[Path]:
-    return [Path(name) for name in QFileDialog.getOpenFileNames(parent, title, "", kinds)[0]]
+    return [_chosen(name) for name in QFileDialog.getOpenFileNames(parent, title, "", kinds)[0]]
 
 
-def ask_file(parent: QWidget, title: str, kinds: str = "All files (*)") -> Path | None:
-    name = QFileDialog.getOpenFileName(parent, title, "", kinds)[0]
-    return Path(name) if name else None
+def ask_file(
+    parent: QWidget, title: str, kinds: str = "All files (*)", folder: Path | None = None
+) -> Path | None:
+    name = QFileDialog.getOpenFileName(parent, title, str(folder or ""), kinds)[0]
+    return _chosen(name) if name else None
 
 
-def ask_folder(parent: QWidget, title: str) -> Path | None:
-    name = QFileDialog.getExistingDirectory(parent, title)
+def ask_folder(parent: QWidget, title: str, folder: Path | None = None) -> Path | None:
+    name = QFileDialog.getExistingDirectory(parent, title, str(folder or ""))
     return Path(name) if name else None
 
 
 def ask_new_file(parent: QWidget, title: str, suggestion: Path, kinds: str) -> Path | None:
-    """A name with no ending gets that of the kind which was chosen."""
+    """A bare name is suggested beside the file that was chosen last, or else among the documents.
+
+    A name with no ending gets that of the kind which was chosen.
+    """
+    if suggestion.parent == Path():
+        suggestion = (_last_folder or documents()) / suggestion
     if suggestion.parent == documents():
         with suppress(OSError):  # the dialog then begins elsewhere
             suggestion.parent.mkdir(parents=True, exist_ok=True)
@@ -329,4 +356,12 @@ def ask_new_file(parent: QWidget, title: str, suggestion: Path, kinds: str) -> P
     if not name:
         return None
     ending = found[1] if (found := re.search(r"\*(\.\w+)", kind)) else suggestion.suffix
-    return Path(name) if Path(name).suffix else Path(name).with_suffix(ending)
+    path = _chosen(name)
+    return path if path.suffix else path.with_suffix(ending)
+
+
+def _chosen(name: str) -> Path:
+    """Qt remembers the folder too, but not for a dialog that suggests a name."""
+    global _last_folder
+    _last_folder = Path(name).parent
+    return Path(name)

@@ -24,12 +24,7 @@ from ftirlab_gui.bench_workspace import BenchWorkspace
 from ftirlab_gui.exporting import Exporter
 from ftirlab_gui.input_guard import InputGuard
 from ftirlab_gui.menus import Menus
-from ftirlab_gui.practical_workspace import (
-    BenchPractical,
-    FilePractical,
-    ask_saved_practical,
-    resumed,
-)
+from ftirlab_gui.practical_workspace import BenchPractical, FilePractical, resumed
 from ftirlab_gui.read_options import ReadOptionsDialog
 from ftirlab_gui.recent import RecentFiles
 from ftirlab_gui.replay_workspace import ReplayWorkspace
@@ -42,7 +37,7 @@ _FASTEST_TO_WATCH = 100.0  # times real time: a blackbody then settles in a few 
 _BENCH_FILES = "Bench files (*.toml)"
 _IMAGE_SUFFIXES = (".tif", ".tiff", ".png", ".jpg", ".jpeg")
 _ROLL_FILE = "roll.toml"
-_ONE_BENCH = "A bench is open already, and its calibration goes with it."
+_ONE_BENCH = "Only one bench can be open at a time."
 
 
 class MainWindow(QMainWindow):
@@ -126,8 +121,7 @@ class MainWindow(QMainWindow):
         except (FtirlabError, OSError) as error:
             self.banner.show_error(explain(error))
         else:
-            self.recent.note([path for path in paths if path.exists()])
-            self.start.show_recent()
+            self._note_recent(*(path for path in paths if path.exists()))
 
     def view(self, paths: Sequence[Path], **options: str) -> None:
         """Add them to the viewer's list."""
@@ -158,7 +152,8 @@ class MainWindow(QMainWindow):
             self.open_practical_from(folder)
 
     def choose_saved_practical(self) -> None:
-        if path := ask_saved_practical(self):
+        kinds = f"Saved practicals (*{SAVED_PRACTICAL})"
+        if path := widgets.ask_file(self, "Resume a practical", kinds, widgets.documents()):
             self.open_files([path])
 
     def choose_files(self) -> None:
@@ -173,7 +168,8 @@ class MainWindow(QMainWindow):
             dialog.deleteLater()
 
     def choose_run(self) -> None:
-        if path := widgets.ask_file(self, "Open a run", "Runs (*.h5);;All files (*)"):
+        kinds = "Runs (*.h5);;All files (*)"
+        if path := widgets.ask_file(self, "Open a run", kinds, widgets.documents()):
             self.open_files([path])
 
     def choose_series(self) -> None:
@@ -212,6 +208,10 @@ class MainWindow(QMainWindow):
         if event and (paths := _dropped(event)):
             self.open_files(paths)
 
+    def _note_recent(self, *paths: Path) -> None:
+        self.recent.note(paths)
+        self.start.show_recent()
+
     def _open_by_kind(self, paths: Sequence[Path]) -> None:
         first = paths[0]
         if first.suffix.lower() in _IMAGE_SUFFIXES:
@@ -242,9 +242,12 @@ class MainWindow(QMainWindow):
         def enter() -> None:
             self.tabs.clear_banner()
             try:
-                self.tabs.add(place, make())
+                workspace = make()
             except (FtirlabError, OSError) as error:
                 self.banner.show_error(explain(error))
+            else:
+                workspace.wrote.connect(self._note_recent)
+                self.tabs.add(place, workspace)
 
         there = self.tabs.open.get(place)
         reason = _ONE_BENCH if place is Place.BENCH else ""

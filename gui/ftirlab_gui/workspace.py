@@ -2,6 +2,7 @@
 
 import queue
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
 from PyQt6.QtCore import QTimer, pyqtSignal
@@ -28,6 +29,9 @@ class Workspace(QWidget):
     closed = pyqtSignal(list, arguments=["unsafe"])
     """With a message for each device that may not be safe."""
 
+    wrote = pyqtSignal(Path, arguments=["path"])
+    """It has begun a file that the user may want to open later."""
+
     name = ""
     views: Views | None = None
 
@@ -47,7 +51,7 @@ class Workspace(QWidget):
         views.form.failed.connect(self.banner.show_error)
 
     def reason_to_ask(self) -> str | None:
-        """What closing would interrupt, if anything."""
+        """What closing would interrupt or lose, if anything."""
         return None
 
     def begin_closing(self) -> None:

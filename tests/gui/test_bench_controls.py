@@ -67,6 +67,53 @@ def test_nothing_happens_by_accident(window, bench):
     until(lambda: "switched off" in window.banner.message.text())
 
 
+def test_a_number_never_outlasts_its_settings(window, bench, tmp_path, monkeypatch):
+    first, emissivity = bench.recording, bench.views.form.fields["temperature", "emissivity"]
+    monkeypatch.setattr(widgets, "ask_new_file", lambda *_: tmp_path / "second.h5")
+    click(bench.record)
+    until(lambda: bench.recording is None)
+    assert bench.status.recording.tone == "warning"
+    assert "will be lost" in bench.reason_to_ask()
+    click(bench.record)
+    until(lambda: bench.recording)
+    assert window.recent.paths() == [tmp_path / "second.h5", first]
+    type_into(emissivity, "0.5")
+    until(lambda: "Measure again" in bench.results.warning.text)
+    assert "temperature" not in bench.results.numbers.text()
+    assert bench.views.plots["temperature"].plot is None
+
+    choose(bench.measuring.scene, "hot")
+    click(bench.single)
+    says(bench, "hot")
+    type_into(emissivity, "0.6")
+    until(lambda: bench.live.analyst.idle)
+    assert bench.views.plots["transform"].plot
+    assert "Measure again" not in bench.results.warning.text
+
+
+def test_a_slip_is_named_until_it_is_mended(window, bench):
+    window.banner.show_error("The mirror is stuck.")
+    for field, right in ((bench.measuring.scans, "4"), (bench.blackbodies.fields["hot"], "60")):
+        type_into(field, "x")
+        assert "'x'" in window.banner.message.text()
+        type_into(field, right)
+        assert (window.banner.message.text(), window.banner.tone) == (
+            "The mirror is stuck.",
+            "error",
+        )
+
+
+def test_no_number_in_the_top_lines_is_cut(window, bench):
+    bench.status.recording.say("a long path " * 30)
+    bench.results.numbers.say("cell", [f"Vapour {n} 101.4 ± 2.0 ppm" for n in range(9)])
+    linger(0.05)
+    age, line = bench.status.calibration, bench.results.numbers
+    assert age.width() >= age.sizeHint().width()
+    assert line.fontMetrics().horizontalAdvance(line.text()) <= line.width()
+    assert line.text().endswith(f"ppm,   and {9 - line.text().count('ppm')} more")
+    assert line.toolTip().count("ppm") == 9
+
+
 def test_a_continuous_background_is_kept_and_the_gas_stays_out_of_it(bench):
     panel = bench.measuring
     choose(panel.scene, "sky")
@@ -118,8 +165,10 @@ def test_settings_and_a_calibration_are_saved_and_loaded(window, bench, tmp_path
     assert bench.live.analyst.analysis.pipeline.history.has_blackbodies
     click(form.load_calibration)
     until(lambda: "calibrates the next" in window.banner.message.text())
-    click(bench.single)
     until(lambda: "from a file" in bench.status.calibration.text)
+    assert "temperature" not in bench.results.numbers.text()  # it was by the calibration before
+    click(bench.single)
+    says(bench, "temperature")
     assert reading(bench, "temperature").value == pytest.approx(measured, abs=0.1)
 
 
@@ -172,7 +221,7 @@ def test_a_transmission_measurement_from_the_start_page(window):
     click(window.start.buttons["Simulated gas cell"])
     bench = window.workspace
     panel = bench.measuring
-    says(bench, "mole fraction of NH3")
+    says(bench, "NH3")
     rest(bench)
     type_into(panel.scans, "2.5")
     assert "scans" in window.banner.message.text()
@@ -184,7 +233,8 @@ def test_a_transmission_measurement_from_the_start_page(window):
     says(bench, "background")
     choose(panel.cell, "With the mixture")
     click(bench.single)
-    says(bench, "flask 2:  mole fraction")
+    says(bench, "flask 2:  NH3")
+    assert not window.banner.isVisible()  # the slip is mended, and the background taken
     for key in ("background", "transform", "absorbance", "gas"):
         assert bench.views.plots[key].plot
         assert not bench.views.plots[key].visibleRegion().isEmpty()

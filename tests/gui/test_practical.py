@@ -11,6 +11,7 @@ from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtTest import QTest
 from support import bench_file, cli
 
+from ftirlab import Run
 from ftirlab.bench.description import BenchDescription
 from ftirlab.core.errors import InputError
 from ftirlab.core.provenance import Origin
@@ -19,6 +20,7 @@ from ftirlab.experiment.guide import Guide
 from ftirlab.experiment.guide_progress import Progress, Source
 from ftirlab.formats.origin import origin_by_content
 from ftirlab_gui import widgets
+from ftirlab_gui.report_folder import ReportFolder
 from ftirlab_gui.tabs import Place
 
 
@@ -104,6 +106,10 @@ def test_the_whole_practical_finds_the_answer_key(window, tmp_path, monkeypatch)
     assert "They differ because" not in page + said["Compare the methods"]
     assert str(practical.recording) in practical.status.recording.text
     assert cli("info", practical.recording)["frames"] == 15
+    assert "not a blackbody" not in sand
+    assert window.recent.paths() == [practical.work.path]
+    with Run(practical.recording) as run:
+        assert run.bench_warnings() == []
 
 
 def test_the_usual_mistakes_are_caught_and_can_be_mended(window, tmp_path, monkeypatch):
@@ -136,6 +142,25 @@ def test_the_usual_mistakes_are_caught_and_can_be_mended(window, tmp_path, monke
     assert not re.search("had not settled|clipped|detector cooled|needs a calibration", page)
     skin = document["results"]["temperature"]["Skin"]["temperature"]["value"]
     assert number("Temperature", shown(practical, "Skin")[1]) == pytest.approx(skin, abs=0.051)
+
+    run = practical.recording
+    leave(window)
+    window.open_files([run])
+    until(lambda: "may differ from the report's" in window.banner.message.text())
+
+
+def test_a_report_replaces_no_one_elses(tmp_path):
+    def saved(work, chosen):
+        folder = work.within(chosen, "practical")
+        folder.mkdir(exist_ok=True)
+        (folder / "report.html").touch()
+        return folder
+
+    first, second, third = (ReportFolder() for _ in range(3))
+    assert saved(first, tmp_path) == saved(first, tmp_path) == tmp_path
+    own = saved(second, tmp_path)
+    assert own == saved(second, tmp_path) == saved(second, own) == tmp_path / "practical report"
+    assert saved(third, tmp_path) == tmp_path / "practical report 2"
 
 
 def test_a_practical_on_a_bench_is_resumed(window, tmp_path):

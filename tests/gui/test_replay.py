@@ -71,10 +71,12 @@ def test_scrubbing_and_changed_settings_beside_the_recorded(window, demo, tmp_pa
     assert reading(workspace.results.recorded) == pytest.approx(as_recorded, abs=0.006)
     assert "As recorded" in workspace.views.plots["temperature"].legend.text()
 
-    monkeypatch.setattr(widgets, "ask_folder", lambda *_: tmp_path)
+    monkeypatch.setattr(widgets, "ask_folder", lambda *_: tmp_path / "report")
     click(workspace.export)
     until(lambda: "Saved" in window.banner.message.text())
-    assert f"ice pack,{changed:.8g}" in (tmp_path / "results.csv").read_text(encoding="utf-8")
+    assert f"ice pack,{changed:.8g}" in (tmp_path / "report/results.csv").read_text(
+        encoding="utf-8"
+    )
     click(workspace.reset)
     until(lambda: not workspace.results.recorded.text())
     assert hashlib.sha256(path.read_bytes()).digest() == before

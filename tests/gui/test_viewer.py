@@ -126,6 +126,17 @@ def test_beams_to_absorbance_subtraction_peaks_and_areas(window, tmp_path, monke
     type_into(viewer.areas.ends[0], "eight")
     assert not settled(viewer).areas.table.listing.rows
     assert "eight" in window.banner.message.text()
+    type_into(viewer.areas.ends[0], "800")
+    assert "eight" not in window.banner.message.text()
+
+    asked = []
+    monkeypatch.setattr(QMessageBox, "question", lambda *words: asked.append(words))
+    window.go_to_start()
+    assert "mix.csv / empty.csv and 2 more" in asked[0][2]
+    assert asked[0][-1] == QMessageBox.StandardButton.No
+    for number, entry in enumerate(viewer.files.entries()):
+        viewer.viewer.save(entry, tmp_path / f"kept {number}.csv")
+    assert settled(viewer).reason_to_ask() is None
 
 
 def test_units_axes_names_and_recent_files(open_window, tmp_path):

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
+from weakref import WeakSet
 
 from ftirlab.analysis.subtraction import cancelling_factor
 from ftirlab.core.arrays import Band
@@ -50,10 +51,14 @@ class FactorFound(Event):
 
 
 class Viewer(Worker):
-    """``latest`` is the picture of the choices that were last made."""
+    """``latest`` is the picture of the choices that were last made.
+
+    ``saved`` holds the rows that have been written to a file.
+    """
 
     def __init__(self) -> None:
         super().__init__("viewer")
+        self.saved: WeakSet[Entry] = WeakSet()
         self.latest = Picture(Choices())
         self._choices = Choices()
         self._settings: dict[str, dict[str, Any]] = {}
@@ -117,6 +122,7 @@ class Viewer(Worker):
             with guarded(sources, tell=said.append):
                 if isinstance(what, Entry):
                     said += write(path, what.data)
+                    self.saved.add(what)
                 else:
                     what.save(path)
             self.post(Remarked(" ".join([f"Saved {path}", *said])))
