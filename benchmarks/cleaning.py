@@ -11,7 +11,7 @@ from airs_data import Scored, cleaning_set, granule_of, model_without, really_de
 from comparisons.airs import simulated_model
 from support import real_data
 
-from ftirlab import clean, planck
+from ftirlab import clean, planck, train_cleaning
 from ftirlab.airs.convolve import Convolver
 from ftirlab.analysis.cleaning import Doubt, Reason
 from ftirlab.core.arrays import rms
@@ -39,6 +39,9 @@ def lines():
     x, radiance, group = cleaning_set(data, name)
     sound = [clean(model_without(data, name, k), x, radiance[group == k]) for k in np.unique(group)]
     print("Sound IASI spectra flagged, by group:", [int((one.verdict > 0).sum()) for one in sound])
+    folds = (np.arange(len(radiance)) % 6 == k for k in range(6))
+    sound = [clean(train_cleaning(x, radiance[~fold]), x, radiance[fold]) for fold in folds]
+    print("With every sixth left out:", sum(int((one.verdict > 0).sum()) for one in sound))
     x, radiance, group = cleaning_set(data, SPARSE)
     for strength in (1, 3, 10):
         plume = airs_data.with_ammonia(data, x, radiance, strength)
@@ -70,8 +73,9 @@ def real():
 
 
 def alone():
-    """The settings were chosen on the seeds 11 to 13."""
-    granules = (AirsSimulator(seed).granule(1 + 3 * seed, 8) for seed in range(8))
+    """A seed decides which detectors are dead. The settings were chosen on the seeds 11 to 13."""
+    granules = [AirsSimulator(seed).granule(1 + 3 * seed, 8) for seed in range(8)]
+    granules += [AirsSimulator(seed).granule(5 * seed, 2) for seed in range(20, 36)]
     scores = list(map(Scored.simulated, granules))
     show(scores)
     for reason in (Reason.MISSING, Reason.LISTED_AS_BAD):
@@ -88,9 +92,9 @@ def trained(folder):
 
 
 def show(scores, channels=True):
-    error, sigmas = (np.array([getattr(s, name) for s in scores]) for name in ("error", "sigmas"))
+    error, sigmas = (np.vstack([getattr(s, k) for s in scores]) for k in ("error", "sigmas"))
     reason, doubt, verdict = (
-        np.array([getattr(each.product, name) for each in scores])
+        np.vstack([getattr(each.product, name) for each in scores])
         for name in ("reason", "doubt", "verdict")
     )
     print(f"  verdicts: {np.bincount(verdict.ravel())}")
@@ -103,6 +107,11 @@ def show(scores, channels=True):
                 f"{np.mean(sigmas[chosen] < 1):.1%} and {np.mean(sigmas[chosen] < 3):.1%} within "
                 f"1 and 3 sigma; {poor.mean():.1%} poor, the others {good}"
             )
+            if (lone := chosen & (doubt == Doubt.REPLACED_LONE_LINE)).any():
+                print(
+                    f"    {lone.sum()} may be lines, and {np.sum(sigmas[lone] > 3)} of them are 3 "
+                    f"sigma off; of the others, {np.mean(sigmas[chosen & ~lone] > 3):.1%} are"
+                )
 
 
 if __name__ == "__main__":

@@ -55,6 +55,15 @@ def test_a_lone_line_on_a_sparse_channel_is_doubted_once_and_kept_if_it_returns(
     assert often.verdict.tolist() == [1] * 4 + [0] * 4
 
 
+def test_a_spike_that_recurs_in_a_few_spectra_is_doubted_and_a_single_one_is_not(grating, model):
+    change = np.zeros((40, 400))
+    change[:6, 167], change[20, 300] = 4, 9
+    result = clean(model, grating.wavenumber, grating.radiance(40, 5, change))
+    assert np.array_equal(result.reason > 0, change > 0)
+    assert np.array_equal(result.doubt == Doubt.REPLACED_LONE_LINE, change == 4)
+    assert [each.code for each in result.warnings] == ["spike-or-line"]
+
+
 def test_a_narrow_line_that_returns_with_faint_shoulders_is_kept(grating, model):
     line = -np.select([grating.wavenumber == 967, grating.wavenumber == 968], [6, 0.9])
     given = grating.radiance(8, 5, line)

@@ -61,7 +61,7 @@ class Doubt(IntEnum):
     KEPT_OUTLIER = 2
     """The model does not explain it, but it may be a line, and stays as measured."""
     REPLACED_LONE_LINE = 3
-    """It was replaced as a spike, on a sparse channel where a lone line would look the same."""
+    """It was replaced as a spike, but may be a lone line: its channel is sparse, or it recurs."""
 
 
 class Tally:
@@ -124,9 +124,9 @@ class Tally:
             warnings.append(Notice(text, code="poor-fills", source="cleaning"))
         if lone := self.doubted["replaced_lone_line"]:
             text = (
-                f"{lone} of the spikes lay on channels far from their neighbours, where a lone "
-                "line looks the same. They were replaced, and have the doubt 3. If a gas absorbs "
-                "there,"
+                f"{lone} of the spikes may be real lines, since they recur on one channel, or lie "
+                "on channels far from their neighbours. They were replaced, and have the doubt 3. "
+                "If a gas absorbs there,"
             )
             advice = Advice("keep its band with --keep.", "list its band under Cleaning, Keep.")
             warnings.append(Notice(text, "spike-or-line", "cleaning", advice))

@@ -101,6 +101,9 @@ class Inspection:
         The residual of a bad value is NaN.
     spikes, lines
         The outliers that are too narrow to be real, and the others.
+    lone
+        For each value, whether it is an outlier that might be a line, though nothing else shows
+        one: it lies on a sparse channel, or it recurs in other spectra.
     """
 
     def __init__(self, inspector: Inspector, radiance: Array, suspect: Array | None = None) -> None:
@@ -225,25 +228,27 @@ class Inspection:
         self.spikes = self.lines = outliers = outliers[~self._hopeless()[outliers.rows]]
         # Such a line may yet be a spike, so even one flags its spectrum.
         self._shoulderless = np.zeros(self.radiance.shape, bool)
+        self.lone = np.zeros(self.radiance.shape, bool)
         if outliers.rows.size:
             spike, line = spikes_and_lines(
                 self.residual, *outliers.index, self._threshold(outliers), self._inspector.order
             )
-            doubted = ~line & self._may_be_lines(outliers)
+            likely, self.lone[outliers.index] = self._may_be_lines(outliers)
+            doubted = ~line & likely
             self._shoulderless[outliers[doubted].index] = True
             line |= doubted | (spike & self._inspector.kept[outliers.channels])
             self.spikes, self.lines = outliers[spike & ~line], outliers[line]
 
-    def _may_be_lines(self, outliers: Values) -> Array:
-        """A line without shoulders shows by the rest of its band, and by its return.
+    def _may_be_lines(self, outliers: Values) -> tuple[Array, Array]:
+        """Which are likely to be lines without shoulders, and of which it is only possible.
 
-        On a sparse channel either is enough. Elsewhere a line should have shoulders, so it takes
-        both.
+        Such a line shows by the rest of its band, and by its return. On a sparse channel either is
+        enough. Elsewhere a line should have shoulders, so it takes both.
         """
         inspector = self._inspector
         scatter, order = inspector.usual_scatter, inspector.order
         accompanied = has_companion(self.residual, *outliers.index, scatter, order)
         repeated = is_repeated(self.residual, *outliers.index)
         sparse = sparse_channels(inspector.model)[outliers.channels]
-        both = accompanied & repeated & ~self._suspect[outliers.index]
-        return np.where(sparse, accompanied | repeated, both)
+        recurring = repeated & ~self._suspect[outliers.index]
+        return np.where(sparse, accompanied | repeated, accompanied & recurring), sparse | recurring

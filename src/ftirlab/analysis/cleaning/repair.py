@@ -12,7 +12,6 @@ from ftirlab.analysis.cleaning.limits import CleaningLimits
 from ftirlab.analysis.cleaning.model import CleaningModel
 from ftirlab.analysis.cleaning.scale import is_missing, where
 from ftirlab.analysis.cleaning.screening import Health, judge_channels, own_noise, typical_nearby
-from ftirlab.analysis.cleaning.sparse import sparse_channels
 from ftirlab.analysis.cleaning.spectra import as_spectra
 from ftirlab.analysis.cleaning.uncertainty import fill_uncertainty
 from ftirlab.core.arrays import Array, Band
@@ -23,7 +22,6 @@ from ftirlab.core.settings import validate
 _VALUES_AT_ONCE = 1_000_000
 # Ten give a channel's noise to about a quarter. At 500 it is 3 %, and more would only cost time.
 _FEWEST_FOR_NOISE, _MOST_FOR_NOISE = 10, 500  # spectra
-_SPIKES = (Reason.SPIKE_UP, Reason.SPIKE_DOWN)
 
 
 @refusing_misspelt
@@ -154,7 +152,7 @@ def repair(model: CleaningModel, inspection: Inspection) -> Cleaned:
     doubt = np.zeros_like(reason)
     doubt[inspection.lines.index] = doubt[inspection.spikes.index] = Doubt.KEPT_OUTLIER
     doubt[verdict >= Verdict.FOREIGN] = Doubt.NONE
-    lone = np.isin(reason[fills], _SPIKES) & sparse_channels(model)[channels]
+    lone = inspection.lone[fills] & (inspection.reason[fills] == Reason.KEPT)
     doubt[fills] = np.select(
         [lone, kelvin > POOR_FILL], [Doubt.REPLACED_LONE_LINE, Doubt.POOR_FILL], Doubt.NONE
     )
