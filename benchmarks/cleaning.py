@@ -15,7 +15,7 @@ from ftirlab import clean, planck, train_cleaning
 from ftirlab.airs.convolve import Convolver
 from ftirlab.analysis.cleaning import Doubt, Reason
 from ftirlab.core.arrays import rms
-from ftirlab.physics.airs_channels import l1c_wavenumbers
+from ftirlab.physics.airs_channels import DETECTORS, l1c_sources, l1c_wavenumbers
 from ftirlab.physics.radiation import planck_slope
 from ftirlab_simulators.airs import AirsSimulator
 
@@ -58,6 +58,9 @@ def real():
     spectrum = planck(x, airs_data.l1c_real(data))
     print("The real Level 1C spectrum, with every detector:")
     show([Scored(granule_of(spectrum), spectrum)])
+    measured, kelvin = l1c_sources() < DETECTORS, airs_data.l1c_real(data)
+    straight = np.interp(x[~measured], x[measured], kelvin[measured])
+    print(f"  Straight lines across the gaps: {rms(straight - kelvin[~measured]):.2f} K")
     print("The same, without the 62 that were dead in 2003:")
     show([Scored(granule_of(spectrum, really_dead(data)), spectrum)])
     print("The same, 90 times with fresh noise:")

@@ -63,6 +63,7 @@ def rows():
         )
         options = ["-m", path, "--properties", properties, "-o", folder / "out"]
         seconds, memory = watched([*FTIRLAB, "airs", "l1c", source, *options])
+        alone = watched([*FTIRLAB, "airs", "l1c", source, "-o", folder / "alone"])
     yield Row(
         f"An AIRS granule of 135 x 90 x 2378, {len(basis)} components",
         f"{ours:.2f} s",
@@ -71,10 +72,12 @@ def rows():
         "4 at most",
         ours <= 4 * floor,
     )
-    yield Row(
-        "The whole command, with its picture",
-        f"{seconds:.1f} s, {memory:.0f} MiB",
-        "",
-        target="under 10 s and 1.5 GiB",
-        met=seconds < 10 and memory < 1536,
-    )
+    commands = {"with its picture": (seconds, memory), "without a model": alone}
+    for how, (seconds, memory) in commands.items():
+        yield Row(
+            f"The whole command, {how}",
+            f"{seconds:.1f} s, {memory:.0f} MiB",
+            "",
+            target="under 10 s and 1.5 GiB",
+            met=seconds < 10 and memory < 1536,
+        )
