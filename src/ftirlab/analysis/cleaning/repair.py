@@ -111,7 +111,7 @@ def clean(
     inspector = Inspector(model, _health(model, ordered, settings), settings)
     kinds = {"radiance": spectra.dtype, "reason": "u1", "fill_uncertainty": "f4", "doubt": "u1"}
     arrays = {name: np.empty(spectra.shape, kind) for name, kind in kinds.items()}
-    verdict = np.empty(len(spectra), np.uint8)
+    verdict: Array = np.empty(len(spectra), np.uint8)
     step = max(1, _VALUES_AT_ONCE // channels.size)
     for rows in (slice(start, start + step) for start in range(0, len(spectra), step)):
         block = repair(model, Inspection(inspector, ordered[rows]))
