@@ -196,3 +196,14 @@ def test_the_edge_of_a_taped_tear_does_not_scale_the_roll():
     assert intensity.max() > 1.005  # that edge
     assert np.median(error) < 0.002
     assert np.mean(error > 3 * uncertainty) < 0.01
+
+
+@pytest.mark.parametrize(("spike", "rows", "sigma"), [(np.s_[:5], 150, 0.3), (np.s_[777], 3, 2.0)])
+def test_a_spike_does_not_scale_the_roll_unnoticed(spike, rows, sigma):
+    column = np.arange(WIDTH)
+    row, doubt = ZERO - SCALE * true_intensity(column), np.full(WIDTH, 0.3)
+    row[spike], doubt[spike] = ZERO - SCALE - rows, sigma
+    trace = Trace(column, row, doubt, np.zeros(WIDTH, "u1"), (0, 0, 0), 5)
+    intensity, uncertainty = normalized(trace, ZeroLevel(ZERO, 0.5, "known"))
+    assert (np.abs(intensity - true_intensity(column)) < 3 * uncertainty)[5:].all()
+    assert np.median(uncertainty) < 0.003

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d, median_filter
 
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
@@ -16,11 +17,14 @@ from ftirlab.core.spectrum import TRANSMITTANCE, Spectrum
 from ftirlab.rolls.axis import Axis
 from ftirlab.rolls.edits import doubtful_places
 from ftirlab.rolls.pen import ZeroLevel
+from ftirlab.rolls.pen.stroke import odd
 from ftirlab.rolls.project import RollProject
 from ftirlab.rolls.sheet import Sheet
 from ftirlab.rolls.trace import GUESSED, Flag, Trace
 
 _TOWERING = 0.015  # of full scale; chosen on the tuning rolls of benchmarks/roll_ink.py
+_SPIKE = 0.05  # of full scale; the tip of the real roll's maximum rises by less than 0.01
+_ROUGH = 5.0  # times the usual uncertainty, as where an uptick was left in
 
 
 def normalized(trace: Trace, zero: ZeroLevel) -> tuple[Array, Array]:
@@ -50,15 +54,28 @@ def normalized(trace: Trace, zero: ZeroLevel) -> tuple[Array, Array]:
 
 
 def _maximum(trace: Trace, zero: ZeroLevel, at_a_break: Array) -> tuple[float, float]:
-    """Its row and uncertainty. Neither a note nor the edge of a tear may scale the whole roll."""
-    guessed = np.isin(trace.flag, GUESSED)
-    row = trace.row + 3 * trace.uncertainty * at_a_break
+    """Its row and uncertainty. No note, spike or edge of a tear may scale the whole roll."""
+    rough = trace.uncertainty > _ROUGH * np.median(trace.uncertainty)
+    guessed = np.isin(trace.flag, GUESSED) | rough
+    without_spikes = _without_spikes(trace, zero)
+    row = without_spikes + 3 * trace.uncertainty * at_a_break
     highest = float(row.min())
     surely_reached = float((row + 3 * trace.uncertainty * guessed).min())
-    left_out = highest - float(trace.row.min())
+    left_out = highest - float(without_spikes.min())
     doubt = surely_reached - highest
     towers = _TOWERING * (zero.row - highest) < doubt < zero.row - highest - trace.pen_width
     return surely_reached if towers else highest, float(np.hypot(doubt / 2, left_out / 3))
+
+
+def _without_spikes(trace: Trace, zero: ZeroLevel) -> Array:
+    """The rows. What rises far and is narrower than two pens, such as the scan's edge, is cut."""
+    window = odd(4 * trace.pen_width)
+    sustained = median_filter(trace.row.astype(float), window, mode="constant", cval=zero.row)
+    full_scale = zero.row - sustained.min()
+    spikes = maximum_filter1d(sustained.min() - trace.row > _SPIKE * full_scale, window)
+    # A chart of narrow peaks on a bare zero has nothing else to be scaled by.
+    is_all_spikes = full_scale < 0.5 * (zero.row - trace.row.min())
+    return trace.row if is_all_spikes else np.where(spikes, sustained, trace.row)
 
 
 def spectrum_columns(trace: Trace, zero: ZeroLevel, axis: Axis) -> dict[str, Array]:
