@@ -35,14 +35,14 @@ def resident_megabytes():
     return psutil.Process().memory_info().rss / 1e6
 
 
-def best_of(*rivals, rounds=3):
+def best_of(*rivals, rounds=3, clock=time.perf_counter):
     """The shortest time of each, in seconds. They take turns, so that all meet the same load."""
     times = [[] for _ in rivals]
     for _ in range(rounds):
         for rival, own in zip(rivals, times, strict=True):
-            start = time.perf_counter()
+            start = clock()
             rival()
-            own.append(time.perf_counter() - start)
+            own.append(clock() - start)
     return [min(own) for own in times]
 
 

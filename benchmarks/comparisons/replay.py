@@ -4,9 +4,11 @@ The run is made on the simulated bench at its usual resolution: three blackbodie
 Ours is the whole call: opening the run, the checksums, making the calibration, and each frame's
 raw spectrum, radiance and temperature with its uncertainty. Bare is h5py reading each frame's
 header and samples, and scipy.fft repeating each FFT that a replay was seen to make.
+The times are the processor's.
 """
 
 import tempfile
+import time
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -74,7 +76,8 @@ def rows():
         assert len(replayed.rows) == FRAMES, "every frame of the wall must get a temperature"
         with ftirlab.Run(live.path) as run:
             sweeps, samples = run[-1].data.sweeps.shape
-        ours, least = best_of(replay, partial(bare, live.path, ffts_of(replay)), rounds=5)
+        rivals = replay, partial(bare, live.path, ffts_of(replay))
+        ours, least = best_of(*rivals, rounds=7, clock=time.process_time)
     yield Row(
         f"Replay of {live.frames} frames of {sweeps} x {samples} samples, to temperatures",
         f"{ours:.2f} s",
