@@ -96,13 +96,18 @@ def drafts(folder):
             except ftirlab.InputError as error:
                 print(path.name, str(error)[:100])
         print(f"{half}: {len(found)} of {len(files)} matched")
+        own = np.concatenate([windows(x, y, x, 6) for x, y in map(read_draft, files)])
+        print(f"  their own axes: shift {rms(own[:, 0]):.2f} rms")
         for width, least in ((6, 0.85), (3, 0.8)):
             names = ("wavenumber", "intensity", "wavenumber_uncertainty")
-            rows = [windows(*(each[name] for name in names), width, least) for each in found]
+            spectra = [[each[name] for name in names] for each in found]
+            rows = [windows(*each, width, least) for each in spectra]
+            total = sum(len(windows(*each, width, -1)) for each in spectra)
             shift, sigma, at_end = np.abs(np.concatenate(rows)).T
             within = shift <= 2 * sigma
             print(
-                f"  {shift.size} windows of {width} cm-1: {within.mean():.1%} within two sigma, "
+                f"  {shift.size} of {total} windows of {width} cm-1 resemble the simulation: "
+                f"{within.mean():.1%} within two sigma, "
                 f"{within[at_end > 0].mean():.1%} of the {at_end.sum():.0f} at the ends; shift "
                 f"{rms(shift):.3f} rms, at most {shift.max():.2f}; sigma {np.median(sigma):.3f}"
             )
