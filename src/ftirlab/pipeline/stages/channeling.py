@@ -19,6 +19,7 @@ from ftirlab.pipeline.stage import Stage, StageSettings, last_few, remember, rou
 
 # The limit rests on a median of a few dozen values of the periodogram, which scatters by this much.
 _LIMIT_SCATTER = 0.15
+_MOST_PROCESSED_FIRST = ("transmittance", "radiance", "signal")
 
 
 class ChannelingStageSettings(ChannelingOptions, StageSettings):
@@ -26,7 +27,7 @@ class ChannelingStageSettings(ChannelingOptions, StageSettings):
     """Off by default: the search takes longer than the other stages together."""
 
     remove: Annotated[bool, EVERYDAY] = True
-    """Whether the later stages get the radiance without its fringes."""
+    """Whether the later stages get the spectrum without its fringes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +44,7 @@ class Fringes:
 
 
 class ChannelingStage(Stage[ChannelingStageSettings]):
-    """Makes ``channeling``, of the radiance if there is one and else of the raw spectrum."""
+    """Makes ``channeling``, of the spectrum that the later stages use."""
 
     name = "channeling"
     title = "Channeling"
@@ -56,7 +57,7 @@ class ChannelingStage(Stage[ChannelingStageSettings]):
         super().__init__(settings)
 
     def process(self, frame: Frame, products: Mapping[str, Any]) -> dict[str, Any]:
-        key = next((key for key in ("radiance", "signal") if key in products), None)
+        key = next((key for key in _MOST_PROCESSED_FIRST if key in products), None)
         if key is None:
             return {}
         options = self.settings.model_dump(include=set(ChannelingOptions.model_fields))
