@@ -14,6 +14,7 @@ from ftirlab.display.snapshots import Snapshot
 from ftirlab_gui import widgets
 
 _GAP = ",   "
+_FIRST = ("temperature", "mole_fraction")  # what is measured, before what spoils it
 
 
 def _words(readings: dict[str, Estimate], gases: Sequence[str] = ()) -> list[str]:
@@ -22,7 +23,8 @@ def _words(readings: dict[str, Estimate], gases: Sequence[str] = ()) -> list[str
     if len(gases) > 1:
         names["mole_fraction"] = gases[0]
     parts = []
-    for name, reading in readings.items():
+    for name in sorted(readings, key=lambda name: not name.startswith(_FIRST)):
+        reading = readings[name]
         celsius = (
             f" ({reading.value - ZERO_CELSIUS:z.{reading.decimals}f} °C)"
             if reading.unit == "K"

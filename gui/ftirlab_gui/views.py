@@ -156,6 +156,8 @@ class Views(QMainWindow):
             self.restoreState(state or self._original, _LAYOUT_VERSION)
             self._placed = {"panel", "settings", *chain(*self._tabs)}
             self._place_newcomers()
+            if panel := self.docks.get("panel"):
+                panel.raise_()  # work begins there, even if it ended in the settings
         else:
             self._remembered = state
 

@@ -215,6 +215,11 @@ def test_the_plates_fringe_is_found(window, tmp_path):
     says(bench, "strongest fringe")
     period = float(bench.views.tables["Beams"].item(0, 1).text().split()[0])
     assert period == pytest.approx(1 / (2 * 2.4 * 0.05), abs=0.01)  # 0.5 mm of ZnSe
+    assert bench.results.numbers.text().startswith("wall:  temperature")
+
+    click(bench.settings)
+    bench.views.restore_layout(bench.views.layout_state())
+    until(lambda: not bench.measuring.visibleRegion().isEmpty(), timeout=5)
 
 
 def test_a_transmission_measurement_from_the_start_page(window):
