@@ -108,6 +108,8 @@ def real_limit(count=10):
         ("channeling/lab_co_356torr_4000-4400.t15asc.gz", (4200, 4240)),
         ("solar/thule_20190414_750-1350.bnr.gz", (900, 915)),
         ("solar/thule_20190414_750-1350.bnr.gz", (1120, 1135)),
+        ("solar/thule_20190414_750-1350.bnr.gz", (1000, 1005)),
+        ("solar/thule_20190414_750-1350.bnr.gz", (1160, 1170)),
     ):
         spectrum, found = ftirlab.read(real_data() / name).crop(band), 0
         blank = ftirlab.fit_channeling(spectrum)

@@ -72,6 +72,15 @@ def test_a_fringe_at_the_upper_limit_is_found_and_a_much_weaker_one_is_not():
     assert found[0.15] <= 2
 
 
+def test_the_limit_allows_for_lines_that_a_fringe_would_unmask(data):
+    sun = read(data / "solar" / "thule_20190414_750-1350.bnr.gz").crop((1120, 1135))
+    blank = fit_channeling(sun)
+    assert blank.upper_limit_below(0.1) < blank.upper_limit / 5
+    wave = blank.upper_limit * np.cos(2 * np.pi * sun.wavenumber / 0.96)
+    beams = fit_channeling(Spectrum(sun.wavenumber, sun.values * (1 + wave))).beams
+    assert beams[0].period.value == pytest.approx(0.96, rel=0.01)
+
+
 def test_a_fringe_in_one_part_of_a_wide_range_with_a_dark_end():
     x = np.arange(500, 2500, 0.1)
     fringe = 7e-4 * np.cos(2 * np.pi * x / 0.9) * (np.abs(x - 1560) < 70)

@@ -14,7 +14,7 @@ from ftirlab.core.arrays import SIGMA_PER_MAD, Array
 from ftirlab.physics.channeling import Beam
 
 # Noise alone then masks about one point in 2000.
-_OUTLIER = 3.5  # sigma
+OUTLIER = 3.5  # sigma
 # These end the clipping, which need not settle exactly. Chosen by trial.
 _ROUNDS = 12
 _SETTLED = 0.002  # share of the points whose mask still changes
@@ -55,7 +55,7 @@ def _local_scatter(values: Array, used: Array, least: float) -> tuple[Array, Arr
 def _outliers(sigmas: Array) -> Array:
     """Each outlier, out to where the spectrum is back within the noise."""
     runs = np.cumsum(np.r_[0, np.diff(np.sign(sigmas) * (np.abs(sigmas) > 1)) != 0])
-    return np.asarray(np.bincount(runs, np.abs(sigmas) > _OUTLIER)[runs] > 0)
+    return np.asarray(np.bincount(runs, np.abs(sigmas) > OUTLIER)[runs] > 0)
 
 
 def _depth(solution: Solution, lines: Array) -> Array:

@@ -27,7 +27,7 @@ _FEWEST_POINTS, _FEWEST_SWINGS = 1000, 25
 # Below this share of the brightest piece, a detector's own artefacts outweigh the light.
 _DARK = 0.01
 # Where more is masked as lines, the whole range's residual is too rough to judge its pieces by.
-_FEW_LINES = 0.05
+FEW_LINES = 0.05
 _SAME_PERIOD = 0.012  # a real cell's periods differ by 0.8 % from one range to another
 
 
@@ -83,7 +83,7 @@ def search_range(start: Found, false_alarm: float, most: int) -> list[Found]:
 
 def _may_hide_more(whole: Found, false_alarm: float) -> bool:
     masked = np.mean(whole.solution.window.weights == 0)
-    if masked > _FEW_LINES or whole.drifting or is_hopeless(whole):
+    if masked > FEW_LINES or whole.drifting or is_hopeless(whole):
         return True
     views = views_of(whole)
     for window, left in views:

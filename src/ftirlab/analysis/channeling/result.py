@@ -149,8 +149,12 @@ class ChannelingFit(Presentable):
 
         A fringe that runs through the range needs to be found in only one of them.
         """
+        return self.upper_limit_below(math.inf)
+
+    def upper_limit_below(self, period: float) -> float:
+        """The same for shorter periods only, which lines disturb less. In cm-1."""
         worst: dict[Band, float] = {}
-        for limit in self.limits:
+        for limit in (each for each in self.limits if each.periods[0] < period):
             worst[limit.band] = max(limit.amplitude, worst.get(limit.band, 0))
         return statistics.median_high(worst.values() or [1.0])
 

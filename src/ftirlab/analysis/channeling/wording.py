@@ -8,6 +8,7 @@ from ftirlab.core.report_parts import Table
 
 PER_MILLE = 1000
 _WORTH_SAYING = 2.0  # the factor by which another limit, or a fading amplitude, must differ
+_BORDERS = (1.0, 0.1)  # cm-1; most fringes of an instrument have shorter periods than the first
 
 
 def beam_table(fit: ChannelingFit) -> Table:
@@ -71,6 +72,7 @@ def _of_the_limit(fit: ChannelingFit) -> Iterator[str]:
     limit = fit.upper_limit
     if limit >= 1:
         yield "The upper limit is the whole continuum: the data exclude no further fringe."
+        yield from _of_short_periods(fit)
         return
     shortest = min(each.periods[0] for each in fit.limits)
     longest = min(
@@ -81,12 +83,20 @@ def _of_the_limit(fit: ChannelingFit) -> Iterator[str]:
         f"size, with a period from {shortest:.2g} to {longest:.2g} cm-1, would be found nine times "
         "in ten."
     )
+    yield from _of_short_periods(fit)
     if any(beam.film for beam in fit.beams):
-        yield "That does not hold near the etalon's period and its harmonics."
+        yield "No limit holds near the etalon's period and its harmonics."
     worst = max(fit.limits, key=lambda each: each.amplitude)
     if worst.amplitude > _WORTH_SAYING * limit:
         yield "One that is only in {:.0f}:{:.0f} cm-1".format(*worst.band)
         yield f"could be missed up to {_per_mille(worst.amplitude)}."
+
+
+def _of_short_periods(fit: ChannelingFit) -> Iterator[str]:
+    for period in _BORDERS:
+        if _WORTH_SAYING * (limit := fit.upper_limit_below(period)) < fit.upper_limit:
+            yield f"For periods below {period:g} cm-1, it is {_per_mille(limit)}."
+            return
 
 
 def _of_a_sample(beam: FittedBeam) -> Iterator[str]:
