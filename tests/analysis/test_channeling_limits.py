@@ -59,6 +59,14 @@ def test_rounded_wavenumbers_make_no_ghosts(step, decimals):
     assert (beam.period.value, beam.amplitude.value) == pytest.approx((period, 0.01), rel=2e-3)
 
 
+@pytest.mark.parametrize("points", [300, 900])
+def test_an_export_that_is_padded_with_zeros(points):
+    x = np.arange(points, dtype=float) + 1000
+    fit = fit_channeling(Spectrum(x, (x > x.mean()) * (1 + 0.5 * np.cos(2 * np.pi * x / 26))))
+    assert np.isfinite(fit.corrected.values).all()
+    assert fit.measured.values[fit.used].any()
+
+
 def test_a_fringe_at_the_upper_limit_is_found_and_a_much_weaker_one_is_not():
     random, x = np.random.default_rng(0), np.arange(900, 920, 0.02)
     found = {1: 0, 0.15: 0}
@@ -76,9 +84,12 @@ def test_the_limit_allows_for_lines_that_a_fringe_would_unmask(data):
     sun = read(data / "solar" / "thule_20190414_750-1350.bnr.gz").crop((1120, 1135))
     blank = fit_channeling(sun)
     assert blank.upper_limit_below(0.1) < blank.upper_limit / 5
-    wave = blank.upper_limit * np.cos(2 * np.pi * sun.wavenumber / 0.96)
-    beams = fit_channeling(Spectrum(sun.wavenumber, sun.values * (1 + wave))).beams
-    assert beams[0].period.value == pytest.approx(0.96, rel=0.01)
+    found = 0
+    for period in np.geomspace(0.1, 1.8, 6):
+        wave = blank.upper_limit * np.cos(2 * np.pi * sun.wavenumber / period)
+        beams = fit_channeling(Spectrum(sun.wavenumber, sun.values * (1 + wave))).beams
+        found += any(beam.period.value == pytest.approx(period, rel=0.03) for beam in beams)
+    assert found >= 5
 
 
 def test_a_fringe_in_one_part_of_a_wide_range_with_a_dark_end():

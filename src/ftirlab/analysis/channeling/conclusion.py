@@ -74,7 +74,7 @@ def conclude(
         level, *rest = np.polynomial.polynomial.polyfit(
             window.x - window.x[0], first.background.continuum, 2
         )
-        parabola = float(rest[0] / level), float(rest[1] / level)
+        parabola = (float(rest[0] / level), float(rest[1] / level)) if level else None
     fit = ChannelingFit(
         model=window.model,
         beams=tuple(sorted(beams, key=lambda beam: -beam.amplitude.value)),

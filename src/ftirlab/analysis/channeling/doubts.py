@@ -90,8 +90,8 @@ def _of_spectrum(fit: ChannelingFit) -> Iterator[tuple[str, str]]:
     if (masked := 1 - fit.used.mean()) > _MOST_MASKED and not has_film:
         yield (
             "lines-hide-fringes",
-            f"Lines cover {masked:.0%} of the range, and may hide fringes. Give a modelled "
-            "transmittance.",
+            f"Lines cover {masked:.0%} of the range, and may hide fringes, even above the upper "
+            "limit. Give a modelled transmittance.",
         )
     if fit.verdict.model not in (None, fit.model):
         yield "other-fringe-model", f"The fit uses {fit.model}. {fit.verdict}"

@@ -159,11 +159,11 @@ def fit_beams(
     """``noise`` of the weighted residual matters only against a finite prior."""
     sigma = sigmas(priors, zero_sigma)
     free = sigma > 0
-    if not free.any():
+    size = float(np.linalg.norm(start.window.y * start.window.weights))
+    if not (free.any() and size):
         return start
     first, expected = start.vector(), _vector([prior.beam for prior in priors], start.zero)
     pull = np.diag(noise / sigma[free])
-    size = float(np.linalg.norm(start.window.y * start.window.weights))
     # Steps count from the start, each in a unit that would move the model by its own size.
     slopes = lru_cache(maxsize=1)(lambda trial: trial.slopes(free))
     unit = size / np.maximum(np.linalg.norm(slopes(start), axis=1), 1e-9 * size)

@@ -23,7 +23,8 @@ _SWINGS_PER_KNOT, _FEWEST_SWINGS = 2.0, 3.0
 # With fewer, the noise is judged by so few cells that a fringe at the limit was missed too often.
 _SWINGS_FOR_A_PROMISE = 8.0
 _MOST_OF_THE_SAMPLING = 0.8  # of the greatest path difference that the step can show
-_ROUNDS = 2  # a higher limit unmasks more lines, which raise it again, but by ever less
+# A higher limit unmasks more lines, which raise it again. Among dense lines that need not end.
+_ROUNDS = 3
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,8 @@ def mask_lines(solution: Solution) -> Solution:
         lines = _outliers((left - middle) / noise) & (window.clear > _MODELLED_LINE)
         if (~lines).sum() < max(16, 0.05 * lines.size):
             break
+        if not window.y[~lines].any():  # beside an export's padding of zeros, all light stands out
+            break
         wings = _wings(solution, lines) if window.transmittance is None else None
         solution = replace(solution, window=window.masked(~lines * noise.min() / noise, wings))
         if np.mean(lines == used) < _SETTLED:
