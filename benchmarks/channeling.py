@@ -144,7 +144,7 @@ def injected(count=50):
         print(f"{amplitude:g}: {len(errors)} of {count}; amplitude and period, rms sigmas {spread}")
 
 
-def noise(count=400):
+def noise(count=200):
     random = np.random.default_rng(1)
     for points, smoothing in ((300, 0), (2000, 0), (2000, 2)):
         spectra = (lamp(random, points, smoothing=smoothing) for _ in range(count))

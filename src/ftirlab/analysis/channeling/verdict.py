@@ -72,7 +72,10 @@ def _in_black_lines(found: Found) -> tuple[float, float]:
     window, continuum = solution.window, solution.background.continuum
     lit = continuum > 0.2 * continuum.max()
     seen = window.y / np.where(lit, continuum, np.inf)
-    noise = np.std((seen - solution.shape)[lit & (window.weights > 0)])
+    clear = lit & (window.weights > 0)
+    if not clear.any():
+        return 0.0, math.inf
+    noise = np.std((seen - solution.shape)[clear])
     dark = lit & (seen < 0.03 + 1.5 * np.abs(solution.swing).max() + 4 * noise)
     if not dark.any():
         return 0.0, math.inf
