@@ -8,7 +8,7 @@ from functools import cache
 import cv2
 import numpy as np
 import real_roll
-from drawn_rolls import NOTES, PENS, ArraySheet, DrawnRoll
+from drawn_rolls import NOTES, PENS, ArraySheet, DrawnRoll, Layer
 from real_roll import rms
 from support import real_data
 
@@ -26,7 +26,7 @@ BANDS = [
     *((THULE, BREMEN, low) for low in (1105, 1140, 1165)),
 ]
 SPAN, COLUMNS = 30, 4200  # cm-1, px
-TUNING, HELD_OUT = range(100), range(7000, 7030)
+TUNING, HELD_OUT = range(100), range(7100, 7130)
 WRONG = 0.05  # of full scale
 
 
@@ -100,7 +100,7 @@ def held_out():
 
 
 def scribbles():
-    measure(range(8000, 8012), kinds=("scribble", "wave"))
+    measure(range(8100, 8115), kinds=("scribble", "wave"))
 
 
 def clean():
@@ -117,6 +117,20 @@ def grey():
             score.add(follow_pen(ArraySheet(pixels, roll.name)), roll)
         except ftirlab.InputError as refusal:
             print(f"  refused: {refusal}")
+    print(f"  {score}")
+
+
+def real_pen():
+    """Notes on the real scan at 300 dpi, against its own trace without them."""
+    scan = cv2.imread(str(real_roll.real_scan()), cv2.IMREAD_REDUCED_COLOR_2)[:, :4500, ::-1]
+    plain, score = follow_pen(ArraySheet(scan)), Score()
+    row = np.interp(np.arange(scan.shape[1]), plain.column, plain.row)
+    for seed in range(9200, 9212):
+        random, layer = np.random.default_rng(seed), Layer(*scan.shape[1::-1])
+        layer.annotate(random, row, random.choice(tuple(NOTES), 10), plain.pen_width)
+        roll = ArraySheet(layer.laid_on(scan, plain.ink))
+        roll.row, roll.zero_row = row, 2200
+        score.add(follow_pen(roll), roll)
     print(f"  {score}")
 
 
@@ -146,4 +160,4 @@ def real(folder):
 
 
 if __name__ == "__main__":
-    run_parts([real, tuning, held_out, scribbles, clean, grey])
+    run_parts([real, real_pen, tuning, held_out, scribbles, clean, grey])

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 import pytest
-from drawn_rolls import NOTES, PENS, ArraySheet, DrawnRoll, as_jpeg
+from drawn_rolls import INK, NOTES, PENS, ArraySheet, DrawnRoll, Layer, as_jpeg
 from real_roll import real_scan, rms, table
 from support import real_data
 
@@ -157,6 +157,20 @@ def test_sfit4_gets_the_longest_stretch_with_the_shutter_open(tmp_path):
     sfit4 = read_spectrum(tmp_path / "out" / SFIT4)
     assert sfit4.band == pytest.approx((2899.5, 2924), abs=0.2)
     assert "longest open stretch" in (tmp_path / "out" / HOUSEKEEPING).read_text("utf-8")
+
+
+def test_a_note_that_passes_for_a_line_is_overruled_once_there_is_an_axis(tmp_path):
+    truth, wavenumber = built_in_reference(2890, 2925), np.linspace(2890, 2925, 3500)
+    values = np.interp(wavenumber, truth.wavenumber, truth.values / truth.values.max())
+    roll, note = DrawnRoll(values, height=1000), Layer(3500, 1000)
+    along = np.arange(2130, 2230)
+    note.stroke(np.c_[along, roll.row[along] + 90 * np.hanning(100) ** 2], 5)
+    scan = saved(note.laid_on(roll.pixels, INK), tmp_path / "roll.png")
+    result = ftirlab.digitize_roll(RollProject(tiles=[scan], range=(2890, 2925)), tmp_path / "out")
+    rows = table(tmp_path / "out/trace.csv")
+    assert result.products["found_trace"].row[2180] > roll.row[2180] + 60
+    assert (rows["row"][2180], rows["flag"][2180]) == (pytest.approx(roll.row[2180], abs=3), 5)
+    assert "reference-chose" in codes(result)
 
 
 def test_a_grey_scan_is_traced_although_its_ruling_is_as_dark_as_a_fast_pen():

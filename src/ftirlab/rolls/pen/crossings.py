@@ -2,7 +2,7 @@
 
 A route never turns back and has no loose end. Of all routes, the pen's is the one that goes
 straight on at each crossing, lets the other strokes go straight on too, keeps the pen's width and
-density, and accounts for the tall strokes, which a hand seldom draws.
+density, stays beneath the continuum, and accounts for the tall strokes, which a hand seldom draws.
 """
 
 import heapq
@@ -23,6 +23,7 @@ _KINK, _SHARPEST = 1.5, 3.0  # the cost levels off, since the tip of a line may 
 _STRAIGHT = 0.7  # the kink up to which a stroke counts as going straight on
 _PARTING = 2.5  # for taking an arm from a stroke that goes straight on, and so making it end
 _ODD_WIDTH, _ODD_DENSITY = 2.0, 2.2
+_OVERSHOOT, _MOST_OVERSHOOT = 0.4, 30.0  # lines point down, and nothing outshines the continuum
 _TRAVEL, _CLIMB = 0.35, 0.14  # gains for moving up or down: in the clear, and beneath other ink
 _TALL, _HAND_SIZE = 0.2, 4.0  # the gain for what a strand spans beyond that size
 _LEVEL = 0.3  # for running level, as baselines and underlines do
@@ -174,6 +175,7 @@ def _costs(ways: _Passages, strands: Strands, pen: float) -> Array:
     strand = (
         _ODD_WIDTH * strands.odd_width
         + _ODD_DENSITY * strands.odd_density
+        + _OVERSHOOT * np.minimum(strands.overshoot, _MOST_OVERSHOOT)
         + _LEVEL * np.maximum(strands.columns - strands.travel, 0)
         - _MOST_GAIN * np.tanh(moving / _MOST_GAIN)
     )

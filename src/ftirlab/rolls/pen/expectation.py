@@ -102,8 +102,9 @@ def _scaled(model: Array, height: Array, trusted: Array, reach: int) -> Array:
 
     stride = max(reach // 10, 1)
     starts = np.arange(0, len(model), stride)
-    for power in _POWERS:
-        shape = model**power
+    shapes = (model**power for power in _POWERS)
+    # On a roll that shows no zero, heights count from its lowest point.
+    for shape in (each - floor for each in shapes for floor in (0, np.nanmin(each))):
         fitted = shape * nearby(shape * height) / np.maximum(nearby(shape**2), 1e-9)
         if (misfit := float(np.abs(fitted - height)[trusted].mean())) < least:
             best, least = fitted, misfit

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import minimum_filter1d
 
 from ftirlab.core.arrays import Array, robust_sigma
 from ftirlab.rolls.pen.web import Web
@@ -12,6 +13,7 @@ _LEAST_OVERLAP, _MOST_OVERLAP = 1.0, 4.0  # of two strokes, beyond the fork wher
 _OVERLAP_SHARE = 0.6  # of a whole crossing, counted from either of its ends
 _SHORTEST, _HEADING = 1.5, 1.5  # a strand; the stretch that gives its direction
 _STEADIEST_WIDTH, _STEADIEST_DENSITY = 0.08, 0.05  # no pen is taken to be more even than this
+_CEILING_REACH = 150.0  # on either side; wider than a group of lines
 _FEWEST_ALIKE = 12  # runs at one speed, to learn from
 
 
@@ -36,6 +38,8 @@ class Strands:
         For each run of the web, whether it may hold the ink of two strokes.
     odd_width, odd_density
         The evidence that this is not the pen, from what the pen leaves elsewhere at that speed.
+    overshoot
+        In pen widths, how far it rises above all that is surely the pen's nearby.
     extent, travel, columns
         In pen widths: the rows that it spans, how far it moves up and down, and its breadth.
     """
@@ -46,6 +50,7 @@ class Strands:
     tail: Ends
     odd_width: Array
     odd_density: Array
+    overshoot: Array
     extent: Array
     travel: Array
     columns: Array
@@ -84,10 +89,20 @@ def find_strands(web: Web) -> Strands:
         _ends(web, last, first),
         odd[0],
         odd[1],
+        clear * np.maximum.reduceat(_ceiling(web, sure) - rows, web.first).clip(0) / pen,
         clear * extent / pen,
         np.bincount(web.link, np.abs(web.slope) * alone) / pen,
         (last - first) / pen,
     )
+
+
+def _ceiling(web: Web, sure: Array) -> Array:
+    """For each run, the highest row that the pen surely reaches nearby: the continuum."""
+    column = web.runs.column
+    highest = np.full(column.max() + 1, np.inf)
+    highest[column[sure]] = web.runs.middle[sure]
+    nearby = minimum_filter1d(highest, int(2 * _CEILING_REACH * web.pen))[column]
+    return np.where(np.isfinite(nearby), nearby, 0)
 
 
 def _overlap(web: Web, side: int) -> Array:
