@@ -10,14 +10,16 @@ import numpy as np
 import real_roll
 from drawn_rolls import NOTES, PENS, ArraySheet, DrawnRoll, Layer
 from real_roll import rms
+from scipy.special import expit
 from support import real_data
 
 import ftirlab
 from ftirlab.rolls.digitized import normalized
 from ftirlab.rolls.pen import ZeroLevel, follow_pen, guided_by
+from ftirlab.rolls.pen.shutter import flag_shutter
 from ftirlab.rolls.project import RollProject
 from ftirlab.rolls.references import load_reference
-from ftirlab.rolls.trace import Flag
+from ftirlab.rolls.trace import Flag, Trace
 
 BREMEN, THULE = "bremen_20100418_800-1200.t15asc.gz", "thule_20190414_750-1350.bnr.gz"
 # Each is drawn from the first site's spectrum, and guided by the second's.
@@ -120,6 +122,23 @@ def grey():
     print(f"  {score}")
 
 
+def shutter():
+    """On the rows of real spectra with black lines: as they are, and with a shutter at one end."""
+    counts = Counter()
+    for site, low in [(BREMEN, low) for low in range(980, 1070, 10)] + [
+        (THULE, low) for low in (*range(980, 1070, 10), *range(1230, 1320, 10))
+    ]:
+        spectrum, column = solar(site, low), np.arange(COLUMNS)
+        signal = np.interp(low + SPAN * column / COLUMNS, spectrum.wavenumber, spectrum.values)
+        for name, light in (("open", 1), ("closed", expit((COLUMNS - 300 - column) / 3))):
+            row = 1260 - 1000 * light * signal / signal.max()
+            seen = np.zeros(COLUMNS, np.uint8)
+            trace = flag_shutter(Trace(column, row, np.ones(COLUMNS), seen, (0, 0, 0), 5))
+            shut = trace.flag == Flag.SHUTTER
+            counts[name, "flagged" if shut.any() else "warned" if trace.warnings else "silent"] += 1
+    print("  " + "; ".join(f"{a}, {b}: {count}" for (a, b), count in sorted(counts.items())))
+
+
 def real_pen():
     """Notes on the real scan at 300 dpi, against its own trace without them."""
     scan = cv2.imread(str(real_roll.real_scan()), cv2.IMREAD_REDUCED_COLOR_2)[:, :4500, ::-1]
@@ -160,4 +179,4 @@ def real(folder):
 
 
 if __name__ == "__main__":
-    run_parts([real, real_pen, tuning, held_out, scribbles, clean, grey])
+    run_parts([real, real_pen, tuning, held_out, scribbles, clean, grey, shutter])

@@ -92,7 +92,7 @@ def best_of_grey(traces: Sequence[Trace]) -> Trace:
         uncertainty = np.hypot(uncertainty, seen * apart / 2)
     notice = Notice(
         "The scan is grey, so pencil and print cannot be told from the pen by their colour. "
-        "Compare the trace with the scan, or scan in colour. In grey, it needs 300 dpi.",
+        "Compare the trace with the scan. Scan in colour if you can, and else at 300 dpi or more.",
         code="grey-scan",
         source="roll",
     )
