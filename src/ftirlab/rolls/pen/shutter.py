@@ -23,7 +23,7 @@ from ftirlab.rolls.trace import Flag, Trace
 _TOO_STEEP_AT_AN_END, _TOO_STEEP_WITHIN = 1.4, 2.5
 _STEEPEST_PART = 0.4  # of the edge's height
 _LOWEST_EDGE, _SHALLOWEST_LINE, _TREMOR = 0.1, 0.06, 0.05  # of full scale
-_FULL_EDGE = 0.6  # of full scale; a lower one may be the foot of a higher, and counts for less
+_FULL_EDGE = 0.4  # of full scale; a lower one may be the foot of a higher, and counts for less
 _USUAL_LINE = 6.0  # pen widths, as on the real roll; for a trace without lines
 _EDGE_REACH = 3.0  # line widths
 _CODE = "shutter-in-doubt"
