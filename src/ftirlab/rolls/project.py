@@ -56,20 +56,12 @@ class RollProject(
     """All that is needed to digitize a roll: its images, what is known of it, and manual edits.
 
     A project does not change; `changed` gives a copy that differs. Columns and rows are pixels of
-    the stitched picture, from its top left corner.
+    the stitched picture, from its top left corner. Most rolls need only ``tiles`` and a ``range``.
 
     Parameters
     ----------
-    tiles : list of str or Path
-        The images, best in scanning order.
-    range : (float, float), optional
-        What the roll roughly covers, cm-1. It is not needed with two ``pairs``, or with ``ticks``.
-    resolution : float
-        Of the roll, cm-1.
-    title, notes : str
-        What the catalogue calls the roll, and anything else for the record.
-    credit, licence : str
-        Whom to name when the spectrum is used, and under which terms it may be used.
+    title : str
+        What the catalogue calls the roll.
     start, end : datetime or str, optional
         Of the recording, with a time zone, like ``"1951-10-12 14:55 UTC"``.
     site : str, optional
@@ -78,6 +70,10 @@ class RollProject(
         As noted on the roll, with its unit, like ``"-5C"``. It is kept in K.
     humidity : float, optional
         As noted on the roll, in percent.
+    notes : str
+        Anything else for the record.
+    credit, licence : str
+        Whom to name when the spectrum is used, and under which terms it may be used.
     upside_down : bool
         Whether top and bottom are exchanged. The match finds that out.
     method : str
@@ -86,10 +82,10 @@ class RollProject(
         The pen's colour, like ``"fa5c5c"``. Default: found unaided.
     remove_upticks : bool
         Whether the recorder's time marks are taken out.
-    straighten : bool
-        Whether the ruling is used to undo wander, folds, tears and perspective.
     masks : list of (int, int, int, int)
         Left, top, right and bottom of each region that the tracer ignores.
+    straighten : bool
+        Whether the ruling is used to undo wander, folds, tears and perspective.
     corrections : list of (float, float, float, float)
         Straight segments that replace the trace, each as column, row, column, row.
     points : list of (float, float)
@@ -97,10 +93,14 @@ class RollProject(
     zero_row, full_row : float, optional
         The rows of the 0 % and the 100 % level. By default the zero is found unaided, and the
         highest point is 1.
+    range : (float, float), optional
+        What the roll roughly covers, cm-1. It is not needed with two ``pairs``, or with ``ticks``.
     reference : str or Path, optional
         A spectrum file to match the roll to. Default: built in.
     lines : list of str or Path
         Line lists that are added to the reference: HITRAN's, or SFIT4's of the Sun.
+    resolution : float
+        Of the roll, cm-1.
     axis : str
         From column to wavenumber: ``"flexible"``, ``"linear"``, ``"quadratic"`` or ``"cubic"``.
     pairs : list of (float, float)
@@ -111,6 +111,8 @@ class RollProject(
         Of those numbers: ``"cm-1"`` or ``"um"``.
     scale_changes : list of float
         The printed numbers at which the scale changes. Default: found from the ticks.
+    tiles : list of str or Path
+        The images, best in scanning order.
     edited_on : (int, int), optional
         Width and height of the picture when the edits were made. On another they are not applied.
     analysis : dict
