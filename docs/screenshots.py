@@ -27,6 +27,7 @@ from driving import choose, click, do_step, linger, type_into, until  # noqa: E4
 IN_THE_DOCS = {
     "viewer": "light",
     "bench-gas": "light",
+    "transmission": "light",
     "practical-gas": "light",
     "replay": "dark",
     "station": "light",
@@ -111,6 +112,11 @@ def main(scratch, review=None):
     click(bench.settings)
     leave()
 
+    click(window.start.buttons["Simulated gas cell"])
+    until(lambda: "NH3" in window.workspace.results.numbers.text())
+    shoot("transmission")
+    leave()
+
     click(window.start.buttons["On the simulated bench"])
     practical = window.workspace
     names = {0: "first", 3: "blackbody", 6: "calibration", 13: "gas", 14: "methods"}
@@ -129,9 +135,10 @@ def main(scratch, review=None):
         replay.slider.setValue(index)
         until(lambda index=index: replay.player.shown == index and replay.player.idle)
     click(replay.settings)
-    type_into(replay.views.form.fields["temperature", "emissivity"], "0,8")
+    type_into(field := replay.views.form.fields["temperature", "emissivity"], "0,8")
     replay.slider.setValue(6)
-    until(lambda: replay.results.recorded.text() and replay.player.idle)
+    until(lambda: replay.results.recorded.text() and not replay.player.chores())
+    replay.views.form.scroller.ensureWidgetVisible(field, 0, 200)
     shoot("replay")
     leave()
 
