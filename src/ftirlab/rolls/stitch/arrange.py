@@ -69,7 +69,7 @@ def arrange(scans: list[Tile]) -> Arrangement:
 
     # If nothing joins, the whole roll may run from top to bottom.
     members = [replace(member, pose=poses.QUARTER_TURNS[1]) for member in given]
-    if any(matches) or not table.proves(*members[:2]):
+    if any(matches) or not table.proves(members[0], members[1]):
         members = [table.levelled(member) for member in given]
     runs = _runs(table, members)
     _refuse_blank(table, [run[0] for run in runs if len(run) == 1])

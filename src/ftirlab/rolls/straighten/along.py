@@ -83,7 +83,7 @@ def follow_ruling(darkness: Array) -> Wander | None:
     ridges = _zone_ridges(zones, main)
     place, likeness = summit(zones, ridges)
     seen = likeness > _SEEN
-    hidden = ndimage.grey_closing(seen.sum(axis=0) < 2, 3)
+    hidden = ndimage.grey_closing(seen.sum(axis=0) < 2, (3,))
     if hidden.mean() > 0.7:
         return None
     seen &= ~hidden
