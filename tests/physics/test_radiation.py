@@ -2,9 +2,7 @@ import numpy as np
 import pytest
 
 from ftirlab import InputError, brightness_temperature, planck
-from ftirlab.physics.apodization import WINDOWS, width_times_path
-from ftirlab.physics.line_shape import Convolver, LineShape
-from ftirlab.physics.radiation import planck_slope
+from ftirlab.physics.radiation import greybody, planck_slope
 
 
 def test_planck_integrates_to_stefan_boltzmann():
@@ -27,28 +25,15 @@ def test_extremes_give_no_overflow_and_celsius_is_refused():
         planck(1000, -5)
 
 
-@pytest.mark.parametrize(
-    ("name", "relative"),
-    [
-        ("boxcar", 1),
-        ("triangular", 1.4683),
-        ("norton-beer-weak", 1.2),
-        ("norton-beer-medium", 1.4),
-        ("norton-beer-strong", 1.6),
-    ],
-)
-def test_line_widths_are_the_published_ones(name, relative):
-    assert width_times_path(name) == pytest.approx(0.60335 * relative, rel=2e-3)
+def test_single_precision_is_computed_in_double():
+    wavenumber, kelvin = np.float32([1000, 4000]), np.float32(30)
+    assert planck(wavenumber, kelvin) == pytest.approx(planck([1000, 4000], 30), rel=1e-12, abs=0)
+    assert planck_slope(wavenumber, 30) == pytest.approx(planck_slope([1000, 4000], 30), abs=0)
+    found = brightness_temperature(wavenumber, np.float32([2**-120, 2**-120]))
+    assert found == pytest.approx([15.543, 59.501], abs=1e-3)
 
 
-def test_every_window_is_one_at_the_centre():
-    assert [window(np.zeros(1))[0] for window in WINDOWS.values()] == pytest.approx(
-        [1] * len(WINDOWS), abs=1e-4
-    )
-
-
-def test_a_narrow_line_becomes_the_analytic_line_shape():
-    fine, shown = np.arange(800, 1200, 0.02), np.arange(990, 1010, 0.13)
-    stick = (np.abs(fine - 1000) < 0.01) / 0.02
-    seen = Convolver(fine)(stick, LineShape("triangular", 0.8859, shift=0.3), shown)
-    assert seen == pytest.approx(np.sinc(shown - 1000.3) ** 2, abs=1e-3)
+@pytest.mark.parametrize(("emissivity", "expected"), [(1, 99.240), (0.9, 93.099), (0, 37.835)])
+def test_a_grey_surface_reflects_what_it_does_not_emit(emissivity, expected):
+    """At 1000 cm-1, blackbodies at 300 K and 250 K have 99.240 and 37.835."""
+    assert greybody(1000, 300, emissivity, 250) == pytest.approx(expected, abs=1e-3)

@@ -6,7 +6,7 @@ from click.testing import CliRunner
 
 from ftirlab.cli.reference import command
 from ftirlab.core.errors import InputError
-from ftirlab.physics.atmosphere import layers, solar_transmittance, standard_atmosphere
+from ftirlab.physics.atmosphere import layers, solar_transmittance, standard_atmosphere, typical_ppm
 from ftirlab.physics.lines import LineList
 from ftirlab.rolls.references import load_reference
 from ftirlab.rolls.solar_reference import solar_reference
@@ -37,6 +37,31 @@ def test_the_column_is_the_weight_of_the_air_times_the_air_mass(angle, air_mass)
     assert column == pytest.approx(400e-6 * 101325 * AIR_PER_PASCAL * air_mass, rel=0.005)
 
 
+def test_an_evenly_mixed_gas_lies_at_half_the_pressure_of_the_ground():
+    """In hydrostatic balance, each pascal holds as many molecules as any other."""
+    path = layers("NH3", 0, 0, ppm=0.001)
+    mean = np.average([each.pressure for each in path], weights=[each.column for each in path])
+    assert mean == pytest.approx(101325 / 2, rel=0.002)
+    assert [each.mole_fraction for each in path] == pytest.approx([1e-9] * len(path), abs=1e-15)
+    assert path[-1].pressure == pytest.approx(48.3 / 2, rel=0.03)  # 48.3 Pa at 54 km
+
+
+def test_water_lies_low_and_ozone_high_in_their_usual_amounts():
+    """The standard atmosphere has 14 mm of precipitable water and 340 Dobson units of ozone."""
+    water, ozone = layers("H2O", 0, 0), layers("O3", 0, 0)
+    assert sum(each.column for each in water) / 3.343e21 == pytest.approx(14, rel=0.3)
+    assert sum(each.column for each in ozone) / 2.687e16 == pytest.approx(340, rel=0.2)
+    assert max(water, key=lambda each: each.column).pressure > 70_000
+    assert max(ozone, key=lambda each: each.column).pressure < 7000
+    assert typical_ppm("O2", 3000) == pytest.approx(209_500)
+
+
+def test_the_pieces_of_a_wide_range_join_with_no_gap_and_no_point_twice():
+    axis = solar_transmittance([one_line(1e-26)], (2520, 2630), 20_000, 0).wavenumber
+    assert (axis[0], axis[-1]) == (2520, 2630)
+    assert 0.001 < np.diff(axis).min() <= np.diff(axis).max() < 0.00501
+
+
 def test_a_lorentz_line_through_a_hydrostatic_atmosphere():
     """Integrated over pressure, the depth is S N / (2 pi w) ln(1 + (w / offset)^2)."""
     pressure, strength = 65_100, 1e-23  # at 3580 m
@@ -65,6 +90,7 @@ def test_a_weak_line_keeps_its_area_and_is_counted_once():
         ({"band": (900, 950)}, "None of the lines"),
         ({"ppm": {"CH4": 1}}, "amount is given for CH4"),
         ({"ppm": {"CO2": -1}}, "cannot hold"),
+        ({"ppm": {"CO2": 1.01e6}}, "cannot hold"),
         ({"line_lists": [one_line(1e-22, "NH3")]}, "no built-in amount of NH3"),
     ],
 )
