@@ -93,6 +93,12 @@ def test_each_fault_of_a_line_shape_is_its_fourier_integral(form, edge, fault):
     )
 
 
+def test_a_sinc_is_right_from_a_grid_that_barely_resolves_it():
+    fine, shown = np.arange(800, 1200, 0.25), np.arange(998, 1002, 0.07)
+    seen = Convolver(fine)((fine == 1000) / 0.25, LineShape.of_path("boxcar", 1.0), shown)
+    assert seen == pytest.approx(2 * np.sinc(2 * (shown - 1000)), abs=1e-3)
+
+
 def test_cubic_interpolation_is_exact_for_a_cubic_and_wraps_around():
     cubic, position = np.polynomial.Polynomial([1, -2, 0.5, 0.3]), np.array([1, 1.25, 4.9])
     assert interpolate_cubic(cubic(np.arange(8.0)), position) == pytest.approx(cubic(position))

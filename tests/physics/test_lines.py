@@ -96,7 +96,10 @@ def test_a_temperature_beyond_hitrans_tables_is_refused(data):
         cross_section(lines, np.arange(1060, 1070, 0.01), 20000)
 
 
-@pytest.mark.parametrize(("step", "pressure"), [(0.01, 101325), (0.03, 101325), (0.004, 30000)])
+@pytest.mark.parametrize(
+    ("step", "pressure"),
+    [(0.01, 101325), (0.03, 101325), (0.004, 30000), (0.0072, 101325)],  # the last FFT is odd
+)
 def test_thousands_of_lines_sum_to_their_voigt_profiles(step, pressure):
     """So many are summed by convolution, but for the narrowest."""
     lines, random = ammonia_lines(), np.random.default_rng(0)
