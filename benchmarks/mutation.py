@@ -69,10 +69,12 @@ PARTS = {
     "calibration": Part(
         "analysis/calibration",
         "analysis/test_calibration.py analysis/test_calibration_instrument.py "
-        "analysis/test_alignment.py",
+        "analysis/test_alignment.py analysis/test_calibration_budget.py "
+        "analysis/test_calibration_doubts.py analysis/test_phase.py",
     ),
     "engine": Part("pipeline", "pipeline", not_these=("plots", "roll", "sky")),
 }
+IN_OTHER_PROCESSES = "tests/pipeline/test_outside_stage.py"  # which never see a mutant
 
 
 @dataclass
@@ -281,7 +283,8 @@ def main(name, places, *tests):
         import_module(".".join(path.relative_to(ROOT / "src").with_suffix("").parts))
     tests = tests or [f"tests/{each}" for each in part.tests.split()]
     with record.open("a" if places == "again" else "w") as verdicts:
-        options = ["-qq", "--tb=no", "-p", "no:cacheprovider", "--timeout=0"]
+        options = ["-qq", "-p", "no:cacheprovider", "--timeout=0"]
+        options += ["--ignore", IN_OTHER_PROCESSES]
         status = pytest.main([*options, *tests], [Trial(drawn, verdicts)])
     print(dict(Counter(read_verdicts(record).values())))
     return status
