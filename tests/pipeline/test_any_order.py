@@ -153,8 +153,9 @@ def test_a_refused_change_does_not_swallow_a_revision(install):
     series = Series()
     series.view(300, "wall")
     series.calibrate()
-    with pytest.raises(InputError):
-        series.change("calibration", file="absent.h5")
+    for _ in range(2):
+        with pytest.raises(InputError):
+            series.change("calibration", file="absent.h5")
     assert list(series.in_turn()) == [0]
 
 

@@ -7,6 +7,7 @@ from support import GRID, blackbody_views, interferogram, planck, raw
 
 from ftirlab import BlackbodyState, Frame, InputError, Pipeline
 from ftirlab.analysis.fourier import Transformed
+from ftirlab.pipeline.backlog import Backlog
 from ftirlab.pipeline.trends import Trends
 
 
@@ -105,3 +106,32 @@ def test_trends_stay_bounded_and_span_the_run():
     (curve,) = trends.plots()["temperature"].curves
     assert 1000 <= curve.x.size <= 2000
     assert (curve.x[0], curve.x[-1]) == pytest.approx((0, 9000), abs=10)
+
+
+def test_a_backlog_gives_old_frames_the_drift_between_two_calibrations_newest_first():
+    def timed(frame, minute, **fields):
+        """The gain grows by 1 % each minute."""
+        data = replace(frame.data, values=frame.data.values * (1 + minute / 100))
+        return replace(frame, data=data, time=60.0 * minute, **fields)
+
+    pipeline, backlog = Pipeline({"temperature": {"range": "900:1000"}}), Backlog()
+    pipeline.postpone = backlog.take
+    feed(pipeline, [timed(each, 0) for each in blackbodies(280, 350)])
+    feed(pipeline, [timed(surface(300 + minute, index=minute), minute) for minute in (1, 2, 3)])
+    feed(pipeline, [timed(each, 4, calibration_round=1) for each in blackbodies(280, 350)])
+    assert [each.frame.index for each in pipeline.finish()] == [3]
+    assert (len(backlog), backlog.done) == (2, 0)
+    for done, kelvin in ((1, 302), (2, 301)):
+        outcome = backlog.redo_one()
+        assert outcome.readings["temperature"].value == pytest.approx(kelvin, abs=0.03)
+        assert outcome.products["temperature"].radiance.band == (900, 1000)
+        assert (outcome.revised, backlog.done, len(backlog)) == (True, done, 2 - done)
+
+
+def test_each_frame_of_a_backlog_keeps_the_settings_that_it_came_with():
+    pipeline, backlog = Pipeline(), Backlog()
+    feed(pipeline, [*blackbodies(280, 350), surface(300), surface(300, "sky")])
+    for context, band in zip(pipeline.history.standing, ("900:1000", "800:900"), strict=True):
+        backlog.take([context], [], {"temperature": {"range": band}})
+    bands = [backlog.redo_one().products["temperature"].radiance.band for _ in range(2)]
+    assert bands == [(800, 900), (900, 1000)]
