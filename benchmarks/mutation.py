@@ -70,7 +70,8 @@ PARTS = {
         "analysis/calibration",
         "analysis/test_calibration.py analysis/test_calibration_instrument.py "
         "analysis/test_alignment.py analysis/test_calibration_budget.py "
-        "analysis/test_calibration_doubts.py analysis/test_phase.py",
+        "analysis/test_calibration_doubts.py analysis/test_phase.py "
+        "pipeline/test_pipeline.py::test_the_calibration_reuses_an_fft_only_if_it_is_the_right_one",
     ),
     "engine": Part("pipeline", "pipeline", not_these=("plots", "roll", "sky")),
 }

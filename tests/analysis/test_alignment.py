@@ -6,7 +6,14 @@ import numpy as np
 import pytest
 from support import planck
 
-from ftirlab import Calibration, Interferogram, TransformSettings, calibrate, fit_temperature
+from ftirlab import (
+    Calibration,
+    InputError,
+    Interferogram,
+    TransformSettings,
+    calibrate,
+    fit_temperature,
+)
 from ftirlab.analysis.scans import coadd
 
 STEP = 1 / 8000
@@ -73,6 +80,15 @@ def test_a_scene_corrects_a_slip_that_two_blackbodies_cannot_show():
     radiance = calibration.apply(view(240, own))
     assert "slipped against each other" in radiance.warnings[0]
     assert fit_temperature(radiance).temperature.value == pytest.approx(240, abs=0.1)
+
+
+def test_one_scene_does_not_overrule_three_temperatures():
+    own = "out of phase"
+    slipped = calibrate([(view(290, own, (1, 1)), 290), (view(343, own), 343)])
+    third = calibrate([(view(each, own), each) for each in (310, 343)]).blackbodies[0]
+    radiance = replace(slipped, blackbodies=(*slipped.blackbodies, third)).apply(view(240, own))
+    assert radiance.warnings
+    assert "slipped against each other" not in " ".join(radiance.warnings)
 
 
 def test_a_burst_that_is_far_off_is_found():
@@ -144,3 +160,23 @@ def test_jitter_is_no_reason_to_leave_a_scan_out():
     assert not coadd(three).warnings
     sweeps[1, 200] += 0.02 * np.abs(sweeps).max()
     assert coadd(replace(three, sweeps=sweeps)).metadata["rejected_scans"] == [1]
+
+
+def two_that_wander(own, labels):
+    offsets = [(0, 3, -4, 7), (5, -6, 9, 1)]
+    return [(view(kelvin, own, offsets.pop(0)), label) for kelvin, label in labels.items()]
+
+
+@pytest.mark.parametrize(
+    ("own", "temperatures", "certain"),
+    [("uneven", (283, 343), True), ("sign changes", (296, 303), False)],
+    ids=["in phase with each other", "near the instrument's temperature"],
+)
+def test_two_blackbodies_say_whether_they_line_up_beyond_doubt(own, temperatures, certain):
+    calibration = calibrate(two_that_wander(own, {each: each for each in temperatures}))
+    assert ("uncertain-alignment" not in [each.code for each in calibration.warnings]) == certain
+
+
+def test_a_refusal_that_the_wander_may_have_caused_names_both_causes():
+    with pytest.raises(InputError, match=r"bursts of 343 K, 283 K .* Or else: .* swapped"):
+        calibrate(two_that_wander("sign changes", {343: 283, 283: 343}))
