@@ -34,6 +34,7 @@ from ftirlab import (
     calibrate,
 )
 from ftirlab.runs import Recorder
+from ftirlab.runs.recorder import software_versions
 
 SETTINGS = {"bench": {}, "procedure": {"name": "test"}, "analysis": {}}
 
@@ -177,3 +178,8 @@ def test_a_watched_folder_replays_without_its_calibration_file(tmp_path):
     assert (
         json.loads((tmp_path / "out/results.json").read_text())["results"] == events[-1]["results"]
     )
+
+
+def test_versions_keep_the_key_of_a_library_that_is_no_longer_needed():
+    assert software_versions()["lmfit"] == "not used"
+    assert software_versions()["numpy"] == np.__version__

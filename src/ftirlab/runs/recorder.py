@@ -40,7 +40,8 @@ _NO_SAMPLES = np.empty(0, dtype=np.float32)
 
 @cache
 def software_versions() -> dict[str, str]:
-    libraries = {name: version(name) for name in ("numpy", "scipy", "h5py", "lmfit")}
+    libraries = {name: version(name) for name in ("numpy", "scipy", "h5py")}
+    libraries["lmfit"] = "not used"  # programs written for 0.1.0 may read this key
     return {"ftirlab": __version__, "python": platform.python_version(), **libraries}
 
 
