@@ -67,6 +67,12 @@ def test_an_export_that_is_padded_with_zeros(points):
     assert fit.measured.values[fit.used].any()
 
 
+def test_half_of_a_range_that_holds_only_padding():
+    place = np.arange(402)
+    fit = fit_channeling(Spectrum(1 + 0.06 * place, (place > 200) * (1 - 0.25 * (-1.0) ** place)))
+    assert np.isfinite(fit.corrected.values).all()
+
+
 def test_a_fringe_at_the_upper_limit_is_found_and_a_much_weaker_one_is_not():
     random, x = np.random.default_rng(0), np.arange(900, 920, 0.02)
     found = {1: 0, 0.15: 0}

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ftirlab.analysis.channeling.etalon import Etalon
+from ftirlab.analysis.channeling.film_doubts import FEW_FILM_SWINGS, film_doubts
 from ftirlab.analysis.channeling.options import ChannelingOptions
 from ftirlab.analysis.channeling.result import ChannelingFit, FittedBeam
 from ftirlab.analysis.channeling.search import Found
@@ -12,10 +13,8 @@ from ftirlab.core.arrays import Array
 from ftirlab.core.notice import Notice
 
 _MOST_MASKED = 0.4
-# A change of the period below this is within what any tabulated refractive index is good to.
-_NOTABLE_DISPERSION = 0.01
 # With fewer swings, a fringe and the baseline's own bends take up parts of each other.
-_FEW_SWINGS, _FEW_FILM_SWINGS = 3.0, 4.0
+_FEW_SWINGS = 3.0
 _NOTABLE_TRACE = 0.02  # of a film's amplitude; less is hard to see in a plot
 # An absorbance lies near zero, with bands that rise from it. Its unit is the only way to be sure.
 _MOST_ABSORBANCE, _USUAL_BASELINE, _BAND_OVER_BASELINE = 6.0, 0.25, 2.0
@@ -24,6 +23,7 @@ _MOST_ABSORBANCE, _USUAL_BASELINE, _BAND_OVER_BASELINE = 6.0, 0.25, 2.0
 def doubts(fit: ChannelingFit, pieces: list[Found], chosen: ChannelingOptions) -> Iterator[Notice]:
     step = float(np.median(np.diff(fit.measured.wavenumber)))
     found = [each for beam in fit.beams for each in _of_beam(beam, step)]
+    found += film_doubts(fit, chosen.refractive_index)
     found += _of_search(pieces, chosen.most_beams)
     found += _of_spectrum(fit)
     found += _of_removal(fit, pieces[0].removed)
@@ -33,7 +33,7 @@ def doubts(fit: ChannelingFit, pieces: list[Found], chosen: ChannelingOptions) -
 def _of_beam(beam: FittedBeam, step: float) -> Iterator[tuple[str, str]]:
     period, width = beam.period.value, beam.band[1] - beam.band[0]
     which = f"The beam of period {period:.4g} cm-1"
-    if width / period < (_FEW_FILM_SWINGS if beam.film else _FEW_SWINGS):
+    if width / period < (FEW_FILM_SWINGS if beam.film else _FEW_SWINGS):
         yield (
             "few-swings",
             f"{which} swings only {width / period:.1f} times in the range, so it may merely fit "
@@ -42,15 +42,8 @@ def _of_beam(beam: FittedBeam, step: float) -> Iterator[tuple[str, str]]:
     elif period < 2.5 * step:
         yield "aliased-fringe", f"{which} is barely sampled, and may be the alias of a shorter one."
     if beam.film:
-        shortest, longest = beam.film.periods
-        if longest / shortest - 1 > _NOTABLE_DISPERSION:
-            yield (
-                "dispersion",
-                f"The period changes between {shortest:.4g} and {longest:.4g} cm-1 along the "
-                "range, as it does when the refractive index changes. The thickness is from its "
-                "mean. Choose a range in which the index is known.",
-            )
-    elif beam.amplitude.value < 3 * beam.amplitude.uncertainty:
+        return
+    if beam.amplitude.value < 3 * beam.amplitude.uncertainty:
         yield "insignificant-fringe", f"{which} is not significant."
     elif beam.amplitude.value >= 1:
         yield (
@@ -81,7 +74,7 @@ def _of_search(pieces: list[Found], most_beams: int) -> Iterator[tuple[str, str]
             f"Near {', '.join(drifting)} cm-1 the period or size changes, or two periods are too "
             "close to separate. One beam describes them, as they are at the centre.",
         )
-    if any(len(piece.priors) == most_beams > 0 for piece in pieces):
+    if any(len(piece.priors) + bool(piece.removed) == most_beams > 0 for piece in pieces):
         yield "most-beams", f"The search stopped at {most_beams} beams. There may be more."
 
 

@@ -28,10 +28,13 @@ _MODELLED_LINE = 0.8  # transmittance
 
 def mask_lines(solution: Solution) -> Solution:
     """Clip what stands out from the model, and weigh the rest by its local scatter."""
+    if not solution.window.y.any():  # half of a range may lie within an export's padding
+        return solution
     for _ in range(_ROUNDS):
         window = solution.window
         left, used = window.y - solution.modelled, window.weights > 0
         middle, noise = _local_scatter(left, used, _LEAST_NOISE * np.abs(window.y).max())
+        noise = np.maximum(noise, _swing_in_step(left))
         lines = _outliers((left - middle) / noise) & (window.clear > _MODELLED_LINE)
         if (~lines).sum() < max(16, 0.05 * lines.size):
             break
@@ -52,6 +55,15 @@ def _local_scatter(values: Array, used: Array, least: float) -> tuple[Array, Arr
     everywhere, centres = np.arange(values.size), [block.mean() for block in blocks]
     noise = np.interp(everywhere, centres, SIGMA_PER_MAD * np.array(scatter))
     return np.interp(everywhere, centres, middles), np.maximum(noise, least)
+
+
+def _swing_in_step(values: Array) -> float:
+    """About the amplitude of a fringe of just three or four points; and zero without one.
+
+    Half or more of its points can have one value, and the others would then pass for lines.
+    """
+    one, three, four = (np.median(np.abs(values[n:] - values[:-n])) for n in (1, 3, 4))
+    return float(one / 2) if min(three, four) < one / 2 else 0.0
 
 
 def _outliers(sigmas: Array) -> Array:

@@ -32,6 +32,11 @@ def as_intensity(spectrum: Spectrum) -> Spectrum:
         )
     if spectrum.unit not in _LOGARITHMIC:
         return spectrum
+    if np.all(spectrum.values[spectrum.valid] > _MOST_ABSORBANCE) and spectrum.valid.any():
+        raise InputError(
+            f"{spectrum.name} is taken as an absorbance, but is above {_MOST_ABSORBANCE:g} "
+            "throughout. Is it a transmittance in percent?"
+        )
     values = 10.0 ** -np.clip(spectrum.values, -_MOST_ABSORBANCE, _MOST_ABSORBANCE)
     return replace(spectrum, values=values, unit=TRANSMITTANCE, noise=None, calibration_errors=None)
 
