@@ -191,3 +191,33 @@ def test_a_spectrum_finer_than_max_opd(tmp_path, max_opd, is_finer):
     assert (
         "finer-than-max-opd" in codes(cli("channeling", spectrum, "--start", start))
     ) == is_finer
+
+
+@pytest.mark.parametrize(("size", "slope"), [(0.08, 0), (0.95, 0), (0.3, 2e-4)])
+def test_the_beam_of_a_film_gives_the_same_swing_in_the_model_ps(tmp_path, size, slope):
+    x = np.arange(1000.0, 3000.0, 2.0)
+    film = 1 + size * (1 + slope * (x - x[0])) * np.cos(2 * np.pi * x / 80)
+    ftirlab.write(tmp_path / "film.csv", ftirlab.Spectrum(x, noisy(film)))
+    assert cli("channeling", tmp_path / "film.csv", "-o", tmp_path / "out")["beams"][0]["film"]
+    line = (tmp_path / "out" / "beams.ctl").read_text().split("apriori =")[1].split("\n")[0]
+    modelled = ps(x, *map(float, line.split()))
+    swings = [
+        np.ptp(each, axis=1) / each.mean(axis=1)
+        for each in np.reshape([film, modelled], (2, -1, 40))
+    ]
+    assert swings[1] == pytest.approx(swings[0], rel=0.03)
+    assert modelled.min() >= 0
+
+
+def test_a_table_that_holds_only_one_window_says_so(tmp_path):
+    first, second = (
+        pbpfile(tmp_path / "one", x, noisy(np.ones(x.size)), np.ones(x.size))
+        .read_text()
+        .split("\n")
+        for x in (FIRST, SECOND)
+    )
+    second[3] = second[3].replace("1 1 4", "2 1 4")
+    (tmp_path / "pbpfile").write_text("\n".join([first[0], "2 2", *first[2:-1], *second[2:]]))
+    assert "first-block-only" in codes(
+        cli("channeling", tmp_path / "pbpfile", "-o", tmp_path / "o")
+    )

@@ -11,6 +11,8 @@ from ftirlab.formats.sfit4_control import BeamBlock, format_block, format_file
 from ftirlab.jobs.channeling.fitting import WindowFit
 from ftirlab.physics.channeling import Beam
 
+_LEAST_START = 0.01  # of the amplitude at a window's end; SFIT4's slope is relative to the start
+
 
 def control_text(windows: Sequence[WindowFit]) -> tuple[str, list[Notice]]:
     """At most one block of each band is in force. All others are comments."""
@@ -54,6 +56,8 @@ def _block(own: WindowFit, piece: Band) -> BeamBlock:
     beams, sigmas = [], []
     for found in sorted(within, key=lambda beam: math.inf if beam.prior is None else beam.prior):
         beam = found.from_start().counted_from(origin - found.band[0])
+        if found.film and own.fit.model == "PS":
+            beam = _as_share_of_the_maxima(beam, piece[1] - origin)
         if given and found.prior is not None:
             sigmas.append(given.sigmas[found.prior])
             beams.append(_like(beam, given.beams[found.prior], sigmas[-1]))
@@ -62,6 +66,17 @@ def _block(own: WindowFit, piece: Band) -> BeamBlock:
             beams.append(beam)
     window = given.window if given and given.window else (origin, max(piece[1], origin))
     return BeamBlock(own.fit.model, beams, sigmas, window)
+
+
+def _as_share_of_the_maxima(beam: Beam, width: float) -> Beam:
+    """A film's amplitude is a share of the level midway, but the model PS swings down from one.
+
+    So it stays at or below a half, beyond which SFIT4 turns the fringe's minima over.
+    """
+    ends = (min(max(beam.amplitude * (1 + beam.slope * each), 0), 1) for each in (0, width))
+    first, last = (each / (1 + each) for each in ends)
+    first = max(first, _LEAST_START * last)
+    return replace(beam, amplitude=first, slope=(last / first - 1) / width if beam.slope else 0.0)
 
 
 def _like(beam: Beam, apriori: Beam, sigmas: Sequence[float]) -> Beam:

@@ -22,10 +22,16 @@ def write_results(
     """Gives the corrected spectrum's file in the input's format, or else as CSV; and warnings."""
     table = folder / "corrected.csv"
     write_csv(table, next(iter(result.corrected.values())))
-    text, warnings = control_text(result.windows)
-    write_text(folder / "beams.ctl", text)
+    control, warnings = control_text(result.windows)
+    write_text(folder / "beams.ctl", control)
     like_the_input, remarks = _write_like_the_input(result, folder)
     warnings += remarks
+    if len(result.corrected) > 1 and not like_the_input:
+        text = (
+            f"corrected.csv holds only the block {next(iter(result.corrected))}. For another one, "
+            "give --band or --block."
+        )
+        warnings.append(Notice(text, "first-block-only", "channeling"))
     for suffix in _SUFFIXES:
         if (other := folder / f"corrected{suffix}") != like_the_input:
             remove_stale(other)
