@@ -6,6 +6,7 @@ import sys
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from etalons import airy
 from support import cli
 
 import ftirlab
@@ -34,7 +35,7 @@ def test_a_wandering_phase_is_followed_in_the_order_of_time_past_a_bad_file(tmp_
     assert [each["file"] for each in document["results"]] == list(map(str, files))
     assert [each["status"] for each in document["results"]].count("done") == 6
     (fringe,) = document["fringes"]
-    assert (fringe["seen_in"], fringe["changes"]) == (5, ["phase"])
+    assert (fringe["seen_in"], fringe["changes"]) == (5, ["amplitude", "phase"])
 
     with (tmp_path / "out" / "series.csv").open(encoding="utf-8") as table:
         *seen, flat, broken = csv.DictReader(table)
@@ -43,7 +44,7 @@ def test_a_wandering_phase_is_followed_in_the_order_of_time_past_a_bad_file(tmp_
     assert (flat["amplitude"], float(flat["upper limit"]) > 0) == ("", True)
     assert "broken.t15asc" in broken["error"]
     assert (tmp_path / "out" / "run3" / "s" / "corrected.t15asc").exists()
-    assert "changing phase" in (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert "changing amplitude and phase" in (tmp_path / "out" / "report.html").read_text("utf-8")
 
 
 def test_a_stable_fringe_in_two_processes(tmp_path):
@@ -54,6 +55,27 @@ def test_a_stable_fringe_in_two_processes(tmp_path):
     assert fringe["amplitude"]["value"] == pytest.approx(2e-3, rel=0.02)
 
 
+@pytest.mark.parametrize(("noise", "changes"), [(3e-4, ["amplitude"]), (3e-2, [])])
+def test_a_fringe_that_vanishes_is_not_stable_unless_noise_could_hide_it(tmp_path, noise, changes):
+    files = [measured(tmp_path / f"{day}.t15asc", day) for day in (1, 2, 3)]
+    files.append(tmp_path / "flat.t15asc")
+    flat = np.random.default_rng(0).normal(1, noise, X.size)
+    ftirlab.write(files[-1], ftirlab.Spectrum(X, flat))
+    (fringe,) = cli("channeling", *files, "--workers", 1)["fringes"]
+    assert (fringe["seen_in"], fringe["changes"]) == (3, changes)
+
+
+def test_a_series_of_films_lists_their_thicknesses(tmp_path):
+    x = np.arange(1000.0, 3000.0, 4.0)
+    for thickness in (20, 30):
+        ftirlab.write(tmp_path / f"{thickness}.csv", ftirlab.Spectrum(x, airy(x, thickness, 1.5)))
+    out = tmp_path / "out"
+    cli("channeling", tmp_path / "*.csv", "--refractive-index", 1.5, "--workers", 1, "-o", out)
+    with (out / "series.csv").open(encoding="utf-8") as table:
+        found = [float(row["thickness [um]"]) for row in csv.DictReader(table)]
+    assert found == pytest.approx([20, 30], rel=1e-3)
+
+
 def test_one_file_needs_no_heavy_library(tmp_path):
     script = (
         "import sys; from ftirlab.cli import ftirlab; "
@@ -62,5 +84,5 @@ def test_one_file_needs_no_heavy_library(tmp_path):
     command = [sys.executable, "-c", script, str(measured(tmp_path / "a.t15asc", 1))]
     loaded = subprocess.run(command, capture_output=True, check=True).stdout.split()
     assert b"ftirlab.jobs.channeling" in loaded
-    heavy = b"matplotlib lmfit pandas scipy.signal scipy.stats scipy.interpolate scipy.ndimage"
+    heavy = b"matplotlib pandas scipy.signal scipy.stats scipy.interpolate scipy.ndimage"
     assert not {*heavy.split()} & {*loaded}

@@ -127,6 +127,7 @@ def _describe(summary: dict[str, Any]) -> str:
     if not summary["beams"]:
         return f"no fringe above {1000 * summary['upper_limit']:.2g} per mille"
     beam = summary["beams"][0]
-    return (
+    text = (
         f"{1000 * beam['amplitude']['value']:.3g} per mille at {beam['period']['value']:.5g} cm-1"
     )
+    return f"{text}, {beam['thickness']['value']:.5g} um thick" if beam["thickness"] else text

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from ftirlab.analysis.channeling.limits import UpperLimit
 from ftirlab.core.arrays import Band
 from ftirlab.core.estimate import Estimate
 
@@ -16,6 +17,8 @@ QUANTITIES = ("amplitude", "period", "phase")
 # Warmth changes a period by far less than this share, and the usual fringes differ by far more.
 _SAME_PERIOD = 0.01
 _CHANCE = 0.003  # of calling a stable quantity changing, as at three sigma
+# A fringe at the upper limit is missed one time in ten, and one of twice that size hardly ever.
+_SURELY_FOUND = 2.0  # upper limits
 
 
 class Sighting(NamedTuple):
@@ -26,13 +29,18 @@ class Sighting(NamedTuple):
     amplitude: Estimate
     period: Estimate
     phase: Estimate
+    thickness: Estimate | None = None
 
 
 @dataclass(frozen=True)
 class Fringe:
-    """One sighting for each spectrum that shows it. Their phases all mean the same maximum."""
+    """One sighting for each spectrum that shows it. Their phases all mean the same maximum.
+
+    It ``vanishes`` if another spectrum lacks it, although it would have been found there.
+    """
 
     sightings: tuple[Sighting, ...]
+    vanishes: bool = False
 
     def values(self, quantity: str) -> list[Estimate]:
         return [getattr(each, quantity) for each in self.sightings]
@@ -47,6 +55,8 @@ class Fringe:
 
     def changes(self, quantity: str) -> bool:
         """Whether the values scatter by more than their uncertainties allow."""
+        if quantity == "amplitude" and self.vanishes:
+            return True
         fitted = [each for each in self.values(quantity) if 0 < each.uncertainty < math.inf]
         if len(fitted) < 2:
             return False
@@ -55,8 +65,13 @@ class Fringe:
         return bool(special.chdtrc(len(fitted) - 1, misses @ misses) < _CHANCE)
 
 
-def fringes_in(sightings: Sequence[Sighting]) -> list[Fringe]:
-    """Those seen most often come first. Within a spectrum, give the strongest beam first."""
+def fringes_in(
+    sightings: Sequence[Sighting], limits: Sequence[Sequence[UpperLimit]] = ()
+) -> list[Fringe]:
+    """Those seen most often come first. Within a spectrum, give the strongest beam first.
+
+    ``limits`` has those of the spectrum at each place.
+    """
     groups: list[list[Sighting]] = []
     for new in sorted(sightings, key=lambda each: each.place):
         open_to = [group for group in groups if _may_follow(group[-1], new)]
@@ -65,17 +80,44 @@ def fringes_in(sightings: Sequence[Sighting]) -> list[Fringe]:
             group.append(_at_the_same_maximum(new, group[-1]))
         else:
             groups.append([new])
-    fringes = [Fringe(tuple(group)) for group in groups]
+    fringes = [Fringe(tuple(group), _vanishes(group, sightings, limits)) for group in groups]
     return sorted(fringes, key=lambda f: (-len(f.sightings), -f.summary("amplitude").value))
 
 
+def _vanishes(
+    group: list[Sighting], everything: Sequence[Sighting], limits: Sequence[Sequence[UpperLimit]]
+) -> bool:
+    weakest = min(group, key=lambda each: each.amplitude.value)
+    size, period = weakest.amplitude.value, weakest.period.value
+    # A range may be cut into other pieces from one spectrum to the next.
+    seen = {each.place for each in group}
+    seen |= {
+        e.place for e in everything if _are_alike(weakest, e) and _shared(weakest.band, e.band)
+    }
+    return any(
+        _SURELY_FOUND * limit.amplitude < size
+        and limit.periods[0] <= period <= limit.periods[1]
+        and _shared(weakest.band, limit.band) > 1 / 2
+        for place, own in enumerate(limits)
+        if place not in seen
+        for limit in own
+    )
+
+
 def _may_follow(last: Sighting, new: Sighting) -> bool:
-    overlap = min(last.band[1], new.band[1]) - max(last.band[0], new.band[0])
-    width = min(each.band[1] - each.band[0] for each in (last, new))
+    return new.place > last.place and _shared(last.band, new.band) > 1 / 2 and _are_alike(last, new)
+
+
+def _shared(one: Band, other: Band) -> float:
+    """As a share of the narrower."""
+    overlap = min(one[1], other[1]) - max(one[0], other[0])
+    return max(overlap, 0) / min(one[1] - one[0], other[1] - other[0])
+
+
+def _are_alike(last: Sighting, new: Sighting) -> bool:
     allowed = _SAME_PERIOD * last.period.value
     allowed += 3 * math.hypot(last.period.uncertainty, new.period.uncertainty)
-    is_alike = abs(new.period.value - last.period.value) < allowed
-    return new.place > last.place and overlap > width / 2 and is_alike
+    return abs(new.period.value - last.period.value) < allowed
 
 
 def _at_the_same_maximum(new: Sighting, last: Sighting) -> Sighting:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ftirlab.analysis.channeling.limits import UpperLimit
 from ftirlab.analysis.channeling.series import QUANTITIES, Fringe, Sighting, fringes_in
 from ftirlab.core.arrays import Array
 from ftirlab.core.estimate import Estimate
@@ -20,7 +21,8 @@ from ftirlab.jobs.batch import JobResult
 
 _HEADINGS = (
     "file,time,fringe,amplitude,amplitude uncertainty,period [cm-1],period uncertainty [cm-1],"
-    "phase [cm-1],phase uncertainty [cm-1],upper limit,error"
+    "phase [cm-1],phase uncertainty [cm-1],upper limit,error,thickness [um],"
+    "thickness uncertainty [um]"
 )
 _MOST_PLOTTED = 6  # fringes; as many as there are colours that stay apart
 _PER_MILLE = 1000
@@ -38,7 +40,12 @@ class Series:
         self.times = [time for time, _ in known]
         self.done = [each for _, each in known] or done
         self.fringes = fringes_in(
-            [one for place, each in enumerate(self.done) for one in _sightings(place, each.summary)]
+            [
+                one
+                for place, each in enumerate(self.done)
+                for one in _sightings(place, each.summary)
+            ],
+            [_limits(each.summary) for each in self.done],
         )
 
     def to_json(self) -> list[dict[str, Any]]:
@@ -62,7 +69,7 @@ class Series:
                 fringe.summary("amplitude").scaled(_PER_MILLE, "per mille"),
                 fringe.summary("period"),
                 fringe.summary("phase"),
-                _verdict(fringe),
+                _verdict(fringe, len(self.done)),
             ]
             for number, fringe in enumerate(self.fringes, 1)
         ]
@@ -89,14 +96,13 @@ class Series:
         for number, fringe in enumerate(self.fringes, 1):
             for one in fringe.sightings:
                 estimates = (one.amplitude, one.period, one.phase)
-                cells = [f"{v:.10g}" for each in estimates for v in (each.value, each.uncertainty)]
-                found[one.place].append([number, *cells])
+                found[one.place].append([number, *_cells(*estimates, one.thickness)])
         for each, rows in zip(self.done, found, strict=True):
             name, time = as_cell(str(each.job.source)), as_cell(str(each.summary["time"] or ""))
-            for row in rows or [[""] * 7]:
-                yield [name, time, *row, f"{each.summary['upper_limit']:.3g}", ""]
+            for row in rows or [[""] * 9]:
+                yield [name, time, *row[:7], f"{each.summary['upper_limit']:.3g}", "", *row[7:]]
         for each in self.failed:
-            yield [as_cell(str(each.job.source)), *[""] * 9, as_cell(each.error or "")]
+            yield [as_cell(str(each.job.source)), *[""] * 9, as_cell(each.error or ""), "", ""]
 
     def _sections(self) -> list[Section]:
         if not self.done:
@@ -140,6 +146,11 @@ class Series:
         )
 
 
+def _cells(*estimates: Estimate | None) -> Iterator[str]:
+    for each in estimates:
+        yield from (f"{each.value:.10g}", f"{each.uncertainty:.10g}") if each else ("", "")
+
+
 def _time_of(summary: Mapping[str, Any]) -> datetime | None:
     try:
         time = datetime.fromisoformat(summary["time"])
@@ -155,11 +166,23 @@ def _sightings(place: int, summary: Mapping[str, Any]) -> Iterator[Sighting]:
 
     for window in summary.get("windows", [summary]):
         for beam in window["beams"]:
-            yield Sighting(place, tuple(beam["range"]), *(estimate(beam[q]) for q in QUANTITIES))
+            amplitude, period, phase = (estimate(beam[each]) for each in QUANTITIES)
+            thickness = estimate(beam["thickness"]) if beam["thickness"] else None
+            yield Sighting(place, tuple(beam["range"]), amplitude, period, phase, thickness)
 
 
-def _verdict(fringe: Fringe) -> str:
+def _limits(summary: Mapping[str, Any]) -> list[UpperLimit]:
+    return [
+        UpperLimit(tuple(limit["range"]), tuple(limit["periods"]), limit["amplitude"])
+        for window in summary.get("windows", [summary])
+        for limit in window["upper_limits"]
+    ]
+
+
+def _verdict(fringe: Fringe, spectra: int) -> str:
     if len(fringe.sightings) < 2:
         return "seen only once"
     changing = [quantity for quantity in QUANTITIES if fringe.changes(quantity)]
-    return f"no: changing {' and '.join(changing)}" if changing else "yes, within the noise"
+    if changing:
+        return f"no: changing {' and '.join(changing)}"
+    return "yes, within the noise" if len(fringe.sightings) == spectra else "yes, where it was seen"
