@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from etalons import airy
+from etalons import airy, hostile_film
 
 from ftirlab import InputError, Spectrum, fit_channeling
 
@@ -45,6 +45,13 @@ def test_a_harmonic_does_not_pass_for_a_second_film():
 )
 def test_a_film_that_is_missed_is_not_ruled_out(values, index):
     assert "no-film" in codes(fit_channeling(measured(X, values), refractive_index=index))
+
+
+def test_a_wedge_whose_fringe_turns_over_within_few_swings_is_right_or_doubted():
+    spectrum, thickness, index = hostile_film(7025)
+    fit = fit_channeling(spectrum, refractive_index=index)
+    found = fit.beams[0].thickness
+    assert abs(found.value - thickness) < 3 * found.uncertainty or "film-not-followed" in codes(fit)
 
 
 def test_percent_given_as_absorbance_is_refused():

@@ -23,7 +23,7 @@ _MOST_ABSORBANCE, _USUAL_BASELINE, _BAND_OVER_BASELINE = 6.0, 0.25, 2.0
 def doubts(fit: ChannelingFit, pieces: list[Found], chosen: ChannelingOptions) -> Iterator[Notice]:
     step = float(np.median(np.diff(fit.measured.wavenumber)))
     found = [each for beam in fit.beams for each in _of_beam(beam, step)]
-    found += film_doubts(fit, chosen.refractive_index)
+    found += film_doubts(fit, chosen)
     found += _of_search(pieces, chosen.most_beams)
     found += _of_spectrum(fit)
     found += _of_removal(fit, pieces[0].removed)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from ftirlab.analysis.channeling import causes
+from ftirlab.analysis.channeling.options import ChannelingOptions
 from ftirlab.analysis.channeling.result import ChannelingFit, FittedBeam
 
 FEW_FILM_SWINGS = 4.0
@@ -20,8 +21,9 @@ _GROUP_INDEX = "The spacing of fringes measures the group index, n + x dn/dx at 
 Doubt = tuple[str, str]
 
 
-def film_doubts(fit: ChannelingFit, index: float | None) -> Iterator[Doubt]:
-    """Codes and texts. A refractive ``index`` says that the user expects a film."""
+def film_doubts(fit: ChannelingFit, chosen: ChannelingOptions) -> Iterator[Doubt]:
+    """Codes and texts. A refractive index says that the user expects a film."""
+    index = chosen.refractive_index
     for beam in fit.beams:
         if beam.film:
             yield from _of_dispersion(beam, *beam.film.periods)
@@ -30,6 +32,12 @@ def film_doubts(fit: ChannelingFit, index: float | None) -> Iterator[Doubt]:
             "harmonic",
             f"Periods of {', '.join(harmonics)} cm-1 are harmonics of a stronger beam, so their "
             "thickness need not be that of any layer.",
+        )
+    if index and _was_not_followed(fit, chosen):
+        yield (
+            "film-not-followed",
+            "The fringe was not followed along the range, so a plain sine was fitted. If it "
+            "fades or lies among bands, the thickness may be off by a tenth. Look at the plot.",
         )
     if index and not fit.beams:
         low, high = fit.measured.band
@@ -40,6 +48,13 @@ def film_doubts(fit: ChannelingFit, index: float | None) -> Iterator[Doubt]:
             f"{thinnest:.2g} um, it would swing too seldom in this range. Absorption bands can "
             "hide one too, and the narrow dips of a cavity in reflection are taken for lines.",
         )
+
+
+def _was_not_followed(fit: ChannelingFit, chosen: ChannelingOptions) -> bool:
+    """Whether the strongest beam is as long as a film's, and yet is no etalon and was not given."""
+    if not fit.beams or chosen.periods or any(beam.film for beam in fit.beams):
+        return False
+    return fit.beams[0].prior is None and fit.beams[0].period.value >= causes.SHORTEST_FILM_PERIOD
 
 
 def _of_dispersion(beam: FittedBeam, shortest: float, longest: float) -> Iterator[Doubt]:
