@@ -107,9 +107,13 @@ class Fit:
         leverage = np.einsum("ij,ij->i", self._gain, self._loadings)
         self.inflation = inflation(leverage)
 
+    def scores(self, anomaly: Array) -> Array:
+        """Of (spectrum, channel) anomalies that have all their values."""
+        return np.asarray(anomaly @ self._quick_gain)
+
     def reconstruct(self, anomaly: Array, left_out: Array) -> Array:
         """All channels of (spectrum, channel) anomalies. NaN must be left out."""
-        scores = np.where(left_out, np.float32(0), anomaly) @ self._quick_gain
+        scores = self.scores(np.where(left_out, np.float32(0), anomaly))
         rows, channels = where(left_out & self._usable)
         count = np.bincount(rows, minlength=len(anomaly))
         start = np.cumsum(count) - count

@@ -62,6 +62,8 @@ class Doubt(IntEnum):
     """The model does not explain it, but it may be a line, and stays as measured."""
     REPLACED_LONE_LINE = 3
     """It was replaced as a spike, but may be a lone line: its channel is sparse, or it recurs."""
+    NOT_FILLED = 4
+    """It is bad, but stays as given: the model knows nothing of its part of the spectrum."""
 
 
 class Tally:
@@ -130,6 +132,12 @@ class Tally:
             )
             advice = Advice("keep its band with --keep.", "list its band under Cleaning, Keep.")
             warnings.append(Notice(text, "spike-or-line", "cleaning", advice))
+        if unfilled := self.doubted["not_filled"]:
+            text = (
+                f"{unfilled} bad values were not replaced, since the training set has no values in "
+                "a long run of channels there. They have the doubt 4."
+            )
+            warnings.append(Notice(text, code="not-filled", source="cleaning"))
         return warnings
 
     def to_json(self) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from ftirlab.analysis.cleaning.limits import CleaningLimits
 from ftirlab.analysis.cleaning.model import CleaningModel
 from ftirlab.analysis.cleaning.outliers import (
     TEMPERATURES,
+    TOWERING,
     outlier_level,
     spikes_and_lines,
     temperature_range,
@@ -36,8 +37,6 @@ _LEAST_FEATURE, _BY_CHANCE = 3.0, 5e-4  # summed heights in thresholds, and more
 _MOST_WIDENED = 2.5
 # So many give a spectrum's scatter to a tenth.
 _PROBES = 200  # channels
-# Among new lines, only a spike that is this much taller than they are is still taken for one.
-_TOWERING = 1.5
 # A spectrum is foreign only if its misfit is large both for this model and in kelvin.
 _FOREIGN_RATIO, _FOREIGN_SCATTER = 4.0, 1.0  # times the usual, and K
 _DIMMEST = 0.01  # of the training set's radiance
@@ -47,6 +46,7 @@ class Inspector:
     """A model, prepared for an instrument in one state of health.
 
     ``thresholds`` is (temperature range, channel), in kelvin, and may be adjusted before use.
+    Below ``lowest_thresholds``, noise alone would make outliers.
     """
 
     def __init__(self, model: CleaningModel, health: Health, limits: CleaningLimits) -> None:
@@ -56,6 +56,7 @@ class Inspector:
         self.judged = model.channels.measured & (health.reason == 0)
         self.level = outlier_level(int(self.judged.sum()), model.spectra)
         self.thresholds = np.maximum(self.level * scatter, limits.least_outlier, dtype=np.float32)
+        self.lowest_thresholds = np.maximum(self.level * noise, limits.least_outlier)
         self.usual_scatter = scatter[temperature_range(model.basis.mean), np.arange(noise.shape[1])]
         self.order = model.order[self.judged[model.order]]
         self.probes = self.order[:: max(1, self.order.size // _PROBES)]
@@ -107,7 +108,7 @@ class Inspection:
     """
 
     def __init__(self, inspector: Inspector, radiance: Array, suspect: Array | None = None) -> None:
-        self._inspector, model, health = inspector, inspector.model, inspector.health
+        self.inspector, model, health = inspector, inspector.model, inspector.health
         self.radiance = radiance
         self.reason = judge_values(model.wavenumber, radiance, health, inspector.limits)
         unjudged = (self.reason != 0) | ~inspector.judged
@@ -131,11 +132,11 @@ class Inspection:
         self._left_out[values.index] = True
         rows = np.unique(values.rows)
         anomaly = self._anomaly[rows]
-        expected = self._inspector.reconstruct(anomaly, self._left_out[rows])
+        expected = self.inspector.reconstruct(anomaly, self._left_out[rows])
         self.expected[rows], self.residual[rows] = expected, anomaly - expected
 
     def verdicts(self) -> Array:
-        count, judged = len(self.radiance), self._inspector.order.size
+        count, judged = len(self.radiance), self.inspector.order.size
         verdict = np.zeros(count, np.uint8)
         lines = self._outstanding(self.lines)
         in_lines = np.bincount(lines.rows, self._height(lines), count)
@@ -149,16 +150,16 @@ class Inspection:
         """Those that are outliers by the scatter of their own spectrum too."""
         if not lines.rows.size:
             return lines
-        some, usual = self._inspector.probes, self._inspector.usual_scatter
+        some, usual = self.inspector.probes, self.inspector.usual_scatter
         widening = np.minimum(
             column_spread((self.residual[:, some] / usual[some]).T), _MOST_WIDENED
         )
-        least = self._inspector.level * widening[lines.rows] * usual[lines.channels]
+        least = self.inspector.level * widening[lines.rows] * usual[lines.channels]
         return lines[np.abs(self.residual[lines.index]) > least]
 
     @cached_property
     def _foreign(self) -> Array:
-        some, model = self._inspector.probes, self._inspector.model
+        some, model = self.inspector.probes, self.inspector.model
         if not some.size:
             return np.asarray(self._empty)
         usual = model.channels.scatter[temperature_range(model.basis.mean[some]), some]
@@ -171,14 +172,14 @@ class Inspection:
         tallest = np.zeros(len(self.radiance))
         np.maximum.at(tallest, self.lines.rows, self._height(self.lines))
         tallest[verdicts == Verdict.FAMILIAR] = 0
-        return self.spikes[self._height(self.spikes) > _TOWERING * tallest[self.spikes.rows]]
+        return self.spikes[self._height(self.spikes) > TOWERING * tallest[self.spikes.rows]]
 
     def _height(self, values: Values) -> Array:
         return np.asarray(np.abs(self.residual[values.index]) / self._threshold(values))
 
     def _dim(self, channels: Array) -> Array:
         """Near zero, as in a wrong unit, any spectrum is flat in kelvin and seems to fit."""
-        model = self._inspector.model
+        model = self.inspector.model
         mean = model.basis.mean[channels]
         own, usual = (
             np.abs(model.scale.radiance(each, channels)).sum(axis=-1)
@@ -210,7 +211,7 @@ class Inspection:
 
     def _beyond_threshold(self, rows: Array) -> tuple[Values, Array]:
         """The outliers of these spectra, and how many thresholds each is off."""
-        inflation = self._inspector.fit.inflation
+        inflation = self.inspector.fit.inflation
         residual = self.residual if rows.size == len(self.residual) else self.residual[rows]
         some, channels = where(np.abs(residual) > self._lowest_threshold / inflation)
         found = Values(rows[some], channels)
@@ -220,8 +221,8 @@ class Inspection:
         return found[excess > 1], excess[excess > 1]
 
     def _threshold(self, values: Values) -> Array:
-        scene = self.expected[values.index] + self._inspector.model.basis.mean[values.channels]
-        threshold = self._inspector.thresholds[temperature_range(scene), values.channels]
+        scene = self.expected[values.index] + self.inspector.model.basis.mean[values.channels]
+        threshold = self.inspector.thresholds[temperature_range(scene), values.channels]
         return np.where(self._suspect[values.index], _SUSPECT_THRESHOLD * threshold, threshold)
 
     def _classify(self, outliers: Values) -> None:
@@ -231,12 +232,12 @@ class Inspection:
         self.lone = np.zeros(self.radiance.shape, bool)
         if outliers.rows.size:
             spike, line = spikes_and_lines(
-                self.residual, *outliers.index, self._threshold(outliers), self._inspector.order
+                self.residual, *outliers.index, self._threshold(outliers), self.inspector.order
             )
             likely, self.lone[outliers.index] = self._may_be_lines(outliers)
             doubted = ~line & likely
             self._shoulderless[outliers[doubted].index] = True
-            line |= doubted | (spike & self._inspector.kept[outliers.channels])
+            line |= doubted | (spike & self.inspector.kept[outliers.channels])
             self.spikes, self.lines = outliers[spike & ~line], outliers[line]
 
     def _may_be_lines(self, outliers: Values) -> tuple[Array, Array]:
@@ -245,7 +246,7 @@ class Inspection:
         Such a line shows by the rest of its band, and by its return. On a sparse channel either is
         enough. Elsewhere a line should have shoulders, so it takes both.
         """
-        inspector = self._inspector
+        inspector = self.inspector
         scatter, order = inspector.usual_scatter, inspector.order
         accompanied = has_companion(self.residual, *outliers.index, scatter, order)
         repeated = is_repeated(self.residual, *outliers.index)

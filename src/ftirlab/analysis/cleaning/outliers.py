@@ -27,6 +27,8 @@ _REACH = 20  # channels to either side
 _SHOULDER_OF_PEAK = 0.15
 _SHOULDER_OF_THRESHOLD = 0.45
 _FLANK_OF_PAIR = 0.12
+TOWERING = 1.5
+"""Among new lines, only a spike that is this much taller than they are is still taken for one."""
 
 
 def outlier_level(channels: int, spectra: int) -> float:

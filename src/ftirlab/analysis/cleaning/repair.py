@@ -11,9 +11,16 @@ from ftirlab.analysis.cleaning.inspection import Inspection, Inspector
 from ftirlab.analysis.cleaning.limits import CleaningLimits
 from ftirlab.analysis.cleaning.model import CleaningModel
 from ftirlab.analysis.cleaning.scale import is_missing, where
-from ftirlab.analysis.cleaning.screening import Health, judge_channels, own_noise, typical_nearby
+from ftirlab.analysis.cleaning.screening import (
+    Health,
+    judge_channels,
+    own_noise,
+    stuck_channels,
+    typical_nearby,
+)
 from ftirlab.analysis.cleaning.spectra import as_spectra
 from ftirlab.analysis.cleaning.uncertainty import fill_uncertainty
+from ftirlab.analysis.cleaning.unmeasured import judge_unmeasured
 from ftirlab.core.arrays import Array, Band
 from ftirlab.core.keywords import fields_among, refusing_misspelt
 from ftirlab.core.settings import validate
@@ -129,29 +136,31 @@ def repair(model: CleaningModel, inspection: Inspection) -> Cleaned:
     verdict, reason = inspection.verdicts(), inspection.reason.copy()
     spikes = inspection.sure_spikes(verdict).index
     reason[spikes] = np.where(inspection.residual[spikes] > 0, Reason.SPIKE_UP, Reason.SPIKE_DOWN)
-    reason[verdict >= Verdict.FOREIGN] = Reason.KEPT
-    reason[:, ~model.channels.fillable] = Reason.KEPT
-
+    sound = (reason == 0) & ~np.isnan(inspection.residual)
     expected = inspection.expected + model.basis.mean
     for row in np.flatnonzero(verdict == Verdict.NEW_FEATURE):
         # A fill within a new line must follow its neighbours into the line.
-        residual = inspection.residual[row]
-        kept = model.order[((reason[row] == 0) & ~np.isnan(residual))[model.order]]
+        residual, kept = inspection.residual[row], model.order[sound[row, model.order]]
         feature = np.where(np.abs(residual) > 2 * model.basis.uncertainty, residual, 0)
         expected[row] += np.interp(model.wavenumber, model.wavenumber[kept], feature[kept])
+
+    doubt = np.zeros_like(reason)
+    strays = judge_unmeasured(inspection, expected, sound, reason)
+    for outliers in (inspection.lines, inspection.spikes, strays):
+        doubt[outliers.index] = Doubt.KEPT_OUTLIER
+    for channel in np.flatnonzero(~model.channels.fillable):
+        doubt[reason[:, channel] != 0, channel] = Doubt.NOT_FILLED
+        reason[:, channel] = Reason.KEPT
+    untouched = verdict >= Verdict.FOREIGN
+    reason[untouched], doubt[untouched] = Reason.KEPT, Doubt.NONE
 
     radiance = inspection.radiance.copy()
     fills = _, channels = where(reason != 0)
     filled = expected[fills]
     radiance[fills] = model.scale.radiance(filled, channels)
-    sound = (reason == 0) & ~np.isnan(inspection.residual)
     kelvin = fill_uncertainty(model, inspection.residual, sound, fills, filled)
     uncertainty = np.full(reason.shape, np.nan, np.float32)
     uncertainty[fills] = kelvin * model.scale.slope(filled, channels)
-
-    doubt = np.zeros_like(reason)
-    doubt[inspection.lines.index] = doubt[inspection.spikes.index] = Doubt.KEPT_OUTLIER
-    doubt[verdict >= Verdict.FOREIGN] = Doubt.NONE
     lone = inspection.lone[fills] & (inspection.reason[fills] == Reason.KEPT)
     doubt[fills] = np.select(
         [lone, kelvin > POOR_FILL], [Doubt.REPLACED_LONE_LINE, Doubt.POOR_FILL], Doubt.NONE
@@ -176,6 +185,8 @@ def _health(model: CleaningModel, radiance: Array, limits: CleaningLimits) -> He
             # A spread from few spectra is uncertain: only its sure part counts against a channel.
             sure = seen / (1 + 2 / np.sqrt(np.maximum(count, 1)))
             noise = np.where(seen > 0, np.fmax(sure, np.minimum(noise, seen)), noise)
+        # In spectra without noise a sound channel can be constant too, so training must agree.
+        noise = np.where(stuck_channels(sample) & ~model.channels.measured, 0, noise)
     health = judge_channels(noise, baseline, slope, limits)
     health.suspect[is_missing(radiance).all(axis=0)] = True  # so that the fit is solved once
     return health

@@ -7,7 +7,7 @@ from scipy.ndimage import median_filter
 
 from ftirlab.analysis.cleaning.flags import Reason
 from ftirlab.analysis.cleaning.limits import CleaningLimits
-from ftirlab.analysis.cleaning.scale import is_missing
+from ftirlab.analysis.cleaning.scale import is_missing, nan_for_missing
 from ftirlab.core.arrays import SIGMA_PER_MAD, Array
 from ftirlab.core.errors import InputError
 from ftirlab.physics.radiation import planck
@@ -16,6 +16,8 @@ from ftirlab.physics.radiation import planck
 _RANGE_MARGIN = 5.0  # times the noise
 # A median of so many is not moved by a run of ten bad channels.
 _NEIGHBOURHOOD = 21  # channels
+# With its noise, no detector gives one number so many times running.
+_FEWEST_STUCK = 10  # spectra
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +62,16 @@ def judge_values(
             reason[radiance > edge if side > 0 else radiance < edge] = code
     reason[is_missing(radiance) & (health.reason != Reason.LISTED_AS_BAD)] = Reason.MISSING
     return reason
+
+
+def stuck_channels(radiance: Array) -> Array:
+    """Those that hold one number in all these spectra, while most other channels change."""
+    values = nan_for_missing(radiance)
+    counted = np.count_nonzero(~np.isnan(values), axis=0) >= _FEWEST_STUCK
+    stuck = counted & (
+        np.fmax.reduce(values, initial=-np.inf) == np.fmin.reduce(values, initial=np.inf)
+    )
+    return np.asarray(stuck & (stuck.sum() < counted.sum() / 2))
 
 
 def own_noise(residual: Array, order: Array) -> Array:

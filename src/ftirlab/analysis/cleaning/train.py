@@ -12,7 +12,7 @@ from ftirlab.analysis.cleaning.basis import (
 )
 from ftirlab.analysis.cleaning.buddies import train_buddies
 from ftirlab.analysis.cleaning.model import Channels, CleaningModel
-from ftirlab.analysis.cleaning.outliers import SIGMAS, spikes_and_lines, train_scatter
+from ftirlab.analysis.cleaning.outliers import SIGMAS, TOWERING, spikes_and_lines, train_scatter
 from ftirlab.analysis.cleaning.scale import TemperatureScale, ever, where
 from ftirlab.analysis.cleaning.screening import column_spread, own_noise, typical_nearby
 from ftirlab.analysis.cleaning.spectra import as_spectra
@@ -38,6 +38,8 @@ _LONGEST_INTERPOLATED = 8  # channels
 _NO_WEIGHT = 1e3  # K
 # The algorithm document's lowest threshold.
 _LEAST_SPIKE = 2.0  # K
+# Chance and a pair of spikes give fewer values with shoulders than a band of a gas does.
+_FEWEST_IN_PLUME = 5
 # The document calls a channel bad above 2 K, and replaces one at three times its baseline.
 _NOISY, _NOISY_RATIO = 2.0, 3.0  # K, and times the neighbours'
 # Chosen by trial.
@@ -208,13 +210,26 @@ def _leave_out_spikes(residual: Array, known: Array, order: Array) -> tuple[Arra
     rows, channels = where((size > threshold) | (tallest & (size > by_others)))
     for some in np.array_split(np.arange(rows.size), max(1, rows.size // 100_000)):
         values = rows[some], channels[some]
-        spike, _ = spikes_and_lines(judged, *values, by_others[values[1]], order)
+        spike, line = spikes_and_lines(judged, *values, by_others[values[1]], order)
+        spike &= ~_among_lines(values[0], size[values] / by_others[values[1]], line)
         known[values[0][spike], values[1][spike]] = False
     judged[~known] = 0
     variance = np.einsum("ij,ij->j", judged, judged) / np.maximum(known.sum(axis=0), 1)
     uncertainty = np.sqrt(variance + LEAST_UNCERTAINTY**2).astype(np.float32)
     uncertainty[~ever(known)] = _NO_WEIGHT
     return uncertainty, share_left(uncertainty[order][ever(known)[order]])
+
+
+def _among_lines(rows: Array, height: Array, line: Array) -> Array:
+    """Which outliers may be the narrow lines of a plume: its other lines are about as tall.
+
+    A model that learnt a plume without them would take them for spikes ever after.
+    """
+    count = rows.max(initial=0) + 1
+    tallest = np.zeros(count)
+    np.maximum.at(tallest, rows[line], height[line])
+    tallest[np.bincount(rows[line], minlength=count) < _FEWEST_IN_PLUME] = 0
+    return np.asarray(height <= TOWERING * tallest[rows])
 
 
 def _describe_channels(

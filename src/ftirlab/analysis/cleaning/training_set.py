@@ -137,4 +137,11 @@ def about_unmeasured(channels: Channels) -> list[str]:
         code="interpolated-channels",
         source="cleaning",
     )
-    return [text] if count > 0 else []
+    beyond = np.count_nonzero(~channels.fillable)
+    empty = Notice(
+        f"{beyond} channels without values in the training set lie in runs that are too long to "
+        "interpolate. They are never filled.",
+        code="unfillable-channels",
+        source="cleaning",
+    )
+    return [notice for notice, applies in ((text, count), (empty, beyond)) if applies]

@@ -3,6 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from ftirlab.analysis.cleaning.model import CleaningModel
 from ftirlab.analysis.cleaning.outliers import temperature_range
@@ -11,6 +12,8 @@ from ftirlab.core.arrays import Array, rms
 
 # So many residuals give their rms to an eighth, and still lie within one band of a gas.
 _NEIGHBOURHOOD = 32  # channels
+# With fewer sound ones among them, they count as a hole.
+_FEWEST_AROUND = 8
 # Beyond this, the scatter of a channel tells of its detector and not of its fill.
 _NOISIER = 1.5  # times the neighbours' noise
 
@@ -25,15 +28,36 @@ def fill_uncertainty(
     """
     rows, channels = fills
     trained = _trained_scatter(model)[temperature_range(filled), channels]
-    squares = np.take(np.square(np.where(sound, residual, np.float32(0))), model.order, axis=1)
-    starts = np.arange(0, max(model.order.size - _NEIGHBOURHOOD // 2, 1), _NEIGHBOURHOOD)
-    counts = np.add.reduceat(np.take(sound, model.order, axis=1), starts, axis=1, dtype=np.int16)
-    misfit = np.sqrt(np.add.reduceat(squares, starts, axis=1) / np.maximum(counts, 1))
-    part = np.minimum(np.argsort(model.order) // _NEIGHBOURHOOD, starts.size - 1)
+    part, starts, members = _neighbourhoods(model)
+    squares = np.square(residual, out=np.zeros_like(residual), where=sound)
+    sums = np.add.reduceat(squares, starts, axis=1) @ members
+    counts = np.add.reduceat(sound, starts, axis=1, dtype=np.int16) @ members
+    misfit = _across_holes(np.sqrt(sums / np.maximum(counts, 1)), counts < _FEWEST_AROUND)
     around = misfit[rows, part[channels]]
     # A channel that training never saw has the error of its estimate on top of the others'.
     measured = model.channels.measured[channels]
     return np.where(measured, np.maximum(trained, around), np.hypot(trained, around))
+
+
+@lru_cache(maxsize=1)
+def _neighbourhoods(model: CleaningModel) -> tuple[Array, Array, csr_array]:
+    """Each channel's, counted by wavenumber. Then the runs of channels that share one, which sum
+    far faster than sorted channels: where each starts, and a (run, neighbourhood) table of ones."""
+    last = max(model.order.size - _NEIGHBOURHOOD // 2 - 1, 0) // _NEIGHBOURHOOD
+    part = np.minimum(np.argsort(model.order) // _NEIGHBOURHOOD, last)
+    starts = np.flatnonzero(np.diff(part, prepend=-1))
+    ones = np.ones(starts.size, np.float32)
+    return part, starts, csr_array((ones, (np.arange(starts.size), part[starts])))
+
+
+def _across_holes(misfit: Array, hole: Array) -> Array:
+    """In place. Where nothing is left to show a misfit, the worse of the two sides counts."""
+    rows, places = np.flatnonzero(hole.any(axis=1)), np.arange(hole.shape[1])
+    left = np.maximum.accumulate(np.where(hole[rows], 0, places), axis=1)
+    right = np.minimum.accumulate(np.where(hole[rows], places[-1], places)[:, ::-1], axis=1)
+    sides = (misfit[rows[:, None], each] for each in (left, right[:, ::-1]))
+    misfit[rows] = np.maximum(misfit[rows], np.maximum(*sides))
+    return misfit
 
 
 @lru_cache(maxsize=1)
@@ -44,7 +68,7 @@ def _trained_scatter(model: CleaningModel) -> Array:
     # The noise of a channel reaches its fill only through the coefficients fitted to it.
     share = np.hypot(usual / table.noise, np.sqrt((len(model.basis) + 1) / model.spectra))
     scatter = table.scatter * np.where(table.noise > _NOISIER * usual, np.minimum(share, 1), 1)
-    if (interpolated := np.flatnonzero(table.interpolated & table.fillable)).size:
+    if (interpolated := np.flatnonzero(table.interpolated)).size:
         scatter[:, interpolated] = _interpolation_errors(model, interpolated)
     return np.asarray(scatter, np.float32)
 
