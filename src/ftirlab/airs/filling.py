@@ -5,12 +5,14 @@ from enum import IntFlag
 import numpy as np
 from scipy.sparse import csr_array
 
-from ftirlab.airs.gap_misfit import gap_misfit
+from ftirlab.airs.gap_misfit import NewLines, gap_misfit
 from ftirlab.airs.model import AirsModel
 from ftirlab.airs.shift import Shifter
 from ftirlab.analysis.cleaning import Cleaned, Doubt, Reason, Verdict
 from ftirlab.analysis.cleaning.flags import POOR_FILL
+from ftirlab.analysis.cleaning.inspection import Inspection
 from ftirlab.analysis.cleaning.scale import FILL_VALUE, TemperatureScale
+from ftirlab.analysis.cleaning.screening import Health
 from ftirlab.core.arrays import Array
 from ftirlab.physics.airs_channels import DETECTORS, gap_wavenumbers, l1c_sources
 
@@ -25,11 +27,10 @@ class Processing(IntFlag):
 
 
 class Filler:
-    """``noise`` is each detector's, in radiance."""
-
-    def __init__(self, model: AirsModel, noise: Array, shifter: Shifter | None) -> None:
+    def __init__(self, model: AirsModel, health: Health, shifter: Shifter | None) -> None:
         self._model, self._gaps, self._shifter = model, model.gap_weights, shifter
-        self._scale, self._noise = model.cleaning.scale, noise.astype(np.float32)
+        self._scale, self._noise = model.cleaning.scale, health.noise.astype(np.float32)
+        self._new_lines = NewLines(self._scale, np.where(health.reason == 0, health.noise, 0))
         order, gaps = model.cleaning.order, gap_wavenumbers()
         knee = np.interp(gaps, self._scale.wavenumber[order], self._scale.knee[order])
         self._gap_scale = TemperatureScale(gaps, knee)
@@ -41,9 +42,10 @@ class Filler:
         rows = np.indices(weights.shape)[0].ravel()
         self._squared_weights = csr_array((weights.ravel() ** 2, (rows, places.ravel())))
 
-    def fill(self, cleaned: Cleaned, unrepaired: Array) -> dict[str, Array]:
+    def fill(self, cleaned: Cleaned, inspection: Inspection) -> dict[str, Array]:
         """The cubes of `Level1C` by their names, as (spectrum, channel)."""
         radiance = cleaned.radiance
+        unrepaired = (inspection.reason != 0) & (cleaned.reason == 0)
         unrepaired[cleaned.verdict >= Verdict.FOREIGN] = True
         processing = (cleaned.reason != 0) * np.uint8(Processing.CLEANED) | unrepaired
         temperature = self._scale.temperature(radiance)
@@ -54,7 +56,7 @@ class Filler:
             processing |= ~unrepaired * np.uint8(Processing.SHIFTED)
         gaps = self._gaps.fill(temperature)
         empty, slope = np.isnan(gaps), self._gap_scale.slope(gaps)
-        uncertainty = self._gap_uncertainty(cleaned, temperature, slope)
+        uncertainty = self._gap_uncertainty(cleaned, inspection.residual, temperature, slope)
         uncertainty[empty] = np.nan
         poor = uncertainty > POOR_FILL * slope
         doubt = _joined(cleaned.doubt, poor * np.uint8(Doubt.POOR_FILL))
@@ -67,15 +69,22 @@ class Filler:
             "doubt": doubt,
         }
 
-    def _gap_uncertainty(self, cleaned: Cleaned, temperature: Array, slope: Array) -> Array:
+    def _gap_uncertainty(
+        self, cleaned: Cleaned, residual: Array, temperature: Array, slope: Array
+    ) -> Array:
         """In radiance: the error in training, that of other lines, and that of the buddies."""
-        kelvin = self._gaps.error
+        variance = np.tile(self._gaps.error.astype(np.float32) ** 2, (len(slope), 1))
         if not self._model.simulated_gaps:
-            kelvin = np.hypot(kelvin, gap_misfit(self._gaps, temperature))
+            variance += gap_misfit(self._gaps, temperature) ** 2
+            variance += self._new_lines(temperature) ** 2
+        # What the model does not explain in a buddy, a line or a fault, need not go on in the gap.
+        doubted = cleaned.doubt == Doubt.KEPT_OUTLIER
+        rows = np.flatnonzero(doubted.any(axis=1))
+        variance[rows] += self._gaps.fill(np.nan_to_num(residual[rows] * doubted[rows])) ** 2
         filled = cleaned.fill_uncertainty[:, self._buddies]
-        variance = np.where(np.isnan(filled), self._noise[self._buddies], filled) ** 2
-        from_buddies = (self._squared_weights @ variance.T).T
-        return np.asarray(np.sqrt((kelvin * slope) ** 2 + from_buddies), np.float32)
+        errors = np.where(np.isnan(filled), self._noise[self._buddies], filled)
+        from_buddies = (self._squared_weights @ (errors**2).T).T
+        return np.asarray(np.sqrt(variance * slope**2 + from_buddies), np.float32)
 
 
 def _with_fill_value(values: Array) -> Array:

@@ -8,11 +8,13 @@ each covariance counts, so computed lines that the spectra lack get no say.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ftirlab.analysis.cleaning import CleaningModel
 from ftirlab.analysis.cleaning.scale import is_missing
+from ftirlab.analysis.cleaning.screening import typical_nearby
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.physics.airs_channels import RESOLVING_POWER, l1b_wavenumbers
@@ -32,6 +34,11 @@ _PLACE = 2.0  # line widths
 _CO2_BANDS, _CO2_SPACING, _CO2_COHERENCE = ((0, 790), (2200, 2400)), 1.56, 10.0  # cm-1
 # The misses of live channels this near correct the stated error, which counts as two of them.
 _NEAR, _PRIOR_MISSES = 1.5, 2.0  # line widths
+# Live channels this near tell most of a line's depth, but never all. Chosen on dead runs in
+# cloudy scenes that were made from computed spectra.
+_SEEN, _ALWAYS_HIDDEN = 8.0, 0.1  # line widths, and a share
+# Computed spectra have no clouds and no land, whose broad features a wide hole hides as well.
+_UNKNOWN_SURFACE = 1.1  # K
 # No hole spans the band from 1614 to 2181 cm-1, where AIRS has no channels.
 _BETWEEN_BANDS = 200.0  # cm-1
 # Far below any noise: it only keeps the covariance invertible.
@@ -59,6 +66,13 @@ class ComputedLines:
         _, singular, directions = np.linalg.svd(temperature - mean, full_matrices=False)
         sizes = singular[:_COMPONENTS, None] / np.sqrt(len(radiance) - 1)
         return cls(mean, sizes * directions[:_COMPONENTS])
+
+    @cached_property
+    def line_variation(self) -> Array:
+        """By how much each channel varies against those around it, rms."""
+        order = np.argsort(l1b_wavenumbers())
+        lines = [each - typical_nearby(each, order) for each in self.variations]
+        return np.asarray(np.linalg.norm(lines, axis=0))
 
 
 def with_dead_channels(model: CleaningModel, computed: ComputedLines) -> CleaningModel:
@@ -115,7 +129,18 @@ def _kriged(
     misses = ((values @ precision) ** 2).sum(axis=0) / precision.diagonal()
     near = _nearness(hole, buddies, _NEAR)
     correction = (near @ misses + _PRIOR_MISSES) / (near.sum(axis=1) + _PRIOR_MISSES)
-    return level + values @ weights, np.sqrt(np.maximum(expected * correction, _LEAST_VARIANCE))
+    error = np.maximum(expected * correction, _unseen_lines(buddies, hole, computed) ** 2)
+    return level + values @ weights, np.sqrt(np.maximum(error, _LEAST_VARIANCE))
+
+
+def _unseen_lines(buddies: Array, hole: Array, computed: ComputedLines) -> Array:
+    """The least error of each channel of a hole, K: a share of how much its line varies.
+
+    Deep within a hole a line leaves no trace in the live channels, so their misses cannot tell.
+    """
+    hidden = 1 - _nearness(hole, buddies, _SEEN).max(axis=1)
+    unknown = np.hypot(computed.line_variation[hole], _UNKNOWN_SURFACE)
+    return np.asarray(np.maximum(hidden, _ALWAYS_HIDDEN) * unknown)
 
 
 def _nearness(channels: Array, others: Array, reach: float) -> Array:

@@ -11,6 +11,7 @@ import numpy as np
 from ftirlab.airs.gaps import GapWeights
 from ftirlab.airs.shipped import shipped_basis
 from ftirlab.analysis.cleaning.basis import Fit
+from ftirlab.analysis.cleaning.scale import TemperatureScale
 from ftirlab.analysis.cleaning.screening import typical_nearby
 from ftirlab.core.arrays import Array, rms
 from ftirlab.physics.airs_channels import DETECTORS, gap_wavenumbers, l1c_sources
@@ -22,6 +23,8 @@ _BETWEEN_GAPS = 5.0  # cm-1
 # The weights are trained on Gaussian channels, which those of AIRS are not. Chosen on UMBC's
 # computed spectrum of all 2645 channels.
 _LINE_SHAPE_ERROR = 0.3  # K
+# AIRS samples a line twice in its width, so a channel this far from its core is beside it.
+_LINE_WIDTH = 3  # channels
 # Far below any line: it only keeps a ratio finite.
 _LEAST_CONTRAST = 0.01  # K
 
@@ -47,6 +50,40 @@ def gap_misfit(weights: GapWeights, temperature: Array) -> Array:
         contrast = max(rms(lines[beside]), _LEAST_CONTRAST)
         misfit[gap] = rms(missed[beside]) * np.hypot(1, lines[DETECTORS + gap] / contrast)
     return np.asarray(np.hypot(misfit, _LINE_SHAPE_ERROR))
+
+
+class NewLines:
+    """The lines beside each gap that one spectrum has and those around it lack, as in a plume.
+
+    A gas with lines beside a gap is likely to have more within it. The shipped components judge
+    that, since a model may have learnt the plume. ``noise`` is each detector's, in radiance.
+    """
+
+    def __init__(self, scale: TemperatureScale, noise: Array) -> None:
+        self._scale, self._widths = scale, [gap.size for gap, _ in _gaps()]
+        self._beside = np.array([np.sort(beside) for _, beside in _gaps()])
+        self._components = shipped_basis().components[:, self._beside.ravel()]
+        self._noise = np.sqrt(np.mean(noise[self._beside] ** 2, axis=1))
+
+    def __call__(self, temperature: Array) -> Array:
+        """Their rms, as (spectrum, gap channel), from (spectrum, detector) temperatures. Kelvin."""
+        size = np.zeros((len(temperature), len(self._widths)), np.float32)
+        complete = np.isfinite(temperature.sum(axis=1))
+        if complete.any():
+            size[complete] = self._beyond_noise(
+                temperature if complete.all() else temperature[complete]
+            )
+        return np.repeat(size, self._widths, axis=1)
+
+    def _beyond_noise(self, temperature: Array) -> Array:
+        near = np.take(temperature, self._beside, axis=1)
+        residual = near - (_fit().scores(temperature) @ self._components).reshape(near.shape)
+        residual -= residual.mean(axis=0)
+        # Differences across a line's width drop the broad shape, which the weights follow.
+        steps = residual[..., _LINE_WIDTH:] - residual[..., :-_LINE_WIDTH]
+        variance = np.vecdot(steps, steps) / (2 * steps.shape[2])
+        noise = self._noise / self._scale.slope(near.mean(axis=2), self._beside[:, _BESIDE // 2])
+        return np.asarray(np.sqrt(np.maximum(variance - noise**2, 0)))
 
 
 def _lines(temperature: Array, order: Array) -> Array:

@@ -66,8 +66,22 @@ class Granule:
     @property
     def warnings(self) -> list[Notice]:
         odd = [name for name in self._shapes() if name in self.fields and not self.has(name)]
-        text = f"Not copied, since the shape does not suit the radiances: {', '.join(odd)}."
-        return [Notice(text, code="field-left-out", source="airs")] if odd else []
+        texts = {}
+        if odd:
+            texts["field-left-out"] = (
+                f"Not copied, since the shape does not suit the radiances: {', '.join(odd)}."
+            )
+        if withheld := np.count_nonzero(self["state"]):
+            texts["footprints-withheld"] = (
+                f"{withheld} of {self['state'].size} footprints have a state other than 0, so they "
+                "are no sound views of the Earth. They count as empty, and are not processed."
+            )
+        if (unknown := np.count_nonzero(~(self["NeN"] > 0))) > DETECTORS / 2:
+            texts["noise-unknown"] = (
+                f"The field NeN gives no noise for {unknown} of the {DETECTORS} channels, so they "
+                "count as bad. The instrument may not have been calibrated at that time."
+            )
+        return [Notice(text, code=code, source="airs") for code, text in texts.items()]
 
     def _shapes(self) -> dict[str, tuple[int, ...]]:
         shape = self.fields["radiances"].shape

@@ -50,7 +50,7 @@ def make_level1c(
 ) -> Level1C:
     """Without ``shift``, every value that is not replaced is that of Level 1B, bit for bit."""
     cleaner = _GranuleCleaner(granule, model, limits or AirsLimits(), properties, baseline)
-    filler = Filler(model, cleaner.noise, _shifter(granule, shift) if shift else None)
+    filler = Filler(model, cleaner.health, _shifter(granule, shift) if shift else None)
     footprints = granule["state"].shape
     result = Level1C(
         *(np.empty((*footprints, L1C_CHANNELS), kind) for kind in ("f4", "f4", "u1", "u1", "u1")),
@@ -58,9 +58,9 @@ def make_level1c(
     )
     step = max(1, _SPECTRA_AT_ONCE // footprints[1])
     for scans in (slice(start, start + step) for start in range(0, footprints[0], step)):
-        cleaned, unrepaired, inhomogeneity = cleaner.clean(scans)
+        cleaned, inspection, inhomogeneity = cleaner.clean(scans)
         maps = {"inhomo850": inhomogeneity, "verdict": cleaned.verdict}
-        for name, part in (filler.fill(cleaned, unrepaired) | maps).items():
+        for name, part in (filler.fill(cleaned, inspection) | maps).items():
             whole = getattr(result, name)
             whole[scans] = part.reshape(whole[scans].shape)
     return result
@@ -83,13 +83,13 @@ class _GranuleCleaner:
     ) -> None:
         self._granule, self._model, self._limits = granule, model.cleaning, limits
         self._screening = screen_channels(granule, limits, properties, baseline)
-        self.noise = self._screening.health.noise
+        self.health = self._screening.health
         self._inspector = Inspector(model.cleaning, self._screening.health, limits)
-        adjust_thresholds(self._inspector.thresholds)
+        adjust_thresholds(self._inspector.thresholds, self._inspector.lowest_thresholds)
         self._sensitive = sensitive_channels(granule["ExcludedChans"]) & ~self._inspector.kept
 
-    def clean(self, scans: slice) -> tuple[Cleaned, Array, Array]:
-        """These scans as rows of spectra, the bad values left in them, and their Inhomo850."""
+    def clean(self, scans: slice) -> tuple[Cleaned, Inspection, Array]:
+        """These scans as rows of spectra, what was found in them, and their Inhomo850."""
         radiance = self._granule["radiances"][scans].astype(np.float32, copy=False)
         suspect = suspect_values(radiance, self._granule["CalFlag"][scans]).reshape(-1, DETECTORS)
         # A footprint in another state is no view of the Earth: nothing in it may be used.
@@ -99,9 +99,8 @@ class _GranuleCleaner:
         inhomogeneity, factor = self._inhomogeneity(inspection, suspect)
         self._replace_at_edges(inspection, edge_threshold(inhomogeneity, factor, self._limits))
         cleaned = repair(self._model, inspection)
-        unrepaired = (inspection.reason != 0) & (cleaned.reason == 0)
         inhomogeneity[cleaned.verdict >= Verdict.FOREIGN] = np.nan
-        return cleaned, unrepaired, inhomogeneity
+        return cleaned, inspection, inhomogeneity
 
     def _inhomogeneity(self, inspection: Inspection, suspect: Array) -> tuple[Array, Array]:
         ends = np.array(ENDS)

@@ -29,6 +29,9 @@ from ftirlab.core.stored import open_stored
 from ftirlab.core.writing import replacing
 from ftirlab.physics.airs_channels import l1b_wavenumbers
 
+# The warnings that the first pass answers. By their words: those in a file of 0.1.0 have no codes.
+_OUTDATED = ("only interpolated", "too long to interpolate")
+
 
 @dataclass(frozen=True, eq=False)
 class AirsModel:
@@ -93,8 +96,7 @@ def completed(model: CleaningModel, computed: ComputedLines | None = None) -> Cl
     if not (dead := model.channels.interpolated).any():
         return model
     model = with_dead_channels(model, computed or shipped_lines())
-    # By its words, since the warnings in a file of 0.1.0 have no codes.
-    warnings = [each for each in model.warnings if "only interpolated" not in each]
+    warnings = [each for each in model.warnings if not any(words in each for words in _OUTDATED)]
     if poor := np.count_nonzero(model.channels.scatter[0, dead] > POOR_FILL):
         text = (
             f"{poor} of the {dead.sum()} channels that are dead throughout can be estimated only "

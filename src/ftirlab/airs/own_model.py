@@ -7,6 +7,7 @@ import numpy as np
 from ftirlab.airs.granule import Granule
 from ftirlab.airs.model import AirsModel, completed
 from ftirlab.airs.screening import AirsLimits, screen_channels
+from ftirlab.airs.shared_faults import leave_out_shared_faults
 from ftirlab.airs.shipped import shipped_cleaning_model
 from ftirlab.airs.training import module_tags, never_measured, training_spectra
 from ftirlab.analysis.cleaning import train_cleaning
@@ -36,10 +37,12 @@ def learn_from(granule: Granule, limits: AirsLimits) -> AirsModel:
         tags = module_tags(np.concatenate([_medians(block) for block in blocks]))
         radiance = radiance[choose(tags, _MOST_SPECTRA)]
     radiance[:, never_measured(radiance)] = np.nan
+    faults = [] if granule.simulated else leave_out_shared_faults(radiance)
     try:
         model = train_cleaning(l1b_wavenumbers(), radiance, module=module_numbers())
     except InputError as error:
         return _shipped(str(error))
+    model = replace(model, warnings=(*faults, *model.warnings))
     return AirsModel(completed(model), simulated=granule.simulated)
 
 

@@ -8,7 +8,12 @@ from pydantic import PositiveInt
 from ftirlab.airs.granule import Granule
 from ftirlab.airs.properties import ChannelProperties
 from ftirlab.analysis.cleaning import CleaningLimits
-from ftirlab.analysis.cleaning.screening import Health, judge_channels, typical_nearby
+from ftirlab.analysis.cleaning.screening import (
+    Health,
+    judge_channels,
+    stuck_channels,
+    typical_nearby,
+)
 from ftirlab.core.arrays import Array
 from ftirlab.core.settings import NonNegative, Positive, Temperature
 from ftirlab.physics.airs_channels import DETECTORS, MODULES, l1b_wavenumbers
@@ -20,6 +25,8 @@ _NOISE_SCENE = 250.0  # K
 _SINGLE_SIDED = (1, 2, 4, 5)
 _BEST_STATES = 2
 _CALIBRATION_FAULTS = 64 | 32 | 16 | 2  # offset, gain, pop, telemetry
+# Spread over the granule. More would only cost time.
+_SPECTRA_FOR_STUCK = 200
 
 
 class AirsLimits(CleaningLimits):
@@ -59,7 +66,10 @@ def screen_channels(
     baseline: Array | None = None,
 ) -> Screening:
     slope, state = planck_slope(l1b_wavenumbers(), _NOISE_SCENE), granule["ExcludedChans"]
-    nedt = granule["NeN"] / slope
+    spectra = granule["radiances"].reshape(-1, DETECTORS)
+    views = np.flatnonzero(granule["state"].ravel() == 0)
+    stuck = stuck_channels(spectra[views[:: 1 + views.size // _SPECTRA_FOR_STUCK]])
+    nedt = np.where(stuck, 0, granule["NeN"] / slope)
     sides = np.where(np.isin(state, _SINGLE_SIDED), np.sqrt(2), 1)
     if baseline is None:
         baseline = _baseline_from_neighbours(nedt / sides, (nedt > 0) & (state <= _BEST_STATES))
@@ -82,14 +92,18 @@ def badly_calibrated(calibration_flag: Array) -> Array:
     return np.asarray(calibration_flag[:, None].astype(np.uint8) & _CALIBRATION_FAULTS != 0)
 
 
-def adjust_thresholds(thresholds: Array) -> None:
-    """In place, for the regions that the algorithm document singles out. Kelvin."""
+def adjust_thresholds(thresholds: Array, lowest: Array | float = 0.0) -> None:
+    """In place, for the regions that the algorithm document singles out. Kelvin.
+
+    None falls below ``lowest``: over the coldest clouds, the document's 2 K lie within the noise.
+    """
     siberian = thresholds[:, 2037:2048]  # near 2324 cm-1, where reconstruction fails over Siberia
     np.maximum(siberian, 2.75, out=siberian)
     for name in ("M-12", "M-11"):
         thresholds[:, MODULES[name]] *= 1.5
     for name in ("M-09", "M-08", "M-07"):
         thresholds[:, MODULES[name]] = 2.0
+    np.maximum(thresholds, lowest, out=thresholds, casting="same_kind")
 
 
 def _baseline_from_neighbours(nedt: Array, good: Array) -> Array:

@@ -44,15 +44,20 @@ def shipped_basis() -> Basis:
 
 
 @cache
+def shipped_scale() -> TemperatureScale:
+    scale = TemperatureScale.suited_to(l1b_wavenumbers(), np.zeros((1, DETECTORS)))
+    return scale.above_noise(_NEDT * planck_slope(l1b_wavenumbers(), 250.0))
+
+
+@cache
 def shipped_cleaning_model() -> CleaningModel:
     """For a granule with too few spectra to learn from. It knows clear skies over the sea."""
-    lines, wavenumber, every = shipped_lines(), l1b_wavenumbers(), np.ones(DETECTORS, bool)
+    lines, every = shipped_lines(), np.ones(DETECTORS, bool)
     scores = np.random.default_rng(0).standard_normal((_DRAWS, len(lines.variations)))
     noise = np.full(DETECTORS, _NEDT)
     scatter = np.full((TEMPERATURES.size, DETECTORS), _MODEL_ERROR, np.float32)
-    scale = TemperatureScale.suited_to(wavenumber, np.zeros((1, DETECTORS)))
     return CleaningModel(
-        scale=scale.above_noise(noise * planck_slope(wavenumber, 250.0)),
+        scale=shipped_scale(),
         basis=shipped_basis(),
         buddies=train_buddies(lines.mean + scores @ lines.variations, module_numbers(), every),
         channels=Channels(every, every, scatter, noise, noise),

@@ -14,6 +14,7 @@ from ftirlab.airs.gaps import GapTrainer, GapWeights
 from ftirlab.airs.granule import is_hdf4, read_granule
 from ftirlab.airs.model import AirsModel, completed
 from ftirlab.airs.screening import AirsLimits, screen_channels
+from ftirlab.airs.shared_faults import leave_out_shared_faults
 from ftirlab.airs.shift import ShiftCoefficients, ShiftTrainer
 from ftirlab.analysis.cleaning import train_cleaning
 from ftirlab.analysis.cleaning.model import channel_places
@@ -105,6 +106,7 @@ def train_airs(
     made_up = {path for path in [*gap_free, first_set] if path and _is_simulated(path)}
     offers = _Offers(paths, limits, progress)
     chosen = sample(offers, most, *_SELECTIONS[select])
+    faults = [] if offers.simulated else leave_out_shared_faults(chosen.radiance)
     dead = training.never_measured(chosen.radiance)
     gaps, shift, warnings = (
         _train_gaps(progress(gap_free, "Gap fill"), dead) if gap_free else (None, None, [])
@@ -118,7 +120,7 @@ def train_airs(
         chosen.wavenumber, chosen.radiance, components=components, module=module_numbers()
     )
     cleaning = completed(cleaning, computed)
-    warnings += cleaning.warnings
+    warnings += [*faults, *cleaning.warnings]
     warnings += [
         as_notice(error, "granule-left-out", "airs", "Left out of training: ")
         for error in offers.failures.values()
