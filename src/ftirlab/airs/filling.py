@@ -1,6 +1,7 @@
 """From the cleaned detectors to the channels of Level 1C: the shift, the gaps, and the flags."""
 
 from enum import IntFlag
+from functools import cache
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -65,7 +66,7 @@ class Filler:
             "radiance": _with_fill_value(_joined(radiance, self._gap_scale.radiance(gaps))),
             "processing": processing,
             "reason": _joined(cleaned.reason, ~empty * np.uint8(Reason.GAP)),
-            "fill_uncertainty": _with_fill_value(_joined(cleaned.fill_uncertainty, uncertainty)),
+            "fill_uncertainty": np.fmax(_joined(cleaned.fill_uncertainty, uncertainty), FILL_VALUE),
             "doubt": doubt,
         }
 
@@ -78,7 +79,7 @@ class Filler:
             variance += gap_misfit(self._gaps, temperature) ** 2
             variance += self._new_lines(temperature) ** 2
         # What the model does not explain in a buddy, a line or a fault, need not go on in the gap.
-        doubted = cleaned.doubt == Doubt.KEPT_OUTLIER
+        doubted = cleaned.doubt == Doubt.KEPT_OUTLIER.value
         rows = np.flatnonzero(doubted.any(axis=1))
         variance[rows] += self._gaps.fill(np.nan_to_num(residual[rows] * doubted[rows])) ** 2
         filled = cleaned.fill_uncertainty[:, self._buddies]
@@ -95,9 +96,15 @@ def _with_fill_value(values: Array) -> Array:
 
 def _joined(measured: Array, gaps: Array) -> Array:
     """In runs of adjacent channels, which copy far faster than single ones."""
-    runs = np.split(l1c_sources(), np.flatnonzero(np.diff(l1c_sources()) != 1) + 1)
     parts = [
         measured[:, a : b + 1] if a < DETECTORS else gaps[:, a - DETECTORS : b + 1 - DETECTORS]
-        for a, b in (run[[0, -1]] for run in runs)
+        for a, b in _runs()
     ]
     return np.concatenate(parts, axis=1)
+
+
+@cache
+def _runs() -> list[tuple[int, int]]:
+    """The first and the last source of each."""
+    runs = np.split(l1c_sources(), np.flatnonzero(np.diff(l1c_sources()) != 1) + 1)
+    return [(int(run[0]), int(run[-1])) for run in runs]

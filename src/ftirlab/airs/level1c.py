@@ -1,6 +1,8 @@
 """Cleaning a granule, and filling it out to the channels of Level 1C."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +19,7 @@ from ftirlab.analysis.cleaning.repair import repair
 from ftirlab.analysis.cleaning.scale import where
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
-from ftirlab.physics.airs_channels import DETECTORS, L1C_CHANNELS
+from ftirlab.physics.airs_channels import DETECTORS
 
 # Four scans of 90 footprints. This only bounds the memory.
 _SPECTRA_AT_ONCE = 360
@@ -39,7 +41,7 @@ class Level1C:
     verdict: Array
 
 
-def make_level1c(
+def level1c_parts(
     granule: Granule,
     model: AirsModel,
     limits: AirsLimits | None = None,
@@ -47,23 +49,31 @@ def make_level1c(
     properties: ChannelProperties | None = None,
     baseline: Array | None = None,
     shift: ShiftCoefficients | None = None,
-) -> Level1C:
-    """Without ``shift``, every value that is not replaced is that of Level 1B, bit for bit."""
+) -> Iterator[Level1C]:
+    """A few scans at a time, in their order, so that the whole need never be in memory.
+
+    Without ``shift``, every value that is not replaced is that of Level 1B, bit for bit.
+    """
     cleaner = _GranuleCleaner(granule, model, limits or AirsLimits(), properties, baseline)
     filler = Filler(model, cleaner.health, _shifter(granule, shift) if shift else None)
-    footprints = granule["state"].shape
-    result = Level1C(
-        *(np.empty((*footprints, L1C_CHANNELS), kind) for kind in ("f4", "f4", "u1", "u1", "u1")),
-        *(np.empty(footprints, kind) for kind in ("f4", "u1")),
-    )
-    step = max(1, _SPECTRA_AT_ONCE // footprints[1])
-    for scans in (slice(start, start + step) for start in range(0, footprints[0], step)):
-        cleaned, inspection, inhomogeneity = cleaner.clean(scans)
-        maps = {"inhomo850": inhomogeneity, "verdict": cleaned.verdict}
-        for name, part in (filler.fill(cleaned, inspection) | maps).items():
-            whole = getattr(result, name)
-            whole[scans] = part.reshape(whole[scans].shape)
-    return result
+    scans, footprints = granule["state"].shape
+    step = max(1, _SPECTRA_AT_ONCE // footprints)
+
+    def part(start: int) -> Level1C:
+        cleaned, inspection, inhomogeneity = cleaner.clean(slice(start, start + step))
+        maps = {"inhomo850": inhomogeneity.astype(np.float32), "verdict": cleaned.verdict}
+        rows = filler.fill(cleaned, inspection) | maps
+        return Level1C(
+            **{name: each.reshape(-1, footprints, *each.shape[1:]) for name, each in rows.items()}
+        )
+
+    return map(part, range(0, scans, step))
+
+
+def make_level1c(granule: Granule, model: AirsModel, **options: Any) -> Level1C:
+    """The parts of `level1c_parts` as one."""
+    parts = [vars(part) for part in level1c_parts(granule, model, **options)]
+    return Level1C(**{name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
 
 
 def _shifter(granule: Granule, coefficients: ShiftCoefficients) -> Shifter:

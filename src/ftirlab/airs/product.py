@@ -1,6 +1,7 @@
 """The Level 1C file: netCDF-4, with the names of NASA's product."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from enum import Enum
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,7 @@ from ftirlab.core.arrays import Array
 from ftirlab.core.hdf5 import open_hdf5
 from ftirlab.core.names import readable
 from ftirlab.core.writing import replacing
-from ftirlab.physics.airs_channels import DETECTORS, l1c_sources, l1c_wavenumbers
+from ftirlab.physics.airs_channels import DETECTORS, L1C_CHANNELS, l1c_sources, l1c_wavenumbers
 
 _CUBE = ("GeoTrack", "GeoXTrack", "Channel")
 _MAP, _CHANNEL = _CUBE[:2], _CUBE[2:]
@@ -35,45 +36,98 @@ _RADIANCE = "mW/(m2 sr cm-1)"
 _NO_NOISE, _NO_SIDE = 999.0, -1
 
 
-def write_level1c(
-    path: Path, product: Level1C, granule: Granule, attributes: Mapping[str, str]
-) -> None:
+@contextmanager
+def writing_level1c(path: Path, granule: Granule) -> Iterator["Level1CFile"]:
+    """The file appears when the block ends, together with any that were written within it."""
     with replacing(path) as temporary, open_hdf5(temporary, "w", h5netcdf.File) as file:
-        file.attrs.update(_ABOUT | {key: readable(text) for key, text in attributes.items()})
-        sizes = dict(zip(_CUBE, product.radiance.shape, strict=True))
+        file.attrs.update(_ABOUT)
+        sizes = dict(zip(_CUBE, (*granule["state"].shape, L1C_CHANNELS), strict=True))
         file.dimensions = sizes | {"L1bChannel": DETECTORS}
-        _write_spectra(file, product, granule)
-        _write_channels(file, product)
-        _write_footprints(file, product, granule)
+        cubes = _declare_cubes(file)
+        with open_hdf5(temporary, "r+") as same:
+            level1c = Level1CFile(file, {name: same[name] for name in cubes}, granule)
+            yield level1c
+        _write_channels(file, level1c.synthesized)
+        _write_footprints(file, *map(np.concatenate, zip(*level1c.maps, strict=True)), granule)
 
 
-def _write_spectra(file: h5netcdf.File, product: Level1C, granule: Granule) -> None:
-    where = {"coordinates": "Time Latitude Longitude nominal_freq"}
-    _add(file, "radiances", _CUBE, product.radiance, "radiance", units=_RADIANCE, **where)
-    text = "standard deviation of a made-up radiance from a measured one"
-    _add_packed(file, "fill_uncertainty", "f4", product.fill_uncertainty, text, units=_RADIANCE)
-    bits = _flags(Processing, "masks")
-    _add_packed(file, "L1cProc", "u1", product.processing, "what was done", **bits)
-    _add_packed(
-        file, "L1cSynthReason", "u1", product.reason, "why it was made up", **_flags(Reason)
-    )
-    _add_packed(file, "doubt", "u1", product.doubt, "what speaks against it", **_flags(Doubt))
+class Level1CFile:
+    """Takes the parts of a granule in their order. Each scan of a cube is one chunk of HDF5."""
 
-    def of_the_detectors(values: Array, otherwise: float) -> Iterator[Array]:
-        padded = np.full(l1c_sources().max() + 1, otherwise, values.dtype)
-        padded[:DETECTORS] = values
-        return (np.where(scan == 0, padded[l1c_sources()], otherwise) for scan in product.reason)
+    def __init__(self, file: h5netcdf.File, cubes: Mapping[str, Any], granule: Granule) -> None:
+        self._file, self._cubes, self._scans = file, cubes, 0
+        self._noise = _of_the_detectors(granule["NeN"].astype(np.float32), _NO_NOISE)
+        # AB_State repeats its three choices of sides at each lower quality.
+        self._sides = _of_the_detectors((granule["ExcludedChans"] % 3).astype(np.int8), _NO_SIDE)
+        self.synthesized = np.zeros(L1C_CHANNELS, np.int32)
+        self.maps: list[tuple[Array, Array]] = []
 
-    noise = of_the_detectors(granule["NeN"].astype(np.float32), _NO_NOISE)
-    text = f"noise for a scene of 250 K; {_NO_NOISE:g} for a made-up value"
-    _add_packed(file, "NeN", "f4", noise, text, units=_RADIANCE)
-    # AB_State repeats its three choices of sides at each lower quality.
-    sides = of_the_detectors((granule["ExcludedChans"] % 3).astype(np.int8), _NO_SIDE)
-    meanings = {"flag_values": np.arange(_NO_SIDE, 3, dtype="i1"), "flag_meanings": "none both a b"}
-    _add_packed(file, "AB_Weight", "i1", sides, "sides of the detector that were used", **meanings)
+    def add(self, part: Level1C) -> None:
+        made_up = part.reason != 0
+        cubes = {
+            "radiances": part.radiance,
+            "fill_uncertainty": part.fill_uncertainty,
+            "L1cProc": part.processing,
+            "L1cSynthReason": part.reason,
+            "doubt": part.doubt,
+            "NeN": np.where(made_up, np.float32(_NO_NOISE), self._noise),
+            "AB_Weight": np.where(made_up, np.int8(_NO_SIDE), self._sides),
+        }
+        for name, scans in cubes.items():
+            cube = self._cubes[name]
+            is_packed = bool(cube.compression)
+            for scan, values in enumerate(np.ascontiguousarray(scans, cube.dtype), self._scans):
+                raw = values.reshape(-1).view(np.uint8).data
+                # zlib-ng packs thrice as fast as HDF5's own filter.
+                chunk = zlibng_encode(raw, level=1) if is_packed else raw
+                cube.id.write_direct_chunk((scan, 0, 0), chunk)
+        self._scans += len(made_up)
+        self.synthesized += made_up.sum(axis=(0, 1), dtype=np.int32)
+        self.maps.append((part.inhomo850, part.verdict))
+
+    def describe(self, attributes: Mapping[str, str]) -> None:
+        self._file.attrs.update({key: readable(text) for key, text in attributes.items()})
 
 
-def _write_channels(file: h5netcdf.File, product: Level1C) -> None:
+def _of_the_detectors(values: Array, otherwise: float) -> Array:
+    """On the channels of Level 1C."""
+    padded = np.full(l1c_sources().max() + 1, otherwise, values.dtype)
+    padded[:DETECTORS] = values
+    return np.asarray(padded[l1c_sources()])
+
+
+def _declare_cubes(file: h5netcdf.File) -> list[str]:
+    unit, where = {"units": _RADIANCE}, {"coordinates": "Time Latitude Longitude nominal_freq"}
+    sides = {"flag_values": np.arange(_NO_SIDE, 3, dtype="i1"), "flag_meanings": "none both a b"}
+    cubes: dict[str, tuple[str, str, Mapping[str, Any]]] = {
+        "radiances": ("f4", "radiance", unit | where),
+        "fill_uncertainty": (
+            "f4",
+            "standard deviation of a made-up radiance from a measured one",
+            unit,
+        ),
+        "L1cProc": ("u1", "what was done", _flags(Processing, "masks")),
+        "L1cSynthReason": ("u1", "why it was made up", _flags(Reason)),
+        "doubt": ("u1", "what speaks against it", _flags(Doubt)),
+        "NeN": ("f4", f"noise for a scene of 250 K; {_NO_NOISE:g} for a made-up value", unit),
+        "AB_Weight": ("i1", "sides of the detector that were used", sides),
+    }
+    chunks = (1, *(file.dimensions[axis].size for axis in _CUBE[1:]))
+    for name, (kind, text, more) in cubes.items():
+        variable = file.create_variable(
+            name,
+            _CUBE,
+            kind,
+            chunks=chunks,
+            # The others change little between spectra. Radiances hold noise, which does not pack.
+            compression=None if name == "radiances" else 1,
+            fillvalue=np.float32(FILL_VALUE) if kind == "f4" else None,
+        )
+        variable.attrs.update(long_name=text, **more)
+    return list(cubes)
+
+
+def _write_channels(file: h5netcdf.File, synthesized: Array) -> None:
     sources = l1c_sources()
     _add(file, "nominal_freq", _CHANNEL, l1c_wavenumbers(), "wavenumber", units="cm-1")
     numbers = (sources + 1).astype(np.int16)
@@ -82,15 +136,16 @@ def _write_channels(file: h5netcdf.File, product: Level1C) -> None:
     places[sources] = np.arange(sources.size) + 1
     text = "Level 1C channel, from 1; -1 if it was dropped"
     _add(file, "ChanMapL1b", ("L1bChannel",), places[:DETECTORS], text)
-    synthesized = np.count_nonzero(product.reason, axis=(0, 1)).astype(np.int32)
     _add(file, "L1cNumSynth", _CHANNEL, synthesized, "number of values that were made up")
 
 
-def _write_footprints(file: h5netcdf.File, product: Level1C, granule: Granule) -> None:
-    inhomogeneity = np.nan_to_num(product.inhomo850, nan=FILL_VALUE)
+def _write_footprints(
+    file: h5netcdf.File, inhomo850: Array, verdict: Array, granule: Granule
+) -> None:
+    inhomogeneity = np.nan_to_num(inhomo850, nan=FILL_VALUE)
     about = {"units": "K", "coordinates": "Time Latitude Longitude"}
     _add(file, "Inhomo850", _MAP, inhomogeneity, "distortion by an uneven scene", **about)
-    _add(file, "verdict", _MAP, product.verdict, "likeness to the training set", **_flags(Verdict))
+    _add(file, "verdict", _MAP, verdict, "likeness to the training set", **_flags(Verdict))
     for fields, axes in ((PER_FOOTPRINT, _MAP), (PER_SCAN, _MAP[:1])):
         for name in filter(granule.has, fields):
             text, unit = fields[name]
@@ -106,20 +161,6 @@ def _add(
     fill = values.dtype.type(FILL_VALUE) if can_lack else None
     variable = file.create_variable(name, axes, data=values, fillvalue=fill)
     variable.attrs.update(long_name=text, **more)
-
-
-def _add_packed(
-    file: h5netcdf.File, name: str, kind: str, scans: Iterable[Array], text: str, **more: Any
-) -> None:
-    """A cube that changes little between spectra. zlib-ng packs it thrice as fast as HDF5."""
-    chunks = (1, *(file.dimensions[axis].size for axis in _CUBE[1:]))
-    fill = np.float32(FILL_VALUE) if kind == "f4" else None
-    variable = file.create_variable(name, _CUBE, kind, chunks=chunks, compression=1, fillvalue=fill)
-    variable.attrs.update(long_name=text, **more)
-    with open_hdf5(file.filename, "r+") as same:
-        for scan, values in enumerate(scans):
-            packed = zlibng_encode(values.astype(kind, copy=False).tobytes(), level=1)
-            same[name].id.write_direct_chunk((scan, 0, 0), packed)
 
 
 def _flags(members: Iterable[Enum], kind: str = "values") -> dict[str, Any]:

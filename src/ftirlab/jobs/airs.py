@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from ftirlab.airs.granule import Granule, read_granule
-from ftirlab.airs.level1c import make_level1c
+from ftirlab.airs.level1c import level1c_parts
 from ftirlab.airs.model import AirsModel
+from ftirlab.airs.overview import Overview
 from ftirlab.airs.own_model import learn_from
-from ftirlab.airs.product import write_level1c
+from ftirlab.airs.product import writing_level1c
 from ftirlab.airs.properties import read_baseline, read_properties
 from ftirlab.airs.screening import AirsLimits
 from ftirlab.airs.shift import ShiftCoefficients, read_shift_coefficients
@@ -20,7 +21,7 @@ from ftirlab.core.errors import InputError
 from ftirlab.core.hdf5 import open_hdf5
 from ftirlab.core.json_text import to_json
 from ftirlab.core.notice import Notice
-from ftirlab.core.writing import require_replaceable, together, write_bytes
+from ftirlab.core.writing import require_replaceable, write_bytes
 from ftirlab.jobs.batch import Job
 from ftirlab.jobs.batch.receipts import fingerprint
 from ftirlab.physics.airs_channels import l1c_wavenumbers
@@ -97,24 +98,30 @@ def convert_granule(source: Path, target: Path, recipe: GranuleRecipe) -> dict[s
             f"{source} is not simulated. Leave out -m, or train a model on real granules."
         )
     model = given or learn_from(granule, recipe.limits)
-    product = make_level1c(granule, model, recipe.limits, **tables)
-    done = Tally(l1c_wavenumbers()).add(product.reason, product.verdict, product.doubt)
-    warnings = [*granule.warnings, *_about_made_up_lines(granule, model), *done.warnings]
-    named = {key: getattr(value, "name", value) for key, value in vars(recipe).items()}
-    attributes = {
-        "input": source.name + (" (simulated)" if granule.simulated else ""),
-        "settings": to_json(named),
-        "warnings": "\n".join([*model.warnings, *warnings]) or "none",
-        _RECEIPT: recipe.fingerprint(source.absolute()),
-    }
-    if not given:  # the warnings of a given model are told once for the whole batch
-        warnings = [*model.warnings, *warnings]
-    with together():
+    parts = level1c_parts(granule, model, recipe.limits, **tables)
+    done, overview = Tally(l1c_wavenumbers()), Overview(granule["state"].shape)
+    with writing_level1c(target, granule) as file:
+        for part in parts:
+            file.add(part)
+            done.add(part.reason, part.verdict, part.doubt)
+            if recipe.picture:
+                overview.add(part)
+        warnings = [*granule.warnings, *_about_made_up_lines(granule, model), *done.warnings]
+        named = {key: getattr(value, "name", value) for key, value in vars(recipe).items()}
+        file.describe(
+            {
+                "input": source.name + (" (simulated)" if granule.simulated else ""),
+                "settings": to_json(named),
+                "warnings": "\n".join([*model.warnings, *warnings]) or "none",
+                _RECEIPT: recipe.fingerprint(source.absolute()),
+            }
+        )
         if recipe.picture:  # first, since the netCDF file marks the job as finished
             from ftirlab.report.airs import quick_look
 
-            write_bytes(_picture(target), quick_look(product, granule))
-        write_level1c(target, product, granule, attributes)
+            write_bytes(_picture(target), quick_look(overview, granule))
+    if not given:  # the warnings of a given model are told once for the whole batch
+        warnings = [*model.warnings, *warnings]
     picture = _picture(target).name if recipe.picture else None
     return {**done.to_json(), "picture": picture, "warnings": warnings}
 

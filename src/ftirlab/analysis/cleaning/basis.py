@@ -119,7 +119,8 @@ class Fit:
         start = np.cumsum(count) - count
         for size in np.unique(count[count > 0]):
             alike = np.flatnonzero(count == size)
-            for some in np.array_split(alike, -(-alike.size // _ROWS_AT_ONCE)):
+            for first in range(0, alike.size, _ROWS_AT_ONCE):
+                some = alike[first : first + _ROWS_AT_ONCE]
                 lacking = channels[start[some, None] + np.arange(size)]
                 scores[some] = self._without(scores[some], lacking)
         return np.asarray(scores @ self._components)

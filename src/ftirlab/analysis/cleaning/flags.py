@@ -76,7 +76,7 @@ class Tally:
 
     def add(self, reason: Array, verdict: Array, doubt: Array) -> "Tally":
         """The last axis of ``reason`` and ``doubt`` runs over the channels."""
-        places = np.flatnonzero(reason > Reason.GAP)
+        places = np.flatnonzero(reason > Reason.GAP.value)  # an enum would widen the array
         reasons = reason.ravel()[places]
         spiking = places[(reasons == Reason.SPIKE_UP) | (reasons == Reason.SPIKE_DOWN)]
         self._spikes += np.bincount(spiking % self._spikes.size, minlength=self._spikes.size)

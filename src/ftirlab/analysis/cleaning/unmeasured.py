@@ -21,7 +21,7 @@ def judge_unmeasured(
     """
     inspector = inspection.inspector
     model, unmeasured = inspector.model, np.flatnonzero(~inspector.model.channels.measured)
-    rows, some = where(inspection.reason[:, unmeasured] == Reason.KEPT)
+    rows, some = where(np.take(inspection.reason, unmeasured, axis=1) == 0)
     values = Values(rows, channels := unmeasured[some])
     if not rows.size:
         return values
