@@ -67,7 +67,7 @@ def apply(
 ) -> None:
     """Replace bad values, and say why in the array 'reason' (0: untouched)."""
     from ftirlab.analysis.cleaning import CleaningLimits, CleaningModel
-    from ftirlab.jobs.cleaning import clean_files
+    from ftirlab.jobs.cleaning import clean_files, doubts_left_out
 
     paths, limits = arguments.expand(files), load_limits(CleaningLimits, **options)
     trained = CleaningModel.load(model)
@@ -75,4 +75,5 @@ def apply(
     rows = [(reason.replace("_", " "), count) for reason, count in tally.replaced.items()]
     output.table(("Replaced, since", "Values"), rows or [("nothing", 0)])
     output.say(f"Wrote {target}: {tally.spectra} spectra.")
-    output.finish({"output": target, **tally.to_json()}, [*trained.warnings, *tally.warnings])
+    warnings = [*trained.warnings, *tally.warnings, *doubts_left_out(tally, target)]
+    output.finish({"output": target, **tally.to_json()}, warnings)

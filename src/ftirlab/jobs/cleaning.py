@@ -15,6 +15,7 @@ from ftirlab.analysis.cleaning.train import module_numbers
 from ftirlab.analysis.cleaning.training_set import choose, contrast_tags
 from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
+from ftirlab.core.notice import Notice
 from ftirlab.core.spectrum import RADIANCE
 from ftirlab.core.writing import write_text
 from ftirlab.formats.npz import SpectraFile, is_npz, write_blocks
@@ -155,6 +156,16 @@ def clean_files(
     else:
         raise InputError(f"{target}: a .csv file holds one spectrum. End the name with .npz.")
     return tally
+
+
+def doubts_left_out(tally: Tally, target: Path) -> list[Notice]:
+    """A .csv file keeps the three columns that programs expect of it."""
+    text = (
+        f"{tally.doubted.total()} values are doubted, and a .csv file does not show which. "
+        "Write an .npz file to get the doubts and the uncertainties."
+    )
+    applies = tally.doubted and target.suffix.lower() == ".csv"
+    return [Notice(text, code="doubts-left-out", source="cleaning")] if applies else []
 
 
 def _reader(paths: Sequence[Path], model: CleaningModel) -> Callable[[Path], Iterator[Block]]:
