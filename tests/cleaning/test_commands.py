@@ -63,6 +63,18 @@ def test_training_holds_only_its_sample(grating, spectra, tmp_path, monkeypatch,
     assert peak < large.stat().st_size / 4
 
 
+def test_a_csv_file_says_that_it_leaves_doubts_out(grating, saved, tmp_path):
+    radiance = grating.radiance(1, 1)
+    radiance[0, 60] *= 2
+    np.savez(source := tmp_path / "one.npz", wavenumber=grating.wavenumber, radiance=radiance)
+    for name, told in (("out.csv", True), ("out.npz", False)):
+        result = cli(
+            "clean", "apply", source, "-m", saved, "--keep", "1:9999", "-o", tmp_path / name
+        )
+        assert result["doubted"]
+        assert ("doubts-left-out" in [each["code"] for each in result["notices"]]) == told
+
+
 def test_spectrum_files_and_limits(grating, saved, tmp_path):
     for number, radiance in enumerate(grating.radiance(2, 1)):
         radiance[5] = np.nan

@@ -48,7 +48,8 @@ def writing_level1c(path: Path, granule: Granule) -> Iterator["Level1CFile"]:
             level1c = Level1CFile(file, {name: same[name] for name in cubes}, granule)
             yield level1c
         _write_channels(file, level1c.synthesized)
-        _write_footprints(file, *map(np.concatenate, zip(*level1c.maps, strict=True)), granule)
+        inhomo850, verdict = map(np.concatenate, zip(*level1c.maps, strict=True))
+        _write_footprints(file, inhomo850, verdict, granule)
 
 
 class Level1CFile:
