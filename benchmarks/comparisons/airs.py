@@ -1,11 +1,13 @@
 """A full simulated granule from its Level 1B file to Level 1C, beside the least such work.
 
-The ratio is without the picture and the program's start; the command includes both. Its memory
-includes that of the process which reads the HDF4 file. Both write a new file each time, as in a
-batch.
+The ratio is without the picture and the program's start; the command includes both. All times are
+CPU time. They and the memory include the process which reads the HDF4 file. Both rivals write a
+new file each time, as in a batch.
 """
 
+import os
 import tempfile
+import time
 from itertools import count
 from pathlib import Path
 
@@ -49,6 +51,17 @@ def bare(source, target, mean, components):
         file.create_variable("projected", ("x", "y"), data=projected)
 
 
+def children_time():
+    return os.times().children_user + os.times().children_system
+
+
+def cost(*arguments):
+    """A command's CPU time in seconds, and its memory in MiB."""
+    start = children_time()
+    _, memory = watched([*FTIRLAB, *arguments])
+    return children_time() - start, memory
+
+
 def rows():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -60,10 +73,11 @@ def rows():
         ours, floor = best_of(
             lambda: convert_granule(source, next(names), recipe),
             lambda: bare(source, next(names), basis.mean, basis.components),
+            clock=lambda: time.process_time() + children_time(),
         )
         options = ["-m", path, "--properties", properties, "-o", folder / "out"]
-        seconds, memory = watched([*FTIRLAB, "airs", "l1c", source, *options])
-        alone = watched([*FTIRLAB, "airs", "l1c", source, "-o", folder / "alone"])
+        seconds, memory = cost("airs", "l1c", source, *options)
+        alone = cost("airs", "l1c", source, "-o", folder / "alone")
     yield Row(
         f"An AIRS granule of 135 x 90 x 2378, {len(basis)} components",
         f"{ours:.2f} s",
