@@ -2,6 +2,7 @@
 
 from measuring import run_parts  # isort: skip
 
+from collections import Counter
 from contextlib import suppress
 from itertools import product
 
@@ -113,6 +114,34 @@ def drafts(folder):
             )
 
 
+def cuts():
+    """A piece is cut out of each draft. The axis of the whole draft is the right answer."""
+    random = np.random.default_rng(4)
+    for half, files in halves().items():
+        counts = Counter()
+        for old, intensity in map(read_draft, files):
+            matcher = Matcher(RollProject(range=(old[0], old[-1])), is_picture=False)
+            at, cut = old[0] + np.ptp(old) * random.uniform(0.2, 0.8), random.uniform(0.5, 2)
+            kept = (old < at) | (old > at + cut)
+            try:
+                whole = matcher.axis(old, intensity)
+            except NoMatchError:
+                continue
+            counts["whole"] += 1
+            counts["whole, taken for cut"] += any(w.code == "axis-stepped" for w in whole.warnings)
+            try:
+                axis = matcher.axis((old - cut * (old > at))[kept], intensity[kept])
+            except NoMatchError:
+                counts["refused"] += 1
+                continue
+            beyond = np.abs(axis.wavenumber - whole.wavenumber[kept]) > 3 * axis.uncertainty
+            if any(each.code == "axis-stepped" for each in axis.warnings):
+                counts["named"] += 1
+            else:
+                counts["missed" if beyond.mean() > 0.05 else "95 % within three sigma"] += 1
+        print(f"{half}: {dict(counts)}")
+
+
 def pieces(count_each=20):
     """Random pieces of measured spectra on a known, wandering axis. Every point is judged."""
     random = np.random.default_rng(19)
@@ -160,4 +189,4 @@ def wrong(trials_each=12):
 
 
 if __name__ == "__main__":
-    run_parts([real, solar, formats, chart, drafts, pieces, wrong])
+    run_parts([real, solar, formats, chart, drafts, cuts, pieces, wrong])

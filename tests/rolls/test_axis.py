@@ -69,6 +69,16 @@ def test_polynomials_are_least_squares_through_the_lines(trace, reference, model
         assert "the flexible one" in axis.warnings[0]
 
 
+def test_a_piece_that_is_cut_out_is_doubted(trace, reference):
+    kept = np.delete(np.arange(COLUMNS.size), np.s_[8000:8260])  # 1.3 cm-1
+    axis = calibrate_axis(COLUMNS[: kept.size], trace[kept], ROUGH, reference)
+    error = np.abs(axis.wavenumber - TRUTH[kept])
+    assert error.max() > 0.5
+    assert "axis-stepped" in [notice.code for notice in axis.warnings]
+    assert np.mean(error > 3 * axis.uncertainty) < 0.05
+    assert axis.uncertainty[:6000].max() < 0.05
+
+
 def test_a_backward_roll_is_found_only_if_allowed(trace, reference):
     axis = calibrate_axis(COLUMNS, trace[::-1], ROUGH, reference)
     assert axis.backward

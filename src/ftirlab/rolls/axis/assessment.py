@@ -8,6 +8,7 @@ import numpy as np
 
 from ftirlab.core.arrays import Array, rms
 from ftirlab.core.notice import Notice
+from ftirlab.rolls.axis.breaks import Misplaced, misplaced_stretches
 from ftirlab.rolls.axis.curves import PAIRS_NEEDED, describe_fit, fit_curve, held_out_residuals
 from ftirlab.rolls.axis.lines import Pairs
 from ftirlab.rolls.axis.matching import Matched
@@ -46,9 +47,11 @@ def assessed_axis(
         )
     error, flexible_error = rms(held_out[model]), rms(held_out["flexible"])
     flexible = curves["flexible"](grid)
+    misplaced = misplaced_stretches(found[0].trace, found[0].profile, flexible) if found else []
     variance = (
         _own_variance(grid, lines, curves["flexible"], held_out["flexible"])
         + _rivals_variance(grid, flexible, found)
+        + _steps_variance(grid, lines, misplaced)
         + (coarse - flexible) ** 2
     )
     likeness, drawn = math.nan, coarse
@@ -69,6 +72,7 @@ def assessed_axis(
         comparison=tuple(describe_fit(lines, n, curves[n], held_out[n]) for n in curves),
         warnings=(
             *warnings,
+            *(_about_a_step(each, coarse) for each in misplaced),
             *_about_gaps(np.r_[drawn[0], lines.wavenumber, drawn[-1]]),
             *_about_the_model(model, error, flexible_error),
         ),
@@ -99,6 +103,30 @@ def _rivals_variance(grid: Array, wavenumber: Array, found: Sequence[Matched]) -
         excess = (rival.curve(grid) - wavenumber) ** 2 - rival.curve.sigma(grid) ** 2
         variance = np.maximum(variance, say / (1 + say) * excess)
     return variance
+
+
+def _steps_variance(grid: Array, lines: Pairs, misplaced: Sequence[Misplaced]) -> Array:
+    """Two sigma reach the other place. The doubt goes on to the next line on either side."""
+    variance = np.zeros(grid.size)
+    for each in misplaced:
+        places = grid[each.samples]
+        left = lines.position[lines.position < places[0]].max(initial=-np.inf)
+        right = lines.position[lines.position > places[-1]].min(initial=np.inf)
+        shift = np.interp(grid, places, each.shift) * ((grid > left) & (grid < right))
+        variance = np.maximum(variance, (shift / 2) ** 2)
+    return variance
+
+
+def _about_a_step(stretch: Misplaced, wavenumber: Array) -> Notice:
+    low, high = np.sort(wavenumber[stretch.samples[[0, -1]]])
+    return Notice(
+        f"Between {low:.1f} and {high:.1f} cm-1, the trace fits the reference better up to "
+        f"{np.abs(stretch.shift).max():.1f} cm-1 away. Paper may be missing nearby, as in a fold "
+        "or a cut, or the drive may have stalled. If so, digitize the two parts apart. If not, "
+        "the reference lacks lines there.",
+        code="axis-stepped",
+        source="roll",
+    )
 
 
 def _about_gaps(fixed: Array) -> list[Notice]:
