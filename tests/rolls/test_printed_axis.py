@@ -61,6 +61,27 @@ def test_a_mistyped_tick_is_named_and_has_no_effect(right, typed):
     assert np.abs(axis.wavenumber - WAVENUMBER).max() < 0.5
 
 
+@pytest.mark.parametrize("slip", [-15, -6, 6, 10, 20])
+@pytest.mark.parametrize("misplaced", [4000, 3000, 2000, 1200, 400])
+def test_a_tick_beside_its_mark_stays_within_the_uncertainty(misplaced, slip):
+    ticks = ticks_at(4000, 3000, 2000, 1200, 400)
+    ticks = [(at + slip * (value == misplaced), value) for at, value in ticks]
+    try:
+        axis = printed_axis(COLUMN, ticks, "cm-1", [2000])
+    except InputError as refusal:
+        assert "cannot tell which" in str(refusal)  # noqa: PT017
+        return
+    assert (np.abs(axis.wavenumber - WAVENUMBER) < 3 * axis.uncertainty).all()
+
+
+def test_a_tick_beside_its_mark_is_named():
+    ticks = ticks_at(*lab_chart.TICKS)
+    assert codes(printed_axis(COLUMN, ticks, "cm-1", [2000])) == []
+    axis = printed_axis(COLUMN, [(at + 8 * (v == 1200), v) for at, v in ticks], "cm-1", [2000])
+    assert codes(axis) == ["ticks-disagree"]
+    assert "the one at 1200" in axis.warnings[0]
+
+
 def test_the_uncertainty_holds_on_stretched_paper_with_careless_ticks():
     random, within = np.random.default_rng(0), []
     for _ in range(20):

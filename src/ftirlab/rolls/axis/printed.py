@@ -16,6 +16,8 @@ _TICK_ERROR = 1.0  # px: a column is read to the nearest pixel, on a line severa
 # Sizes from a twentieth to twenty times as much are tried.
 _USUAL_STRETCH, _BEND_WIDTH, _LOG_SIZES = 5e-4, 0.15, np.arange(-3.0, 4.0)
 _FREE = 10.0  # lengths of the chart: the prior sigma of the scale's own coefficients
+_PULL = 2.5  # sigma within which the axis stays if any one tick is left out
+_DISCORD = 4.0  # sigma; right ticks seldom reach it, even on stretched paper
 _FAR_BEYOND = 0.1  # of the ticks' length
 _GRID_POINTS = 4000
 # No infrared chart leaves this range, in cm-1. Ticks that do are in the other unit.
@@ -63,9 +65,13 @@ def printed_axis(
         return wavenumber_of(np.interp(column, places, grid))
 
     per_column = np.abs(np.gradient(wavenumber_of(grid), places))
-    uncertainty = np.interp(position, places, curve.sigma(grid) * per_column)
     assert curve.held_out is not None
     checked = _is_checked(scale.design(even))
+    pull, surprise = _pull_of_ticks(scale, even, columns[kept], checked, grid, places)
+    sigma = np.hypot(curve.sigma(grid), pull / _PULL)
+    # Beside a change of scale, a column may belong to the coarser side.
+    coarsest = np.max([np.interp(places + n * sigma, places, per_column) for n in (-3, 0, 3)], 0)
+    uncertainty = np.interp(position, places, sigma * coarsest)
     expected = wavenumber_at(columns[kept] - np.where(checked, curve.held_out, 0))
     missed = np.where(checked, expected - wavenumber_at(columns[kept]), np.nan)
     rows = zip(columns[kept].tolist(), wavenumber_of(even).tolist(), missed.tolist(), strict=True)
@@ -82,6 +88,7 @@ def printed_axis(
         comparison=(),
         warnings=(
             *_about_mistakes(scale, columns, values, scale.even(np.interp(columns, places, grid))),
+            *_about_discord(values[kept], surprise),
             *_about_the_scale(scale, unit, found=not scale_changes),
             *_about_coverage(position, columns[kept], values[kept][~checked]),
         ),
@@ -129,6 +136,23 @@ def _columns_along(scale: Scale, even: Array, columns: Array) -> Curve:
     return fit_wandering(basis, priors, even, columns, errors, np.zeros(columns.size))
 
 
+def _pull_of_ticks(
+    scale: Scale, even: Array, columns: Array, checked: Array, grid: Array, places: Array
+) -> tuple[Array, Array]:
+    """A tick that is a little off passes for stretched paper, so each is left out in turn.
+
+    Returns how far any one of them moves the ``places`` of the grid, in columns, and by how many
+    sigma each misses the curve through the others.
+    """
+    pull, surprise = np.zeros(grid.size), np.zeros(even.size)
+    for tick in np.flatnonzero(checked):
+        without = _columns_along(scale, np.delete(even, tick), np.delete(columns, tick))
+        pull = np.maximum(pull, np.abs(without(grid) - places))
+        miss = columns[tick] - without(even[[tick]])[0]
+        surprise[tick] = abs(miss) / np.hypot(without.sigma(even[[tick]])[0], _TICK_ERROR)
+    return pull, surprise
+
+
 def _grid(scale: Scale, even: Array, curve: Curve, position: Array) -> Array:
     """Places on the scale that span the ticks and the trace, with every change among them."""
     ends = np.array([even.min(), even.max()])
@@ -156,6 +180,17 @@ def _about_mistakes(scale: Scale, columns: Array, values: Array, expected: Array
         )
         for at in scale.mistaken
     ]
+
+
+def _about_discord(values: Array, surprise: Array) -> list[Notice]:
+    if surprise.max() < _DISCORD:
+        return []
+    text = (
+        "The ticks agree less well than they should, above all the one at "
+        f"{values[surprise.argmax()]:g}. The uncertainty allows for that. Check that each lies on "
+        "its mark, and where the scale changes."
+    )
+    return [Notice(text, code="ticks-disagree", source="roll")]
 
 
 def _about_the_scale(scale: Scale, unit: TickUnit, found: bool) -> list[Notice]:

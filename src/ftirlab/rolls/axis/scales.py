@@ -59,9 +59,10 @@ def find_scale(columns: Array, values: Array, unit: TickUnit, changes: Sequence[
         if is_tied and best.mistaken and not set(best.mistaken) <= set(other.mistaken):
             suspects = sorted({*best.mistaken, *other.mistaken})
             named = " and ".join(f"{columns[at]:.0f}={values[at]:g}" for at in suspects)
+            what = "them and the change of scale" if changes else "them"
             raise InputError(
                 f"The ticks do not fit one scale, and the others cannot tell which of {named} is "
-                "wrong. Check them, or give more ticks."
+                f"wrong. Check {what}, or give more ticks."
             )
     return best
 
