@@ -52,6 +52,7 @@ class Curve:
 
     A live view joins ``points`` by a line, and ``marks`` not. A ``recorded`` curve is what a
     replay gave before its settings were changed. ``texts`` label the points of ``marks``.
+    A ``colour``, like "#ff8200", is for a curve that must match something outside the plot.
     """
 
     label: str
@@ -61,6 +62,7 @@ class Curve:
     error: Array | None = None
     texts: tuple[str, ...] = ()
     texts_below: bool = False
+    colour: str | None = None
 
 
 @dataclass(frozen=True, eq=False)

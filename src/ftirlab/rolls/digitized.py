@@ -11,11 +11,13 @@ from ftirlab.core.arrays import Array
 from ftirlab.core.errors import InputError
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.frame import Frame
+from ftirlab.core.notice import Notice
 from ftirlab.core.plots import WAVENUMBER_AXIS, Curve, Plot
 from ftirlab.core.presentable import Presentable
 from ftirlab.core.spectrum import TRANSMITTANCE, Spectrum
 from ftirlab.rolls.axis import Axis
 from ftirlab.rolls.edits import doubtful_places
+from ftirlab.rolls.overlay import flag_colour
 from ftirlab.rolls.pen import ZeroLevel
 from ftirlab.rolls.pen.stroke import odd
 from ftirlab.rolls.project import RollProject
@@ -24,6 +26,7 @@ from ftirlab.rolls.trace import GUESSED, Flag, Trace
 
 _TOWERING = 0.015  # of full scale; chosen on the tuning rolls of benchmarks/roll_ink.py
 _SPIKE = 0.05  # of full scale; the tip of the real roll's maximum rises by less than 0.01
+_PAST_A_LEVEL = 0.03  # of full scale; the real roll's resting pen trembles by 0.02
 _ROUGH = 5.0  # times the usual uncertainty, as where an uptick was left in
 
 
@@ -46,11 +49,29 @@ def normalized(trace: Trace, zero: ZeroLevel) -> tuple[Array, Array]:
         if full_scale < trace.pen_width:
             raise InputError(
                 f"The 100 % level, row {zero.full_row:.0f}, must lie above the zero level, row "
-                f"{zero.row:.0f}. Rows count from the top."
+                f"{zero.row:.0f}. Rows count from the top. If the chart lies upside down, turn it."
             )
     intensity = (zero.row - trace.row) / full_scale
     levels = np.hypot(zero.uncertainty * (1 - intensity), full_error * intensity)
     return intensity, np.hypot(trace.uncertainty, levels) / full_scale
+
+
+def doubts_about_levels(trace: Trace, zero: ZeroLevel) -> list[Notice]:
+    """A level that the trace clearly passes is doubted. One that leaves no spectrum is refused."""
+    intensity, uncertainty = normalized(trace, zero)
+    beyond = {"below the zero level": -intensity}
+    if zero.full_row is not None:
+        beyond["above the 100 % level"] = intensity - 1
+    return [
+        Notice(
+            f"The trace goes {where} by up to {100 * excess[passes].max():.0f} % of full scale. "
+            "Check that level: if it is misplaced, every intensity is wrong.",
+            code="level-passed",
+            source="roll",
+        )
+        for where, excess in beyond.items()
+        if (passes := excess > _PAST_A_LEVEL + 3 * uncertainty).sum() > trace.pen_width
+    ]
 
 
 def _maximum(trace: Trace, zero: ZeroLevel, at_a_break: Array) -> tuple[float, float]:
@@ -182,7 +203,13 @@ class Digitized(Presentable):
         x = self.axis.wavenumber if self.axis else self.trace.column
         y, flags = normalized(self.trace, self.zero)[0], self.trace.flag
         marks = [
-            Curve(flag.name.lower(), x[flags == flag], y[flags == flag], "marks")
+            Curve(
+                flag.name.lower(),
+                x[flags == flag],
+                y[flags == flag],
+                "marks",
+                colour=flag_colour(flag),
+            )
             for flag in Flag
             if flag != Flag.SEEN and flag in flags
         ]

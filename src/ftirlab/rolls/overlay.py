@@ -27,6 +27,10 @@ _LEGEND = 30  # px
 _SUBPIXEL = 4  # bits
 
 
+def flag_colour(flag: Flag) -> str:
+    return "#" + bytes(FLAG_COLOURS[flag]).hex()
+
+
 def draw_overlay(
     sheet: Sheet, trace: Trace, zero_row: float | Array, wavenumber: Array | None = None
 ) -> Array:

@@ -8,7 +8,7 @@ from ftirlab.core.errors import InputError
 from ftirlab.core.frame import Frame
 from ftirlab.core.notice import Advice, Notice
 from ftirlab.pipeline.stage import Stage, StageSettings
-from ftirlab.rolls.digitized import normalized
+from ftirlab.rolls.digitized import doubts_about_levels
 from ftirlab.rolls.edits import corrected, segments_through, traced_by_hand
 from ftirlab.rolls.on_flat_paper import found_zero, given_zero, with_level_shutter
 from ftirlab.rolls.pen import ZeroLevel, column_mean, follow_pen
@@ -107,10 +107,10 @@ class LevelStage(Stage[LevelSettings]):
         self.announce("Finding zero")
         zero = self._zero(products)
         if (full_row := self.settings.full_row) is not None:
-            doubts = () if self.settings.zero_row is not None else (_ZERO_NOT_GIVEN,)
-            zero = replace(zero, full_row=full_row, warnings=(*zero.warnings, *doubts))
-        normalized(products["trace"], zero)  # which refuses levels that leave no spectrum
-        return {"zero": zero}
+            unaided = () if self.settings.zero_row is not None else (_ZERO_NOT_GIVEN,)
+            zero = replace(zero, full_row=full_row, warnings=(*zero.warnings, *unaided))
+        doubts = doubts_about_levels(products["trace"], zero)
+        return {"zero": replace(zero, warnings=(*zero.warnings, *doubts))}
 
     def _zero(self, products: Mapping[str, Any]) -> ZeroLevel:
         trace, row = products["trace"], self.settings.zero_row

@@ -117,7 +117,7 @@ def doubts_about(trace: Trace, chosen: Runs, sheet: Sheet) -> list[str]:
                 source="roll",
             )
         )
-    leap = chosen.leaps
+    leap = chosen.leaps * (trace.flag[chosen.column[1:] - column[0]] != Flag.SHUTTER)
     if leap.max() > max(10 * pen, 0.1 * np.ptp(chosen.middle)):
         doubts.append(
             Notice(
@@ -144,10 +144,13 @@ def doubts_about(trace: Trace, chosen: Runs, sheet: Sheet) -> list[str]:
                 source="roll",
             )
         )
-    if np.mean((chosen.top <= 0) | (chosen.bottom >= sheet.height - 1)) > 0.01:
+    # Ink from edge to edge is a ruled line.
+    at_edge = chosen.column[(chosen.top <= 1) != (chosen.bottom >= sheet.height - 2)]
+    if len(at_edge) > 1:
         doubts.append(
             Notice(
-                "The trace touches the edge of the picture and may be cut off there.",
+                f"The trace touches the edge of the picture, first at column {at_edge[0]}, and "
+                "may be cut off there. Leave a margin above and below it.",
                 code="cut-off",
                 source="roll",
             )

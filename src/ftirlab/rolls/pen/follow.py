@@ -28,8 +28,9 @@ from ftirlab.rolls.pen.grey import (
     is_grey,
     is_the_pen,
     without_borders,
+    without_ruled_ends,
 )
-from ftirlab.rolls.pen.ink import find_ink
+from ftirlab.rolls.pen.ink import find_ink, second_pen
 from ftirlab.rolls.pen.path import best_path, entangled, without_strays
 from ftirlab.rolls.pen.runs import Runs, mend, read_runs
 from ftirlab.rolls.pen.shutter import flag_shutter
@@ -99,7 +100,16 @@ def _follow_by_colour(
 ) -> Trace:
     found = find_ink(sheet, ink, masks)
     (runs,) = read_runs(sheet, [found], masks)
-    return _follow(sheet, found.colour, runs, remove_upticks)
+    trace = _follow(sheet, found.colour, runs, remove_upticks)
+    if ink is None and (other := second_pen(sheet, found, masks)):
+        notice = Notice(
+            f"There are two pens. The one of colour {bytes(found.colour).hex()} was followed. If "
+            f"you want the other, give {bytes(other).hex()} as the colour of the ink.",
+            code="second-pen",
+            source="roll",
+        )
+        return replace(trace, warnings=(*trace.warnings, notice))
+    return trace
 
 
 def _follow_by_shape(sheet: Sheet, masks: Sequence[Region], remove_upticks: bool) -> list[Trace]:
@@ -111,7 +121,7 @@ def _follow_by_shape(sheet: Sheet, masks: Sequence[Region], remove_upticks: bool
         for ink, runs in zip(inks, readings, strict=True):
             kept = without_borders(runs, ink, sheet) if drop_borders else runs
             try:
-                trace = _follow(sheet, ink.colour, kept, remove_upticks)
+                trace = _follow(sheet, ink.colour, kept, remove_upticks, in_grey=True)
             except InputError as error:
                 # Faint ruling may pass for a second trace, but not at the highest threshold.
                 if isinstance(error, SeveralTracesError) and drop_borders and ink is inks[-1]:
@@ -125,7 +135,9 @@ def _follow_by_shape(sheet: Sheet, masks: Sequence[Region], remove_upticks: bool
     return traces
 
 
-def _follow(sheet: Sheet, ink: Colour, runs: Runs, remove_upticks: bool) -> Trace:
+def _follow(
+    sheet: Sheet, ink: Colour, runs: Runs, remove_upticks: bool, in_grey: bool = False
+) -> Trace:
     require_ink(len(runs), sheet)
     if len(runs) > _MOST_RUNS * sheet.width:
         raise InputError(f"The pen on {sheet.name} cannot be told from the paper. {WHAT_HELPS}")
@@ -135,6 +147,8 @@ def _follow(sheet: Sheet, ink: Colour, runs: Runs, remove_upticks: bool) -> Trac
     runs = mend(runs, rough_pen)
     path = without_strays(runs, best_path(runs, rough_pen), rough_pen)
     require_ink(len(path), sheet)
+    if in_grey:
+        path = without_ruled_ends(runs, path, rough_pen)
 
     stroke = _stroke(runs, Route(path, np.zeros(len(path), bool)), rough_pen, sheet.height)
     require_ink(int(stroke.seen.sum()), sheet)
@@ -168,8 +182,10 @@ def _follow(sheet: Sheet, ink: Colour, runs: Runs, remove_upticks: bool) -> Trac
         pen_width=pen,
         upticks=tuple(upticks.tolist()),
     )
-    trace = replace(trace, warnings=(*doubts_about(trace, runs[path], sheet), *warnings))
-    return with_branches(flag_shutter(trace), _branches(runs, route, detours, pen, sheet.height))
+    trace = flag_shutter(trace)  # first, since a pen that the shutter throws down is no doubt
+    doubts = doubts_about(trace, runs[path], sheet)
+    trace = replace(trace, warnings=(*doubts, *warnings, *trace.warnings))
+    return with_branches(trace, _branches(runs, route, detours, pen, sheet.height))
 
 
 def _columns(runs: Runs, path: Array) -> Array:

@@ -5,7 +5,13 @@ from dataclasses import replace
 
 import cv2
 import numpy as np
-from scipy.ndimage import median_filter, uniform_filter1d
+from scipy.ndimage import (
+    binary_closing,
+    binary_dilation,
+    binary_opening,
+    median_filter,
+    uniform_filter1d,
+)
 from scipy.signal import find_peaks
 
 from ftirlab.core.arrays import Array
@@ -27,6 +33,8 @@ _SHADE, _SHADE_ROWS = 15, 500  # stains and shadows are wider than 15 in 500 of 
 _THRESHOLDS = (6, 10, 30)  # levels: from the palest flank to a pen far darker than all else
 _GREY_EDGE = 0.2  # pen widths
 _LEAST_SWING = 5  # pen widths
+_LEAP, _LONGEST_END = 10, 0.2  # pen widths without ink; of the path
+_SCRAP = 5  # pen widths; a gap of twice this is long
 _AGREEING = 0.9  # of the columns
 _AS_COMPLETE = 0.98  # of the columns that the most complete trace saw
 # A border is this dark, and stays within this share of the height over this share of the columns.
@@ -67,6 +75,24 @@ def without_borders(runs: Runs, ink: Ink, sheet: Sheet) -> Runs:
     return runs[~border]
 
 
+def without_ruled_ends(runs: Runs, path: Array, pen: float) -> Array:
+    """Where the pen is lost near an end, the path leaps to a ruled line and goes on along it.
+
+    A pen that a shutter throws down leaps too, but comes to rest below all else.
+    """
+    chosen = runs[path]
+    row, leaps = chosen.middle, np.flatnonzero(chosen.leaps > _LEAP * pen) + 1
+
+    def is_ruling(piece: Array) -> bool:
+        is_level = np.ptp(np.percentile(piece, [10, 90])) < 2 * pen
+        is_at_rest = np.median(piece) > row.max() - _LEAP * pen
+        return bool(is_level and not is_at_rest and piece.size < _LONGEST_END * row.size)
+
+    first = max((at for at in leaps if is_ruling(row[:at])), default=0)
+    end = min((at for at in leaps if is_ruling(row[at:])), default=row.size)
+    return path[first:end]
+
+
 def columns_seen(trace: Trace) -> int:
     return int(np.count_nonzero(trace.flag != Flag.BRIDGED))
 
@@ -96,7 +122,23 @@ def best_of_grey(traces: Sequence[Trace]) -> Trace:
         code="grey-scan",
         source="roll",
     )
-    return replace(best, uncertainty=uncertainty, warnings=(*best.warnings, notice))
+    best = replace(best, uncertainty=uncertainty, warnings=(*best.warnings, notice))
+    return _doubted_beside_gaps(best)
+
+
+def _doubted_beside_gaps(trace: Trace) -> Trace:
+    """What is seen beside a long gap, or briefly between two gaps, is often a scrap of pencil."""
+    reach = round(_SCRAP * trace.pen_width)
+    lost = trace.flag == Flag.BRIDGED
+    beside = binary_dilation(binary_opening(lost, np.ones(2 * reach)), iterations=reach)
+    after_a_gap = binary_dilation(binary_opening(lost, np.ones(reach)), iterations=reach // 2)
+    beside |= after_a_gap & binary_closing(lost, np.ones(reach // 2))
+    beside &= np.isin(trace.flag, (Flag.SEEN, Flag.UPTICK))
+    return replace(
+        trace,
+        flag=np.where(beside, Flag.BRIDGED, trace.flag).astype(trace.flag.dtype),
+        uncertainty=np.hypot(trace.uncertainty, reach * beside),
+    )
 
 
 def colour_along(trace: Trace, sheet: Sheet) -> Colour:

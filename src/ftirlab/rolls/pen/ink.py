@@ -18,9 +18,11 @@ _STRIPS, _STRIP_WIDTH, _SAMPLE_ROWS = 8, 128, 1300
 _FAINTEST = 24.0  # distance from the paper's colour, in RGB levels
 _SAME_HUE = np.cos(np.radians(9))
 _NEAR_HUE = np.cos(np.radians(13))
+_OTHER_HUE = np.cos(np.radians(20))
 _MOST_COLOURS = 6
 _THRESHOLDS = (0.12, 0.22, 0.36, 0.55)
 _BEYOND_DOUBT = 0.8  # a merit that ruling and notes do not reach
+_ANOTHER_PEN = 0.72  # the real roll's borders and pencil have 0.65, and drawn pens 0.77 or more
 
 
 class _Palette:
@@ -51,11 +53,7 @@ def sample_strips(sheet: Sheet, row_step: int = 1, masks: Sequence[Region] = ())
 
 def find_ink(sheet: Sheet, colour: Colour | None, masks: Sequence[Region]) -> Ink:
     """The colour and the lowest threshold that best leave one long stroke in each column."""
-    sample = sample_strips(sheet, max(1, sheet.height // _SAMPLE_ROWS), masks)
-    pixels = sample.reshape(-1, 3)
-    pixels = pixels.take(np.random.default_rng(0).integers(0, len(pixels), 150_000), axis=0)
-    paper = np.median(pixels[:20_000], axis=0)
-    palette = _Palette(pixels - paper)
+    sample, paper, palette = _sampled(sheet, masks)
     if colour is None:
         candidates = _colours(palette)
     elif np.linalg.norm(colour - paper) < _FAINTEST:
@@ -83,6 +81,27 @@ def find_ink(sheet: Sheet, colour: Colour | None, masks: Sequence[Region]) -> In
             "Check that the written side was scanned, or give the colour of the ink."
         )
     return best
+
+
+def second_pen(sheet: Sheet, first: Ink, masks: Sequence[Region]) -> Colour | None:
+    """Another hue that also draws a long, wavy stroke all along the sheet."""
+    sample, paper, palette = _sampled(sheet, masks)
+    own = first.colour - paper
+    for offset in _colours(palette):
+        if offset @ own < _OTHER_HUE * np.linalg.norm(offset) * np.linalg.norm(own):
+            ink, merit, seen = _try(offset, sample, paper, palette)
+            if merit > _ANOTHER_PEN and seen is None:
+                return ink.colour
+    return None
+
+
+def _sampled(sheet: Sheet, masks: Sequence[Region]) -> tuple[Array, Array, _Palette]:
+    """Strips of the sheet, the colour of its paper, and the colours of its marks."""
+    sample = sample_strips(sheet, max(1, sheet.height // _SAMPLE_ROWS), masks)
+    pixels = sample.reshape(-1, 3)
+    pixels = pixels.take(np.random.default_rng(0).integers(0, len(pixels), 150_000), axis=0)
+    paper = np.median(pixels[:20_000], axis=0)
+    return sample, paper, _Palette(pixels - paper)
 
 
 def _try(

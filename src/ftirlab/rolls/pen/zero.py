@@ -16,6 +16,8 @@ from ftirlab.rolls.trace import Flag, Trace
 
 _DRAWN_LINE_ERROR = 0.01  # of full scale: what it is on the one real roll at hand
 _MOST_DRAWN_LINES = 4  # more are ruling
+# With less room than this below the trace, the picture is cropped, and its edge is not the paper's.
+_CROPPED = 0.05  # of the trace's height
 _LOWEST_POINT = "the lowest point of the trace"
 
 
@@ -77,7 +79,10 @@ def find_zero(trace: Trace, sheet: Sheet) -> ZeroLevel:
         source="roll",
     )
     # The true zero may be anywhere between here and the edge of the paper.
-    uncertainty = max((sheet.height - lowest) / 3**0.5, trace.pen_width)
+    room = sheet.height - lowest
+    if room < _CROPPED * span:
+        room = span
+    uncertainty = max(room / 3**0.5, trace.pen_width)
     return ZeroLevel(lowest, uncertainty, _LOWEST_POINT, (warning,))
 
 
