@@ -302,7 +302,8 @@ def _frame_of(plot: Plot) -> tuple[str, str, bool, bool]:
 def _colours(curves: list[Curve]) -> list[str]:
     colours, chosen, used = theme.current(), [], 0
     for curve in curves:
-        chosen.append(colours.faint if curve.kind == "context" else colour_of(used, colours.curves))
+        usual = colours.faint if curve.kind == "context" else colour_of(used, colours.curves)
+        chosen.append(curve.colour or usual)
         used += curve.kind != "context"
     return chosen
 

@@ -9,11 +9,11 @@ from PyQt6.QtWidgets import QToolButton, QWidget
 from ftirlab.display.roll_pictures import (
     FLAG_MEANINGS,
     Place,
-    flag_colour,
     place_after,
     places_flagged,
     places_to_check,
 )
+from ftirlab.rolls.overlay import flag_colour
 from ftirlab.rolls.trace import Flag, Trace
 from ftirlab_gui import widgets
 

@@ -44,12 +44,12 @@
     seen.whole = view();
     seen.facts = one("article:not([hidden]) dl").textContent;
     seen.dipAt = 2885 + (40 * (columnsOf([11, 79, 138]).at(-1) - MARGIN.left)) / plotWidth();
-    seen.bridgedPixels = columnsOf([199, 119, 0]).length;
+    seen.bridgedPixels = columnsOf([196, 0, 196]).length;
     point("pointerdown", 2897);
     point("pointermove", 2893);
     point("pointerup", 2893);
     seen.dragged = view();
-    seen.bridgedPixelsZoomed = columnsOf([199, 119, 0]).length;
+    seen.bridgedPixelsZoomed = columnsOf([196, 0, 196]).length;
     one("#zoom-in").click();
     seen.zoomed = view();
     canvas.dispatchEvent(new WheelEvent("wheel", { ...at(2895), deltaY: -1 }));

@@ -13,7 +13,7 @@ from ftirlab.core.spectrum import Spectrum
 from ftirlab.rolls.axis import Axis
 from ftirlab.rolls.digitized import Digitized, normalized
 from ftirlab.rolls.edits import doubtful_places
-from ftirlab.rolls.overlay import FLAG_COLOURS
+from ftirlab.rolls.overlay import flag_colour
 from ftirlab.rolls.sheet import Sheet
 from ftirlab.rolls.trace import Flag, Trace
 
@@ -83,10 +83,6 @@ def rows_flagged(trace: Trace, flag: Flag) -> Array:
     return np.where(has | np.r_[False, has[:-1]], trace.row, np.nan)
 
 
-def flag_colour(flag: Flag) -> str:
-    return "#" + bytes(FLAG_COLOURS[flag]).hex()
-
-
 def reduced_picture(sheet: Sheet, left: int, right: int, step: int) -> tuple[Area, Array]:
     """These columns, ``step`` times smaller. Pixels are averaged, so that thin lines stay."""
     fine = min(step, math.ceil(math.sqrt((right - left) * sheet.height / _MOST_PIXELS_READ)))
@@ -143,7 +139,8 @@ def spectrum_plot(result: Digitized) -> Plot | None:
     curves = [Curve("Roll", wavenumber, np.where(flags == Flag.SHUTTER, np.nan, intensity))]
     for flag, label in _SHOWN_IN_THE_SPECTRUM.items():
         if (flags == flag).any():
-            curves.append(Curve(label, wavenumber, np.where(flags == flag, intensity, np.nan)))
+            flagged = np.where(flags == flag, intensity, np.nan)
+            curves.append(Curve(label, wavenumber, flagged, colour=flag_colour(flag)))
     if scaled:
         curves.append(Curve("Reference", *scaled, "context"))
     band = float(wavenumber[0]), float(wavenumber[-1])

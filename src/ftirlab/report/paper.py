@@ -84,7 +84,7 @@ def _draw_plot(figure: Any, plot: Plot) -> None:
     for curve in plot.curves:
         colour = PALETTE[-1] if curve.kind == "context" else colour_of(number)
         number += curve.kind != "context"
-        drawn = _draw_curve(main, curve, colour, plot.x_range)
+        drawn = _draw_curve(main, curve, curve.colour or colour, plot.x_range)
         if curve.label:
             named.append((drawn, _plain(curve.label)))
     main.set_ylabel(_plain(plot.y_label))

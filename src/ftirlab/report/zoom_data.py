@@ -27,7 +27,7 @@ class ZoomData:
         curves = []
         for number, curve in enumerate(plot.curves):
             colour = PALETTE[-1 if curve.kind == "context" else number % len(PALETTE)]
-            curves.append({"colour": colour, **self._curve(curve, plot)})
+            curves.append({"colour": curve.colour or colour, **self._curve(curve, plot)})
         if plot.residual:
             curves.append({"colour": "black", "hidden": True, **self._curve(plot.residual, plot)})
         self._plots.append(
