@@ -51,8 +51,11 @@ def errors_of_the_scan(folder):
     bottoms = [x[np.where(np.abs(x - line) < 0.2, smooth, np.inf).argmin()] for line in picked]
     modern = np.loadtxt(roll_file("S16428AC_025_trian_zf2.dpt"))
     lit = x < 2925.6  # the shutter closes there
-    shifts = window_shifts(x[lit], y[lit], modern[modern[:, 0].argsort()].T, 5)
-    return rms(bottoms - picked), rms(shifts)
+    # One tiling alone gives 0.007 to 0.019 for the same axis, by which lines its edges cut.
+    tilings = [lit & (x >= x[0] + start) for start in range(5)]
+    modern = modern[modern[:, 0].argsort()].T
+    shifts = [window_shifts(x[each], y[each], modern, 5) for each in tilings]
+    return rms(bottoms - picked), rms(np.concatenate(shifts))
 
 
 def mirrored_tiles(folder, count=4, tilt=0.8, overlap=700):
