@@ -34,7 +34,8 @@ def misplaced_stretches(trace: Profile, reference: Profile, wavenumber: Array) -
     shifts = STEP * np.arange(-round(_FARTHEST / STEP), round(_FARTHEST / STEP) + 1)
     evidence = np.array([_evidence(trace, reference, wavenumber, each, shifts) for each in blocks])
     in_place = evidence[:, np.abs(shifts) <= _SAME_PLACE].max(axis=1, keepdims=True)
-    gains, found = evidence - in_place, []
+    gains = evidence - in_place
+    found: list[Misplaced] = []
     while True:
         gain, chosen, path = _best_stretch(gains)
         if gain < _LEAST_GAIN:

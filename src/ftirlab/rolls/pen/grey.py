@@ -130,9 +130,9 @@ def _doubted_beside_gaps(trace: Trace) -> Trace:
     """What is seen beside a long gap, or briefly between two gaps, is often a scrap of pencil."""
     reach = round(_SCRAP * trace.pen_width)
     lost = trace.flag == Flag.BRIDGED
-    beside = binary_dilation(binary_opening(lost, np.ones(2 * reach)), iterations=reach)
-    after_a_gap = binary_dilation(binary_opening(lost, np.ones(reach)), iterations=reach // 2)
-    beside |= after_a_gap & binary_closing(lost, np.ones(reach // 2))
+    beside = binary_dilation(binary_opening(lost, np.ones(2 * reach, bool)), iterations=reach)
+    after_a_gap = binary_dilation(binary_opening(lost, np.ones(reach, bool)), iterations=reach // 2)
+    beside |= after_a_gap & binary_closing(lost, np.ones(reach // 2, bool))
     beside &= np.isin(trace.flag, (Flag.SEEN, Flag.UPTICK))
     return replace(
         trace,
