@@ -122,6 +122,19 @@ def test_quick_rewrites_are_all_taken_and_their_stages_are_not(watching, tmp_pat
     ]
 
 
+def test_an_overwritten_version_that_waited_long_is_whole_if_the_next_is_as_long(
+    watching, tmp_path
+):
+    device = watching(settle=100)
+    for value in (1, 2):
+        (tmp_path / "latest.txt").write_bytes(text(value))
+        os.utime(tmp_path / "latest.txt", (value, value))
+        look(device)
+    for arrival in device._inbox.waiting():
+        arrival.since -= 2000
+    assert taken(device) == ("latest.txt", 1, 50)
+
+
 def test_a_folder_may_be_made_anew_but_not_stay_away(watching, tmp_path):
     (folder := tmp_path / "in").mkdir()
     device = watching(folder=folder)

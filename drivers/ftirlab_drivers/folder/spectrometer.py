@@ -4,6 +4,7 @@ import codecs
 import tempfile
 import time
 from collections import Counter
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -110,17 +111,21 @@ class WatchedFolder(Spectrometer[FolderSettings]):
     def _next_file(self, *, hurried: bool) -> tuple[Arrival, bool] | None:
         """The oldest that has settled, and whether it is surely whole."""
         doubtful: dict[_Length, Arrival] = {}
-        for arrival in self._inbox.waiting():
-            if arrival.still < self.settings.settle or (file := self._parse(arrival)) is None:
-                continue
-            if file.length is None or self._is_usual(file.length):
+        for arrival, length in self._settled():
+            if length is None or self._is_usual(length):
                 return arrival, True
-            if file.length in doubtful:  # two writers do not stall at the same row
-                return doubtful[file.length], True
+            if length in doubtful:  # two writers do not stall at the same row
+                return doubtful[length], True
             if arrival.still >= self.settings.patience:
-                return arrival, not arrival.replaced
-            doubtful[file.length] = arrival
+                alike = (other for other, its in self._settled() if its == length)
+                return arrival, not arrival.replaced or any(each is not arrival for each in alike)
+            doubtful[length] = arrival
         return (next(iter(doubtful.values())), False) if hurried and doubtful else None
+
+    def _settled(self) -> Iterator[tuple[Arrival, _Length | None]]:
+        for arrival in self._inbox.waiting():
+            if arrival.still >= self.settings.settle and (file := self._parse(arrival)) is not None:
+                yield arrival, file.length
 
     def _is_usual(self, length: _Length) -> bool:
         if self._last_length:
