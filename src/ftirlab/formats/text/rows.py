@@ -14,7 +14,7 @@ from ftirlab.formats.source import MOST_BLOCKS, MOST_POINTS
 from ftirlab.formats.text.cells import Dialect, is_number, numbers_among
 
 _PIECE = 2**14  # characters; one odd line slows only its own piece
-_LONGEST_LINE = 40 * MOST_BLOCKS  # a number with all its digits takes under 40 characters
+LONGEST_LINE = 40 * MOST_BLOCKS  # a number with all its digits takes under 40 characters
 _MOST_CELLS = 5 * MOST_POINTS  # the longest radiance, with the five columns that we write
 _LINES_TO_SAMPLE = 60  # enough for the rows to outvote titles and footers
 _CHARACTERS_TO_SAMPLE = 50_000  # fewer lines of a very wide table, since each dialect is tried
@@ -60,8 +60,8 @@ def _pieces(text: str) -> Iterator[str]:
     while start < len(text):
         end = text.find("\n", start + _PIECE)
         end = len(text) if end < 0 else end
-        if end - start > _LONGEST_LINE + _PIECE:
-            raise InputError(f"it has a line of over {_LONGEST_LINE:,} characters.")
+        if end - start > LONGEST_LINE + _PIECE:
+            raise InputError(f"it has a line of over {LONGEST_LINE:,} characters.")
         yield text[start:end]
         start = end + 1
 

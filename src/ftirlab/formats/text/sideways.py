@@ -12,7 +12,7 @@ from ftirlab.formats.source import MOST_BLOCKS
 from ftirlab.formats.text.cells import Dialect, choose_dialect, is_number
 from ftirlab.formats.text.columns import SPECTRAL, counts_rows, is_steady
 from ftirlab.formats.text.headings import axis_in
-from ftirlab.formats.text.rows import TextLine, is_comment
+from ftirlab.formats.text.rows import LONGEST_LINE, TextLine, is_comment
 from ftirlab.formats.text.table import Table
 
 _FEWEST_POINTS = 8  # fewer rising numbers in a row are as likely to be an ordinary row
@@ -25,6 +25,8 @@ _R_PREFIX = re.compile(r"^X(?=\d)")  # R puts it before a heading that is a numb
 def tables_by_row(text: str, decimal: str | None) -> dict[str, Table] | None:
     """Each row under its label, as two columns. None for a table that runs downward."""
     opening = list(islice(_lines(text), _OPENING_LINES))
+    if any(len(line.text) > LONGEST_LINE for line in opening):
+        return None  # the reader of columns refuses it at once
     wide = [
         line for line in opening if len(re.findall(r"[\s,;|]\S", line.text)) >= _FEWEST_POINTS - 1
     ]

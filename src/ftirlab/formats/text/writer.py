@@ -69,7 +69,8 @@ def _spectrum_columns(spectrum: Spectrum) -> dict[str, Array]:
     if spectrum.calibration_errors is not None:
         columns[CALIBRATION + unit] = np.linalg.norm(spectrum.calibration_errors, axis=0)
     if spectrum.unit == units.RADIANCE and not marked:
-        columns[f"{BRIGHTNESS} [K]"] = brightness_temperature(spectrum.wavenumber, spectrum.values)
+        kelvin = brightness_temperature(spectrum.wavenumber, spectrum.values.real)
+        columns[f"{BRIGHTNESS} [K]"] = kelvin
     return columns
 
 
