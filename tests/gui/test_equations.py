@@ -19,7 +19,7 @@ def test_the_methods_are_among_the_pages():
 @pytest.mark.parametrize("name", WITH_EQUATIONS)
 def test_every_equation_becomes_a_picture(name):
     text, pictures = typeset(PAGES[name], QColor("black"))
-    assert "$$" not in text
+    assert "$" not in text  # nor is there any within a line, which the window cannot show
     assert all(picture.width() > picture.height() > 10 for picture in pictures.values())
     # Without the blank lines, GitHub would take an equation for a part of the paragraph.
     assert len(re.findall(r"\n\n!\[equation]\(\S+\)\n\n", text)) == len(pictures)
