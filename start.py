@@ -67,6 +67,14 @@ def lint() -> int:
     return max(map(abs, results))
 
 
+def test(arguments: list[str]) -> int:
+    # Hundreds of tests start ftirlab afresh, and each would compile it if it could not keep that.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    workers = min((os.cpu_count() or 1) + 1, 8)  # one more than cores, since some tests only wait
+    options = ["-n", str(workers), "--dist", "worksteal"]
+    return subprocess.call([PYTHON, "-m", "pytest", *options, *arguments], cwd=ROOT)
+
+
 def build_site() -> int:
     """Sphinx writes pages beside the ones that it reads, so it gets a copy."""
     build, site = ROOT / "build" / "manual", ROOT / "build" / "site"
@@ -92,7 +100,7 @@ def main(arguments: list[str]) -> int:
     if task == "docs":
         return build_site()
     if task == "test":
-        return subprocess.call([PYTHON, "-m", "pytest", "-n", "auto", *arguments[1:]], cwd=ROOT)
+        return test(arguments[1:])
     command = [PYTHON, "-m", "ftirlab", *arguments]
     if os.name != "nt":
         os.execv(PYTHON, command)

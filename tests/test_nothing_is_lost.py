@@ -186,7 +186,7 @@ def test_inputs_within_the_output_folder_are_refused(examples, tmp_path, monkeyp
     shutil.copy(inputs / "roll.png", tmp_path / "overlay.png")
     saved = (inputs / "cal.h5").as_posix()
     (tmp_path / "again.toml").write_text(
-        f"surfaces.wall = 'radiance/wall.csv'\nanalysis.calibration.file = '{saved}'"
+        f'surfaces.wall = "radiance/wall.csv"\nanalysis.calibration.file = "{saved}"', "utf-8"
     )
     (tmp_path / "radiance/wall.csv").unlink()
     cli("convert", inputs / "wall.dpt", "-o", tmp_path / "radiance/wall.csv")

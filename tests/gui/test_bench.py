@@ -216,6 +216,7 @@ def test_closing_asks_leaves_the_devices_safe_and_remembers(open_window, tmp_pat
     window = open_window()
     bench, lab = open_bench(window, tmp_path)
     click(bench.settings)
+    bench.views.docks["transform"].close()
     window.set_dark(True)
     answers = [QMessageBox.StandardButton.Yes, QMessageBox.StandardButton.No]
     monkeypatch.setattr(QMessageBox, "question", lambda *_: answers.pop())
@@ -229,7 +230,8 @@ def test_closing_asks_leaves_the_devices_safe_and_remembers(open_window, tmp_pat
     theme.apply(theme.LIGHT)
     again, _ = open_bench(open_window(), tmp_path)
     assert theme.current() is theme.DARK
-    assert not again.views.form.visibleRegion().isEmpty()
+    assert again.views.docks["transform"].isHidden()
+    assert not again.views.docks["panel"].visibleRegion().isEmpty(), "work begins at the controls"
 
 
 def test_an_abort_just_after_a_stop_is_not_lost(window, tmp_path):
