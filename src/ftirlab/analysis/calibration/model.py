@@ -163,9 +163,12 @@ class Calibration(Presentable):
     drift_checked: bool = False
 
     def _summary(self) -> Mapping[str, object]:
+        titles = [row.name or f"{row.state.temperature:.2f} K" for row in self.blackbodies]
+        if len(set(titles)) < len(titles):  # as arrays that were given no name are
+            titles = [f"{title} ({number})" for number, title in enumerate(titles, 1)]
         checks = {
-            f"{row.name or f'{row.state.temperature:.2f} K'}, left out": f"{row.error:+z.2f} K off"
-            for row in self.blackbodies
+            f"{title}, left out": f"{row.error:+z.2f} K off"
+            for title, row in zip(titles, self.blackbodies, strict=True)
             if row.error is not None
         }
         return {
