@@ -8,6 +8,7 @@ from support import planck
 
 from ftirlab import (
     Calibration,
+    Estimate,
     InputError,
     Interferogram,
     TransformSettings,
@@ -80,6 +81,13 @@ def test_a_scene_corrects_a_slip_that_two_blackbodies_cannot_show():
     radiance = calibration.apply(view(240, own))
     assert "slipped against each other" in radiance.warnings[0]
     assert fit_temperature(radiance).temperature.value == pytest.approx(240, abs=0.1)
+
+
+def test_and_then_sums_the_scenes_signal_in_phase_for_the_nonlinearity():
+    own, k = "out of phase", Estimate(1e-7, 0, "")
+    slipped = calibrate([(view(290, own, (1, 1)), 290), (view(343, own), 343)], nonlinearity=k)
+    mended = slipped._realigned_by(slipped._scene(view(240, own)).signal)
+    assert np.angle(mended.response.gain * mended.level_weights) == pytest.approx(0, abs=0.01)
 
 
 def test_one_scene_does_not_overrule_three_temperatures():

@@ -48,6 +48,29 @@ def test_so_do_those_of_an_emissivity_and_of_the_surroundings():
     assert found == pytest.approx(of_grey * (SCENE - COLD) / (grey - COLD), rel=5e-3)
 
 
+def test_blackbodies_that_scatter_widen_it_as_in_any_straight_line_fit():
+    x, true, labels = np.arange(999.0, 1001, 0.1), (280, 315, 350), np.array([280, 315.2, 350])
+    views = [
+        (Spectrum(x, planck(x, kelvin)), BlackbodyState(label, 0))
+        for kelvin, label in zip(true, labels, strict=True)
+    ]
+    signal, known = planck(1000, np.array(true)), planck(1000, labels)
+    per_kelvin = (planck(1000, labels + 0.01) - known) / 0.01
+    misfit = (np.polyval(np.polyfit(signal, known, 1), signal) - known) / per_kelvin
+    weights = np.polyval(np.polyfit(signal, np.eye(3), 1), signal[0])
+    expected = np.linalg.norm(misfit) * np.linalg.norm(weights * per_kelvin)  # 1 degree of freedom
+    assert sigma(calibrate(views, linear=True), views[0][0]) == pytest.approx(expected, rel=0.02)
+
+
+def test_a_file_that_states_its_blackbodys_temperature_needs_no_label():
+    cold = replace(seen(COLD), metadata={"blackbody_temperature": 280})
+    assert calibrate([cold, (seen(HOT), "76.85C")]).apply(seen(SCENE)).values == pytest.approx(
+        SCENE
+    )
+    with pytest.raises(InputError, match="does not state a blackbody's temperature"):
+        calibrate([cold, seen(HOT)])
+
+
 def test_a_borrowed_nonlinearity_is_as_uncertain_as_one_sigma_of_it_changes_a_scene():
     views = [(seen(COLD), BlackbodyState(280, 0)), (seen(HOT), BlackbodyState(350, 0))]
     made, moved = (calibrate(views, nonlinearity=Estimate(k, 1e-9, "")) for k in (1e-7, 1.01e-7))
@@ -70,6 +93,11 @@ def test_each_grey_blackbody_comes_back_from_the_others():
     assert recovered == pytest.approx([280, 315, 350], abs=1e-3)
     for words in ("least-squares, 3 blackbodies, linear", "700 to 1395 cm-1", "+0.00 K off"):
         assert words in repr(calibration)
+
+
+def test_blackbodies_of_one_name_each_show_their_row():
+    shown = repr(calibrate([(seen(planck(X, kelvin)), kelvin) for kelvin in (280, 315, 350)]))
+    assert [f"view ({number}), left out" in shown for number in (1, 2, 3)] == [True] * 3
 
 
 def test_all_that_a_calibration_holds_is_saved(tmp_path):
@@ -111,6 +139,9 @@ def test_the_drift_of_the_offset_and_of_the_gain_are_told_apart_and_grow_either_
     for hour in (0, 4):
         found = sigma(later, drifted(350, 2)[0], time=3600 * hour)
         assert found == pytest.approx(2 * per_hour, rel=1e-3)
+    late = later.apply(drifted(350, 8)[0])
+    assert "6 hours after the calibration; uncertain by a drift of +0.20 K" in late.history[-1]
+    assert "uncertain by more than 1 K" in late.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -46,6 +46,11 @@ def test_what_is_odd_about_the_blackbodies(views, code, words):
     assert words in said(calibrate(views))[code]
 
 
+def test_spectra_of_a_warm_instrument_are_blind_to_cold():
+    views = [(Spectrum(GRID, planck(GRID, k) - planck(GRID, 290)), k) for k in (300, 320, 355)]
+    assert "like a scene at 290 K" in said(calibrate(views))["blind-to-cold"]
+
+
 def test_liquid_nitrogen_and_a_label_within_its_uncertainty_are_not_odd():
     assert not said(calibrate(stating(blackbody_views((77, 320, 355)), blackbody_temperature=77.2)))
 
@@ -75,6 +80,8 @@ def test_light_below_the_band_of_a_detector_that_cuts_off_sharply(below, expecte
 
     made = calibrate([(view(kelvin), kelvin) for kelvin in THREE])
     assert list(said(made.apply(view(300, below)))) == expected
+    dark_with_stray_light = Spectrum(GRID, np.where(GRID < 920, 4.5, planck(GRID, 300)))
+    assert not said(made.apply(dark_with_stray_light))
 
 
 @pytest.mark.parametrize(("hours", "old"), [(11.9, False), (12.1, True), (-12.1, True)])

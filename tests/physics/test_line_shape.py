@@ -103,5 +103,5 @@ def test_cubic_interpolation_is_exact_for_a_cubic_and_wraps_around():
     cubic, position = np.polynomial.Polynomial([1, -2, 0.5, 0.3]), np.array([1, 1.25, 4.9])
     assert interpolate_cubic(cubic(np.arange(8.0)), position) == pytest.approx(cubic(position))
     wave, position = np.sin(2 * np.pi * np.arange(64) / 64), np.array([-0.5, 63.5, 64.5])
-    expected = np.sin(2 * np.pi * position / 64)
-    assert interpolate_cubic(wave, position) == pytest.approx(expected, abs=1e-5)
+    expected = np.outer([1, 2], np.sin(2 * np.pi * position / 64))
+    assert interpolate_cubic(np.outer([1, 2], wave), position) == pytest.approx(expected, abs=1e-5)

@@ -84,7 +84,9 @@ def test_cross_section_refuses_an_impossible_gas(state):
         cross_section(ammonia_lines(), np.arange(960, 970, 0.01), **state)
 
 
-@pytest.mark.parametrize("axis", [[], 967, [967], [968, 967], [965, 966, 968], [965, np.nan, 967]])
+@pytest.mark.parametrize(
+    "axis", [[], 967, [967], [968, 967], [965, 966, 968], [965, 965.01, 965.03], [965, np.nan, 967]]
+)
 def test_cross_section_refuses_what_is_no_even_axis(axis):
     with pytest.raises(InputError, match="evenly spaced"):
         cross_section(ammonia_lines(), axis)
@@ -97,18 +99,25 @@ def test_a_temperature_beyond_hitrans_tables_is_refused(data):
 
 
 @pytest.mark.parametrize(
-    ("step", "pressure"),
-    [(0.01, 101325), (0.03, 101325), (0.004, 30000), (0.0072, 101325)],  # the last FFT is odd
+    ("step", "pressure", "masses"),
+    [
+        (0.01, 101325, [17]),
+        (0.03, 101325, [17]),
+        (0.004, 30000, [17]),
+        (0.0072, 101325, [17]),  # the FFT's length is odd
+        (0.002, 20000, [17, 2]),  # the Doppler widths are too unlike to be convolved together
+    ],
 )
-def test_thousands_of_lines_sum_to_their_voigt_profiles(step, pressure):
+def test_thousands_of_lines_sum_to_their_voigt_profiles(step, pressure, masses):
     """So many are summed by convolution, but for the narrowest."""
     lines, random = ammonia_lines(), np.random.default_rng(0)
     lines = lines.select(random.integers(len(lines), size=3000))
     widths = random.lognormal(-2.8, 0.5, 3000)
     lines = replace(lines, position=random.uniform(940, 1020, 3000), air_width=widths)
+    lines = replace(lines, mass=random.choice(masses, 3000))
     axis = np.arange(970, 990, step)
     offset = axis[::37] - lines.position[:, None]
-    doppler = lines.position[:, None] * np.sqrt(8.314463e3 * 296 / 17.026549) / 299792458
+    doppler = (lines.position * np.sqrt(8.314463e3 * 296 / lines.mass) / 299792458)[:, None]
     profiles = voigt_profile(offset, doppler, widths[:, None] * pressure / 101325)
     expected = lines.strength @ (profiles * (np.abs(offset) <= 25))
     found = cross_section(lines, axis, pressure=pressure)[::37]

@@ -21,8 +21,9 @@ def test_slope_and_inverse():
 
 def test_extremes_give_no_overflow_and_celsius_is_refused():
     assert planck([0, 50000], 4) == pytest.approx([0, 0])
-    with pytest.raises(InputError):
-        planck(1000, -5)
+    for celsius in (-5, 0):
+        with pytest.raises(InputError):
+            planck(1000, celsius)
 
 
 def test_single_precision_is_computed_in_double():

@@ -56,6 +56,10 @@ def test_a_revision_moves_or_removes_its_point_and_is_no_repeat():
     assert curves(trends)["wall"].y.tolist() == [6]
 
 
+def test_a_frame_that_only_its_revision_gives_a_reading_gets_a_point():
+    assert curves(trends_of(replace(reading(4), revised=True)))["wall"].x.tolist() == [4]
+
+
 def test_of_too_many_labels_the_shortest_trend_goes():
     tiles = (reading(2 + number, label=f"tile {number}") for number in range(MOST_LABELS))
     kept = curves(trends_of(reading(0), reading(1), *tiles))

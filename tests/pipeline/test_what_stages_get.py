@@ -1,5 +1,6 @@
 """What the engine does for any stage, shown with stages that only do sums."""
 
+from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -54,6 +55,9 @@ class Slow(Stage):
     def result_files(self, conclusion):
         return {"folder": {"all": conclusion.value}}
 
+    def more_plots(self, products):
+        return {"product": Plot(f"{products['slow']:g} V", "", ())}
+
     def close(self):
         self.closed = True
 
@@ -79,7 +83,8 @@ def test_readings_and_conclusions_become_lines_sections_files_and_pictures():
     ]
     assert pipeline.report_sections()[1].parts[1:] == [PLOT]
     assert pipeline.result_files() == {"folder": {"all": 6}}
-    assert {name: plot.title for name, plot in pipeline.plots(outcome).items()} == {"peak": "3 V"}
+    titles = {name: plot.title for name, plot in pipeline.plots(outcome).items()}
+    assert titles == {"peak": "3 V", "product": "6 V"}
     assert [(each, each.source) for each in pipeline.warnings()] == [("It is rough.", "slow")]
     pipeline.close()
     assert pipeline.stages["slow"].closed
@@ -115,6 +120,22 @@ def test_a_stage_that_cannot_conclude_is_named_and_the_others_results_stand():
         ["peak"],
         ["Slow failed: It cannot say."],
     )
+
+
+def test_so_is_one_that_cannot_describe_its_result():
+    class Speechless(Peak):
+        def result_lines(self, conclusion):
+            raise InputError("It has no words.")
+
+    pipeline = pipeline_of(Speechless, Slow)
+    pipeline.process(frame(3))
+    assert [each.quantity for each in pipeline.result_lines()] == ["product"]
+    assert "Describing peak failed: It has no words." in pipeline.warnings()
+
+
+def test_a_frames_own_warning_is_put_down_to_the_bench():
+    (outcome,) = pipeline_of(Peak).process(replace(frame(3), warnings=("It shook.",)))
+    assert [(each, each.source) for each in outcome.warnings] == [("It shook.", "bench")]
 
 
 def test_a_failure_on_one_label_leaves_the_readings_of_another():

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -59,7 +60,27 @@ def test_water_lies_low_and_ozone_high_in_their_usual_amounts():
 def test_the_pieces_of_a_wide_range_join_with_no_gap_and_no_point_twice():
     axis = solar_transmittance([one_line(1e-26)], (2520, 2630), 20_000, 0).wavenumber
     assert (axis[0], axis[-1]) == (2520, 2630)
-    assert 0.001 < np.diff(axis).min() <= np.diff(axis).max() < 0.00501
+    steps = np.diff(axis)
+    assert np.unique(steps.round(7)).size == 2  # one for each piece
+    assert 0.001 < steps.min() <= steps.max() < 0.00501
+    with pytest.raises(InputError, match="not 2500:2500"):
+        solar_transmittance([one_line(1e-26)], (2500, 2500), 0, 0)
+
+
+def test_a_low_suns_ray_from_a_mountain_is_a_chord_through_spheres():
+    """Through the lowest 500 m, from 6375 km off the centre and at 89 degrees, it is 25.7 km."""
+    slant, vertical = (layers("CO2", 4000, angle)[0].column for angle in (89, 0))
+    assert slant / vertical == pytest.approx(25.69 / 0.5, rel=0.003)
+
+
+def test_a_gas_broadens_its_own_lines_by_its_share_of_the_air():
+    """A far wing is in proportion to the width, and half of the molecules here triple it."""
+    usual = one_line(1e-26)
+    depths = [
+        -np.log(solar_transmittance([lines], (2510, 2511), 0, 0, {"CO2": 5e5}).values[0])
+        for lines in (usual, replace(usual, self_width=3 * usual.air_width))
+    ]
+    assert depths[1] / depths[0] == pytest.approx(2, rel=1e-3)
 
 
 def test_a_lorentz_line_through_a_hydrostatic_atmosphere():
@@ -84,7 +105,7 @@ def test_a_weak_line_keeps_its_area_and_is_counted_once():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"zenith_angle": 95}, "zenith angle"),
+        ({"zenith_angle": 90}, "zenith angle"),
         ({"altitude": 1e5}, "altitude"),
         ({"resolution": 0}, "resolution"),
         ({"band": (900, 950)}, "None of the lines"),
