@@ -7,7 +7,8 @@ process, which runs the tests that reach its line. No source file is touched. It
 python benchmarks/mutation.py PART 0:300 [TEST ...]     these places of a seeded draw
 python benchmarks/mutation.py PART again [TEST ...]     those that the last draw left alive
 
-PART is physics, calibration or engine. Each verdict is kept in build/mutation.
+PART is physics, calibration or engine. Each verdict is kept in build/mutation. A mutant's name is
+its file, its function and its number there, so `again` holds while that function stays as it is.
 """
 
 import __future__
