@@ -29,8 +29,14 @@ COMPARISONS = (
 )
 WITHOUT_PEERS = {"replay", "start", "commands"}
 
-PEERS = ["bluesky"]
-WITHOUT_DEPENDENCIES = ["brukeropusreader", "ft4ftirs", "orange-spectroscopy"]
+# RADIS also asks for vaex, which it does not use here, and which often fails to compile.
+OF_RADIS = (
+    "astropy astroquery beautifulsoup4 cryptography habanero hjson joblib json-tricks lmfit lxml "
+    "mpldatacursor numba peakutils periodictable plotly publib python-dotenv ruamel.yaml seaborn "
+    "tables termcolor toml"
+)
+PEERS = ["bluesky", *OF_RADIS.split()]
+WITHOUT_DEPENDENCIES = ["brukeropusreader", "ft4ftirs", "orange-spectroscopy", "radis"]
 
 
 def install():
