@@ -30,6 +30,8 @@ def curves(trends, **options):
     ("start", "times", "axis", "places"),
     [
         (None, (None, None), "Frame", [3, 7]),
+        (None, (6000, None), "Frame", [3, 7]),
+        (None, (None, 6090), "Frame", [3, 7]),
         (None, (6000, 6090), "Time (min)", [0, 1.5]),
         (5400, (6000, 6090), "Time (min)", [10, 11.5]),
     ],

@@ -93,7 +93,7 @@ class Convolver:
         # The last sample counts in part, which keeps the result continuous in the width.
         weights = shape.modulation(np.minimum(index / reach, 1))
         weights = weights * np.clip(reach + 0.5 - index, 0, 1)
-        # With 16 points to a wave, a cubic errs by 0.06 %. Where the window has faded the shortest
+        # With 16 points to a wave, a cubic errs by 0.1 %. Where the window has faded the shortest
         # waves, half as many do; and lines that the instrument resolves have none.
         sharp = abs(weights[int(0.9 * index.size)]) > 0.5 and reach < index.size
         size = fft.next_fast_len((16 if sharp else 8) * index.size, real=True)

@@ -1,5 +1,6 @@
 """Readings over time, in bounded memory."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -20,6 +21,16 @@ class _Series:
     seen: int = 0
     stride: int = 1
 
+    @property
+    def is_timed(self) -> bool:
+        return not any(math.isnan(minutes) for minutes, _, _ in self.points.values())
+
+    def curve(self, label: str, *, timed: bool) -> Curve:
+        points = self.points.items()
+        rows = [(minutes if timed else index, *reading) for index, (minutes, *reading) in points]
+        x, y, error = np.array(sorted(rows)).T
+        return Curve(label, x, y, "points", error)
+
 
 class Trends:
     """Every reading of every label, thinned evenly once there are thousands."""
@@ -32,8 +43,7 @@ class Trends:
         frame = outcome.frame
         if self._start is None:
             self._start = frame.time
-        timed = frame.time is not None and self._start is not None
-        x = ((frame.time or 0) - (self._start or 0)) / 60 if timed else frame.index
+        minutes = math.nan if frame.time is None else (frame.time - (self._start or 0)) / 60
         if outcome.revised:  # a reading that it no longer gives is out of date
             for quantity in self._series.keys() - outcome.readings.keys():
                 if stale := self._series[quantity].get(frame.series):
@@ -48,7 +58,7 @@ class Trends:
                 series.seen += 1
                 if (series.seen - 1) % series.stride or (outcome.revised and series.stride > 1):
                     continue
-            series.points[frame.index] = (x, reading.value, reading.uncertainty)
+            series.points[frame.index] = (minutes, reading.value, reading.uncertainty)
             if len(series.points) > _MOST_POINTS:
                 series.points = dict(sorted(series.points.items())[::2])
                 series.stride *= 2
@@ -59,20 +69,24 @@ class Trends:
         return any(each.seen > 1 for labels in self._series.values() for each in labels.values())
 
     def plots(self, fewest_points: int = 1) -> dict[str, Plot]:
-        """One plot per quantity, with a curve for each label that has enough points."""
+        """One plot per quantity, with a curve for each label that has enough points.
+
+        Its axis is the time, unless one of its frames does not state that.
+        """
         plots = {}
         for quantity, by_label in self._series.items():
-            curves = []
-            for label, series in by_label.items():
-                if len(series.points) >= fewest_points:
-                    x, y, error = np.array(sorted(series.points.values())).T
-                    curves.append(Curve(label, x, y, "points", error))
+            timed = all(each.is_timed for each in by_label.values())
+            curves = [
+                series.curve(label, timed=timed)
+                for label, series in by_label.items()
+                if len(series.points) >= fewest_points
+            ]
             if curves:
                 title = quantity[0].upper() + quantity[1:].replace(
                     "_", " "
                 )  # a formula keeps its case
                 unit = next(iter(by_label.values())).unit
-                axis = "Frame" if self._start is None else "Time (min)"
+                axis = "Time (min)" if timed else "Frame"
                 y_label = f"{title} ({unit})" if unit else title
                 plots[quantity] = Plot(title, y_label, tuple(curves), axis)
         return plots
