@@ -245,6 +245,12 @@ def _doubts(sample: Spectrum, background: Spectrum) -> list[Notice]:
         )
     if np.array_equal(sample.values, background.values, equal_nan=True):
         found["same-spectrum"] = f"{sample.name} and its background are the same spectrum."
+    if (sample.unit == RADIANCE) != (background.unit == RADIANCE):
+        found["unlike-units"] = (
+            f"Of {sample.name} and its background {background.name}, only one is marked as "
+            "radiance. If the other is raw, their ratio is no transmittance. Give both raw, or "
+            "both calibrated."
+        )
     # Beside a source, the instrument's own glow is too faint for its temperature to matter.
     before, now = (
         instrument_of({**each.metadata, "instrument_temperature": None})

@@ -56,7 +56,10 @@ def fill(figure: "Figure", plot: Plot) -> "Axes":
 
 def draw_over(panel: "Axes", plot: Plot) -> None:
     """On someone else's panel, in colours that it does not hold yet."""
+    earlier = panel.get_ylabel().split("\n") if panel.lines and panel.get_ylabel() else []
     _draw_curves(panel, plot, first_colour=len(panel.lines))
+    # The earlier curves may be in another unit, and must not pass for this one's.
+    panel.set_ylabel("\n".join(dict.fromkeys([*earlier, panel.get_ylabel()])))
     panel.set_xlabel(plot.x_label)
     _add_legend(panel)
 

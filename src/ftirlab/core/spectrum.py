@@ -52,6 +52,7 @@ class Spectrum(Presentable):
         What messages call this spectrum: a file name or a frame's label.
     noise : array, optional
         Random error of each point, one sigma, in ``unit``. For radiance this is the NESR.
+        A single number holds for all points.
     calibration_errors : array, optional
         One row per independent error of the calibration: how the whole spectrum would move if
         that error were one sigma. Spectra that share a calibration share the rows' meaning.
@@ -87,6 +88,8 @@ class Spectrum(Presentable):
     def __post_init__(self) -> None:
         wavenumber = np.asarray(self.wavenumber, dtype=float)
         values = np.asarray(self.values, dtype=complex if np.iscomplexobj(self.values) else float)
+        if type(self.values) is not np.ndarray and np.ma.is_masked(self.values):
+            values = np.where(np.ma.getmaskarray(self.values), np.nan, values)
         if wavenumber.ndim != 1 or values.shape != wavenumber.shape:
             raise InputError(
                 f"{self.name}: wavenumbers and values must be two lists of one length, "
@@ -96,17 +99,26 @@ class Spectrum(Presentable):
             raise InputError(f"{self.name}: a spectrum needs at least two points.")
         ascending = (wavenumber[1:] > wavenumber[:-1]).all()
         if not (ascending and math.isfinite(wavenumber[0]) and math.isfinite(wavenumber[-1])):
-            raise InputError(f"{self.name}: wavenumbers must be finite and strictly ascending.")
+            descending = (wavenumber[1:] < wavenumber[:-1]).all()
+            hint = (
+                " Reverse both the wavenumbers and the values, with [::-1]." if descending else ""
+            )
+            raise InputError(
+                f"{self.name}: wavenumbers must be finite and strictly ascending.{hint}"
+            )
         if np.isinf(values).any():
             values = np.where(np.isinf(values), np.nan, values)
         object.__setattr__(self, "wavenumber", wavenumber)
         object.__setattr__(self, "values", values)
+        if self.noise is not None and np.ndim(self.noise) == 0:
+            object.__setattr__(self, "noise", np.full(values.shape, self.noise, dtype=float))
 
     def __len__(self) -> int:
         return self.wavenumber.size
 
     def __repr__(self) -> str:
-        return f"<Spectrum {self.name!r}: {self.describe_grid()}, {self.unit or 'no unit'}>"
+        heading = f"<Spectrum {self.name!r}: {self.describe_grid()}, {self.unit or 'no unit'}>"
+        return "\n".join([heading, *(f"  Warning: {text}" for text in self.warnings)])
 
     @property
     def valid(self) -> Array:
@@ -134,6 +146,10 @@ class Spectrum(Presentable):
 
     def select(self, points: slice | Array) -> "Spectrum":
         """The points picked by a slice or a boolean array."""
+        if self.noise is not None and len(self.noise) != len(self):
+            raise InputError(
+                f"{self.name}: it has {len(self)} points, but {len(self.noise)} values of noise."
+            )
         errors = self.calibration_errors
         return replace(
             self,
