@@ -42,6 +42,7 @@ def timed(window, folder, name, prepare, step):
     live.submit("Preparing", lambda lab: lab.run(prepare))
     usual = statistics.median(delay_of(live, step) for _ in range(FRAMES))
     # A simulated measurement takes no time. A real one takes seconds.
+    paused = statistics.median(delay_of(live, step, lambda lab: time.sleep(2)) for _ in range(5))
     after = delay_of(live, step, partial(recalibrate, pause=2))
     behind = live.analyst.chores()
     at_once = delay_of(live, step, partial(recalibrate, pause=0))
@@ -51,7 +52,8 @@ def timed(window, folder, name, prepare, step):
     spin(until=lambda: window.workspace is None)
     window.wait_until_done()
     print(
-        f"{name}: usually {1000 * usual:.0f} ms. With {behind.total} frames to redo, "
+        f"{name}: usually {1000 * usual:.0f} ms in a stream, and {1000 * paused:.0f} ms after 2 s "
+        f"of rest. With {behind.total} frames to redo, "
         f"{1000 * after:.0f} ms for a frame 2 s after the blackbodies, and {1000 * at_once:.0f} ms "
         f"for one at once. Closing took {time.perf_counter() - start:.2f} s."
     )

@@ -12,6 +12,8 @@ from support import cli, cli_error, cli_events
 import ftirlab
 from ftirlab.core.notice import notices
 from ftirlab.formats import MeasurementFile
+from ftirlab.formats.source import Source
+from ftirlab.formats.vendors.binary import samples_of
 
 STEP = 1 / 8000
 DIFFERS = "stored-spectrum-differs"
@@ -237,3 +239,10 @@ def test_the_real_trace(data, tmp_path):
 @pytest.mark.parametrize("name", ["01-omnic-laser/wall.spa", "08-spc-interferogram/ifg.spc"])
 def test_damage_gives_our_own_error(tmp_path, name):
     check_mutation((OMNIC.parent / name).read_bytes(), tmp_path, count=30, header=760)
+
+
+def test_samples_whose_sum_would_overflow_are_taken_for_damage(tmp_path):
+    source = Source(tmp_path / "scan.spc")
+    with pytest.raises(ftirlab.InputError, match="no detector gives"):
+        samples_of(source, np.array([0, 3e38, 3e38], np.float32))
+    assert samples_of(source, np.array([-(2**31), 2**31 - 1], np.int32)).size == 2

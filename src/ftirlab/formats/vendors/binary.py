@@ -8,6 +8,8 @@ import numpy as np
 from ftirlab.core.arrays import Array
 from ftirlab.formats.source import Source
 
+_LARGEST_SAMPLE = 1e15  # far beyond any converter, and its squares still add up in single precision
+
 
 def require(source: Source, offset: int, size: int) -> None:
     if offset < 0 or size < 0:
@@ -38,6 +40,8 @@ def samples_of(source: Source, values: Array) -> Array:
     with np.errstate(all="ignore"):
         if not np.isfinite(values).all():
             raise source.damaged("its interferogram holds values that are not numbers")
+        if (np.abs(values) > _LARGEST_SAMPLE).any():
+            raise source.damaged("its interferogram holds values that no detector gives")
     return values.copy()
 
 
