@@ -86,7 +86,7 @@ def test_a_scene_corrects_a_slip_that_two_blackbodies_cannot_show():
 def test_and_then_sums_the_scenes_signal_in_phase_for_the_nonlinearity():
     own, k = "out of phase", Estimate(1e-7, 0, "")
     slipped = calibrate([(view(290, own, (1, 1)), 290), (view(343, own), 343)], nonlinearity=k)
-    mended = slipped._realigned_by(slipped._scene(view(240, own)).signal)
+    mended = slipped._realigned_by(slipped._reader.read(view(240, own)).signal)
     assert np.angle(mended.response.gain * mended.level_weights) == pytest.approx(0, abs=0.01)
 
 
