@@ -21,6 +21,7 @@ from ftirlab.analysis.cleaning.scale import FILL_VALUE
 from ftirlab.core.arrays import Array
 from ftirlab.core.hdf5 import open_hdf5
 from ftirlab.core.names import readable
+from ftirlab.core.units import RADIANCE
 from ftirlab.core.writing import replacing
 from ftirlab.physics.airs_channels import DETECTORS, L1C_CHANNELS, l1c_sources, l1c_wavenumbers
 
@@ -31,7 +32,6 @@ _ABOUT = {
     "comment": "Made without JPL's tables. This is not NASA's operational product.",
     "source": f"ftirlab {__version__}",
 }
-_RADIANCE = "mW/(m2 sr cm-1)"
 # What NeN and AB_Weight hold for a value that no detector gave.
 _NO_NOISE, _NO_SIDE = 999.0, -1
 
@@ -98,7 +98,7 @@ def _of_the_detectors(values: Array, otherwise: float) -> Array:
 
 
 def _declare_cubes(file: h5netcdf.File) -> list[str]:
-    unit, where = {"units": _RADIANCE}, {"coordinates": "Time Latitude Longitude nominal_freq"}
+    unit, where = {"units": RADIANCE}, {"coordinates": "Time Latitude Longitude nominal_freq"}
     sides = {"flag_values": np.arange(_NO_SIDE, 3, dtype="i1"), "flag_meanings": "none both a b"}
     cubes: dict[str, tuple[str, str, Mapping[str, Any]]] = {
         "radiances": ("f4", "radiance", unit | where),

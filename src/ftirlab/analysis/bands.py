@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage, signal
 
 from ftirlab.analysis.noise import white_noise
-from ftirlab.core.arrays import Array, Band, robust_sigma
+from ftirlab.core.arrays import Array, Band, block_means, robust_sigma
 from ftirlab.core.errors import InputError
 from ftirlab.core.estimate import Estimate
 from ftirlab.core.notice import Notice
@@ -155,7 +155,7 @@ def _around(spectrum: Spectrum, band: Band) -> Array:
 def _correlation(values: Array) -> float:
     """By how much the variance of a sum of many points exceeds that of independent ones."""
     count, single = _CORRELATED_POINTS, white_noise(values)
-    means = values[: values.size // count * count].reshape(-1, count).mean(axis=1)
+    means = block_means(values, count)
     return float(np.clip(count * (white_noise(means) / single) ** 2, 1, count)) if single else 1.0
 
 

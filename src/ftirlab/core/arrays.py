@@ -1,4 +1,4 @@
-"""Array aliases and two small helpers."""
+"""Array aliases and a few small helpers."""
 
 from typing import Any, TypeAlias
 
@@ -21,3 +21,8 @@ def rms(values: ArrayLike) -> float:
 def robust_sigma(values: Array) -> float:
     """Standard deviation from the median absolute deviation, so that outliers do not count."""
     return SIGMA_PER_MAD * float(np.median(np.abs(values - np.median(values))))
+
+
+def block_means(values: Array, size: int) -> Array:
+    """Of each ``size`` values in a row. Those that are left over at the end are dropped."""
+    return np.asarray(values[: values.size // size * size].reshape(-1, size).mean(axis=1))

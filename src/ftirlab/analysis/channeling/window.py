@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ftirlab.core.arrays import Array, Band
+from ftirlab.core.arrays import Array, Band, block_means
 from ftirlab.physics.channeling import FringeModel
 
 
@@ -95,13 +95,10 @@ class Window:
 
     def binned(self, size: int, intervals: int) -> "Window":
         """Means of neighbouring points, for a quick look at long periods."""
-
-        def blocks(values: Array) -> Array:
-            return values[: values.size // size * size].reshape(-1, size)
-
-        x, y, clear = (blocks(each).mean(axis=1) for each in (self.x, self.y, self.clear))
+        x, y, clear = (block_means(each, size) for each in (self.x, self.y, self.clear))
         given = None if self.transmittance is None else clear
-        return Window(x, y, given, self.model, intervals, blocks(self.weights).min(axis=1))
+        weights = self.weights[: x.size * size].reshape(-1, size).min(axis=1)
+        return Window(x, y, given, self.model, intervals, weights)
 
     def part(self, points: slice, intervals: int) -> "Window":
         given = None if self.transmittance is None else self.transmittance[points]

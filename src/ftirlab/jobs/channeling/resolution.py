@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ftirlab.analysis.channeling import ChannelingFit
+from ftirlab.core.interferogram import RESOLUTION_TIMES_PATH
 from ftirlab.core.notice import Notice
 
-_RESOLUTION_TIMES_PATH = 0.9  # as Bruker's spectrometers state it
 _ROUNDED = 1.05  # a title gives the resolution to two digits
 # Noise ends where the interferogram does. It is compared on either side, clear of the edge.
 _WITHIN, _BEYOND = (0.6, 0.9), (1.1, 1.4)  # of the greatest path difference
@@ -20,8 +20,8 @@ def finer_than(max_opd: float, fit: ChannelingFit, band: int) -> Iterator[Notice
     key = f"band.{band}.max_opd, {max_opd:g} cm"
     stated = fit.measured.metadata.get("resolution")
     sign = None
-    if isinstance(stated, float) and _RESOLUTION_TIMES_PATH > _ROUNDED * max_opd * stated > 0:
-        sign = f"its resolution of {stated:g} cm-1 needs {_RESOLUTION_TIMES_PATH / stated:.3g} cm"
+    if isinstance(stated, float) and RESOLUTION_TIMES_PATH > _ROUNDED * max_opd * stated > 0:
+        sign = f"its resolution of {stated:g} cm-1 needs {RESOLUTION_TIMES_PATH / stated:.3g} cm"
     elif _noise_goes_on(fit, max_opd):
         sign = "its noise goes on beyond that path difference"
     if sign:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import legendre
 
-from ftirlab.core.arrays import SIGMA_PER_MAD, Array, Band
+from ftirlab.core.arrays import SIGMA_PER_MAD, Array, Band, block_means
 
 FEWEST_POINTS = 40
 MOST_HARMONICS = 8
@@ -81,10 +81,6 @@ class Stretch:
         return self.noise / self.size
 
     @property
-    def path_noise(self) -> float:
-        return self.angle_noise * math.sqrt(12) / (2 * math.pi * self.width)
-
-    @property
     def surprise(self) -> float:
         """Minus the logarithm of the chance that noise gives such a fringe, by Fisher's test."""
         return self.freedom / 2 * math.log1p((self.size / self.noise) ** 2 / self.freedom)
@@ -114,7 +110,7 @@ def fit_stretch(x: Array, values: Array, path: float) -> Stretch:
     """
     band, step = (float(x[0]), float(x[-1])), float(np.ptp(x)) / (x.size - 1)
     width, averaged = band[1] - band[0], max(int(1 / (path * step * _POINTS_PER_SWING)), 1)
-    x, values = (_means(each, averaged) for each in (x, values))
+    x, values = (block_means(each, averaged) for each in (x, values))
     offset = x - sum(band) / 2
     place = 2 * offset / width
     sampled = int(np.clip(0.4 / (path * step * averaged), 1, MOST_HARMONICS))
@@ -148,14 +144,10 @@ def fit_stretch(x: Array, values: Array, path: float) -> Stretch:
     return Stretch(band, path, waves, noise, freedom, plain, terms[4 * count :])
 
 
-def _means(values: Array, size: int) -> Array:
-    return np.asarray(values[: values.size // size * size].reshape(-1, size).mean(axis=1))
-
-
 def _plain_share(misfit: Array, swings: float) -> float:
     """``misfit`` is in amplitudes of the fringe."""
-    misfit = _means(misfit, max(int(misfit.size / swings / _PARTS_OF_A_SWING), 1))
-    squares = _means(np.minimum(np.abs(misfit), 1e6) ** 2, min(_PARTS_OF_A_SWING, misfit.size))
+    misfit = block_means(misfit, max(int(misfit.size / swings / _PARTS_OF_A_SWING), 1))
+    squares = block_means(np.minimum(np.abs(misfit), 1e6) ** 2, min(_PARTS_OF_A_SWING, misfit.size))
     return float(np.mean(squares < _PLAIN_MISFIT**2))
 
 
